@@ -1,0 +1,92 @@
+// Joins a case to the library.
+#pragma once
+
+#include <meniscus/io.hpp>
+#include <meniscus/io/picture.hpp>
+
+#include "columns.hpp"
+#include "survey.hpp"
+
+namespace runner {
+
+template <int D>
+class CaseSimulation final : public Simulation {
+ public:
+  CaseSimulation(const Case& input, bool survey_only) : case_(input.description) {
+    Json description = case_;
+    if (survey_only && description["solids"].empty()) {
+      for (Json& count : description["domain"]["cells"]) count = min(count.get<int>(), D == 2 ? 256 : 48);
+    }
+    Communicator(MPI_COMM_WORLD).together<InputError>([&] { built_ = std::make_unique<CaseFlow<D>>(description, input.file.parent_path()); });
+    Access::state(flow());
+  }
+
+  Survey survey() override {
+    const Grid<D>& grid = flow().grid();
+    return Surveyor<D>(*built_, {grid.lower(), grid.upper(), to_array<D, int>(case_["domain"]["cells"])}).result;
+  }
+
+  void step(double not_past) override {
+    if (!step_) step_ = make_stepper();
+    step_(not_past);
+  }
+
+  double time() const override { return flow().time(); }
+  double capillary_multiple() const override { return Access::state(flow()).history.capillary_multiple; }
+  double step_error() const override { return Access::state(flow()).history.step_error; }
+  Row diagnostics() const override { return measure(flow(), case_["output"]["probes"]); }
+  Picture picture() const override { return draw(Access::state(flow()), point_of_interest()); }
+
+  Json statistics() const override {
+    const Statistics work = flow().statistics();
+    const Traffic traffic = Access::state(flow()).block.world.traffic();
+    return {{"steps", work.steps},
+            {"substeps", work.substeps},
+            {"rejected_steps", work.rejected_steps},
+            {"poisson_solves", work.poisson_solves},
+            {"poisson_iterations", work.poisson_iterations},
+            {"seconds", {{"substeps", work.substep_seconds}, {"poisson", work.poisson_seconds}}},
+            {"communication", {{"messages", traffic.messages}, {"bytes", traffic.bytes}, {"reductions", traffic.reductions}}}};
+  }
+
+  void write_snapshot(const fs::path& path) const override { meniscus::write_snapshot(path, flow()); }
+  void save(const fs::path& path, const std::string& notes) const override { save_checkpoint(path, flow(), notes); }
+  std::string load(const fs::path& path) override { return load_checkpoint(path, flow()); }
+
+ private:
+  Flow<D>& flow() const { return built_->flow; }
+
+  std::function<void(double)> make_stepper() const {
+    const PhaseFieldACDI phase_field{flow()};
+    const MomentumFlux momentum{flow()};
+    const Json& name = case_["time"]["stepper"];
+    if (name == "standard") return configured(StandardStepper(phase_field, momentum, ProjectionSolver{flow()}));
+    if (name == "weakly_compressible") return configured(WeaklyCompressibleStepper(phase_field, momentum, EPPPressure{flow()}));
+    SubcyclingStepper stepper(phase_field, momentum, EPPPressure{flow()}, ProjectionSolver{flow()});
+    stepper.set_tolerance(case_["time"]["tolerance"]);
+    return configured(std::move(stepper));
+  }
+
+  template <class Stepper>
+  std::function<void(double)> configured(Stepper stepper) const {
+    const Json& time = case_["time"];
+    if (time["capillary_multiple"].is_number()) stepper.set_capillary_multiple(time["capillary_multiple"]);
+    if (time.contains("max_step")) stepper.set_max_step(time["max_step"]);
+    return [this, kept = std::make_shared<Stepper>(std::move(stepper))](double not_past) { kept->step(flow(), not_past); };
+  }
+
+  // The first probe, else the first drop's centre, else the domain's.
+  Vector<D> point_of_interest() const {
+    if (!case_["output"]["probes"].empty()) return to_array<D>(case_["output"]["probes"].front());
+    for (const Json& region : case_["initial"]["regions"]) {
+      if (region.contains("center")) return to_array<D>(region["center"]);
+    }
+    return 0.5 * (flow().grid().lower() + flow().grid().upper());
+  }
+
+  Json case_;
+  std::unique_ptr<CaseFlow<D>> built_;
+  std::function<void(double)> step_;
+};
+
+}  // namespace runner

@@ -1,0 +1,80 @@
+// What the command prints. Only the first rank speaks.
+#pragma once
+
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <iostream>
+#include <meniscus/core/stopwatch.hpp>
+
+#include "simulation.hpp"
+
+namespace runner {
+
+inline std::string duration(double seconds) {
+  if (seconds < 100) return rounded(seconds, 2) + " s";
+  if (seconds < 5940) return rounded(seconds / 60, 2) + " min";
+  return seconds < 172800 ? rounded(seconds / 3600, 2) + " h" : rounded(seconds / 86400) + " days";
+}
+
+// Users' text must not steer the terminal.
+inline std::string printable(std::string message) {
+  std::replace_if(message.begin(), message.end(), [](unsigned char letter) { return letter < ' ' || letter == 127; }, ' ');
+  return message;
+}
+
+class Console {
+ public:
+  Console(bool is_root, bool is_quiet) : is_root_(is_root), is_quiet_(is_quiet || !is_root) {}
+
+  template <class... Parts>
+  void say(const Parts&... parts) {
+    if (is_quiet_) return;
+    clear_bar();
+    std::cout << printable(text(parts...)) << '\n' << std::flush;
+  }
+
+  void complain(const char* kind, const std::string& message) {
+    clear_bar();
+    if (is_root_) std::cerr << kind << ": " << printable(message) << '\n';
+  }
+
+  void start_progress(double time) {
+    start_time_ = time;
+    watch_ = {};
+  }
+
+  void show_progress(double time, double end, double capillary_multiple) {
+    const double seconds = watch_.seconds();
+    const int tenth = static_cast<int>(10 * time / end);
+    const bool is_due = is_terminal_ ? seconds > shown_at_ + 0.1 : seconds > shown_at_ + 30 || tenth > shown_tenth_;
+    if (is_quiet_ || !is_due) return;
+    shown_at_ = seconds;
+    shown_tenth_ = tenth;
+    const double speed = (time - start_time_) / seconds;
+    const std::string line = text(static_cast<int>(100 * time / end), "%  t = ", rounded(time), "  k = ", rounded(capillary_multiple), "  ",
+                                  rounded(speed, 2), " per s  ", duration((end - time) / speed), " left");
+    if (!is_terminal_) return say(line);
+    constexpr int width = 16;
+    const auto done = static_cast<int>(width * time / end);
+    winsize window{};
+    const bool knows_width = ioctl(STDOUT_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 0;
+    const std::string bar = "[" + std::string(done, '#') + std::string(width - done, '.') + "] " + line;
+    std::cout << '\r' << bar.substr(0, knows_width ? window.ws_col - 1 : 79) << "\033[K" << std::flush;
+    has_bar_ = true;
+  }
+
+ private:
+  void clear_bar() {
+    if (has_bar_) std::cout << "\r\033[K" << std::flush;
+    has_bar_ = false;
+  }
+
+  bool is_root_, is_quiet_, has_bar_ = false;
+  bool is_terminal_ = isatty(STDOUT_FILENO) != 0;
+  Stopwatch watch_;
+  double start_time_ = 0, shown_at_ = 0;
+  int shown_tenth_ = 0;
+};
+
+}  // namespace runner

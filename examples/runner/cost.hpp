@@ -1,0 +1,41 @@
+// What a case will take, roughly. The constants come from docs/performance.md.
+#pragma once
+
+#include "simulation.hpp"
+
+namespace runner {
+
+inline double cell_count(const Json& description) {
+  double cells = 1;
+  for (const Json& count : description["domain"]["cells"]) cells *= count.get<double>();
+  return cells;
+}
+
+inline double estimated_bytes(const Json& description) {
+  const Json& scheme = description["scheme"];
+  const bool is_published = (scheme.is_string() ? scheme : scheme["base"]) == "published";
+  const double in_3d = (is_published ? 580 : 420) + (description["solids"].empty() ? 0 : 150);
+  constexpr double program = 40e6;
+  return program + cell_count(description) * in_3d * (description["domain"]["cells"].size() == 3 ? 1 : 0.85);
+}
+
+inline int thread_count() {
+  return Kokkos::DefaultHostExecutionSpace().concurrency();
+}
+
+inline double estimated_seconds(const Json& description, double substep, int cores) {
+  const double per_cell = (description["domain"]["cells"].size() == 3 ? 70e-9 : 35e-9) * (description["time"]["stepper"] == "standard" ? 8 : 1);
+  const double substeps = description["time"]["end"].get<double>() / min(substep, description["time"].value("max_step", substep));
+  return substeps * cell_count(description) * per_cell / cores;
+}
+
+inline void require_memory(const Json& description, const Communicator& world) {
+  const double share = estimated_bytes(description) * ranks_on_this_machine(world.handle()) / world.size();
+  world.together<InputError>([&] {
+    require(share <= memory_limit(), "domain.cells: ", to_text(description["domain"]["cells"]), " is ", rounded(cell_count(description)),
+            " cells, which need about ", in_bytes(share), " of memory on this machine, and it has ", in_bytes(memory_limit()),
+            ". Use fewer cells, or more machines.");
+  });
+}
+
+}  // namespace runner

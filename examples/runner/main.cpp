@@ -1,0 +1,91 @@
+// The meniscus command.
+#include <CLI/CLI.hpp>
+#include <meniscus/core/runtime.hpp>
+#include <meniscus/io/case_file.hpp>
+
+#include "commands.hpp"
+
+namespace runner {
+namespace {
+
+struct Arguments {
+  CLI::App app{"Meniscus simulates two-phase flows that surface tension dominates.", "meniscus"};
+  std::string file, folder;
+  Words settings;
+  RunOptions options;
+  bool quiet = false;
+
+  Arguments() {
+    app.require_subcommand(1)->set_version_flag("--version", version);
+    CLI::App* const run = app.add_subcommand("run", "Run a case");
+    CLI::App* const check = app.add_subcommand("check", "Check a case, and print its step limits, dimensionless numbers and cost");
+    for (CLI::App* const command : {run, check}) {
+      command->add_option("case", file, "The case file")->required()->type_name("CASE.json");
+      command->add_option("--set", settings, "Change a key of the case, like time.end=0.01")->type_name("KEY=VALUE")->allow_extra_args(false);
+    }
+    run->add_option("--out", folder, "The folder for the results; a new one under results/ by default")->type_name("DIR");
+    CLI::Option* const resume = run->add_flag("--resume", options.resume, "Go on from the folder's checkpoint");
+    run->add_flag("--overwrite", options.overwrite, "Replace an earlier run in the folder")->excludes(resume);
+    run->add_flag("--quiet", quiet, "Print only warnings and errors");
+    app.add_subcommand("report", "Rebuild report.html")->add_option("folder", folder, "A run's results")->required()->type_name("DIR");
+    app.add_subcommand("schema", "Print the JSON Schema of case files");
+  }
+};
+
+ExitStatus dispatch(Arguments& arguments, const Communicator& world, Console& console) {
+  if (arguments.app.got_subcommand("schema")) {
+    if (world.is_root()) std::cout << to_text(schema::whole_case(), 1) << '\n';
+    return exit_done;
+  }
+  if (arguments.app.got_subcommand("report")) {
+    world.on_root<InputError>([&] { write_report(arguments.folder); });
+    console.say("Wrote ", (fs::path(arguments.folder) / "report.html").string());
+    return exit_done;
+  }
+  Case input{{}, arguments.file};
+  world.together<InputError>([&] { input.description = read_case(input.file, arguments.settings); });
+  if (arguments.app.got_subcommand("check")) {
+    check(input, console);
+    return exit_done;
+  }
+  arguments.options.out = arguments.folder;
+  return run(input, arguments.options, console);
+}
+
+// The library throws its own errors on all ranks together. Any other leaves the rest waiting, so it ends them.
+int execute(int argc, char** argv) {
+  const Communicator world(MPI_COMM_WORLD);
+  Arguments arguments;
+  try {
+    arguments.app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    if (world.is_root()) arguments.app.exit(error);
+    return error.get_exit_code() == 0 ? exit_done : exit_bad_input;
+  }
+  Console console(world.is_root(), arguments.quiet);
+  try {
+    return dispatch(arguments, world, console);
+  } catch (const InputError& error) {
+    console.complain("error", error.what());
+    return exit_bad_input;
+  } catch (const Error& error) {
+    console.complain("error", error.what());
+  } catch (const std::exception& error) {
+    Console(/*is_root=*/true, /*is_quiet=*/true).complain("error", error.what());
+    if (world.size() > 1) MPI_Abort(MPI_COMM_WORLD, exit_failed);
+  }
+  return exit_failed;
+}
+
+}  // namespace
+}  // namespace runner
+
+int main(int argc, char** argv) {
+  // Without mpirun, Open MPI would start a daemon that this command has no use for.
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", /*overwrite=*/0);
+  // Kokkos would answer --help itself.
+  int program_name_only = 1;
+  std::array<char*, 2> program_name{argv[0], nullptr};
+  const meniscus::Runtime runtime(program_name_only, program_name.data());
+  return runner::execute(argc, argv);
+}

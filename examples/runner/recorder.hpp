@@ -1,0 +1,114 @@
+// Writes a run's results as it goes, and takes them back to a checkpoint.
+#pragma once
+
+#include "csv.hpp"
+#include "results_folder.hpp"
+
+namespace runner {
+
+class Recorder {
+ public:
+  Recorder(Simulation& simulation, const Json& description, ResultPaths paths, const Communicator& world)
+      : simulation_(simulation),
+        paths_(std::move(paths)),
+        world_(world),
+        end_(description["time"]["end"]),
+        interval_(description["output"].value("interval", HUGE_VAL)),
+        picture_interval_(end_ / description["output"]["pictures"].get<double>()),
+        header_(csv_header(simulation.diagnostics())) {}
+
+  // What a checkpoint has to keep.
+  Json progress() const { return {{"diagnostics_bytes", csv_bytes_}, {"snapshot_times", snapshot_times_}, {"columns", header_}}; }
+
+  // Drops whatever was written after `progress` was taken.
+  void start_from(const Json& progress) {
+    require(progress.at("columns") == header_, "the probes, the open sides or the order of the fluids have changed since the checkpoint, so ",
+            paths_.diagnostics().string(), " cannot go on. Restore them, or start a new run.");
+    csv_bytes_ = progress.at("diagnostics_bytes");
+    snapshot_times_ = progress.at("snapshot_times").get<std::vector<double>>();
+    world_.on_root<InputError>([&] {
+      require(csv_bytes_ == 0 || size_of_input(paths_.diagnostics()) >= static_cast<std::uintmax_t>(csv_bytes_), paths_.diagnostics().string(),
+              " has lost rows since the checkpoint. Restore it from a copy, or start a new run.");
+    });
+    const Index step = simulation_.statistics()["steps"];
+    world_.on_root<OutputError>([&] {
+      for (const char* folder : {"fields", "pictures"}) fs::create_directories(paths_.root / folder);
+      write_series();
+      paths_.remove_after(static_cast<Index>(snapshot_times_.size()) - 1, step);
+      csv_.emplace(paths_.diagnostics(), O_WRONLY | O_CREAT | O_APPEND | O_NOFOLLOW);
+      csv_->truncate(csv_bytes_);
+    });
+    if (csv_bytes_ > 0) return;
+    append(header_ + csv_line(simulation_.diagnostics()));
+    write_picture();
+    write_snapshot();
+  }
+
+  // The next time that a step must land on.
+  double next_stop() const {
+    constexpr double rounding = 1e-9;
+    const double next = interval_ * (std::floor(simulation_.time() / interval_ + rounding) + 1);
+    return next < end_ * (1 - rounding) ? next : end_;
+  }
+
+  void record_step(double from, double stop) {
+    const double time = simulation_.time();
+    append(csv_line(simulation_.diagnostics()));
+    if (time >= end_ || std::floor(time / picture_interval_) > std::floor(from / picture_interval_)) write_picture();
+    if (time >= stop) write_snapshot();
+  }
+
+  // For a run that ends between snapshots. A resumed run writes over it.
+  void record_last_state() {
+    if (snapshot_times_.back() == simulation_.time()) return;
+    write_picture();
+    write_snapshot();
+  }
+
+  void sync() const {
+    world_.on_root<OutputError>([&] {
+      if (csv_) csv_->sync();
+    });
+  }
+
+ private:
+  void append(const std::string& lines) {
+    world_.on_root<OutputError>([&] {
+      try {
+        csv_.value().write(lines);
+      } catch (const OutputError&) {
+        csv_.value().truncate(csv_bytes_);
+        throw;
+      }
+    });
+    csv_bytes_ += static_cast<Index>(lines.size());
+  }
+
+  void write_picture() const {
+    const Picture picture = simulation_.picture();
+    world_.on_root<OutputError>([&] { replace_file(paths_.picture(simulation_.statistics()["steps"]), encode_png(picture)); });
+  }
+
+  void write_snapshot() {
+    simulation_.write_snapshot(paths_.snapshot(snapshot_times_.size()));
+    snapshot_times_.push_back(simulation_.time());
+    world_.on_root<OutputError>([&] { write_series(); });
+  }
+
+  void write_series() const {
+    Json files = Json::array();
+    for (const double time : snapshot_times_) files.push_back({{"name", paths_.snapshot(files.size()).filename()}, {"time", time}});
+    replace_file(paths_.series(), to_text({{"file-series-version", "1.0"}, {"files", files}}, 1) + '\n');
+  }
+
+  Simulation& simulation_;
+  ResultPaths paths_;
+  const Communicator& world_;
+  double end_, interval_, picture_interval_;
+  std::string header_;
+  std::optional<OutputFile> csv_;
+  Index csv_bytes_ = 0;
+  std::vector<double> snapshot_times_;
+};
+
+}  // namespace runner

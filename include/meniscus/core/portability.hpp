@@ -1,0 +1,101 @@
+// What differs between compilers, processors and versions of Kokkos.
+#pragma once
+
+#include <Kokkos_Core.hpp>
+#include <cmath>
+#include <cstdint>
+#include <cstring>
+#include <type_traits>
+
+#if defined(__SSE2__)
+#include <xmmintrin.h>
+#endif
+
+// A formula that kernels call. It must be inlined for their loops to vectorise.
+#define MENISCUS_FORMULA KOKKOS_FORCEINLINE_FUNCTION
+
+#if defined(__CUDACC__)
+#define MENISCUS_INDEPENDENT_ITERATIONS
+#define MENISCUS_UNROLL
+#elif defined(__clang__)
+#define MENISCUS_INDEPENDENT_ITERATIONS _Pragma("clang loop vectorize(assume_safety)")
+#define MENISCUS_UNROLL _Pragma("unroll")
+#else
+#define MENISCUS_INDEPENDENT_ITERATIONS _Pragma("GCC ivdep")
+#define MENISCUS_UNROLL _Pragma("GCC unroll 8")
+#endif
+
+namespace meniscus::detail {
+
+// MENISCUS_EMULATE_DEVICE runs a GPU's loop shape on the CPU: one cell at a time, in a shuffled
+// order, with every access to a field checked.
+#ifdef MENISCUS_EMULATE_DEVICE
+inline constexpr bool emulates_device = true;
+#else
+inline constexpr bool emulates_device = false;
+#endif
+
+template <class Space>
+inline constexpr bool loops_over_rows =
+    !emulates_device && std::is_same_v<typename Space::memory_space, Kokkos::HostSpace>;
+
+template <class Space>
+using Range = Kokkos::RangePolicy<Space, Kokkos::IndexType<std::int64_t>>;
+
+template <class T>
+using HostArray = Kokkos::View<T*, Kokkos::HostSpace, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
+
+// Both values are computed beforehand, so the choice is a blend and not a branch.
+template <class T>
+MENISCUS_FORMULA T select(bool condition, T if_true, T if_false) {
+  return condition ? if_true : if_false;
+}
+
+template <class T>
+MENISCUS_FORMULA T min(T a, T b) {
+  return b < a ? b : a;
+}
+
+template <class T>
+MENISCUS_FORMULA T max(T a, T b) {
+  return a < b ? b : a;
+}
+
+template <class T>
+MENISCUS_FORMULA T clamp(T value, T lowest, T highest) {
+  return min(max(value, lowest), highest);
+}
+
+template <class T>
+MENISCUS_FORMULA T square(T value) {
+  return value * value;
+}
+
+template <class To, class From>
+MENISCUS_FORMULA To bit_cast(From from) {
+  static_assert(sizeof(To) == sizeof(From));
+  To to;
+  memcpy(&to, &from, sizeof to);
+  return to;
+}
+
+inline constexpr double pi = 3.14159265358979323846;
+
+// The tails of the interface decay into subnormal numbers, which x86 handles 100 times more slowly.
+class FlushSubnormals {
+ public:
+  FlushSubnormals(const FlushSubnormals&) = delete;
+  FlushSubnormals& operator=(const FlushSubnormals&) = delete;
+#if defined(__SSE2__)
+  FlushSubnormals() { _mm_setcsr(saved_ | flush_inputs_and_results); }
+  ~FlushSubnormals() { _mm_setcsr(saved_); }
+
+ private:
+  static constexpr unsigned flush_inputs_and_results = 0x8040;
+  unsigned saved_ = _mm_getcsr();
+#else
+  FlushSubnormals() = default;
+#endif
+};
+
+}  // namespace meniscus::detail

@@ -1,0 +1,58 @@
+// Starts and stops the libraries underneath.
+#pragma once
+
+#include <cstdlib>
+#include <meniscus/core/communicator.hpp>
+#include <thread>
+
+#ifdef KOKKOS_ENABLE_OPENMP
+#include <omp.h>
+#endif
+
+namespace meniscus {
+
+inline constexpr const char* version = "0.1.0";
+
+// Starts MPI and Kokkos unless the caller already has, and stops only what it started. hypre starts on first use.
+// It must outlive every other object of the library.
+class Runtime {
+ public:
+  Runtime(int& argc, char** argv) {
+    int mpi_is_running = 0;
+    MPI_Initialized(&mpi_is_running);
+    owns_mpi_ = mpi_is_running == 0;
+    if (owns_mpi_) {
+      int provided = 0;
+      MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
+    }
+    if (owns_kokkos_) {
+      share_the_cores();
+      setenv("KOKKOS_DISABLE_WARNINGS", "1", /*overwrite=*/0);
+      Kokkos::initialize(argc, argv);
+    }
+  }
+
+  Runtime(const Runtime&) = delete;
+  Runtime& operator=(const Runtime&) = delete;
+
+  ~Runtime() {
+    if (owns_kokkos_) Kokkos::finalize();
+    if (owns_mpi_) MPI_Finalize();
+  }
+
+ private:
+  // Left alone, each rank would start a thread on every core that it may use.
+  static void share_the_cores() {
+#ifdef KOKKOS_ENABLE_OPENMP
+    const int ranks = detail::ranks_on_this_machine(MPI_COMM_WORLD);
+    if (std::getenv("OMP_NUM_THREADS") != nullptr) return;
+    const auto cores = static_cast<int>(std::thread::hardware_concurrency());
+    omp_set_num_threads(detail::clamp(cores / ranks, 1, omp_get_num_procs()));
+#endif
+  }
+
+  bool owns_mpi_ = false;
+  bool owns_kokkos_ = !Kokkos::is_initialized();
+};
+
+}  // namespace meniscus

@@ -1,0 +1,63 @@
+// Sums over cells.
+#pragma once
+
+#include <meniscus/core/tiles.hpp>
+
+namespace meniscus::detail {
+
+template <int N, int D, class Kernel>
+struct AddCell {
+  using value_type = double[];
+  int value_count;
+  Layout<D> layout;
+  Cells<D> cells;
+  Kernel kernel;
+
+  MENISCUS_FORMULA void operator()(Index n, double* total) const {
+    const Cell<D> cell = cells.cell(n);
+    const Array<double, N> terms = kernel(layout.index(cell), cell);
+    for (int k = 0; k < N; ++k) total[k] += terms[k];
+  }
+};
+
+// Adds up rows first, which keeps the rounding error small.
+template <int N, int D, class Kernel>
+[[gnu::flatten]] Array<double, N> sum_row(const Layout<D>& layout, const Cell<D>& row, int end, const RowMask<D>& mask,
+                                          const Kernel& shared_kernel) {
+  const Kernel kernel = shared_kernel;
+  const Index start = layout.index(row) - row[0];
+  Array<double, N> total{};
+  mask.visit_runs(row, end, [&](int from, int to) {
+    Cell<D> cell = row;
+    for (cell[0] = from; cell[0] < to; ++cell[0]) {
+      const Array<double, N> terms = kernel(start + cell[0], cell);
+      MENISCUS_UNROLL
+      for (int k = 0; k < N; ++k) total[k] += terms[k];
+    }
+  });
+  return total;
+}
+
+// The sum of kernel(i, cell) over this rank's marked cells. On a CPU it does not depend on the number of threads.
+template <int N, int D, class Space, class Kernel>
+Array<double, N> sum_over(const char* label, const Tiles<D, Space>& tiles, const Cells<D>& cells, const RowMask<D>& mask,
+                          const Kernel& kernel) {
+  Array<double, N> total{};
+  const AddCell<N, D, Kernel> add_cell{N, tiles.layout, cells, kernel};
+  if constexpr (loops_over_rows<Space>) {
+    const Cells<D> rows = cells.rows();
+    std::vector<Array<double, N>> row_totals(rows.count());
+    Kokkos::parallel_for(label, Range<Space>(0, rows.count()), [&](Index n) {
+      row_totals[n] = sum_row<N>(tiles.layout, rows.cell(n), cells.upper[0], mask, kernel);
+    });
+    total = std::accumulate(row_totals.begin(), row_totals.end(), total);
+  } else if constexpr (emulates_device) {
+    run_shuffled(cells.count(), [&](Index n) { add_cell(n, total.begin()); });
+  } else {
+    Kokkos::parallel_reduce(label, Range<Space>(0, cells.count()), add_cell, HostArray<double>(total.begin(), N));
+    Kokkos::fence();
+  }
+  return total;
+}
+
+}  // namespace meniscus::detail

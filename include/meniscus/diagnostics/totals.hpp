@@ -1,0 +1,156 @@
+// Volumes, energies and means of a flow. Every rank must call these, and all get the same answer.
+#pragma once
+
+#include <meniscus/physics/flow.hpp>
+
+namespace meniscus {
+namespace detail {
+
+template <int D, class Space, class Metric>
+double sum_kinetic_energy(const State<D, Space>& state, const Metric& metric) {
+  const Mixture mixture = state.mixture;
+  const auto phi = state.phi.span();
+  const auto velocity = spans(state.velocity);
+  const auto sum = state.template sum<1>("meniscus::kinetic_energy", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
+    double speed_squared = 0;
+    for (int d = 0; d < D; ++d) speed_squared += square(velocity[d][i]);
+    return Array<double, 1>{cell_volume(metric, i) * mixture.density(phi[i]) * speed_squared};
+  });
+  return 0.5 * state.block.unit_volume() * sum[0];
+}
+
+// ∫|∇φ|, written as ∫ φ(1 − φ)|∇ψ|/ε because ψ is the smoother field
+template <int D, class Space, class Metric>
+double sum_interface_area(const State<D, Space>& state, const Metric& metric) {
+  const auto phi = state.phi.span();
+  const auto psi = state.interface.psi.span();
+  const double purity = state.scheme.purity;
+  const auto sum = sum_over<1>("meniscus::interface_area", state.tiles, state.layout.interior(), state.interface.band,
+                               KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
+                                 const double mixing = clip(phi[i]) * (1 - clip(phi[i]));
+                                 // Beside a clipped cell, ψ jumps.
+                                 const double slope = min(norm(gradient<D>(metric, psi, i)), 2.0);
+                                 return Array<double, 1>{mixing >= purity ? cell_volume(metric, i) * mixing * slope : 0};
+                               });
+  return state.block.unit_volume() / state.epsilon * state.block.world.sum(sum[0]);
+}
+
+template <int D>
+struct FluidTotals {
+  double volume;
+  Vector<D> centroid, velocity;
+  double pressure;  // the mean where the fluid is pure
+};
+
+// A mean over nothing is zero.
+template <int D, class Space, class Metric>
+FluidTotals<D> sum_fluid(const State<D, Space>& state, const Metric& metric, bool is_heavy) {
+  constexpr int count = 2 * D + 3;
+  const Coordinates<D> coordinates = state.block.coordinates();
+  const auto phi = state.phi.span();
+  const auto pressure = state.pressure.span();
+  const auto velocity = spans(state.velocity);
+  const auto sums = state.template sum<count>("meniscus::fluid_totals", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& cell) {
+    const double fraction = is_heavy ? phi[i] : 1 - phi[i];
+    const double volume = cell_volume(metric, i) * fraction;
+    const double pure_volume = select(fraction > 0.99, volume, 0.0);
+    const Vector<D> x = coordinates.center(cell);
+    Array<double, count> terms{volume, pure_volume, pure_volume * pressure[i]};
+    MENISCUS_UNROLL
+    for (int d = 0; d < D; ++d) {
+      terms[3 + d] = volume * x[d];
+      terms[3 + D + d] = volume * velocity[d][i];
+    }
+    return terms;
+  });
+  const auto mean = [](double sum, double volume) { return volume > 0 ? sum / volume : 0; };
+  FluidTotals<D> totals{state.block.unit_volume() * sums[0], {}, {}, mean(sums[2], sums[1])};
+  for (int d = 0; d < D; ++d) {
+    totals.centroid[d] = mean(sums[3 + d], sums[0]);
+    totals.velocity[d] = mean(sums[3 + D + d], sums[0]);
+  }
+  return totals;
+}
+
+template <int D, class Space>
+FluidTotals<D> fluid_totals(const Flow<D, Space>& flow, const Fluid& fluid) {
+  const State<D, Space>& state = Access::state(flow);
+  return state.with_metric([&](const auto& metric) { return sum_fluid(state, metric, state.fluids.is_heavy(fluid)); });
+}
+
+struct Extremes {
+  double speed, lowest_phi, highest_phi;  // φ of the second fluid
+};
+
+template <int D, class Space, class Metric>
+Extremes find_extremes(State<D, Space>& state, const Metric& metric) {
+  const auto phi = state.phi.span();
+  const auto velocity = spans(state.velocity);
+  const Cells<D> cells = state.layout.interior();
+  // The loops find magnitudes, so φ is measured from an offset that keeps its sign.
+  constexpr double offset = 2;
+  const auto extreme = [&](double sign) {
+    return state.tiles.for_each("meniscus::phi_range", cells, KOKKOS_LAMBDA(Index i) {
+      return magnitude_bits(select(metric.inverse_volume(i) > 0, max(offset + sign * phi[i], 0.0), 0.0));
+    });
+  };
+  Array<double, 3> largest{0, extreme(-1), extreme(1)};
+  largest[0] = state.tiles.for_each("meniscus::max_speed", cells, KOKKOS_LAMBDA(Index i) {
+    double speed_squared = 0;
+    MENISCUS_UNROLL
+    for (int d = 0; d < D; ++d) speed_squared += square(velocity[d][i]);
+    return magnitude_bits(speed_squared);
+  });
+  state.block.world.reduce(largest.begin(), 3, MPI_MAX);
+  const Extremes heavy{std::sqrt(largest[0]), offset - largest[1], largest[2] - offset};
+  return state.fluids.second_is_heavy() ? heavy : Extremes{heavy.speed, 1 - heavy.highest_phi, 1 - heavy.lowest_phi};
+}
+
+template <int D, class Space>
+Extremes extremes(const Flow<D, Space>& flow) {
+  State<D, Space>& state = Access::state(flow);
+  return state.with_metric([&](const auto& metric) { return find_extremes(state, metric); });
+}
+
+}  // namespace detail
+
+// Volumes, areas and energies are per unit depth in 2D, and of the whole revolution when axisymmetric.
+template <int D, class Space>
+double volume(const Flow<D, Space>& flow, const Fluid& fluid) {
+  return detail::fluid_totals(flow, fluid).volume;
+}
+
+template <int D, class Space>
+Vector<D> centroid(const Flow<D, Space>& flow, const Fluid& fluid) {
+  return detail::fluid_totals(flow, fluid).centroid;
+}
+
+template <int D, class Space>
+Vector<D> mean_velocity(const Flow<D, Space>& flow, const Fluid& fluid) {
+  return detail::fluid_totals(flow, fluid).velocity;
+}
+
+// Where the fluid is pure.
+template <int D, class Space>
+double mean_pressure(const Flow<D, Space>& flow, const Fluid& fluid) {
+  return detail::fluid_totals(flow, fluid).pressure;
+}
+
+template <int D, class Space>
+double kinetic_energy(const Flow<D, Space>& flow) {
+  const auto& state = detail::Access::state(flow);
+  return state.with_metric([&](const auto& metric) { return sum_kinetic_energy(state, metric); });
+}
+
+template <int D, class Space>
+double interface_area(const Flow<D, Space>& flow) {
+  const auto& state = detail::Access::state(flow);
+  return state.with_metric([&](const auto& metric) { return sum_interface_area(state, metric); });
+}
+
+template <int D, class Space>
+double max_speed(const Flow<D, Space>& flow) {
+  return detail::extremes(flow).speed;
+}
+
+}  // namespace meniscus

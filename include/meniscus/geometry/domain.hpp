@@ -1,0 +1,101 @@
+// The space that the fluids fill: a block of the grid, its loops and halos, and the solids in it.
+#pragma once
+
+#include <meniscus/core/sums.hpp>
+#include <meniscus/geometry/cut_cells.hpp>
+
+namespace meniscus::detail {
+
+template <int D, class Space>
+class Domain {
+ public:
+  Domain(const Grid<D, Space>& grid, const Boundaries<D>& sides)
+      : block(grid, sides), layout(block.layout), tiles(layout), halo(block), pinned("meniscus::pinned", layout.size) {}
+
+  Domain(const Domain&) = delete;
+  Domain& operator=(const Domain&) = delete;
+
+  void build_metric(const Walls<D>& walls) {
+    has_solids = !walls.solids.empty();
+    has_walls = walls.exist();
+    OpenSpace<D> space(block, walls.solids, block.grown(block.connected_depth() + 1));
+    const std::vector<double> labels = label_regions<D, Space>(
+        block, halo, [&](int axis, const Cell<D>& face) { return space.aperture(axis, face) > 0; },
+        [&](int side) { return block.sides[side].fixes_pressure(); });
+    close_dead_inflows(block, labels, space);
+    survey(space, labels);
+    if (!has_walls && !block.is_axisymmetric) return;
+
+    cut_cells = CutCellBuilder<D>(block, walls, space).template build<Space>();
+    if (!has_solids) return;
+    // A face on an upper side lies in a ghost cell, which has no volume of its own.
+    const Field<Space, float> fluid("meniscus::fluid", layout.size);
+    fluid.assign(cut_cells->inverse_volumes);
+    halo.fill(HaloFields<D, float>().add(fluid, zero_gradient<D>()));
+    tiles.active.template mark<Space>(layout, layout.with_ghosts(), 0, [is_fluid = fluid.span()](Index i) { return is_fluid[i] > 0; });
+  }
+
+  // Calls work(metric) with the metric that this domain needs.
+  template <class Work>
+  auto with_metric(const Work& work) const {
+    Stencil<D> stencil{layout.stride, {}, 1 / h()};
+    for (int d = 0; d < D; ++d) stencil.inverse_spacing[d] = 1 / block.spacing[d];
+    if (!cut_cells) return work(UniformMetric<D>{stencil});
+    const auto& cut = *cut_cells;
+    return work(CutMetric<D>{stencil,
+                             {spans(cut.areas), spans(cut.upper_shares), spans(cut.shear_scales), cut.inverse_volumes.span(),
+                              cut.wall_curvatures.span(), cut.wall_drags.span(), cut.hoop_drags.span(), cut.wall_nearness.span()}});
+  }
+
+  double h() const { return smallest(block.spacing); }
+
+  // The sum of kernel(i, cell) over all ranks.
+  template <int N, class Kernel>
+  Array<double, N> sum(const char* label, const Cells<D>& cells, const Kernel& kernel) const {
+    return block.world.sum(sum_over<N>(label, tiles, cells, tiles.active, kernel));
+  }
+
+  template <class T = double>
+  Field<Space, T> make_field(const std::string& name) const {
+    return {"meniscus::" + name, layout.size};
+  }
+
+  template <class T = double>
+  Array<Field<Space, T>, D> make_vector_field(const std::string& name) const {
+    return make_fields<D, Space, T>("meniscus::" + name, layout.size);
+  }
+
+  Block<D> block;
+  const Layout<D>& layout;
+  Tiles<D, Space> tiles;
+  Halo<D, Space> halo;
+  std::optional<CutCellData<D, Field<Space, float>>> cut_cells;
+  Field<Space, char> pinned;          // one cell of each sealed region, where the pressure's level is set
+  std::vector<float> solid_fractions;  // of the block's cells, x fastest; empty without solids
+  bool has_solids = false, has_walls = false;
+  double porosity = 1, vented_porosity = 0;
+  Index sealed_regions = 0;
+
+ private:
+  void survey(const OpenSpace<D>& space, const std::vector<double>& labels) {
+    std::vector<char> is_pinned(layout.size);
+    Array<double, 4> totals{};
+    visit_cells(layout.interior(), [&](const Cell<D>& cell) {
+      const Index i = layout.index(cell);
+      const float open = space.volume(cell).fraction;
+      const bool is_first = open > 0 && labels[i] == static_cast<double>(block.whole_grid().number(cell + block.offset));
+      const double size = block.is_axisymmetric ? block.coordinates().center(cell)[0] : 1;
+      is_pinned[i] = static_cast<char>(is_first);
+      totals = totals + Array<double, 4>{size, size * open, labels[i] == vented ? size * open : 0, is_first ? 1.0 : 0.0};
+      if (has_solids) solid_fractions.push_back(1 - open);
+    });
+    pinned.assign(is_pinned);
+    const auto [all, open, with_outlet, regions] = block.world.sum(totals).entries;
+    require(open > 0, "the solids fill the whole domain. A formula is positive inside the solid; an image's `pore` is the open value.");
+    porosity = open / all;
+    vented_porosity = with_outlet / all;
+    sealed_regions = static_cast<Index>(regions);
+  }
+};
+
+}  // namespace meniscus::detail

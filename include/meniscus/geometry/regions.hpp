@@ -1,0 +1,105 @@
+// Finds the connected parts of the pore space.
+#pragma once
+
+#include <meniscus/geometry/open_space.hpp>
+#include <meniscus/grid/halo.hpp>
+#include <numeric>
+#include <vector>
+
+namespace meniscus::detail {
+
+class DisjointSets {
+ public:
+  explicit DisjointSets(Index count) : parent_(count) { std::iota(parent_.begin(), parent_.end(), 0); }
+
+  Index root(Index n) {
+    while (parent_[n] != n) n = parent_[n] = parent_[parent_[n]];
+    return n;
+  }
+
+  void join(Index a, Index b) { parent_[root(a)] = root(b); }
+
+ private:
+  std::vector<Index> parent_;
+};
+
+// The label of every region that reaches a vent.
+inline constexpr double vented = -1;
+
+// Each cell's region, ghosts included: `vented`, or the lowest number in the whole grid of the region's cells.
+// is_open(axis, face) joins cells, and is_vent(side) picks sides of the domain.
+template <int D, class Space>
+std::vector<double> label_regions(const Block<D>& block, Halo<D, Space>& halo, const std::function<bool(int, const Cell<D>&)>& is_open,
+                                  const std::function<bool(int)>& is_vent) {
+  const Layout<D>& layout = block.layout;
+  DisjointSets sets(layout.size);
+  for (int d = 0; d < D; ++d) {
+    visit_cells(layout.interior().faces(d), [&](const Cell<D>& face) {
+      if (is_open(d, face)) sets.join(layout.index(face), layout.index(face) - layout.stride[d]);
+    });
+  }
+
+  std::vector<double> labels(layout.size, infinity);
+  visit_cells(layout.interior(), [&](const Cell<D>& cell) {
+    labels[layout.index(cell)] = static_cast<double>(block.whole_grid().number(cell + block.offset));
+  });
+  for (int side = 0; side < 2 * D; ++side) {
+    if (!is_vent(side)) continue;
+    visit_cells(block.side_faces(side), [&](const Cell<D>& face) {
+      if (is_open(side / 2, face)) labels[layout.index(face) + block.to_inner_cell(side)] = vented;
+    });
+  }
+
+  const Field<Space> shared("meniscus::regions", layout.size);
+  for (bool changed = true; block.world.any(changed);) {
+    shared.assign(labels);
+    halo.fill(HaloFields<D>().add(shared));
+    labels = shared.to_host();
+    std::vector<double> lowest(layout.size, infinity);
+    for (Index i = 0; i < layout.size; ++i) lowest[sets.root(i)] = min(lowest[sets.root(i)], labels[i]);
+    changed = false;
+    visit_cells(layout.interior(), [&](const Cell<D>& cell) {
+      const Index i = layout.index(cell);
+      changed = changed || labels[i] != lowest[sets.root(i)];
+      labels[i] = lowest[sets.root(i)];
+    });
+  }
+  return labels;
+}
+
+// An inflow cannot push into a sealed pore, so its faces there become wall. Without any way out it must balance.
+template <int D>
+void close_dead_inflows(const Block<D>& block, const std::vector<double>& labels, OpenSpace<D>& space) {
+  const auto visit_inflows = [&](const Cells<D>& cells, const auto& visit) {
+    for (int side = 0; side < 2 * D; ++side) {
+      if (block.sides[side].kind != Boundary::Kind::inflow) continue;
+      visit_cells(block.on_side(side, cells.faces(side / 2)), [&](const Cell<D>& face) {
+        visit(side, face, labels[block.layout.index(face) + block.to_inner_cell(side)] == vented);
+      });
+    }
+  };
+
+  Array<double, 4> flows{};
+  auto& [imposed, net, gross, with_outlet] = flows.entries;
+  visit_inflows(block.layout.interior(), [&flows, &block, &space](int side, const Cell<D>& face, bool has_outlet) {
+    const int d = side / 2;
+    const double radius = block.is_axisymmetric ? block.coordinates().face(d, face)[0] : 1;
+    const double inward = (side % 2 == 0 ? 1 : -1) * block.sides[side].velocity[d] * radius / block.spacing[d];
+    const double flow = inward * space.aperture(d, face);
+    flows = flows + Array<double, 4>{std::abs(inward), flow, std::abs(flow), has_outlet ? std::abs(flow) : 0};
+  });
+  flows = block.world.sum(flows);
+  if (with_outlet > 0) {
+    visit_inflows(block.grown(block.connected_depth()), [&](int side, const Cell<D>& face, bool has_outlet) {
+      if (!has_outlet) space.close(side / 2, face);
+    });
+    return;
+  }
+  const bool has_outlet = std::any_of(block.sides.begin(), block.sides.end(), std::mem_fn(&Boundary::fixes_pressure));
+  require(imposed == 0 || (gross > 0 && std::abs(net) <= 1e-9 * gross), "the inflow has no path to an outlet: ",
+          has_outlet ? "solids block every way to the outflow or reservoir. Check the geometry, an image's pore value, and "
+                       "that the grid resolves the throats."
+                     : "the fluids are incompressible, so make another side an outflow or a reservoir.");
+}
+
+}  // namespace meniscus::detail

@@ -1,0 +1,93 @@
+// Shapes for solids and for the initial fluids. Each has a level function, positive inside.
+#pragma once
+
+#include <algorithm>
+#include <functional>
+#include <limits>
+#include <meniscus/core/errors.hpp>
+#include <meniscus/core/vector.hpp>
+
+namespace meniscus {
+
+template <int D>
+struct Sphere {
+  Vector<D> center;
+  double radius;
+};
+
+template <int D>
+struct Ellipsoid {
+  Vector<D> center, radii;
+};
+
+template <int D>
+struct Box {
+  Vector<D> lower, upper;
+};
+
+// Where `inside` is positive. It need not be a distance.
+template <int D>
+struct Implicit {
+  std::function<double(const Vector<D>&)> inside;
+};
+
+namespace detail {
+
+template <int D>
+using Level = std::function<double(const Vector<D>&)>;
+
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+
+// Any of the above.
+template <int D>
+struct Shape {
+  Level<D> level;
+  bool is_bounded = true;  // such a shape goes on across a periodic side
+
+  Shape(const Sphere<D>& sphere) : level([sphere](const Vector<D>& x) { return sphere.radius - norm(x - sphere.center); }) {
+    require(sphere.radius > 0, "a sphere's radius must be positive, but is ", sphere.radius);
+  }
+
+  Shape(const Ellipsoid<D>& ellipsoid) {
+    const double shortest = *std::min_element(ellipsoid.radii.begin(), ellipsoid.radii.end());
+    require(shortest > 0, "an ellipsoid's radii must be positive, but are ", ellipsoid.radii);
+    level = [ellipsoid, shortest](const Vector<D>& x) {
+      double sum = 0;
+      for (int d = 0; d < D; ++d) sum += square((x[d] - ellipsoid.center[d]) / ellipsoid.radii[d]);
+      return shortest * (1 - std::sqrt(sum));
+    };
+  }
+
+  Shape(const Box<D>& box) {
+    for (int d = 0; d < D; ++d) {
+      require(box.upper[d] > box.lower[d], "a box's upper corner ", box.upper, " must lie above its lower corner ", box.lower);
+    }
+    level = [box](const Vector<D>& x) {
+      double depth = infinity;
+      for (int d = 0; d < D; ++d) depth = std::min({depth, x[d] - box.lower[d], box.upper[d] - x[d]});
+      return depth;
+    };
+  }
+
+  Shape(const Implicit<D>& implicit) : level(implicit.inside), is_bounded(false) {
+    require(static_cast<bool>(level), "an implicit shape needs a function");
+  }
+};
+
+// The level function in a domain whose periods are `period` (zero along an axis that is not periodic).
+template <int D>
+Level<D> with_periodic_images(const Shape<D>& shape, const Vector<D>& lower, const Vector<D>& period) {
+  Level<D> level = shape.level;
+  for (int d = 0; d < D; ++d) {
+    if (period[d] == 0) continue;
+    level = [level, d, start = lower[d], length = period[d], is_bounded = shape.is_bounded](Vector<D> x) {
+      x[d] -= length * std::floor((x[d] - start) / length);
+      if (!is_bounded) return level(x);
+      return std::max({level(x), level(moved(x, d, length)), level(moved(x, d, -length))});
+    };
+  }
+  return level;
+}
+
+}  // namespace detail
+}  // namespace meniscus

@@ -1,0 +1,142 @@
+// Turns a level function into the signed distance from its surface.
+#pragma once
+
+#include <meniscus/geometry/shapes.hpp>
+#include <meniscus/grid/block.hpp>
+#include <optional>
+#include <vector>
+
+namespace meniscus::detail {
+
+// Only surface between the centres of cells counts, so a shape that ends at a side has no surface there.
+template <int D>
+class SignedDistance {
+ public:
+  // Covers `cells`, up to the distance `reach`.
+  SignedDistance(const Block<D>& block, Level<D> level, const Cells<D>& cells, double reach)
+      : level_(std::move(level)), coordinates_(block.coordinates()), reach_(reach), h_(smallest(block.spacing)) {
+    Cell<D> window{};
+    for (int d = 0; d < D; ++d) window[d] = static_cast<int>(min(std::ceil(reach / block.spacing[d]), 1.0 * block.global_cells[d]));
+    zone_ = cells.grown(window + filled<D>(1));
+    for (int d = 0; d < D; ++d) {
+      if (!block.is_periodic(d)) zone_ = zone_.clipped(d, -block.offset[d], block.global_cells[d] - block.offset[d]);
+    }
+    visit_cells(zone_, [&](const Cell<D>& cell) { inside_.push_back(is_inside(coordinates_.center(cell))); });
+    find_crossings();
+    for (int d = 0; d < D; ++d) spread_along(d, window[d]);
+  }
+
+  // To the nearest point where the surface crosses a line of the grid. Infinite beyond the reach.
+  double rough(const Cell<D>& cell) const {
+    const Index n = zone_.number(cell);
+    const double distance = nearest_[n] < 0 ? infinity : norm(crossings_[nearest_[n]] - coordinates_.center(cell));
+    return (inside_[n] ? 1 : -1) * (distance < reach_ ? distance : infinity);
+  }
+
+  double exact(const Cell<D>& cell) const {
+    const double estimate = rough(cell);
+    if (std::isinf(estimate)) return estimate;
+    const Vector<D> x = coordinates_.center(cell);
+    return std::copysign(norm(slide_towards(x, crossings_[nearest_[zone_.number(cell)]]) - x), estimate);
+  }
+
+ private:
+  bool is_inside(const Vector<D>& x) const { return level_(x) >= 0; }
+
+  Vector<D> bisect(Vector<D> inside, Vector<D> outside) const {
+    for (int halving = 0; halving < 40; ++halving) {
+      const Vector<D> middle = 0.5 * (inside + outside);
+      (is_inside(middle) ? inside : outside) = middle;
+    }
+    return inside;
+  }
+
+  void find_crossings() {
+    nearest_.assign(zone_.count(), -1);
+    visit_cells(zone_, [&](const Cell<D>& cell) {
+      for (int d = 0; d < D; ++d) {
+        const Cell<D> next = moved(cell, d, 1);
+        if (next[d] == zone_.upper[d]) continue;
+        const bool inside = inside_[zone_.number(cell)];
+        if (inside == inside_[zone_.number(next)]) continue;
+        crossings_.push_back(bisect(coordinates_.center(inside ? cell : next), coordinates_.center(inside ? next : cell)));
+        for (const Cell<D>& end : {cell, next}) offer(end, static_cast<int>(crossings_.size()) - 1);
+      }
+    });
+  }
+
+  void offer(const Cell<D>& cell, int crossing) {
+    int& best = nearest_[zone_.number(cell)];
+    const Vector<D> x = coordinates_.center(cell);
+    const auto distance_squared = [&](int k) { return dot(crossings_[k] - x, crossings_[k] - x); };
+    if (best < 0 || distance_squared(crossing) < distance_squared(best)) best = crossing;
+  }
+
+  void spread_along(int axis, int window) {
+    const std::vector<int> before = nearest_;
+    visit_cells(zone_, [&](const Cell<D>& cell) {
+      const int crossing = before[zone_.number(cell)];
+      if (crossing < 0) return;
+      Cell<D> other = cell;
+      const int end = min(cell[axis] + window + 1, zone_.upper[axis]);
+      for (other[axis] = max(cell[axis] - window, zone_.lower[axis]); other[axis] < end; ++other[axis]) offer(other, crossing);
+    });
+  }
+
+  Vector<D> slope(const Vector<D>& x) const {
+    const double step = 1e-4 * h_;
+    Vector<D> result{};
+    for (int d = 0; d < D; ++d) result[d] = (level_(moved(x, d, step)) - level_(moved(x, d, -step))) / (2 * step);
+    return result;
+  }
+
+  // Steps back onto the surface along `direction`, by the secant method. Fails where the level is not smooth.
+  std::optional<Vector<D>> project(Vector<D> x, const Vector<D>& direction, double rate) const {
+    double value = level_(x);
+    for (int iteration = 0; iteration < 10; ++iteration) {
+      const double step = -value / rate;
+      x = x + step * direction;
+      if (std::abs(step) < 1e-10 * h_) return x;
+      const double next_value = level_(x);
+      rate = (next_value - value) / step;
+      value = next_value;
+      if (!(rate > 0)) break;
+    }
+    return std::nullopt;
+  }
+
+  // Moves a point of the surface along it until the line to x is normal to it.
+  Vector<D> slide_towards(const Vector<D>& x, Vector<D> point) const {
+    double gain = 1;
+    Vector<D> last_step{};
+    Vector<D> last_tangent{};
+    for (int iteration = 0; iteration < 20; ++iteration) {
+      const Vector<D> rise = slope(point);
+      const Vector<D> normal = (1 / norm(rise)) * rise;
+      const Vector<D> tangent = (x - point) - dot(x - point, normal) * normal;
+      if (!(norm(tangent) > 1e-6 * h_)) break;
+      // The secant through the last step allows for the surface's curvature.
+      if (iteration > 0) gain = clamp(dot(last_step, last_step) / dot(last_step, last_tangent - tangent), 0.02, 20.0);
+      std::optional<Vector<D>> next;
+      for (int attempt = 0; attempt < 4 && !next; ++attempt, gain /= 3) {
+        next = project(point + gain * tangent, normal, norm(rise));
+        if (next && norm(*next - x) >= norm(point - x)) next.reset();
+      }
+      if (!next) break;
+      last_step = *next - point;
+      last_tangent = tangent;
+      point = *next;
+    }
+    return point;
+  }
+
+  Level<D> level_;
+  Coordinates<D> coordinates_;
+  double reach_, h_;
+  Cells<D> zone_{};
+  std::vector<bool> inside_;
+  std::vector<Vector<D>> crossings_;
+  std::vector<int> nearest_;
+};
+
+}  // namespace meniscus::detail

@@ -1,0 +1,183 @@
+// One rank's share of the grid.
+#pragma once
+
+#include <limits>
+#include <meniscus/core/communicator.hpp>
+#include <meniscus/core/launch.hpp>
+#include <meniscus/grid/boundary.hpp>
+#include <meniscus/grid/grid.hpp>
+
+namespace meniscus::detail {
+
+// The curvature one cell beyond a block needs φ three cells beyond it.
+inline constexpr int thinnest_block = 3;
+
+// How many blocks to make along each axis, so that the least area is cut.
+template <int D>
+Cell<D> choose_split(const Cell<D>& cells, int ranks) {
+  Cell<D> best{};
+  double least_area = std::numeric_limits<double>::infinity();
+  for (int x = 1; x <= ranks; ++x) {
+    for (int y = 1; y <= ranks / x && ranks % x == 0; ++y) {
+      const Cell<3> parts{x, y, ranks / (x * y)};
+      if (x * y * parts[2] != ranks || (D == 2 && parts[2] != 1)) continue;
+      double area = 0;
+      bool fits = true;
+      for (int d = 0; d < D; ++d) {
+        fits = fits && (parts[d] == 1 || cells[d] / parts[d] >= thinnest_block);
+        area += (d == 0 ? 2.5 : 1.0) * (parts[d] - 1) / cells[d];  // a cut across x also shortens the SIMD loops
+      }
+      if (!fits || area >= least_area) continue;
+      least_area = area;
+      std::copy_n(parts.begin(), D, best.begin());
+    }
+  }
+  require(best[0] > 0, "a grid of ", cells, " cells cannot be shared among ", ranks, " ranks: each needs ",
+          thinnest_block, " cells along every axis that is cut. Use fewer ranks.");
+  return best;
+}
+
+// A Cartesian communicator of our own, so that our messages never meet the caller's.
+template <int D>
+class CartesianRanks {
+ public:
+  CartesianRanks(MPI_Comm parent, const Cell<D>& cells, Cell<D> periodic) {
+    const int ranks = Communicator(parent).size();
+    int topology = MPI_UNDEFINED;
+    int dimensions = 0;
+    MPI_Topo_test(parent, &topology);
+    if (topology == MPI_CART) MPI_Cartdim_get(parent, &dimensions);
+    if (dimensions == D) {
+      Cell<D> ignored{};
+      MPI_Cart_get(parent, D, parts.begin(), ignored.begin(), part.begin());
+    } else {
+      parts = choose_split<D>(cells, ranks);
+    }
+    MPI_Cart_create(parent, D, parts.begin(), periodic.begin(), /*reorder=*/0, &handle);
+    MPI_Cart_get(handle, D, parts.begin(), periodic.begin(), part.begin());
+  }
+
+  CartesianRanks(const CartesianRanks&) = delete;
+  CartesianRanks& operator=(const CartesianRanks&) = delete;
+
+  ~CartesianRanks() {
+    int stopped = 0;
+    MPI_Finalized(&stopped);
+    if (stopped == 0) MPI_Comm_free(&handle);
+  }
+
+  MPI_Comm handle = MPI_COMM_NULL;
+  Cell<D> parts{}, part{};
+};
+
+// Turns a block's cell numbers into positions, in kernels too.
+template <int D>
+struct Coordinates {
+  Vector<D> lower, spacing;
+  Cell<D> offset;
+
+  MENISCUS_FORMULA Vector<D> center(const Cell<D>& cell) const {
+    Vector<D> position{};
+    for (int d = 0; d < D; ++d) position[d] = lower[d] + (offset[d] + cell[d] + 0.5) * spacing[d];
+    return position;
+  }
+
+  MENISCUS_FORMULA Vector<D> face(int axis, const Cell<D>& cell) const {
+    return moved(center(cell), axis, -0.5 * spacing[axis]);
+  }
+};
+
+template <int D>
+class Block {
+ public:
+  template <class Space>
+  Block(const Grid<D, Space>& grid, const Boundaries<D>& boundaries)
+      : sides(boundaries),
+        lower(grid.lower()),
+        upper(grid.upper()),
+        spacing(grid.spacing()),
+        global_cells(grid.cells()),
+        is_axisymmetric(grid.is_axisymmetric()),
+        ranks(grid.communicator(), global_cells, periodic_axes()),
+        world(ranks.handle) {
+    Cell<D> cells{};
+    Cell<D> ghosts{};
+    for (int d = 0; d < D; ++d) {
+      const int parts = ranks.parts[d];
+      const int thinnest = global_cells[d] / parts;
+      require(parts == 1 || thinnest >= thinnest_block, "the communicator cuts ", axis_names[d], " into ", parts,
+              " blocks, which leaves fewer than ", thinnest_block, " cells in each");
+      offset[d] = share_start(global_cells[d], ranks.part[d], parts);
+      cells[d] = share_start(global_cells[d], ranks.part[d] + 1, parts) - offset[d];
+      ghosts[d] = parts > 1 ? min(deep_halo, thinnest) : is_periodic(d) ? deep_halo : 2;
+      MPI_Cart_shift(ranks.handle, d, 1, &neighbours[d][0], &neighbours[d][1]);
+    }
+    layout = Layout<D>(cells, ghosts);
+  }
+
+  bool is_periodic(int axis) const { return sides[2 * axis].is_periodic(); }
+
+  // Whether any block's ghosts along this axis are copies of cells elsewhere.
+  bool is_connected(int axis) const { return ranks.parts[axis] > 1 || is_periodic(axis); }
+
+  // The layers of such copies that every connected axis has.
+  int connected_depth() const {
+    int depth = deep_halo;
+    for (int d = 0; d < D; ++d) depth = is_connected(d) ? min(depth, layout.ghosts[d]) : depth;
+    return depth;
+  }
+
+  // Whether this block ends at that side of the domain.
+  bool touches(int side) const { return neighbours[side / 2][side % 2] == MPI_PROC_NULL; }
+
+  // The block with `depth` layers of its neighbours' cells, and `beyond_sides` layers outside the domain.
+  Cells<D> grown(int depth, int beyond_sides = 0) const {
+    Cells<D> cells = layout.interior();
+    for (int d = 0; d < D; ++d) {
+      cells.lower[d] -= touches(2 * d) ? beyond_sides : depth;
+      cells.upper[d] += touches(2 * d + 1) ? beyond_sides : depth;
+    }
+    return cells;
+  }
+
+  // Those of `faces` that lie on a side of the domain.
+  Cells<D> on_side(int side, const Cells<D>& faces) const {
+    const int layer = side % 2 == 0 ? 0 : layout.cells[side / 2];
+    return faces.clipped(side / 2, layer, touches(side) ? layer + 1 : layer);
+  }
+
+  Cells<D> side_faces(int side) const { return on_side(side, layout.interior().faces(side / 2)); }
+
+  // From a face on a side to the cell inside it.
+  Index to_inner_cell(int side) const { return side % 2 == 0 ? 0 : -layout.stride[side / 2]; }
+
+  Cells<D> whole_grid() const { return {{}, global_cells}; }
+  Coordinates<D> coordinates() const { return {lower, spacing, offset}; }
+
+  // What the metric's unit of volume stands for: a cell, or the ring at a radius of one cell.
+  double unit_volume() const {
+    return std::accumulate(spacing.begin(), spacing.end(), is_axisymmetric ? 2 * pi * spacing[0] : 1.0, std::multiplies{});
+  }
+
+  // Ten pressure sweeps then need two exchanges.
+  static constexpr int deep_halo = 5;
+
+  Boundaries<D> sides;
+  Vector<D> lower, upper, spacing;
+  Cell<D> global_cells;
+  bool is_axisymmetric;
+  CartesianRanks<D> ranks;
+  Communicator world;
+  Cell<D> offset{};
+  Array<Array<int, 2>, D> neighbours{};
+  Layout<D> layout;
+
+ private:
+  Cell<D> periodic_axes() const {
+    Cell<D> periodic{};
+    for (int d = 0; d < D; ++d) periodic[d] = is_periodic(d);
+    return periodic;
+  }
+};
+
+}  // namespace meniscus::detail

@@ -1,0 +1,69 @@
+// Matches words and numbers that were typed by hand.
+#pragma once
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <meniscus/core/errors.hpp>
+#include <numeric>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace meniscus::detail {
+
+using Words = std::vector<std::string>;
+
+// Without letter case, spaces, hyphens and underscores.
+inline std::string folded(std::string_view word) {
+  std::string result;
+  for (const char letter : word) {
+    if (letter != ' ' && letter != '-' && letter != '_') result += static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
+  }
+  return result;
+}
+
+// The word itself, or the only choice that folds to the same.
+inline std::optional<std::string> match(const std::string& word, const Words& choices) {
+  if (std::find(choices.begin(), choices.end(), word) != choices.end()) return word;
+  const auto is_alike = [plain = folded(word)](const std::string& choice) { return folded(choice) == plain; };
+  if (std::count_if(choices.begin(), choices.end(), is_alike) != 1) return std::nullopt;
+  return *std::find_if(choices.begin(), choices.end(), is_alike);
+}
+
+inline std::size_t edit_distance(const std::string& a, const std::string& b) {
+  std::vector<std::size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char letter : a) {
+    std::size_t diagonal = row[0]++;
+    for (std::size_t k = 1; k <= b.size(); ++k) {
+      const std::size_t replaced = diagonal + (letter == b[k - 1] ? 0 : 1);
+      diagonal = row[k];
+      row[k] = std::min({replaced, row[k] + 1, row[k - 1] + 1});
+    }
+  }
+  return row.back();
+}
+
+inline std::string joined(const Words& words, const char* separator = ", ") {
+  std::string result;
+  for (const std::string& word : words) result += (&word == words.data() ? "" : separator) + word;
+  return result;
+}
+
+inline std::string suggestion(const std::string& word, const Words& choices) {
+  const auto distance = [plain = folded(word.substr(0, 64))](const std::string& choice) { return edit_distance(plain, folded(choice)); };
+  const auto nearest = std::min_element(choices.begin(), choices.end(), [&](const auto& a, const auto& b) { return distance(a) < distance(b); });
+  return text("Did you mean \"", *nearest, "\"? The choices are ", joined(choices), ".");
+}
+
+inline std::optional<double> parse_number(std::string word) {
+  word.erase(0, word.find_first_not_of(" \t"));
+  word.erase(word.find_last_not_of(" \t") + 1);
+  if (word.size() > 1 && word[0] == '+' && word[1] != '-') word.erase(0, 1);
+  double value = 0;
+  const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), value);
+  return error == std::errc() && end == word.data() + word.size() && std::isfinite(value) ? std::optional(value) : std::nullopt;
+}
+
+}  // namespace meniscus::detail

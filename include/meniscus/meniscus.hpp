@@ -1,0 +1,10 @@
+// The whole library, but for files: see meniscus/io.hpp.
+#pragma once
+
+#include <iostream>
+#include <meniscus/core/runtime.hpp>
+#include <meniscus/diagnostics/samples.hpp>
+#include <meniscus/diagnostics/totals.hpp>
+#include <meniscus/geometry/voxels.hpp>
+#include <meniscus/stepping/baseline_steppers.hpp>
+#include <meniscus/stepping/subcycling_stepper.hpp>

@@ -1,0 +1,143 @@
+// Surface tension, gravity, the user's forces and the pressure so far, all at faces, where they can balance exactly.
+#pragma once
+
+#include <meniscus/physics/face_kick.hpp>
+#include <meniscus/physics/interface.hpp>
+
+namespace meniscus {
+
+// Where a user's force is asked for.
+template <int D>
+struct Face {
+  int axis;
+  Vector<D> position;
+  double time, phi, density;
+};
+
+namespace detail {
+
+// Published:  f = 6⟨φ⟩(1 − ⟨φ⟩) σ⟨κ⟩ Δφ/Δx.   Balanced:  f = σ⟨κ⟩ Δ(3φ² − 2φ³)/Δx
+struct SurfaceTension {
+  Span<double> phi, curvature;
+  Index stride;
+  double sigma_over_spacing, purity;
+  double balance;  // 1 or 0
+
+  MENISCUS_FORMULA double operator()(Index i) const {
+    const double mean = face_mean(phi, i, stride);
+    const double jump = face_difference(phi, i, stride);
+    // Δ(3φ² − 2φ³) = 6⟨φ⟩(1 − ⟨φ⟩) Δφ − (Δφ)³/2
+    const double step = (6 * mean * (1 - mean) - balance * 0.5 * square(jump)) * jump;
+    return select(is_mixed_face(phi, i, stride, purity), sigma_over_spacing * face_mean(curvature, i, stride) * step, 0.0);
+  }
+};
+
+// f = ⟨ρ⟩ g
+struct Weight {
+  Span<double> phi;
+  Index stride;
+  Mixture mixture;
+  double gravity;
+
+  MENISCUS_FORMULA double operator()(Index i) const { return mixture.face_density(phi, i, stride) * gravity; }
+};
+
+template <int D, class Force>
+struct UserForce {
+  Force force;
+  Layout<D> layout;
+  Coordinates<D> coordinates;
+  Span<double> phi;
+  Mixture mixture;
+  int axis;
+  double time;
+  bool second_is_heavy;
+
+  MENISCUS_FORMULA double operator()(Index i) const {
+    const Index s = layout.stride[axis];
+    const double heavy = face_mean(phi, i, s);
+    return force(Face<D>{axis, coordinates.face(axis, layout.cell(i)), time, second_is_heavy ? heavy : 1 - heavy,
+                         mixture.face_density(phi, i, s)});
+  }
+};
+
+// The change of face velocity along one axis of one tile, while it is being put together.
+template <int D, class Space>
+struct ForceStage {
+  const Tile<D, Space>& tile;
+  const State<D, Space>& state;
+  int axis;
+  double dt;
+  const Field<Space>* impulse;  // Σ f Δt, if it is wanted
+
+  Span<double> kick() const { return tile.scratch(0); }
+  Index stride() const { return state.layout.stride[axis]; }
+
+  // k = Δt (g − ∇p/⟨ρ⟩)
+  void start(double gravity) const {
+    const auto k = kick();
+    const auto phi = state.phi.span();
+    const auto p = state.pressure.span();
+    const Mixture mixture = state.mixture;
+    const Index s = stride();
+    const double fall = dt * gravity;
+    const double dt_over_spacing = dt / state.block.spacing[axis];
+    tile.for_each(tile.cells.faces(axis), KOKKOS_LAMBDA(Index i) {
+      k[i] = fall - dt_over_spacing * face_difference(p, i, s) / mixture.face_density(phi, i, s);
+    });
+    record(tile.active, Weight{phi, s, mixture, gravity});
+  }
+
+  // k += Δt f/⟨ρ⟩
+  template <class Force>
+  void add(const RowMask<D>& mask, const Force& force) const {
+    const auto k = kick();
+    const auto phi = state.phi.span();
+    const Mixture mixture = state.mixture;
+    const Index s = stride();
+    const double step = dt;
+    tile.for_each(tile.cells.faces(axis), mask, KOKKOS_LAMBDA(Index i) { k[i] += step * force(i) / mixture.face_density(phi, i, s); });
+    record(mask, force);
+  }
+
+  template <class Force>
+  void record(const RowMask<D>& mask, const Force& force) const {
+    if (impulse == nullptr) return;
+    const auto sum = impulse->span();
+    const double step = dt;
+    tile.for_each(tile.own_faces(axis), mask, KOKKOS_LAMBDA(Index i) { sum[i] += step * force(i); });
+  }
+
+  void add_all_forces() const {
+    start(state.gravity[axis]);
+    if (state.surface_tension > 0) {
+      add(state.interface.band, SurfaceTension{state.phi.span(), state.interface.curvature.span(), stride(),
+                                               state.surface_tension / state.block.spacing[axis], state.scheme.purity,
+                                               state.scheme.balanced_force ? 1.0 : 0.0});
+    }
+    for (const auto& add_extra_force : state.extra_forces) add_extra_force(*this);
+  }
+
+  // u_f = ⟨u*⟩ + k
+  template <class Metric>
+  void finish(const Metric& metric) const {
+    const auto predicted = state.spare_vector[axis].span();
+    close_sides(tile, state.block, axis, tile.cells.faces(axis), kick(), 1.0);
+    apply_kick(tile, state, metric, axis, kick(), FaceMeanOf{predicted, stride()}, predicted);
+  }
+};
+
+// Takes u* from the spare vector, with its ghosts, to both velocities. push(stage) puts the kick together.
+template <int D, class Space, class Metric, class Push>
+void accelerate(State<D, Space>& state, const Metric& metric, double dt, const Push& push) {
+  state.tiles.run("meniscus::accelerate", [&](const Tile<D, Space>& tile) {
+    for (int d = 0; d < D; ++d) {
+      ForceStage<D, Space> stage{tile, state, d, dt, nullptr};
+      push(stage);
+      stage.finish(metric);
+    }
+  });
+}
+
+}  // namespace detail
+}  // namespace meniscus

@@ -1,0 +1,110 @@
+// Turns shapes and formulas into the first φ and velocity.
+#pragma once
+
+#include <meniscus/physics/state.hpp>
+
+namespace meniscus::detail {
+
+template <int D>
+struct Region {
+  Level<D> level;
+  bool is_heavy;
+};
+
+// Positive in the heavy fluid. Later regions lie over earlier ones.
+template <int D>
+Level<D> painted(bool fill_is_heavy, const std::vector<Region<D>>& regions) {
+  return [=](const Vector<D>& x) {
+    double level = fill_is_heavy ? infinity : -infinity;
+    for (const Region<D>& region : regions) {
+      level = region.is_heavy ? max(level, region.level(x)) : min(level, -region.level(x));
+    }
+    return level;
+  };
+}
+
+// Φ(ψ) = 1 / (1 + exp(−ψ/ε))
+inline double equilibrium_profile(double psi, double epsilon) {
+  return 1 / (1 + std::exp(-psi / epsilon));
+}
+
+// A smooth profile around a curved surface holds too much, by a term in ε². This shift of ψ takes that back.
+template <int D, class Space>
+double volume_preserving_shift(const State<D, Space>& state, const std::vector<double>& distances) {
+  const std::vector<float> inverse_volumes = state.cut_cells ? state.cut_cells->inverse_volumes.to_host() : std::vector<float>();
+  const double width = 0.5 * largest(state.block.spacing);
+  double shift = 0;
+  for (int iteration = 0; iteration < 3; ++iteration) {
+    Array<double, 2> excess_and_area{};
+    visit_cells(state.layout.interior(), [&](const Cell<D>& cell) {
+      const Index i = state.layout.index(cell);
+      const double inverse_volume = inverse_volumes.empty() ? 1 : inverse_volumes[i];
+      if (std::isinf(distances[i]) || inverse_volume == 0) return;
+      // Richardson's extrapolation to a width of zero gives the shape's own volume.
+      const double sharp = (4 * equilibrium_profile(distances[i], width) - equilibrium_profile(distances[i], 2 * width)) / 3;
+      const double phi = equilibrium_profile(distances[i] + shift, state.epsilon);
+      excess_and_area = excess_and_area + (1 / inverse_volume) * Array<double, 2>{phi - sharp, phi * (1 - phi) / state.epsilon};
+    });
+    const auto [excess, area] = state.block.world.sum(excess_and_area).entries;
+    if (area > 0) shift = clamp(shift - excess / area, -state.epsilon, state.epsilon);
+  }
+  return shift;
+}
+
+template <int D, class Space>
+void set_initial_phi(State<D, Space>& state, const Level<D>& heavy_fluid) {
+  const Layout<D>& layout = state.layout;
+  std::vector<double> values(layout.size);
+  const SignedDistance<D> distance(state.block, heavy_fluid, layout.interior(), 24 * state.epsilon);
+  visit_cells(layout.interior(), [&](const Cell<D>& cell) { values[layout.index(cell)] = distance.exact(cell); });
+  const double shift = volume_preserving_shift(state, values);
+  visit_cells(layout.interior(), [&](const Cell<D>& cell) {
+    double& value = values[layout.index(cell)];
+    value = equilibrium_profile(value + shift, state.epsilon);
+  });
+  state.phi.assign(values);
+}
+
+// One component of a velocity at a position.
+template <int D>
+using VelocityFormula = std::function<double(int, const Vector<D>&)>;
+
+template <int D, class Space>
+void set_initial_velocity(State<D, Space>& state, const VelocityFormula<D>& formula) {
+  const Block<D>& block = state.block;
+  const auto sample = [&](const Field<Space>& field, const Cells<D>& cells, const auto& value) {
+    std::vector<double> values(block.layout.size);
+    visit_cells(cells, [&](const Cell<D>& cell) { values[block.layout.index(cell)] = value(cell); });
+    field.assign(values);
+  };
+  const auto evaluate = [&](int axis, const Vector<D>& x) {
+    const double value = formula ? formula(axis, x) : 0;
+    require(std::isfinite(value), "the initial velocity is not finite at ", x);
+    return value;
+  };
+  block.world.template together<InputError>([&] {
+    for (int d = 0; d < D; ++d) {
+      sample(state.velocity[d], block.layout.interior(), [&](const Cell<D>& cell) { return evaluate(d, block.coordinates().center(cell)); });
+      sample(state.face_velocity[d], block.layout.interior().faces(d), [&](const Cell<D>& face) {
+        for (int side = 2 * d; side < 2 * d + 2; ++side) {
+          if (block.side_faces(side).contains(face) && !block.sides[side].fixes_pressure()) return block.sides[side].velocity[d];
+        }
+        return evaluate(d, block.coordinates().face(d, face));
+      });
+    }
+  });
+}
+
+// Starting from the outlets' pressure makes the result independent of its level.
+template <int D, class Space>
+void set_initial_pressure(State<D, Space>& state) {
+  double sum = 0;
+  int outlets = 0;
+  for (const Boundary& side : state.block.sides) {
+    sum += side.pressure;
+    outlets += side.fixes_pressure();
+  }
+  if (outlets > 0) state.pressure.fill(sum / outlets);
+}
+
+}  // namespace meniscus::detail

@@ -1,0 +1,132 @@
+// Momentum, carried by the mass flux that goes with the volume flux, and viscous stress:  ∂(ρu)/∂t = div F
+#pragma once
+
+#include <meniscus/physics/phase_field.hpp>
+
+namespace meniscus {
+namespace detail {
+
+// Third-order WENO (Jiang and Shu 1996) at the face below cell i. With a the step behind the upwind cell and b
+// the one ahead:  u_f = u + ½ (w_a a + w_b b),  w_a ∝ 1/(δ + a²)²,  w_b ∝ 2/(δ + b²)²
+MENISCUS_FORMULA double weno3(Span<double> u, Index i, Index stride, bool from_below, double delta) {
+  const double upwind = select(from_below, u[i - stride], u[i]);
+  const double behind = upwind - select(from_below, u[i - 2 * stride], u[i + stride]);
+  const double ahead = select(from_below, u[i], u[i - stride]) - upwind;
+  const double weight_behind = square(delta + square(ahead));
+  const double weight_ahead = 2 * square(delta + square(behind));
+  return upwind + 0.5 * (weight_behind * behind + weight_ahead * ahead) / (weight_behind + weight_ahead);
+}
+
+// Through the faces across one axis:  F = F_ρ u_f + ⟨μ⟩(∇u + ∇uᵀ),  F_ρ = −ρ₁ u + (ρ₂ − ρ₁) F_φ
+// Entry 0 of each array is the component normal to the faces; the others follow in turn.
+template <int D, class Metric>
+struct FaceMomentumFlux {
+  Metric metric;
+  Mixture mixture;
+  int axis;
+  double weno_delta;
+  Span<double> phi, face_velocity, volume_flux;
+  Array<Span<double>, D> velocity, flux;
+  Array<Index, D> stride;
+  Vector<D> inverse_spacing;
+
+  MENISCUS_FORMULA void operator()(Index i) const {
+    const Index s = stride[0];
+    const double mass_flux = mixture.density_jump * volume_flux[i] - mixture.light_density * face_velocity[i];
+    const double viscosity = mixture.viscosity(face_mean(phi, i, s));
+    const double inverse_distance = inverse_spacing[0] * metric.shear_scale(axis, i);
+    MENISCUS_UNROLL
+    for (int k = 0; k < D; ++k) {
+      const double along = face_difference(velocity[k], i, s) * inverse_distance;
+      const double transposed = k == 0 ? along : across(i, k);
+      const double stress = viscosity * (along + metric.away_from_walls(i, s, transposed));
+      flux[k][i] = mass_flux * weno3(velocity[k], i, s, mass_flux < 0, weno_delta) + stress;
+    }
+  }
+
+  MENISCUS_FORMULA double across(Index i, int k) const {
+    const double rise = face_mean(velocity[0], i + stride[k], stride[0]) - face_mean(velocity[0], i - stride[k], stride[0]);
+    return 0.5 * inverse_spacing[k] * rise;
+  }
+};
+
+// The flux of one component across each axis, in the tile's scratch.
+template <int D, class Space>
+Array<Span<double>, D> momentum_fluxes(const Tile<D, Space>& tile, int component) {
+  Array<Span<double>, D> fluxes{};
+  for (int d = 0; d < D; ++d) fluxes[d] = tile.scratch(D * (1 + component) + d);
+  return fluxes;
+}
+
+template <int D, class Space, class Metric>
+void find_momentum_flux(const Tile<D, Space>& tile, const State<D, Space>& state, const Metric& metric, int axis) {
+  // The usual 10⁻⁶, in units of the flow's speed squared.
+  const double delta = 1e-6 * square(state.max_face_speed) + tiny;
+  FaceMomentumFlux<D, Metric> kernel{
+      metric, state.mixture, axis, delta, state.phi.span(), state.face_velocity[axis].span(), volume_fluxes(tile)[axis], {}, {}, {}, {}};
+  for (int k = 0; k < D; ++k) {
+    const int component = (axis + k) % D;
+    kernel.velocity[k] = state.velocity[component].span();
+    kernel.flux[k] = momentum_fluxes(tile, component)[axis];
+    kernel.stride[k] = metric.stride[component];
+    kernel.inverse_spacing[k] = metric.inverse_spacing[component];
+  }
+  tile.for_each(tile.cells.faces(axis), kernel);
+}
+
+// u* = (ρⁿ uⁿ + Δt div F) / (ρⁿ⁺¹ + Δt μ c). The drag c holds the walls' friction and the hoop stress, both implicit.
+template <int D, class Space, class Metric>
+void find_next_velocity(const Tile<D, Space>& tile, const State<D, Space>& state, const Metric& metric, double dt) {
+  Array<Array<Span<double>, D>, D> fluxes{};
+  for (int c = 0; c < D; ++c) fluxes[c] = momentum_fluxes(tile, c);
+  const Mixture mixture = state.mixture;
+  const auto phi = state.phi.span();
+  const auto next_phi = state.spare.span();
+  const auto velocity = spans(state.velocity);
+  const auto next_velocity = spans(state.spare_vector);
+  tile.for_each(tile.cells, KOKKOS_LAMBDA(Index i) {
+    const double density = mixture.density(phi[i]);
+    const double next_density = mixture.density(next_phi[i]);
+    const double friction = dt * mixture.viscosity(next_phi[i]);
+    Vector<D> next{};
+    MENISCUS_UNROLL
+    for (int c = 0; c < D; ++c) {
+      const double momentum = density * velocity[c][i] + dt * divergence<D>(metric, fluxes[c], i);
+      next[c] = momentum * (1 / metric.with_drag(next_density, friction, c, i));
+    }
+    MENISCUS_UNROLL
+    for (int c = 0; c < D; ++c) next_velocity[c][i] = next[c];
+  });
+}
+
+}  // namespace detail
+
+template <int D, class ExecutionSpace>
+class MomentumFlux : public detail::Component<D, ExecutionSpace> {
+ public:
+  explicit MomentumFlux(const Flow<D, ExecutionSpace>& flow) : detail::Component<D, ExecutionSpace>(flow) {}
+
+  // One explicit step of advection and viscous stress, with φ held fixed and without forces or pressure.
+  void advance(Flow<D, ExecutionSpace>& flow, double dt) const {
+    auto& state = this->state_of(flow, dt);
+    state.with_metric([&](const auto& metric) {
+      state.tiles.run("meniscus::momentum", [&](const auto& tile) {
+        for (int d = 0; d < D; ++d) find_upwind_flux(tile, state, d);
+        find_next_phi(tile, state, metric, dt);
+        transport(tile, metric, dt);
+      });
+      state.halo.fill(state.halo_of(state.phi, detail::zero_gradient<D>(), state.spare_vector));
+      accelerate(state, metric, /*dt=*/0, [](const auto& stage) { stage.start(0); });
+    });
+    state.is_stale = true;
+  }
+
+  // For steppers: follows PhaseFieldACDI::transport, and leaves u* in the spare vector.
+  template <class Metric>
+  void transport(const detail::Tile<D, ExecutionSpace>& tile, const Metric& metric, double dt) const {
+    for (int d = 0; d < D; ++d) find_momentum_flux(tile, this->state(), metric, d);
+    find_next_velocity(tile, this->state(), metric, dt);
+  }
+};
+
+}  // namespace meniscus

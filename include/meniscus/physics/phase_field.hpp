@@ -1,0 +1,120 @@
+// The accurate conservative diffuse-interface method (Jain 2022):  ∂φ/∂t = div F
+#pragma once
+
+#include <meniscus/physics/flow.hpp>
+#include <meniscus/physics/open_sides.hpp>
+
+namespace meniscus {
+namespace detail {
+
+// F = −u φ_upwind, for pure fluid
+MENISCUS_FORMULA double upwind_volume_flux(Span<double> phi, double velocity, Index i, Index stride) {
+  return -velocity * select(velocity > 0, phi[i - stride], phi[i]);
+}
+
+// F = −u φ_f + Γ (ε Δφ/Δx − s ⟨n⟩)
+//   published:     φ_f = ⟨φ⟩,                         s = ¼[1 − tanh²(⟨ψ⟩/2ε)] = Φ(1 − Φ)
+//   fourth order:  φ_f = ⟨φ⟩ + (4/3)(Φ − ⟨clip φ⟩)
+//   exact profile:                                    s = ε Δ(clip φ)/Δψ
+// where Φ = Φ(⟨ψ⟩), whose odds are the geometric mean of the two cells' odds.
+struct InterfaceVolumeFlux {
+  Span<double> phi, psi, normal, velocity;
+  Index stride;
+  double gamma, epsilon, epsilon_over_spacing;
+  double correction;     // 4/3 or 0
+  double least_psi_step;  // below it, the chord has no slope to speak of
+
+  MENISCUS_FORMULA double operator()(Index i) const {
+    const double below = clip(phi[i - stride]);
+    const double above = clip(phi[i]);
+    const double heavy = (below + tiny) * (above + tiny);
+    const double light = (1 - below + tiny) * (1 - above + tiny);
+    const double profile = heavy / (heavy + std::sqrt(heavy * light));
+
+    const double psi_step = face_difference(psi, i, stride);
+    const double slope = select(std::fabs(psi_step) < least_psi_step, profile * (1 - profile), epsilon * (above - below) / psi_step);
+    const double face_phi = face_mean(phi, i, stride) + correction * (profile - 0.5 * (below + above));
+    return -velocity[i] * face_phi + gamma * (epsilon_over_spacing * face_difference(phi, i, stride) - slope * face_mean(normal, i, stride));
+  }
+};
+
+// The tile's scratch slots: the volume flux across each axis, then the momentum fluxes.
+template <int D, class Space>
+Array<Span<double>, D> volume_fluxes(const Tile<D, Space>& tile) {
+  Array<Span<double>, D> fluxes{};
+  for (int d = 0; d < D; ++d) fluxes[d] = tile.scratch(d);
+  return fluxes;
+}
+
+template <int D, class Space>
+void find_upwind_flux(const Tile<D, Space>& tile, const State<D, Space>& state, int axis) {
+  const auto flux = volume_fluxes(tile)[axis];
+  const auto phi = state.phi.span();
+  const auto velocity = state.face_velocity[axis].span();
+  const Index s = state.layout.stride[axis];
+  tile.for_each(tile.cells.faces(axis), KOKKOS_LAMBDA(Index i) { flux[i] = upwind_volume_flux(phi, velocity[i], i, s); });
+}
+
+template <int D, class Space>
+void find_interface_flux(const Tile<D, Space>& tile, const State<D, Space>& state, int axis) {
+  const Scheme& scheme = state.scheme;
+  const InterfaceVolumeFlux formula{state.phi.span(),
+                                    state.interface.psi.span(),
+                                    state.interface.normal[axis].span(),
+                                    state.face_velocity[axis].span(),
+                                    state.layout.stride[axis],
+                                    state.max_face_speed,
+                                    state.epsilon,
+                                    state.epsilon / state.block.spacing[axis],
+                                    scheme.fourth_order_advection ? 4.0 / 3 : 0.0,
+                                    scheme.exact_profile ? 1e-4 * state.epsilon : infinity};
+  const auto flux = volume_fluxes(tile)[axis];
+  const double purity = scheme.purity;
+  tile.for_each(tile.cells.faces(axis), state.interface.band, KOKKOS_LAMBDA(Index i) {
+    flux[i] = select(is_mixed_face(formula.phi, i, formula.stride, purity), formula(i), flux[i]);
+  });
+}
+
+// φⁿ⁺¹ = φⁿ + Δt div F
+template <int D, class Space, class Metric>
+void find_next_phi(const Tile<D, Space>& tile, const State<D, Space>& state, const Metric& metric, double dt) {
+  const auto fluxes = volume_fluxes(tile);
+  const auto phi = state.phi.span();
+  const auto next_phi = state.spare.span();
+  tile.for_each(tile.cells, KOKKOS_LAMBDA(Index i) { next_phi[i] = phi[i] + dt * divergence<D>(metric, fluxes, i); });
+}
+
+}  // namespace detail
+
+template <int D, class ExecutionSpace>
+class PhaseFieldACDI : public detail::Component<D, ExecutionSpace> {
+ public:
+  explicit PhaseFieldACDI(const Flow<D, ExecutionSpace>& flow) : detail::Component<D, ExecutionSpace>(flow) {}
+
+  // Carries φ with the flow's face velocity for one explicit step.
+  void advance(Flow<D, ExecutionSpace>& flow, double dt) const {
+    auto& state = this->state_of(flow, dt);
+    state.with_metric([&](const auto& metric) {
+      state.tiles.run("meniscus::phase_field", [&](const auto& tile) { transport(tile, metric, dt); });
+    });
+    std::swap(state.phi, state.spare);
+    state.history.intake = state.history.intake + collect_intake(state);
+    state.is_stale = true;
+  }
+
+  // For steppers: leaves the volume flux in the tile's scratch, and the next φ in the spare field.
+  template <class Metric>
+  void transport(const detail::Tile<D, ExecutionSpace>& tile, const Metric& metric, double dt) const {
+    const auto& state = this->state();
+    for (int d = 0; d < D; ++d) {
+      find_upwind_flux(tile, state, d);
+      find_interface_flux(tile, state, d);
+      for (int side = 2 * d; side < 2 * d + 2; ++side) {
+        if (state.block.sides[side].is_open()) cross_open_side(tile, state, metric, side, volume_fluxes(tile)[d], dt);
+      }
+    }
+    find_next_phi(tile, state, metric, dt);
+  }
+};
+
+}  // namespace meniscus

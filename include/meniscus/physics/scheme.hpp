@@ -1,0 +1,55 @@
+// The numerical settings. docs/method.md explains each.
+#pragma once
+
+#include <meniscus/core/errors.hpp>
+
+namespace meniscus {
+
+enum class PoissonMethod : std::uint8_t { automatic, pcg_pfmg, flexgmres_pfmg, pcg_boomeramg };
+
+struct Scheme {
+  double interface_width = 0.6;  // ε over the largest spacing
+  bool fourth_order_advection = true;
+  bool exact_profile = true;
+  bool balanced_force = true;
+  bool interface_curvature = true;
+  bool chebyshev_sweeps = true;
+  bool initial_pressure = true;
+  bool summed_fluxes = false;
+  double purity = 1e-5;  // a cell with |φ(1 − φ)| below this needs no interface work
+  int sweeps = 10;
+  double substep_multiple = 1;  // the substep's capillary limit, over Δtσ
+  PoissonMethod poisson_method = PoissonMethod::automatic;
+  double poisson_tolerance = 1e-3;
+  int poisson_iterations = 500;  // the most that a solve may take
+
+  // Yamashita, Matsushita and Suekane, arXiv:2608.23110.
+  static Scheme published() {
+    Scheme scheme;
+    scheme.interface_width = 1;
+    scheme.fourth_order_advection = scheme.exact_profile = scheme.balanced_force = false;
+    scheme.interface_curvature = scheme.chebyshev_sweeps = scheme.initial_pressure = false;
+    scheme.summed_fluxes = true;
+    scheme.purity = 0;
+    scheme.poisson_method = PoissonMethod::flexgmres_pfmg;
+    scheme.poisson_tolerance = 1e-7;
+    return scheme;
+  }
+};
+
+namespace detail {
+
+inline void validate(const Scheme& scheme) {
+  const auto within = [](const char* name, double value, double lowest, double highest) {
+    require(value >= lowest && value <= highest, "scheme.", name, " must lie between ", lowest, " and ", highest, ", but is ", value);
+  };
+  within("interface_width", scheme.interface_width, 0.5, 4);
+  within("purity", scheme.purity, 0, 1e-3);
+  within("sweeps", scheme.sweeps, 1, 24);
+  within("substep_multiple", scheme.substep_multiple, 1e-3, 100);
+  within("poisson_tolerance", scheme.poisson_tolerance, 1e-14, 0.1);
+  within("poisson_iterations", scheme.poisson_iterations, 1, 1e6);
+}
+
+}  // namespace detail
+}  // namespace meniscus

@@ -1,0 +1,129 @@
+// Everything that a flow holds.
+#pragma once
+
+#include <functional>
+#include <meniscus/geometry/domain.hpp>
+#include <meniscus/physics/mixture.hpp>
+#include <meniscus/physics/scheme.hpp>
+
+namespace meniscus {
+
+// The work done on a flow so far, rejected steps included.
+struct Statistics {
+  std::int64_t steps = 0, substeps = 0, rejected_steps = 0, poisson_solves = 0, poisson_iterations = 0;
+  double substep_seconds = 0, poisson_seconds = 0;
+};
+
+namespace detail {
+
+// The volumes of the light and the heavy fluid that have come in through each side.
+using Intake = Array<Array<double, 2>, 6>;
+
+// With the fields, all that the next step depends on.
+struct History {
+  double time = 0;
+  bool has_started = false;
+  double planned_substeps = 0;  // for the next automatic step
+  double flow_energy = 0;       // a slowly decaying maximum of the kinetic energy
+  double capillary_multiple = 0, step_error = 0;  // of the last step
+  Intake intake{};
+};
+
+// The fields that evolve.
+template <int D, class Space>
+struct Variables {
+  Field<Space> phi, pressure;
+  Array<Field<Space>, D> velocity, face_velocity;
+
+  explicit Variables(const Layout<D>& shape)
+      : phi("meniscus::phi", shape.size),
+        pressure("meniscus::pressure", shape.size),
+        velocity(make_fields<D, Space>("meniscus::velocity", shape.size)),
+        face_velocity(make_fields<D, Space>("meniscus::face_velocity", shape.size)) {}
+
+  void assign(const Variables& other) {
+    phi.assign(other.phi);
+    pressure.assign(other.pressure);
+    for (int d = 0; d < D; ++d) {
+      velocity[d].assign(other.velocity[d]);
+      face_velocity[d].assign(other.face_velocity[d]);
+    }
+  }
+};
+
+// What follows from φ. The fields are current only within their masks.
+template <int D, class Space>
+struct Interface {
+  Field<Space> psi, curvature;
+  Array<Field<Space>, D> normal;
+  RowMask<D> mixed, band, normal_band, psi_band;  // each one cell wider than the one before
+
+  explicit Interface(const Domain<D, Space>& domain)
+      : psi(domain.make_field("psi")),
+        curvature(domain.make_field("curvature")),
+        normal(domain.make_vector_field("normal")),
+        mixed(domain.layout),
+        band(mixed),
+        normal_band(mixed),
+        psi_band(mixed) {}
+};
+
+template <int D, class Space>
+struct ForceStage;
+
+template <int D, class Space>
+struct State : Domain<D, Space>, Variables<D, Space> {
+  State(const Grid<D, Space>& grid, const Boundaries<D>& sides, FluidPair fluid_pair, const Scheme& settings)
+      : Domain<D, Space>(grid, sides),
+        Variables<D, Space>(this->layout),
+        fluids(std::move(fluid_pair)),
+        mixture(fluids.mixture()),
+        scheme(settings),
+        epsilon(scheme.interface_width * largest(grid.spacing())),
+        interface(*this),
+        spare(this->make_field("spare")),
+        spare_vector(this->make_vector_field("spare_vector")),
+        preconditioned_phi(this->make_field("preconditioned_phi")) {
+    for (int side = 0; side < 2 * D; ++side) {
+      if (sides[side].is_open()) recent_intake[side] = make_fields<2, Space>("meniscus::intake", this->block.side_faces(side).count());
+    }
+  }
+
+  // Ghosts of φ and of a velocity, as deep as the stencils reach.
+  HaloFields<D> halo_of(const Field<Space>& scalar, const Reflections<D>& rules, const Array<Field<Space>, D>& flow) const {
+    HaloFields<D> fields;
+    fields.add(scalar, rules);
+    for (int d = 0; d < D; ++d) fields.add(flow[d], velocity_reflections<D>(this->block.sides, d));
+    return fields;
+  }
+
+  void fill_flow_ghosts() { this->halo.fill(halo_of(this->pressure, pressure_reflections<D>(this->block.sides), this->velocity), 2); }
+
+  FluidPair fluids;
+  Mixture mixture;
+  Scheme scheme;
+  double epsilon;
+  double surface_tension = 0;
+  Vector<D> gravity{};
+  std::vector<std::function<void(const ForceStage<D, Space>&)>> extra_forces;
+
+  Interface<D, Space> interface;
+  double max_face_speed = 0;
+  bool is_stale = true;  // the variables were written from outside, so the ghosts and the interface are out of date
+
+  // Hold the next φ and u* during a substep, and the Poisson system during a projection. Zero in solids.
+  Field<Space> spare;
+  Array<Field<Space>, D> spare_vector;
+
+  Array<Array<Field<Space>, 2>, 2 * D> recent_intake;  // per face, since it was last added to the history
+
+  // The preconditioner is kept over several steps. Knowing the φ it was built for makes a restart exact.
+  Field<Space> preconditioned_phi;
+  Index preconditioner_edition = 0;  // changes whenever that φ does
+
+  History history;
+  Statistics statistics;
+};
+
+}  // namespace detail
+}  // namespace meniscus

@@ -1,0 +1,159 @@
+// The incompressible projection:  div(∇δp/⟨ρ⟩) = div u/Δt
+#pragma once
+
+#include <meniscus/core/stopwatch.hpp>
+#include <meniscus/physics/flow.hpp>
+#include <meniscus/pressure/algebraic_solver.hpp>
+#include <meniscus/pressure/custom_solver.hpp>
+#include <meniscus/pressure/pressure_equation.hpp>
+#include <meniscus/pressure/structured_solver.hpp>
+
+namespace meniscus {
+namespace detail {
+
+template <int D, class Space>
+PoissonMethod poisson_method_for(const State<D, Space>& state) {
+  // PFMG stops coarsening at an odd period, whatever was asked for.
+  for (int d = 0; d < D; ++d) {
+    const int cells = state.block.global_cells[d];
+    if (state.block.is_periodic(d) && (cells < 4 || (cells & (cells - 1)) != 0)) return PoissonMethod::pcg_boomeramg;
+  }
+  if (state.scheme.poisson_method != PoissonMethod::automatic) return state.scheme.poisson_method;
+  return state.has_solids ? PoissonMethod::pcg_boomeramg : PoissonMethod::pcg_pfmg;
+}
+
+template <int D, class Space>
+std::unique_ptr<LinearSolver> make_hypre_solver(State<D, Space>& state) {
+  const PoissonMethod method = poisson_method_for(state);
+  if (method == PoissonMethod::pcg_boomeramg) return std::make_unique<AlgebraicSolver<D, Space>>(state);
+  return std::make_unique<StructuredSolver<D, Space>>(state, method == PoissonMethod::flexgmres_pfmg);
+}
+
+// The largest factor by which the density has changed since the preconditioner was built.
+template <int D, class Space>
+double density_change(State<D, Space>& state) {
+  const Mixture mixture = state.mixture;
+  const auto phi = state.phi.span();
+  const auto old_phi = state.preconditioned_phi.span();
+  return state.block.world.max_magnitude(state.tiles.for_each("meniscus::density_change", state.layout.interior(), KOKKOS_LAMBDA(Index i) {
+    const double now = mixture.density(phi[i]);
+    const double then = mixture.density(old_phi[i]);
+    return magnitude_bits(max(now, then) / min(now, then));
+  }));
+}
+
+// Leaves b in the spare field, with zeros around it, and returns its largest magnitude.
+template <int D, class Space, class Metric>
+double find_right_side(State<D, Space>& state, const Metric& metric) {
+  const auto velocity = spans(state.face_velocity);
+  const auto b = state.spare.span();
+  const double h = state.h();
+  state.spare.fill(0);
+  return state.block.world.max_magnitude(state.tiles.for_each("meniscus::divergence", state.layout.interior(), KOKKOS_LAMBDA(Index i) {
+    const double inflow = net_inflow<D>(metric, velocity, h, i);
+    b[i] = inflow;
+    return magnitude_bits(inflow);
+  }));
+}
+
+// The kinetic energy of the correction:  ½ Σ a⟨ρ⟩(βΔq)² = ½ ρ₂ Σ q b
+template <int D, class Space, class Metric>
+double correction_energy(const State<D, Space>& state, const Metric& metric) {
+  const auto velocity = spans(state.face_velocity);
+  const auto q = state.spare.span();
+  const double h = state.h();
+  const auto sum = state.template sum<1>("meniscus::correction_energy", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
+    return Array<double, 1>{q[i] * net_inflow<D>(metric, velocity, h, i)};
+  });
+  return 0.5 * state.mixture.heavy_density() * state.block.unit_volume() * std::abs(sum[0]);
+}
+
+// Without an outlet, the pressure's mean is zero.
+template <int D, class Space, class Metric>
+void level_pressure(State<D, Space>& state, const Metric& metric) {
+  if (state.vented_porosity > 0) return;
+  const auto pressure = state.pressure.span();
+  const auto sums = state.template sum<2>("meniscus::mean_pressure", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
+    return cell_volume(metric, i) * Array<double, 2>{pressure[i], 1};
+  });
+  const double mean = sums[0] / sums[1];
+  state.tiles.for_each("meniscus::level_pressure", state.layout.interior(),
+                       KOKKOS_LAMBDA(Index i) { pressure[i] -= select(metric.inverse_volume(i) > 0, mean, 0.0); });
+  state.halo.fill(HaloFields<D>().add(state.pressure, zero_gradient<D>()), 2);
+}
+
+}  // namespace detail
+
+template <int D, class ExecutionSpace>
+class ProjectionSolver : public detail::Component<D, ExecutionSpace> {
+ public:
+  explicit ProjectionSolver(const Flow<D, ExecutionSpace>& flow)
+      : detail::Component<D, ExecutionSpace>(flow), solver_(make_hypre_solver(this->state())) {}
+
+  // `solve` takes a PoissonProblem<D> and returns its solution.
+  template <class Solve>
+  ProjectionSolver(const Flow<D, ExecutionSpace>& flow, const Solve& solve)
+      : detail::Component<D, ExecutionSpace>(flow), solver_(std::make_unique<detail::CustomSolver<D, ExecutionSpace>>(this->state(), solve)) {}
+
+  // Makes the face velocity divergence-free, and adds the pressure that does so over `dt`.
+  void project(Flow<D, ExecutionSpace>& flow, double dt) {
+    auto& state = this->state_of(flow, dt);
+    state.with_metric([&](const auto& metric) { project(metric, dt, state.scheme.poisson_tolerance); });
+  }
+
+  // For steppers. Returns the kinetic energy of the correction.
+  template <class Metric>
+  double project(const Metric& metric, double dt, double tolerance) {
+    using namespace detail;
+    auto& state = this->state();
+    double energy = 0;
+    timed(state.statistics.poisson_seconds, [&] {
+      const double scale = find_right_side(state, metric);
+      if (!std::isfinite(scale)) throw SolverError(text("the velocity is not finite at t = ", state.history.time));
+      if (scale > std::numeric_limits<double>::min()) solve(metric, tolerance, scale);
+      energy = correction_energy(state, metric);
+      state.halo.fill(HaloFields<D>().add(state.spare), 1);
+      correct(state, metric, state.spare.span(), dt);
+      level_pressure(state, metric);
+    });
+    return energy;
+  }
+
+ private:
+  template <class Metric>
+  void load_matrix(const Metric& metric, const detail::Field<ExecutionSpace>& phi) {
+    auto& state = this->state();
+    state.tiles.run("meniscus::couplings", [&](const auto& tile) { find_couplings(tile, state, metric, phi, state.spare_vector); });
+    solver_->load_matrix();
+  }
+
+  template <class Metric>
+  void solve(const Metric& metric, double tolerance, double scale) {
+    auto& state = this->state();
+    const double tolerable_change = detail::tune("CHANGE", 20) / 10.0;
+    const bool is_outdated = state.statistics.poisson_solves == 0 || density_change(state) > tolerable_change;
+    if (is_outdated) {
+      state.preconditioned_phi.assign(state.phi);
+      ++state.preconditioner_edition;
+    }
+    if (edition_ != state.preconditioner_edition) {
+      load_matrix(metric, state.preconditioned_phi);
+      solver_->build_preconditioner();
+      edition_ = state.preconditioner_edition;
+    }
+    if (!is_outdated) load_matrix(metric, state.phi);
+
+    const detail::Convergence result = solver_->solve(tolerance, scale);
+    ++state.statistics.poisson_solves;
+    state.statistics.poisson_iterations += result.iterations;
+    if (result.residual <= tolerance) return;
+    throw SolverError(detail::text("the pressure solve did not converge at t = ", state.history.time, ": after ", result.iterations,
+                                   " iterations its residual is ", result.residual, ", and the tolerance is ", tolerance,
+                                   ". Try another scheme.poisson_method, or raise scheme.poisson_iterations."));
+  }
+
+  std::unique_ptr<detail::LinearSolver> solver_;
+  detail::Index edition_ = 0;
+};
+
+}  // namespace meniscus

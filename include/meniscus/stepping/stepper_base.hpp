@@ -1,0 +1,171 @@
+// What the three steppers share: the explicit part of a step, its length, and the way back if it fails.
+#pragma once
+
+#include <meniscus/diagnostics/totals.hpp>
+#include <meniscus/pressure/epp.hpp>
+#include <meniscus/pressure/projection.hpp>
+#include <meniscus/stepping/blow_up.hpp>
+#include <meniscus/stepping/flux_sums.hpp>
+
+namespace meniscus {
+
+struct Step {
+  double dt;
+  double capillary_multiple;  // Δt/Δtσ; without surface tension, Δt in substeps
+  double error;               // the projection's correction, relative to the flow; zero unless subcycling
+};
+
+namespace detail {
+
+template <int D, class Space>
+double phi_excess(State<D, Space>& state) {
+  const auto phi = state.phi.span();
+  const double farthest =
+      state.tiles.for_each("meniscus::phi_excess", state.layout.interior(), KOKKOS_LAMBDA(Index i) { return magnitude_bits(phi[i] - 0.5); });
+  return state.block.world.max_magnitude(farthest) - 0.5;
+}
+
+template <int D, class Space>
+class StepperBase : protected Component<D, Space> {
+ public:
+  // Fixes Δt/Δtσ.
+  void set_capillary_multiple(double multiple) {
+    require(multiple > 0 && std::isfinite(multiple), "the capillary multiple must be positive, but is ", multiple);
+    capillary_multiple_ = multiple;
+  }
+
+  void set_max_step(double max_step) {
+    require(max_step > 0, "the longest step must be positive, but is ", max_step);
+    max_step_ = max_step;
+  }
+
+ protected:
+  StepperBase(PhaseFieldACDI<D, Space> phase_field, MomentumFlux<D, Space> momentum)
+      : Component<D, Space>(phase_field), phase_field_(phase_field), momentum_(momentum), backup_(this->state().layout) {
+    require_same_flow(momentum_);
+  }
+
+  const std::optional<double>& capillary_multiple() const { return capillary_multiple_; }
+  void require_same_flow(const Component<D, Space>& other) const { require(other.has_flow_of(*this), "a stepper's components must be made for one flow"); }
+
+  // What capillary multiples count in.
+  double unit_step() const {
+    const StepLimits limits = step_limits(this->state());
+    return std::isfinite(limits.capillary) ? limits.capillary : limits.without_capillary();
+  }
+
+  // For a stepper without substeps.
+  double explicit_step() const { return min(capillary_multiple_.value_or(1) * unit_step(), step_limits(this->state()).without_capillary()); }
+
+  // Close to `not_past`, the rest is split evenly.
+  double fit_step(double wanted, double not_past) const {
+    const double longest = min(wanted, max_step_);
+    const double remaining = not_past - this->state().history.time;
+    require(std::isfinite(min(longest, remaining)), "nothing limits the step of this flow; give an end time or a longest step");
+    return remaining < 3 * longest ? first_equal_part(remaining, longest) : longest;
+  }
+
+  // Transport, the new interface, and the forces with the pressure so far.
+  template <class Metric>
+  void predict(const Metric& metric, double dt, const FluxSums<D, Space>* sums = nullptr) const {
+    State<D, Space>& state = this->state();
+    state.tiles.run("meniscus::transport", [&](const Tile<D, Space>& tile) {
+      phase_field_.transport(tile, metric, dt);
+      momentum_.transport(tile, metric, dt);
+      if (sums != nullptr) sums->add(tile, state, dt);
+    });
+    std::swap(state.phi, state.spare);
+    state.history.time += dt;
+    state.halo.fill(state.halo_of(state.phi, zero_gradient<D>(), state.spare_vector), thinnest_block);
+    update_interface(state, metric);
+    accelerate(state, metric, dt, [&](ForceStage<D, Space>& stage) {
+      if (sums != nullptr) stage.impulse = &sums->impulse[stage.axis];
+      stage.add_all_forces();
+    });
+  }
+
+  template <class Metric>
+  void substep(const Metric& metric, const EPPPressure<D, Space>& pressure, double dt, const FluxSums<D, Space>* sums = nullptr) const {
+    State<D, Space>& state = this->state();
+    timed(state.statistics.substep_seconds, [&] {
+      predict(metric, dt, sums);
+      pressure.relax(metric, dt);
+    });
+    ++state.statistics.substeps;
+    require_sound(state, dt);
+  }
+
+  // Makes the first velocity divergence-free, and finds the pressure that balances it, so that no sound wave starts.
+  template <class Metric>
+  void start(const Metric& metric, ProjectionSolver<D, Space>& projection, double not_past) {
+    State<D, Space>& state = this->state();
+    const double tolerance = min(state.scheme.poisson_tolerance, 1e-8);
+    projection.project(metric, /*dt=*/infinity, tolerance);
+    if (!state.scheme.initial_pressure) return;
+    save();
+    const double dt = 0.01 * fit_step(step_limits(state).substep(state.scheme), not_past);
+    predict(metric, dt);
+    projection.project(metric, dt, tolerance);
+    backup_.pressure.assign(state.pressure);
+    restore();
+  }
+
+  // attempt(metric) takes a step and returns its length, or nothing to have it taken again from the start.
+  // If anything throws, the flow is left as it was before the step.
+  template <class Attempt>
+  Step take_step(Flow<D, Space>& flow, double not_past, ProjectionSolver<D, Space>* projection, const Attempt& attempt) {
+    State<D, Space>& state = this->state_of(flow);
+    History& history = state.history;
+    require(not_past > history.time, "a step cannot end at ", not_past, ": the flow is already at t = ", history.time);
+    return state.with_metric([&](const auto& metric) {
+      if (!history.has_started && projection != nullptr) start(metric, *projection, not_past);
+      history.has_started = true;
+      const double unit = unit_step();
+      save();
+      std::optional<double> dt;
+      try {
+        for (dt = attempt(metric); !dt; dt = attempt(metric)) {
+          ++state.statistics.rejected_steps;
+          restore();
+        }
+        require_sound(state, *dt / max(1.0, static_cast<double>(state.statistics.substeps - substeps_before_)), phi_excess(state));
+      } catch (...) {
+        restore();
+        throw;
+      }
+      settle_face_velocity(state);
+      const double start_time = saved_history_.time;
+      history.time = *dt == not_past - start_time ? not_past : start_time + *dt;
+      history.intake = history.intake + collect_intake(state);
+      history.capillary_multiple = *dt / unit;
+      ++state.statistics.steps;
+      return Step{*dt, history.capillary_multiple, history.step_error};
+    });
+  }
+
+ private:
+  void save() {
+    backup_.assign(this->state());
+    saved_history_ = this->state().history;
+    substeps_before_ = this->state().statistics.substeps;
+  }
+
+  void restore() {
+    State<D, Space>& state = this->state();
+    static_cast<Variables<D, Space>&>(state).assign(backup_);
+    state.history = saved_history_;
+    collect_intake(state);
+    refresh(state);
+  }
+
+  PhaseFieldACDI<D, Space> phase_field_;
+  MomentumFlux<D, Space> momentum_;
+  Variables<D, Space> backup_;
+  History saved_history_;
+  Index substeps_before_ = 0;
+  std::optional<double> capillary_multiple_;
+  double max_step_ = infinity;
+};
+
+}  // namespace detail
+}  // namespace meniscus

@@ -1,0 +1,57 @@
+# shellcheck shell=bash
+# Messages, and the installation of the distribution's packages.
+
+CACHE=${MENISCUS_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/meniscus}
+
+say() { printf '==> %s\n' "$*" >&2; }
+
+die() {
+  printf 'error: %s\n' "$*" >&2
+  exit 1
+}
+
+# logged FILE COMMAND...: keeps the command's output in FILE, and shows it only on failure.
+logged() {
+  local log=$1
+  shift
+  mkdir -p "$(dirname "$log")"
+  "$@" >"$log" 2>&1 || {
+    tail -n 40 "$log" >&2
+    die "$1 failed; its whole output is in $log"
+  }
+}
+
+has_apt() { command -v apt-get >/dev/null && command -v dpkg-query >/dev/null; }
+
+as_root() {
+  if ((EUID == 0)); then
+    "$@"
+  elif command -v sudo >/dev/null; then
+    sudo "$@"
+  else
+    die "this needs root, and there is no sudo. As root, run: $*"
+  fi
+}
+
+refresh_package_lists() {
+  [[ -n ${PACKAGE_LISTS_FRESH:-} ]] && return
+  as_root apt-get update -qq || say "Some package lists could not be refreshed"
+  PACKAGE_LISTS_FRESH=1
+}
+
+install_packages() {
+  if ! has_apt; then
+    say "No apt here. If the build fails, install your system's equivalents of: $*"
+    say "You also need Kokkos with OpenMP; set Kokkos_ROOT to where it is installed."
+    return
+  fi
+  local package missing=()
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  say "Installing ${missing[*]}"
+  refresh_package_lists
+  logged "$CACHE/install.log" as_root env DEBIAN_FRONTEND=noninteractive \
+    apt-get install -y --no-install-recommends "${missing[@]}"
+}
