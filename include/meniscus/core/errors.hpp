@@ -1,6 +1,7 @@
 // The exceptions that the library throws.
 #pragma once
 
+#include <meniscus/core/portability.hpp>
 #include <sstream>
 #include <stdexcept>
 #include <string>
@@ -28,8 +29,10 @@ struct OutputError : Error {
 
 namespace detail {
 
+inline int tune(const char* name, int value) { const char* s = std::getenv(name); return s ? std::atoi(s) : value; }  // TUNE
+
 template <class... Parts>
-std::string text(const Parts&... parts) {
+MENISCUS_SET_UP std::string text(const Parts&... parts) {
   std::ostringstream stream;
   (stream << ... << parts);
   return stream.str();

@@ -1,7 +1,7 @@
 // Arrays in the memory of an execution space.
 #pragma once
 
-#include <atomic>
+#include <meniscus/core/huge_pages.hpp>
 #include <meniscus/core/errors.hpp>
 #include <meniscus/core/layout.hpp>
 #include <string>
@@ -28,38 +28,94 @@ struct Span {
   }
 };
 
-// Has no element access: kernels take span(), and the host takes a copy.
+struct ValueOf {
+  Span<double> values;
+  MENISCUS_FORMULA double operator()(Index i) const { return values[i]; }
+};
+
+template <class ToMemory, class FromMemory>
+void copy_bytes(void* to, const void* from, std::size_t bytes) {
+  using Unmanaged = Kokkos::MemoryTraits<Kokkos::Unmanaged>;
+  Kokkos::deep_copy(Kokkos::View<char*, ToMemory, Unmanaged>(static_cast<char*>(to), bytes),
+                    Kokkos::View<const char*, FromMemory, Unmanaged>(static_cast<const char*>(from), bytes));
+}
+
+template <class Memory>
+void zero_bytes(void* start, std::size_t bytes) {
+  Kokkos::deep_copy(Kokkos::View<char*, Memory, Kokkos::MemoryTraits<Kokkos::Unmanaged>>(static_cast<char*>(start), bytes), char{0});
+}
+
+template <class Memory>
+std::shared_ptr<void> allocate_zeroed(const std::string& label, std::size_t bytes) {
+  if constexpr (std::is_same_v<Memory, Kokkos::HostSpace>) {
+    return allocate_on_huge_pages(bytes);
+  } else {
+    const auto view = std::make_shared<Kokkos::View<char*, Memory>>(label, bytes);
+    return {view, view->data()};
+  }
+}
+
+// Copies share their values, which start at zero. It has no element access: kernels take span(), and the host a copy.
 template <class Space, class T = double>
 class Field {
  public:
-  using Storage = Kokkos::View<T*, typename Space::memory_space>;
+  using Memory = typename Space::memory_space;
 
   Field() = default;
-  Field(const std::string& label, Index size) {
-    // Arrays that start at the same offset in a page compete for the same cache sets.
-    static std::atomic<Index> fields_made{0};
-    const Index offset = (fields_made++ * 5 % 64) * (64 / Index{sizeof(T)});
-    values_ = Kokkos::subview(Storage(label, size + offset), Kokkos::make_pair(offset, offset + size));
-  }
+  Field(const std::string& label, Index size) : size_(size), values_(allocate_zeroed<Memory>(label, bytes())) {}
 
-  Index size() const { return static_cast<Index>(values_.size()); }
-  Span<T> span() const { return {values_.data(), size()}; }
-  const Storage& storage() const { return values_; }
+  Index size() const { return size_; }
+  Span<T> span() const { return {static_cast<T*>(values_.get()), size_}; }
 
-  void fill(T value) const { Kokkos::deep_copy(values_, value); }
-  void assign(const Field& other) const { Kokkos::deep_copy(values_, other.values_); }
-  void assign(const std::vector<T>& host) const {
-    Kokkos::deep_copy(values_, HostArray<const T>(host.data(), host.size()));
-  }
+  void clear() const { zero_bytes<Memory>(values_.get(), bytes()); }
+  void assign(const Field& other) const { copy_bytes<Memory, Memory>(values_.get(), other.values_.get(), bytes()); }
+  void assign(const std::vector<T>& host) const { copy_bytes<Memory, Kokkos::HostSpace>(values_.get(), host.data(), bytes()); }
 
   std::vector<T> to_host() const {
-    std::vector<T> host(values_.size());
-    Kokkos::deep_copy(HostArray<T>(host.data(), host.size()), values_);
+    std::vector<T> host(size_);
+    copy_bytes<Kokkos::HostSpace, Memory>(host.data(), values_.get(), bytes());
     return host;
   }
 
  private:
-  Storage values_;
+  std::size_t bytes() const { return size_ * sizeof(T); }
+
+  Index size_ = 0;
+  std::shared_ptr<void> values_;
+};
+
+// An array that kernels take turns with a library that reads `Outside` memory. It is copied only if theirs differs.
+template <class Space, class Outside, class T = double>
+class SharedArray {
+ public:
+  explicit SharedArray(Index size = 0) : field_("meniscus::shared", size) {
+    if (is_staged) outside_ = allocate_zeroed<Outside>("meniscus::staged", size * sizeof(T));
+  }
+
+  explicit SharedArray(const std::vector<T>& host) : SharedArray(static_cast<Index>(host.size())) { field_.assign(host); }
+
+  const Field<Space, T>& field() const { return field_; }
+
+  T* hand_out() const {
+    if (is_staged) copy_bytes<Outside, Memory>(outside(), field_.span().data, field_.size() * sizeof(T));
+    Kokkos::fence();
+    return outside();
+  }
+
+  template <class Write>
+  void take_in(const Write& write) const {
+    write(outside());
+    if (is_staged) copy_bytes<Memory, Outside>(field_.span().data, outside(), field_.size() * sizeof(T));
+  }
+
+ private:
+  using Memory = typename Space::memory_space;
+  static constexpr bool is_staged = emulates_device || !std::is_same_v<Memory, Outside>;
+
+  T* outside() const { return is_staged ? static_cast<T*>(outside_.get()) : field_.span().data; }
+
+  Field<Space, T> field_;
+  std::shared_ptr<void> outside_;
 };
 
 template <int N, class Space, class T = double>

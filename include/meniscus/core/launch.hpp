@@ -4,27 +4,29 @@
 #include <algorithm>
 #include <meniscus/core/field.hpp>
 #include <numeric>
-#include <random>
+
 #include <vector>
 
 namespace meniscus::detail {
 
+// Steps through the numbers by a large stride that has no factor in common with their count, and changes it each time.
 template <class Kernel>
 void run_shuffled(Index count, const Kernel& kernel) {
-  static std::mt19937 random;  // NOLINT(cert-msc32-c,cert-msc51-cpp): a failure must be repeatable
-  std::vector<Index> order(count);
-  std::iota(order.begin(), order.end(), 0);
-  std::shuffle(order.begin(), order.end(), random);
+  static Index calls = 0;
+  Index stride = count * (382 + ++calls % 236) / 1000 + 1;
+  while (std::gcd(stride, count) != 1 && count > 0) ++stride;
   inside_kernel = true;
-  for (const Index n : order) kernel(n);
+  for (Index n = 0; n < count; ++n) kernel((calls + n * stride) % count);
   inside_kernel = false;
 }
 
-// kernel(n) for each n below count.
+// kernel(n) for each n below count. On a CPU it is for work too small or too rare for threads.
 template <class Space, class Kernel>
 void launch(const char* label, Index count, const Kernel& kernel) {
   if constexpr (emulates_device) {
-    run_shuffled(count, kernel);
+        run_shuffled(count, kernel);
+  } else if constexpr (loops_over_rows<Space>) {
+    for (Index n = 0; n < count; ++n) kernel(n);
   } else {
     Kokkos::parallel_for(label, Range<Space>(0, count), kernel);
   }
@@ -62,10 +64,31 @@ struct OnCells {
   MENISCUS_FORMULA auto operator()(Index n) const { return kernel(layout.index(cells.cell(n))); }
 };
 
+// Hides a callable's type, so that the loop around it is compiled once and not once per kernel.
+template <class Signature>
+class FunctionRef;
+
+template <class Result, class... Arguments>
+class FunctionRef<Result(Arguments...)> {
+ public:
+  template <class Function>
+  FunctionRef(const Function& function)
+      : function_(&function), call_([](const void* erased, Arguments... arguments) -> Result {
+          return (*static_cast<const Function*>(erased))(arguments...);
+        }) {}
+
+  Result operator()(Arguments... arguments) const { return call_(function_, arguments...); }
+
+ private:
+  const void* function_;
+  Result (*call_)(const void*, Arguments...);
+};
+
 // work(worker) once on each of the host's threads.
-template <class Space, class Work>
-void launch_workers(const char* label, int workers, const Work& work) {
-  Kokkos::parallel_for(label, Range<Space>(0, workers), [&](Index worker) {
+template <class Space>
+[[gnu::noinline]] void launch_workers(const char* label, int workers, FunctionRef<void(int)> work) {
+  if (workers == 0) return;
+  Kokkos::parallel_for(label, Range<Space>(0, workers), [work](Index worker) {
     [[maybe_unused]] const FlushSubnormals flush;
     work(static_cast<int>(worker));
   });
@@ -77,12 +100,6 @@ struct OnNumberedCells {
   Cells<D> cells;
   Kernel kernel;
   MENISCUS_FORMULA void operator()(Index n) const { kernel(layout.index(cells.cell(n)), n); }
-};
-
-template <class Kernel>
-struct IgnoreNumber {
-  Kernel kernel;
-  MENISCUS_FORMULA void operator()(Index i, Index /*number*/) const { kernel(i); }
 };
 
 // Where part `part` of `parts` starts when `count` items are shared out evenly.
@@ -98,22 +115,27 @@ Cells<D> share_of(const Cells<D>& cells, int worker, int workers) {
   return cells.with(D - 1, start(worker), start(worker + 1));
 }
 
+// work(row) for the first cell of each row, on the host's threads.
+template <class Space, int D>
+[[gnu::noinline]] void for_each_row(const char* label, const Cells<D>& cells, FunctionRef<void(const Cell<D>&)> work) {
+  constexpr Index worth_waking_threads = 2048;
+  const int workers = cells.count() < worth_waking_threads ? 1 : Space().concurrency();
+  const auto run = [&](int worker) { visit_cells(share_of(cells, worker, workers).rows(), work); };
+  workers == 1 ? run(0) : launch_workers<Space>(label, workers, run);
+}
+
 // kernel(i, n) for the n-th of `cells`: the loop for copies between fields and packed arrays.
 template <class Space, int D, class Kernel>
 void for_each_numbered(const char* label, const Layout<D>& layout, const Cells<D>& cells, const Kernel& kernel) {
   if constexpr (loops_over_rows<Space>) {
-    const auto run = [&](const Cells<D>& part) {
-      const Kernel local = kernel;
-      Index n = cells.number(part.lower);
-      visit_cells(part.rows(), [&](const Cell<D>& row) {
-        const Index start = layout.index(row);
-        for (Index i = start; i < start + part.extent(0); ++i) local(i, n++);
-      });
-    };
-    constexpr Index worth_waking_threads = 2048;
-    if (cells.count() < worth_waking_threads) return run(cells);
-    const int workers = Space().concurrency();
-    launch_workers<Space>(label, workers, [&](int worker) { run(share_of(cells, worker, workers)); });
+    for_each_row<Space, D>(label, cells, [&](const Cell<D>& row) {
+      
+      const Index start = layout.index(row);
+      const Index first = cells.number(row);
+      const int length = cells.extent(0);
+      MENISCUS_INDEPENDENT_ITERATIONS
+      for (int x = 0; x < length; ++x) kernel(start + x, first + x);
+    });
   } else {
     launch<Space>(label, cells.count(), OnNumberedCells<D, Kernel>{layout, cells, kernel});
   }

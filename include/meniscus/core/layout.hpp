@@ -77,8 +77,8 @@ void visit_cells(const Cells<D>& cells, Visit&& visit) {
 // All fields share one layout, so one index serves them all and a neighbour is a stride away.
 template <int D>
 struct Layout {
-  // Rows start at multiples of this many values.
-  static constexpr int alignment = 8;
+  // The values in a cache line of floats. Long rows start on such a line, and short ones on half of one.
+  static constexpr int alignment = 16;
 
   Cell<D> cells{}, ghosts{};
   Array<Index, D> stride{};
@@ -86,7 +86,8 @@ struct Layout {
 
   Layout() = default;
   Layout(const Cell<D>& cell_counts, const Cell<D>& ghost_counts) : cells(cell_counts), ghosts(ghost_counts) {
-    size = Index{(cells[0] + 2 * ghosts[0] + alignment - 1) / alignment} * alignment;
+    const int unit = cells[0] > 200 ? alignment : alignment / 2;
+    size = Index{(cells[0] + 2 * ghosts[0] + unit - 1) / unit} * unit;
     stride[0] = 1;
     origin = alignment;
     for (int d = 1; d < D; ++d) {

@@ -14,6 +14,9 @@
 // A formula that kernels call. It must be inlined for their loops to vectorise.
 #define MENISCUS_FORMULA KOKKOS_FORCEINLINE_FUNCTION
 
+// Code that runs once. It is compiled for size, which keeps builds short.
+#define MENISCUS_SET_UP [[gnu::cold, gnu::noinline]]
+
 #if defined(__CUDACC__)
 #define MENISCUS_INDEPENDENT_ITERATIONS
 #define MENISCUS_UNROLL

@@ -7,13 +7,24 @@
 
 namespace meniscus::detail {
 
+// Consecutive indices of a field.
+struct Run {
+  Index begin, end;
+};
+
+struct Runs {
+  const Run *first, *past_last;
+  const Run* begin() const { return first; }
+  const Run* end() const { return past_last; }
+};
+
 template <int D>
 class RowMask {
  public:
   // Marks everything.
   explicit RowMask(const Layout<D>& layout)
       : rows_(layout.with_ghosts().rows()),
-        chunk_(Layout<D>::alignment * (1 + (layout.cells[0] - 1) / (most_chunks * Layout<D>::alignment))),
+        chunk_(lanes * (1 + (layout.cells[0] - 1) / (most_chunks * lanes))),
         chunks_(1 + (layout.cells[0] - 1) / chunk_),
         bits_(rows_.count(), (Bits{1} << chunks_) - 1) {}
 
@@ -21,13 +32,13 @@ class RowMask {
   template <class Space, class Wanted>
   void mark(const Layout<D>& layout, const Cells<D>& cells, int reach, const Wanted& wanted) {
     if constexpr (loops_over_rows<Space>) {
-      Kokkos::parallel_for("meniscus::mark_rows", Range<Space>(0, rows_.count()), [&](Index n) {
-        Cell<D> row = rows_.cell(n);
+      for_each_row<Space, D>("meniscus::mark_rows", layout.with_ghosts(), [&](Cell<D> row) {
+        const Index n = rows_.number(row);
         row[0] = 0;
         const auto any = [&, start = layout.index(row), test = wanted](int from, int to) {
-          Index found = 0;
+          Index found = 0;  // an integer, for the loop to vectorise
           const Index end = start + min(to, cells.upper[0]);
-          for (Index i = start + max(from, cells.lower[0]); i < end; ++i) found |= Index{test(i)};
+          for (Index i = start + max(from, cells.lower[0]); i < end; ++i) found += select<Index>(test(i), 1, 0);
           return found != 0;
         };
         Bits bits = 0;
@@ -49,25 +60,45 @@ class RowMask {
     }
   }
 
-  // visit(from, to) for each marked run of the row that starts at `row` and ends before x = end.
-  template <class Visit>
-  void visit_runs(Cell<D> row, int end, const Visit& visit) const {
-    const int begin = row[0];
-    row[0] = rows_.lower[0];
-    for (Bits bits = bits_[rows_.number(row)]; bits != 0;) {
-      const Bits carried = bits + (bits & -bits);  // the carry clears the lowest run and sets the bit after it
-      visit(max(begin, start_of(__builtin_ctzll(bits))), min(end, start_of(__builtin_ctzll(carried))));
-      bits &= carried;
+  // The marked parts of `cells`. The list is the thread's own, and lasts until its next call.
+  [[gnu::noinline]] Runs runs(const Layout<D>& layout, const Cells<D>& cells) const {
+    static thread_local std::vector<Run> list;
+    const int rows = cells.extent(1);
+    const int planes = D == 3 ? cells.extent(D - 1) : 1;
+    const auto most = static_cast<std::size_t>(rows) * planes * ((chunks_ + 1) / 2);
+    if (list.size() < most) list.resize(most);
+
+    Run* next = list.data();
+    const int first = cells.lower[0];
+    const int end = cells.upper[0];
+    const Bits all = (Bits{1} << chunks_) - 1;
+    for (int plane = 0; plane < planes && first < end; ++plane) {
+      Cell<D> row = moved(cells.lower, D - 1, plane);
+      Index start = layout.index(row) - first;
+      row[0] = rows_.lower[0];
+      const Bits* const marks = bits_.data() + rows_.number(row);
+      for (int y = 0; y < rows; ++y, start += layout.stride[1]) {
+        if (marks[y] == all) {
+          *next++ = {start + first, start + end};
+          continue;
+        }
+        for (Bits bits = marks[y]; bits != 0;) {
+          const Bits carried = bits + (bits & -bits);  // the carry clears the lowest run and sets the bit after it
+          *next++ = {start + max(first, start_of(__builtin_ctzll(bits))), start + min(end, start_of(__builtin_ctzll(carried)))};
+          bits &= carried;
+        }
+      }
     }
+    return {list.data(), next};
   }
 
  private:
   using Bits = std::uint64_t;
-  static constexpr int most_chunks = 63;
+  static constexpr int most_chunks = 63, lanes = 8;
 
   // The first and last chunks take in the ghost cells.
   int start_of(int chunk) const {
-    return chunk * chunk_ + (chunk == 0 ? -Layout<D>::alignment : chunk == chunks_ ? Layout<D>::alignment : 0);
+    return chunk * chunk_ + (chunk == 0 ? -lanes : chunk == chunks_ ? lanes : 0);
   }
 
   Cells<D> rows_;
@@ -75,40 +106,21 @@ class RowMask {
   std::vector<Bits> bits_;
 };
 
-// Runs kernel(i), and returns the larger of its result, if it has one, and `largest`.
+// The SIMD loop that every kernel runs in. Returns the largest of the kernel's results, if it has any.
 template <class Kernel>
-[[gnu::always_inline]] inline Index run_and_keep_largest(const Kernel& kernel, Index i, Index largest) {
-  if constexpr (std::is_void_v<decltype(kernel(i))>) {
-    kernel(i);
-    return largest;
-  } else {
-    return max(largest, kernel(i));
-  }
-}
-
-// The kernel on the marked cells, with a SIMD loop along each row.
-template <int D, class Kernel>
-[[gnu::flatten, gnu::noinline]] Index run_rows(const Layout<D>& layout, const Cells<D>& cells, const RowMask<D>& mask,
-                                               const Kernel& shared_kernel) {
+[[gnu::flatten, gnu::noinline]] Index run_kernel(Runs runs, const Kernel& shared_kernel) {
   const Kernel kernel = shared_kernel;  // no store can alias a local copy
   Index largest = 0;
-  visit_cells(cells.rows(), [&](const Cell<D>& row) {
-    const Index start = layout.index(row) - row[0];
-    mask.visit_runs(row, cells.upper[0], [&](int from, int to) {
-      Index so_far = largest;
-      const Index end = start + to;
-      MENISCUS_INDEPENDENT_ITERATIONS
-      for (Index i = start + from; i < end; ++i) so_far = run_and_keep_largest(kernel, i, so_far);
-      largest = so_far;
-    });
-  });
-  return largest;
-}
-
-template <int D, class Kernel>
-Index run_column(const Layout<D>& layout, const Cells<D>& cells, const Kernel& kernel) {
-  Index largest = 0;
-  visit_cells(cells, [&](const Cell<D>& cell) { largest = run_and_keep_largest(kernel, layout.index(cell), largest); });
+  for (const Run run : runs) {
+    MENISCUS_INDEPENDENT_ITERATIONS
+    for (Index i = run.begin; i < run.end; ++i) {
+      if constexpr (std::is_void_v<decltype(kernel(i))>) {
+        kernel(i);
+      } else {
+        largest = max(largest, kernel(i));
+      }
+    }
+  }
   return largest;
 }
 

@@ -27,14 +27,15 @@ template <int N, int D, class Kernel>
   const Kernel kernel = shared_kernel;
   const Index start = layout.index(row) - row[0];
   Array<double, N> total{};
-  mask.visit_runs(row, end, [&](int from, int to) {
+  for (const Run run : mask.runs(layout, Cells<D>{row, row + filled<D>(1)}.with(0, row[0], end))) {
     Cell<D> cell = row;
-    for (cell[0] = from; cell[0] < to; ++cell[0]) {
-      const Array<double, N> terms = kernel(start + cell[0], cell);
+    for (Index i = run.begin; i < run.end; ++i) {
+      cell[0] = static_cast<int>(i - start);
+      const Array<double, N> terms = kernel(i, cell);
       MENISCUS_UNROLL
       for (int k = 0; k < N; ++k) total[k] += terms[k];
     }
-  });
+  }
   return total;
 }
 
@@ -47,8 +48,8 @@ Array<double, N> sum_over(const char* label, const Tiles<D, Space>& tiles, const
   if constexpr (loops_over_rows<Space>) {
     const Cells<D> rows = cells.rows();
     std::vector<Array<double, N>> row_totals(rows.count());
-    Kokkos::parallel_for(label, Range<Space>(0, rows.count()), [&](Index n) {
-      row_totals[n] = sum_row<N>(tiles.layout, rows.cell(n), cells.upper[0], mask, kernel);
+    for_each_row<Space, D>(label, cells, [&](const Cell<D>& row) {
+      row_totals[rows.number(row)] = sum_row<N>(tiles.layout, row, cells.upper[0], mask, kernel);
     });
     total = std::accumulate(row_totals.begin(), row_totals.end(), total);
   } else if constexpr (emulates_device) {

@@ -8,7 +8,7 @@
 namespace meniscus::detail {
 
 // What a tile may count on having of a core's cache.
-inline constexpr Index cache_bytes = Index{512} * 1024;
+inline const Index cache_bytes = Index{tune("CACHE",512)} * 1024;
 
 template <int D, class Space>
 struct Tile {
@@ -30,7 +30,7 @@ struct Tile {
   template <class Kernel>
   void for_each(const Cells<D>& range, const RowMask<D>& mask, const Kernel& kernel) const {
     if constexpr (loops_over_rows<Space>) {
-      largest = max(largest, run_rows(layout, range, mask, kernel));
+      largest = max(largest, run_kernel(mask.runs(layout, range), kernel));
     } else if constexpr (std::is_void_v<decltype(kernel(Index{}))>) {
       launch<Space>(label, range.count(), OnCells<D, Kernel>{layout, range, kernel});
     } else {
@@ -43,28 +43,19 @@ struct Tile {
     for_each(range, active, kernel);
   }
 
-  // For a single layer of cells, whose rows may be too short for SIMD.
-  template <class Kernel>
-  void for_each_in_layer(const Cells<D>& range, const Kernel& kernel) const {
-    if constexpr (loops_over_rows<Space>) {
-      if (range.extent(0) > 1) return for_each(range, kernel);
-      largest = max(largest, run_column(layout, range, kernel));
-    } else if (range.count() > 0) {
-      for_each(range, kernel);
-    }
-  }
-};
+  };
 
 template <int D, class Space>
 class Tiles {
  public:
+  using Pass = FunctionRef<void(const Tile<D, Space>&)>;
   static constexpr int scratch_slots = D * (D + 1);
 
   explicit Tiles(const Layout<D>& field_layout) : layout(field_layout), active(layout), shape_(layout.cells) {
     if constexpr (loops_over_rows<Space>) {
       workers_ = Space().concurrency();
       const Index rows = cache_bytes / (layout.stride[1] * (scratch_slots + 3 * D + 2) * Index{sizeof(double)});
-      for (int d = 1; d < D; ++d) shape_[d] = clamp(static_cast<int>(std::pow(rows, 1.0 / (D - 1))), 4, 16);
+      for (int d = 1; d < D; ++d) shape_[d] = clamp(static_cast<int>(std::pow(rows, 1.0 / (D - 1))), tune("MINT",4), 16);
       const Index reach = (shape_[D - 1] + 2) * layout.stride[D - 1] + Index{2} * Layout<D>::alignment;
       scratch_spacing_ = (reach / page + 1) * page + Index{5} * Layout<D>::alignment;
     } else {
@@ -75,8 +66,7 @@ class Tiles {
   }
 
   // pass(tile) on tiles that cover `cells`, in any order. Returns the largest magnitude that a kernel reported.
-  template <class Pass>
-  double run(const char* label, const Cells<D>& cells, const Pass& pass) {
+  [[gnu::noinline]] double run(const char* label, const Cells<D>& cells, Pass pass) {
     if constexpr (loops_over_rows<Space>) {
       launch_workers<Space>(label, workers_, [&](int worker) { run_share(label, cells, worker, pass); });
     } else {
@@ -86,8 +76,7 @@ class Tiles {
     return bit_cast<double>(*std::max_element(largest_.begin(), largest_.end()));
   }
 
-  template <class Pass>
-  double run(const char* label, const Pass& pass) {
+  double run(const char* label, Pass pass) {
     return run(label, layout.interior(), pass);
   }
 
@@ -108,8 +97,7 @@ class Tiles {
  private:
   static constexpr Index page = 512;
 
-  template <class Pass>
-  void run_share(const char* label, const Cells<D>& cells, int worker, const Pass& pass) {
+  void run_share(const char* label, const Cells<D>& cells, int worker, Pass pass) {
     const Cells<D> share = share_of(cells, worker, workers_);
     Cells<D> tiles{{}, filled<D>(1)};
     for (int d = 1; d < D; ++d) tiles.upper[d] = (share.extent(d) + shape_[d] - 1) / shape_[d];

@@ -40,6 +40,7 @@ MENISCUS_FORMULA Array<T, N> operator-(Array<T, N> a, const Array<T, N>& b) {
 
 template <int N>
 MENISCUS_FORMULA Array<double, N> operator*(double factor, Array<double, N> a) {
+  MENISCUS_UNROLL
   for (int k = 0; k < N; ++k) a[k] *= factor;
   return a;
 }
@@ -55,6 +56,19 @@ MENISCUS_FORMULA double dot(const Array<double, N>& a, const Array<double, N>& b
 template <int N>
 MENISCUS_FORMULA double norm(const Array<double, N>& a) {
   return std::sqrt(dot(a, a));
+}
+
+// With one division, which costs as much as thirty multiplications.
+template <int N>
+MENISCUS_FORMULA Array<double, N> reciprocals(const Array<double, N>& a) {
+  static_assert(N == 2 || N == 3);
+  if constexpr (N == 2) {
+    const double inverse = 1 / (a[0] * a[1]);
+    return {a[1] * inverse, a[0] * inverse};
+  } else {
+    const double inverse = 1 / (a[0] * a[1] * a[2]);
+    return {a[1] * a[2] * inverse, a[0] * a[2] * inverse, a[0] * a[1] * inverse};
+  }
 }
 
 template <class T, int N>

@@ -8,26 +8,29 @@ namespace meniscus::detail {
 
 // The sweeps on the layers [from + s * from_slope, to + s * to_slope) of the last axis, s being the sweep.
 template <int D, class Space, class Sweeps>
-void run_wavefront(const Tiles<D, Space>& tiles, const Sweeps& sweeps, int from, int from_slope, int to, int to_slope) {
+[[gnu::noinline]] void run_wavefront(const Tiles<D, Space>& tiles, const Sweeps& sweeps, int from, int from_slope, int to, int to_slope) {
   constexpr int last = D - 1;
   const int count = sweeps.count();
   const Cells<D> widest = sweeps.cells(0);
   const Index bytes_per_row = tiles.layout.stride[1] * (D + 4) * Index{sizeof(float)};
   // In 3D the planes are too large for the cache, so they are cut into strips that lean along y.
+  static const Index cache_bytes = Index{tune("WCACHE",512)} * 1024;
   const int strip = max(4, static_cast<int>(cache_bytes / (bytes_per_row * (count + 2))));
   const int strips = D == 3 ? (widest.extent(1) + count - 1) / strip + 1 : 1;
   // In 2D a few rows at a time share the cost of starting a loop.
-  const int pace = D == 3 ? 1 : 4;
+  static const int pace = D == 3 ? 1 : tune("PACE",4);
+
+  std::vector<std::pair<Cells<D>, decltype(sweeps.kernel(0))>> stages;
+  stages.reserve(count);
+  for (int s = 0; s < count; ++s) stages.emplace_back(sweeps.cells(s).clipped(last, from + s * from_slope, to + s * to_slope), sweeps.kernel(s));
 
   for (int n = 0; n < strips; ++n) {
     for (int front = from; front < to + 2 * count; front += pace) {
       for (int s = 0; s < count; ++s) {
-        Cells<D> cells = sweeps.cells(s)
-                             .clipped(last, from + s * from_slope, to + s * to_slope)
-                             .clipped(last, front - s, front - s + pace);
+        Cells<D> cells = stages[s].first.clipped(last, front - s, front - s + pace);
         const int strip_start = widest.lower[1] + n * strip - s;
         if (D == 3) cells = cells.clipped(1, strip_start, strip_start + strip);
-        if (cells.count() > 0) run_rows(tiles.layout, cells, tiles.active, sweeps.kernel(s));
+        if (cells.count() > 0) run_kernel(tiles.active.runs(tiles.layout, cells), stages[s].second);
       }
     }
   }

@@ -24,7 +24,7 @@ class CutCellBuilder {
       : block_(block), walls_(walls), space_(space), cells_(block.grown(block.connected_depth())) {}
 
   template <class Space>
-  CutCellData<D, Field<Space, float>> build() const {
+  MENISCUS_SET_UP CutCellData<D, Field<Space, float>> build() const {
     CutCellData<D, Field<Space, float>> data;
     for (int d = 0; d < D; ++d) {
       data.areas[d] = tabulate<Space>(cells_.faces(d), [&](const Cell<D>& face) { return area(d, face); });

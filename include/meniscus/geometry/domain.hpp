@@ -10,12 +10,12 @@ template <int D, class Space>
 class Domain {
  public:
   Domain(const Grid<D, Space>& grid, const Boundaries<D>& sides)
-      : block(grid, sides), layout(block.layout), tiles(layout), halo(block), pinned("meniscus::pinned", layout.size) {}
+      : block(grid, sides), layout(block.layout), tiles(layout), halo(block, tiles), pinned("meniscus::pinned", layout.size) {}
 
   Domain(const Domain&) = delete;
   Domain& operator=(const Domain&) = delete;
 
-  void build_metric(const Walls<D>& walls) {
+  MENISCUS_SET_UP void build_metric(const Walls<D>& walls) {
     has_solids = !walls.solids.empty();
     has_walls = walls.exist();
     OpenSpace<D> space(block, walls.solids, block.grown(block.connected_depth() + 1));

@@ -29,7 +29,7 @@ inline constexpr double vented = -1;
 // Each cell's region, ghosts included: `vented`, or the lowest number in the whole grid of the region's cells.
 // is_open(axis, face) joins cells, and is_vent(side) picks sides of the domain.
 template <int D, class Space>
-std::vector<double> label_regions(const Block<D>& block, Halo<D, Space>& halo, const std::function<bool(int, const Cell<D>&)>& is_open,
+MENISCUS_SET_UP std::vector<double> label_regions(const Block<D>& block, Halo<D, Space>& halo, const std::function<bool(int, const Cell<D>&)>& is_open,
                                   const std::function<bool(int)>& is_vent) {
   const Layout<D>& layout = block.layout;
   DisjointSets sets(layout.size);
@@ -69,7 +69,7 @@ std::vector<double> label_regions(const Block<D>& block, Halo<D, Space>& halo, c
 
 // An inflow cannot push into a sealed pore, so its faces there become wall. Without any way out it must balance.
 template <int D>
-void close_dead_inflows(const Block<D>& block, const std::vector<double>& labels, OpenSpace<D>& space) {
+MENISCUS_SET_UP void close_dead_inflows(const Block<D>& block, const std::vector<double>& labels, OpenSpace<D>& space) {
   const auto visit_inflows = [&](const Cells<D>& cells, const auto& visit) {
     for (int side = 0; side < 2 * D; ++side) {
       if (block.sides[side].kind != Boundary::Kind::inflow) continue;

@@ -91,7 +91,7 @@ template <int D>
 class Block {
  public:
   template <class Space>
-  Block(const Grid<D, Space>& grid, const Boundaries<D>& boundaries)
+  MENISCUS_SET_UP Block(const Grid<D, Space>& grid, const Boundaries<D>& boundaries)
       : sides(boundaries),
         lower(grid.lower()),
         upper(grid.upper()),

@@ -1,7 +1,7 @@
 // Fills ghost cells: from neighbouring ranks, across periodic sides, and from boundary conditions.
 #pragma once
 
-#include <meniscus/core/launch.hpp>
+#include <meniscus/core/tiles.hpp>
 #include <meniscus/grid/block.hpp>
 
 namespace meniscus::detail {
@@ -65,90 +65,66 @@ struct HaloFields {
   }
 };
 
+// Fills the ghosts beyond one side, from the cell i beside it.
+template <class T>
+struct Reflect {
+  Span<T> values;
+  Reflection rule;
+  Index outward, to_second_cell;
+
+  MENISCUS_FORMULA void operator()(Index i) const {
+    values[i + outward] = static_cast<T>(rule.sign * values[i] + rule.offset);
+    values[i + 2 * outward] = static_cast<T>(rule.sign * values[i + to_second_cell] + rule.offset);
+  }
+};
+
+// Fills the ghosts at both ends of the periodic line that starts at i.
+template <class T>
+struct Wrap {
+  Span<T> values;
+  Index stride, period;
+  int layers;
+
+  // Layer by layer outwards, so that a period shorter than the halo repeats.
+  MENISCUS_FORMULA void operator()(Index i) const {
+    for (int k = 0; k < layers; ++k) {
+      values[i + period + k * stride] = values[i + k * stride];
+      values[i - (k + 1) * stride] = values[i + period - (k + 1) * stride];
+    }
+  }
+};
+
 template <int D, class Space>
 class Halo {
  public:
-  explicit Halo(const Block<D>& block) : block_(block) {}
+  Halo(const Block<D>& block, Tiles<D, Space>& tiles) : block_(block), tiles_(tiles), everything_(block.layout) {}
 
   // Fills up to `depth` layers. Axis follows axis and takes the earlier ghosts along, which fills the corners.
+  // `has_row_ends` says that fill_row_ends() was called on every tile.
   template <class T>
-  void fill(const HaloFields<D, T>& fields, int depth = Block<D>::deep_halo) {
+  [[gnu::noinline]] void fill(const HaloFields<D, T>& fields, int depth = Block<D>::deep_halo, bool has_row_ends = false) {
     Cells<D> cells = block_.layout.interior();
     for (int d = 0; d < D; ++d) cells.upper[d] += block_.touches(2 * d + 1);  // the faces on the upper sides
     for (int d = 0; d < D; ++d) {
       const int layers = min(depth, block_.layout.ghosts[d]);
-      if (block_.ranks.parts[d] > 1) {
-        exchange(fields, d, cells.with(d, 0, layers));
-      } else if (block_.is_periodic(d)) {
-        wrap(fields, d, cells.with(d, 0, layers));
-      }
-      for (int side = 2 * d; side < 2 * d + 2; ++side) reflect(fields, side, cells, min(layers, 2));
+      if (block_.ranks.parts[d] > 1) exchange(fields, d, cells.with(d, 0, layers));
+      if (d > 0 || !has_row_ends) fill_locally(fields, d, cells, layers);
       cells = cells.with(d, -layers, block_.layout.cells[d] + layers);
     }
   }
 
-  // Fills `layers` layers beyond one side of the domain, next to `cells`.
-  template <class T>
-  void reflect(const HaloFields<D, T>& fields, int side, const Cells<D>& cells, int layers) {
-    if (!block_.touches(side)) return;
-    const int axis = side / 2;
-    const int length = block_.layout.cells[axis];
-    const Index inward = side % 2 == 0 ? block_.layout.stride[axis] : -block_.layout.stride[axis];
-    const int edge = side % 2 == 0 ? 0 : length - 1;
-    for (int f = 0; f < fields.count; ++f) {
-      const Span<T> values = fields.values[f];
-      const Reflection rule = fields.rules[f][side];
-      if (rule.sign == 0) continue;
-      for_each(cells.with(axis, edge, edge + 1), KOKKOS_LAMBDA(Index i) {
-        for (int k = 0; k < layers; ++k) {
-          const T image = values[i + min(k, length - 1) * inward];
-          values[i - (k + 1) * inward] = static_cast<T>(rule.sign * image + rule.offset);
-        }
-      });
-    }
+  // Along x, ghosts lie far apart in memory. They cost little only while their rows are in the cache.
+  void fill_row_ends(const Tile<D, Space>& tile, const HaloFields<D>& fields, int depth) const {
+    fill_line_ends(tile, fields, 0, min(depth, block_.layout.ghosts[0]));
   }
 
-  // `slab` is the block's lowest layers along the axis.
+  // The ghosts beside `cells`, along one axis, that need no other rank. Without `layers`, only those beyond the sides.
   template <class T>
-  void wrap(const HaloFields<D, T>& fields, int axis, const Cells<D>& slab) {
-    const int layers = slab.extent(axis);
-    const Index stride = block_.layout.stride[axis];
-    const Index period = block_.layout.cells[axis] * stride;
-    for (int f = 0; f < fields.count; ++f) {
-      const Span<T> values = fields.values[f];
-      // Layer by layer outwards, so that a period shorter than the halo repeats.
-      for_each(slab.with(axis, 0, 1), KOKKOS_LAMBDA(Index i) {
-        for (int k = 0; k < layers; ++k) {
-          values[i + period + k * stride] = values[i + k * stride];
-          values[i - (k + 1) * stride] = values[i + period - (k + 1) * stride];
-        }
-      });
-    }
-  }
-
-  template <class T>
-  void exchange(const HaloFields<D, T>& fields, int axis, const Cells<D>& slab) {
-    const Index half = slab.count() * fields.count * Index{sizeof(T)};
-    reserve(2 * half);
-    const int layers = slab.extent(axis);
-    const int length = block_.layout.cells[axis];
-    const auto transfer = [&](const Field<Space, char>& buffer, const Array<int, 2>& first_layer, bool packing) {
-      for (int end = 0; end < 2; ++end) {
-        if (block_.touches(2 * axis + end)) continue;
-        for (int f = 0; f < fields.count; ++f) {
-          T* const start = reinterpret_cast<T*>(buffer.span().data + end * half) + f * slab.count();
-          copy(fields.values[f], slab.with(axis, first_layer[end], first_layer[end] + layers), start, packing);
-        }
-      }
-    };
-    transfer(outgoing_, {0, length - layers}, true);
-    // MPI need not understand device memory. On a CPU these copies do nothing.
-    const auto used = Kokkos::make_pair(Index{0}, 2 * half);
-    Kokkos::deep_copy(Kokkos::subview(host_outgoing_, used), Kokkos::subview(outgoing_.storage(), used));
-    block_.world.swap_with_neighbours(block_.neighbours[axis], host_outgoing_.data(), host_incoming_.data(),
-                                      static_cast<int>(half));
-    Kokkos::deep_copy(Kokkos::subview(incoming_.storage(), used), Kokkos::subview(host_incoming_, used));
-    transfer(incoming_, {-layers, length}, false);
+  [[gnu::noinline]] void fill_locally(const HaloFields<D, T>& fields, int axis, const Cells<D>& cells, int layers = 0) {
+    bool has_work = wraps(axis) && layers > 0;
+    for (int f = 0; f < fields.count; ++f) has_work = has_work || reflects(fields.rules[f], 2 * axis) || reflects(fields.rules[f], 2 * axis + 1);
+    if (!has_work) return;
+    tiles_.run("meniscus::halo", cells.with(axis, 0, 1), [&](const Tile<D, Space>& tile) { fill_line_ends(tile, fields, axis, layers); });
   }
 
   template <class T>
@@ -163,22 +139,57 @@ class Halo {
   }
 
  private:
-  template <class Kernel>
-  void for_each(const Cells<D>& layer, const Kernel& kernel) {
-    for_each_numbered<Space>("meniscus::halo", block_.layout, layer, IgnoreNumber<Kernel>{kernel});
+  // MPI need not understand device memory.
+  using Buffer = SharedArray<Space, Kokkos::HostSpace, char>;
+
+  bool wraps(int axis) const { return block_.is_periodic(axis) && block_.ranks.parts[axis] == 1; }
+  bool reflects(const Reflections<D>& rules, int side) const { return block_.touches(side) && rules[side].sign != 0; }
+
+  template <class T>
+  [[gnu::noinline]] void fill_line_ends(const Tile<D, Space>& tile, const HaloFields<D, T>& fields, int axis, int layers) const {
+    const int length = block_.layout.cells[axis];
+    const Index stride = block_.layout.stride[axis];
+    for (int f = 0; f < fields.count; ++f) {
+      if (wraps(axis)) tile.for_each(tile.cells.with(axis, 0, 1), everything_, Wrap<T>{fields.values[f], stride, length * stride, layers});
+      for (int end = 0; end < 2; ++end) {
+        if (!reflects(fields.rules[f], 2 * axis + end)) continue;
+        const int edge = end * (length - 1);
+        const Index outward = (2 * end - 1) * stride;
+        tile.for_each(tile.cells.with(axis, edge, edge + 1), everything_,
+                      Reflect<T>{fields.values[f], fields.rules[f][2 * axis + end], outward, length > 1 ? -outward : 0});
+      }
+    }
   }
 
-  void reserve(Index bytes) {
-    if (bytes <= outgoing_.size()) return;
-    outgoing_ = Field<Space, char>("meniscus::outgoing", bytes);
-    incoming_ = Field<Space, char>("meniscus::incoming", bytes);
-    host_outgoing_ = Kokkos::create_mirror_view(Kokkos::HostSpace(), outgoing_.storage());
-    host_incoming_ = Kokkos::create_mirror_view(Kokkos::HostSpace(), incoming_.storage());
+  // One message to each neighbour. `slab` is the block's lowest layers along the axis.
+  template <class T>
+  void exchange(const HaloFields<D, T>& fields, int axis, const Cells<D>& slab) {
+    const Index half = slab.count() * fields.count * Index{sizeof(T)};
+    if (outgoing_.field().size() < 2 * half) {
+      outgoing_ = Buffer(2 * half);
+      incoming_ = Buffer(2 * half);
+    }
+    const int layers = slab.extent(axis);
+    const int length = block_.layout.cells[axis];
+    const auto transfer = [&](const Buffer& buffer, const Array<int, 2>& first_layer, bool packing) {
+      for (int end = 0; end < 2; ++end) {
+        for (int f = 0; f < fields.count && !block_.touches(2 * axis + end); ++f) {
+          T* const start = reinterpret_cast<T*>(buffer.field().span().data + end * half) + f * slab.count();
+          copy(fields.values[f], slab.with(axis, first_layer[end], first_layer[end] + layers), start, packing);
+        }
+      }
+    };
+    transfer(outgoing_, {0, length - layers}, true);
+    incoming_.take_in([&](char* incoming) {
+      block_.world.swap_with_neighbours(block_.neighbours[axis], outgoing_.hand_out(), incoming, static_cast<int>(half));
+    });
+    transfer(incoming_, {-layers, length}, false);
   }
 
   const Block<D>& block_;
-  Field<Space, char> outgoing_, incoming_;
-  Kokkos::View<char*, Kokkos::HostSpace> host_outgoing_, host_incoming_;
+  Tiles<D, Space>& tiles_;
+  RowMask<D> everything_;
+  Buffer outgoing_, incoming_;
 };
 
 }  // namespace meniscus::detail

@@ -24,7 +24,6 @@ struct UniformMetric : Stencil<D> {
   MENISCUS_FORMULA double shear_scale(int /*axis*/, Index /*face*/) const { return 1; }
   MENISCUS_FORMULA double wall_curvature(Index /*cell*/) const { return 0; }
   MENISCUS_FORMULA double nearness(Index /*cell*/) const { return 0; }
-  MENISCUS_FORMULA double away_from_walls(Index /*face*/, Index /*stride*/, double value) const { return value; }
   MENISCUS_FORMULA double with_drag(double mass, double /*friction*/, int /*component*/, Index /*cell*/) const { return mass; }
   static constexpr bool is_uniform = true;
 };
@@ -50,10 +49,6 @@ struct CutMetric : Stencil<D>, CutCellData<D, Span<float>> {
   MENISCUS_FORMULA double shear_scale(int axis, Index face) const { return this->shear_scales[axis][face]; }
   MENISCUS_FORMULA double wall_curvature(Index cell) const { return this->wall_curvatures[cell] * this->inverse_h; }
   MENISCUS_FORMULA double nearness(Index cell) const { return this->wall_nearness[cell]; }
-
-  MENISCUS_FORMULA double away_from_walls(Index face, Index stride, double value) const {
-    return value * (1 - 0.5 * (nearness(face - stride) + nearness(face)));
-  }
 
   MENISCUS_FORMULA double with_drag(double mass, double friction, int component, Index cell) const {
     const float drag = D == 2 && component == 0 ? this->wall_drags[cell] + this->hoop_drags[cell] : this->wall_drags[cell];

@@ -101,6 +101,9 @@ void visit_stored_numbers(History& history, Statistics& statistics, const Visit&
   visit("has_started", history.has_started);
   visit("planned_substeps", history.planned_substeps);
   visit("flow_energy", history.flow_energy);
+  visit("last_energy", history.last_energy);
+  visit("falling_rate", history.falling_rate);
+  visit("motion_rate", history.motion_rate);
   visit("capillary_multiple", history.capillary_multiple);
   visit("step_error", history.step_error);
   for (int side = 0; side < 6; ++side) {

@@ -36,9 +36,9 @@ class Conformer {
 
   static Json conform_number(const Json& value, const Json& schema, const std::string& path) {
     const bool is_text = value.is_string();
-    const std::optional<double> parsed = value.is_number() ? value.get<double>() : is_text ? parse_number(value) : std::nullopt;
-    expect(parsed.has_value(), path, "a number", value, is_text ? " Write it like 1.5e-3: with a decimal point, and without commas or units." : "");
-    const double number = parsed.value_or(0);
+    const double number = value.is_number() ? value.get<double>() : is_text ? parse_number(value).value_or(NAN) : NAN;
+    expect(std::isfinite(number), path, "a number", value, is_text ? " Write it like 1.5e-3: with a decimal point, and without commas or units." : "");
+    
     const auto bound = [&](const char* key, const char* words, auto holds) {
       if (schema.contains(key)) expect(holds(number, schema[key].get<double>()), path, words + to_text(schema[key]), value);
     };

@@ -11,9 +11,9 @@ void close_sides(const Tile<D, Space>& tile, const Block<D>& block, int axis, co
   for (int side = 2 * axis; side < 2 * axis + 2; ++side) {
     const Cells<D> layer = block.on_side(side, faces);
     if (block.sides[side].fixes_pressure()) {
-      tile.for_each_in_layer(layer, KOKKOS_LAMBDA(Index i) { values[i] *= at_fixed_pressure; });
+      tile.for_each(layer, KOKKOS_LAMBDA(Index i) { values[i] *= at_fixed_pressure; });
     } else {
-      tile.for_each_in_layer(layer, KOKKOS_LAMBDA(Index i) { values[i] = 0; });
+      tile.for_each(layer, KOKKOS_LAMBDA(Index i) { values[i] = 0; });
     }
   }
 }
@@ -45,13 +45,8 @@ void apply_kick(const Tile<D, Space>& tile, const State<D, Space>& state, const 
     return update_face(i);
   });
   const Cells<D> faces = tile.own_faces(axis);
-  tile.for_each_in_layer(faces.with(axis, tile.cells.upper[axis], faces.upper[axis]), update_face);
+  tile.for_each(faces.with(axis, tile.cells.upper[axis], faces.upper[axis]), update_face);
 }
-
-struct ValueOf {
-  Span<double> values;
-  MENISCUS_FORMULA double operator()(Index i) const { return values[i]; }
-};
 
 struct FaceMeanOf {
   Span<double> values;

@@ -166,8 +166,9 @@ class Flow {
     return result;
   }
 
-  State& built() const {
-    if (state_) return *state_;
+  State& built() const { return state_ ? *state_ : build(); }
+
+  MENISCUS_SET_UP State& build() const {
     check_sides();
     auto state = std::make_unique<State>(grid_, sides_, fluids_, scheme_);
     state->build_metric(walls());

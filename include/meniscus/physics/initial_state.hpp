@@ -52,7 +52,7 @@ double volume_preserving_shift(const State<D, Space>& state, const std::vector<d
 }
 
 template <int D, class Space>
-void set_initial_phi(State<D, Space>& state, const Level<D>& heavy_fluid) {
+MENISCUS_SET_UP void set_initial_phi(State<D, Space>& state, const Level<D>& heavy_fluid) {
   const Layout<D>& layout = state.layout;
   std::vector<double> values(layout.size);
   const SignedDistance<D> distance(state.block, heavy_fluid, layout.interior(), 24 * state.epsilon);
@@ -70,7 +70,7 @@ template <int D>
 using VelocityFormula = std::function<double(int, const Vector<D>&)>;
 
 template <int D, class Space>
-void set_initial_velocity(State<D, Space>& state, const VelocityFormula<D>& formula) {
+MENISCUS_SET_UP void set_initial_velocity(State<D, Space>& state, const VelocityFormula<D>& formula) {
   const Block<D>& block = state.block;
   const auto sample = [&](const Field<Space>& field, const Cells<D>& cells, const auto& value) {
     std::vector<double> values(block.layout.size);
@@ -104,7 +104,7 @@ void set_initial_pressure(State<D, Space>& state) {
     sum += side.pressure;
     outlets += side.fixes_pressure();
   }
-  if (outlets > 0) state.pressure.fill(sum / outlets);
+  if (outlets > 0) state.pressure.assign(std::vector<double>(state.layout.size, sum / outlets));
 }
 
 }  // namespace meniscus::detail

@@ -98,9 +98,8 @@ void update_normals(State<D, Space>& state, const Metric& metric) {
     MENISCUS_UNROLL
     for (int d = 0; d < D; ++d) normal[d][i] = n[d];
   });
-  for (int side = 0; side < 2 * D; ++side) {
-    const auto component = HaloFields<D>().add(state.interface.normal[side / 2], mirrored_component<D>(side / 2));
-    state.halo.reflect(component, side, state.block.grown(1), 1);
+  for (int d = 0; d < D; ++d) {
+    state.halo.fill_locally(HaloFields<D>().add(state.interface.normal[d], mirrored_component<D>(d)), d, state.block.grown(1));
   }
 }
 

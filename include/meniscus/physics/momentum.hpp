@@ -8,14 +8,22 @@ namespace detail {
 
 // Third-order WENO (Jiang and Shu 1996) at the face below cell i. With a the step behind the upwind cell and b
 // the one ahead:  u_f = u + ½ (w_a a + w_b b),  w_a ∝ 1/(δ + a²)²,  w_b ∝ 2/(δ + b²)²
-MENISCUS_FORMULA double weno3(Span<double> u, Index i, Index stride, bool from_below, double delta) {
-  const double upwind = select(from_below, u[i - stride], u[i]);
-  const double behind = upwind - select(from_below, u[i - 2 * stride], u[i + stride]);
-  const double ahead = select(from_below, u[i], u[i - stride]) - upwind;
-  const double weight_behind = square(delta + square(ahead));
-  const double weight_ahead = 2 * square(delta + square(behind));
-  return upwind + 0.5 * (weight_behind * behind + weight_ahead * ahead) / (weight_behind + weight_ahead);
-}
+struct Weno3 {
+  double upwind, weighted_step, weights;
+
+  Weno3() = default;
+  MENISCUS_FORMULA Weno3(Span<double> u, Index i, Index stride, bool from_below, double delta)
+      : upwind(select(from_below, u[i - stride], u[i])) {
+    const double behind = upwind - select(from_below, u[i - 2 * stride], u[i + stride]);
+    const double ahead = select(from_below, u[i], u[i - stride]) - upwind;
+    const double weight_behind = square(delta + square(ahead));
+    const double weight_ahead = 2 * square(delta + square(behind));
+    weighted_step = weight_behind * behind + weight_ahead * ahead;
+    weights = weight_behind + weight_ahead;
+  }
+
+  MENISCUS_FORMULA double value(double inverse_weights) const { return upwind + 0.5 * weighted_step * inverse_weights; }
+};
 
 // Through the faces across one axis:  F = F_ρ u_f + ⟨μ⟩(∇u + ∇uᵀ),  F_ρ = −ρ₁ u + (ρ₂ − ρ₁) F_φ
 // Entry 0 of each array is the component normal to the faces; the others follow in turn.
@@ -35,13 +43,19 @@ struct FaceMomentumFlux {
     const double mass_flux = mixture.density_jump * volume_flux[i] - mixture.light_density * face_velocity[i];
     const double viscosity = mixture.viscosity(face_mean(phi, i, s));
     const double inverse_distance = inverse_spacing[0] * metric.shear_scale(axis, i);
+    Array<Weno3, D> carried{};
+    Vector<D> weights{};
+    Vector<D> stress{};
     MENISCUS_UNROLL
     for (int k = 0; k < D; ++k) {
+      carried[k] = Weno3(velocity[k], i, s, mass_flux < 0, weno_delta);
+      weights[k] = carried[k].weights;
       const double along = face_difference(velocity[k], i, s) * inverse_distance;
-      const double transposed = k == 0 ? along : across(i, k);
-      const double stress = viscosity * (along + metric.away_from_walls(i, s, transposed));
-      flux[k][i] = mass_flux * weno3(velocity[k], i, s, mass_flux < 0, weno_delta) + stress;
+      stress[k] = viscosity * (along + (k == 0 ? along : across(i, k)));
     }
+    const Vector<D> inverse_weights = reciprocals(weights);
+    MENISCUS_UNROLL
+    for (int k = 0; k < D; ++k) flux[k][i] = mass_flux * carried[k].value(inverse_weights[k]) + stress[k];
   }
 
   MENISCUS_FORMULA double across(Index i, int k) const {
@@ -60,8 +74,8 @@ Array<Span<double>, D> momentum_fluxes(const Tile<D, Space>& tile, int component
 
 template <int D, class Space, class Metric>
 void find_momentum_flux(const Tile<D, Space>& tile, const State<D, Space>& state, const Metric& metric, int axis) {
-  // The usual 10⁻⁶, in units of the flow's speed squared.
-  const double delta = 1e-6 * square(state.max_face_speed) + tiny;
+  // The usual 10⁻⁶, in units of the flow's speed squared. The floor keeps the product of the weights from underflowing.
+  const double delta = 1e-6 * square(state.max_face_speed) + 1e-48;
   FaceMomentumFlux<D, Metric> kernel{
       metric, state.mixture, axis, delta, state.phi.span(), state.face_velocity[axis].span(), volume_fluxes(tile)[axis], {}, {}, {}, {}};
   for (int k = 0; k < D; ++k) {

@@ -48,7 +48,7 @@ void refresh(State<D, Space>& state) {
     state.halo.fill(HaloFields<D>().add(state.phi, zero_gradient<D>()));
     update_interface(state, metric);
   });
-  state.fill_flow_ghosts();
+  state.halo.fill(state.flow_halo(), state.flow_depth);
   settle_face_velocity(state);
   state.is_stale = false;
 }

@@ -25,6 +25,8 @@ struct History {
   bool has_started = false;
   double planned_substeps = 0;  // for the next automatic step
   double flow_energy = 0;       // a slowly decaying maximum of the kinetic energy
+  double last_energy = 0;
+  double falling_rate = 0, motion_rate = 0;  // how fast the flow changes, relative to its size
   double capillary_multiple = 0, step_error = 0;  // of the last step
   Intake intake{};
 };
@@ -73,7 +75,7 @@ struct ForceStage;
 
 template <int D, class Space>
 struct State : Domain<D, Space>, Variables<D, Space> {
-  State(const Grid<D, Space>& grid, const Boundaries<D>& sides, FluidPair fluid_pair, const Scheme& settings)
+  MENISCUS_SET_UP State(const Grid<D, Space>& grid, const Boundaries<D>& sides, FluidPair fluid_pair, const Scheme& settings)
       : Domain<D, Space>(grid, sides),
         Variables<D, Space>(this->layout),
         fluids(std::move(fluid_pair)),
@@ -97,7 +99,8 @@ struct State : Domain<D, Space>, Variables<D, Space> {
     return fields;
   }
 
-  void fill_flow_ghosts() { this->halo.fill(halo_of(this->pressure, pressure_reflections<D>(this->block.sides), this->velocity), 2); }
+  HaloFields<D> flow_halo() const { return halo_of(this->pressure, pressure_reflections<D>(this->block.sides), this->velocity); }
+  static constexpr int flow_depth = 2;
 
   FluidPair fluids;
   Mixture mixture;

@@ -21,7 +21,7 @@ struct Sparsity {
   static constexpr char no_slot = 2 * D + 1;
 
   template <class Space>
-  explicit Sparsity(State<D, Space>& state) {
+  MENISCUS_SET_UP explicit Sparsity(State<D, Space>& state) {
     const Layout<D>& layout = state.layout;
     const auto on_host = [&](const auto& field) { return state.cut_cells ? field(*state.cut_cells).to_host() : std::vector<float>(layout.size, 1); };
     const std::vector<float> inverse_volumes = on_host([](const auto& cut) { return cut.inverse_volumes; });
@@ -78,7 +78,7 @@ class AlgebraicSolver final : public LinearSolver {
 
   void load_matrix() override {
     pack_matrix();
-    HYPRE_IJMatrixSetValues(matrix_.get(), row_count(), row_sizes_.for_hypre(), rows_.for_hypre(), columns_.for_hypre(), entries_.for_hypre());
+    HYPRE_IJMatrixSetValues(matrix_.get(), row_count(), row_sizes_.hand_out(), rows_.hand_out(), columns_.hand_out(), entries_.hand_out());
     HYPRE_IJMatrixAssemble(matrix_.get());
   }
 
@@ -103,7 +103,7 @@ class AlgebraicSolver final : public LinearSolver {
 
   Convergence solve(double tolerance, double scale) override {
     transfer(1 / scale, /*to_rows=*/true);
-    HYPRE_IJVectorSetValues(right_side_.get(), row_count(), rows_.for_hypre(), values_.for_hypre());
+    HYPRE_IJVectorSetValues(right_side_.get(), row_count(), rows_.hand_out(), values_.hand_out());
     HYPRE_IJVectorAssemble(right_side_.get());
     HYPRE_ParVectorSetConstantValues(assembled(solution_), 0);
     HYPRE_ParCSRPCGSetTol(krylov_.get(), tolerance);
@@ -113,7 +113,7 @@ class AlgebraicSolver final : public LinearSolver {
     HYPRE_ParCSRPCGGetNumIterations(krylov_.get(), &iterations);
     HYPRE_ParCSRPCGGetFinalRelativeResidualNorm(krylov_.get(), &residual);
     HYPRE_ClearAllErrors();
-    values_.from_hypre([&](double* values) { HYPRE_IJVectorGetValues(solution_.get(), row_count(), rows_.for_hypre(), values); });
+    values_.take_in([&](double* values) { HYPRE_IJVectorGetValues(solution_.get(), row_count(), rows_.hand_out(), values); });
     transfer(scale, /*to_rows=*/false);
     return {static_cast<int>(iterations), residual};
   }
@@ -124,7 +124,7 @@ class AlgebraicSolver final : public LinearSolver {
     const auto starts = row_starts_.field().span();
     const auto slots = slots_.field().span();
     const auto entries = entries_.field().span();
-    entries_.field().fill(0);
+    entries_.field().clear();
     launch<Space>("meniscus::pack", row_count(), KOKKOS_LAMBDA(Index row) {
       entries[starts[row]] = matrix.diagonal(cells[row]);
       for (int side = 0; side < 2 * D; ++side) {
@@ -148,7 +148,7 @@ class AlgebraicSolver final : public LinearSolver {
   }
 
  private:
-  AlgebraicSolver(State<D, Space>& state, const Sparsity<D>& sparsity)
+  MENISCUS_SET_UP AlgebraicSolver(State<D, Space>& state, const Sparsity<D>& sparsity)
       : state_(state),
         cells_(sparsity.cells),
         row_starts_(sparsity.row_starts),

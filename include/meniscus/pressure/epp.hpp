@@ -10,7 +10,7 @@ namespace detail {
 
 // Published: w = 0.16, from c_s = 0.4 h/Δt.  Chebyshev: w = 1/λ, with λ the Chebyshev nodes of [Λ/100, Λ].
 template <int D>
-std::vector<float> sweep_weights(const Scheme& scheme, const Vector<D>& spacing) {
+MENISCUS_SET_UP std::vector<float> sweep_weights(const Scheme& scheme, const Vector<D>& spacing) {
   if (!scheme.chebyshev_sweeps) return std::vector<float>(scheme.sweeps, 0.16F);
   double highest = 0;  // Λ = 4h² Σ 1/Δx²
   for (const double step : spacing) highest += 4 * square(smallest(spacing) / step);

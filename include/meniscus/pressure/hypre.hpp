@@ -9,8 +9,6 @@
 
 namespace meniscus::detail {
 
-inline int tune(const char* name, int value) { const char* s = std::getenv(name); return s ? std::atoi(s) : value; }  // TUNE
-
 // hypre is never stopped: the caller may be using it too, and it holds next to nothing.
 inline void start_hypre() {
 #if defined(HYPRE_RELEASE_NUMBER) && HYPRE_RELEASE_NUMBER >= 22900
@@ -39,31 +37,7 @@ using HypreMemory = Kokkos::CudaSpace;
 using HypreMemory = Kokkos::HostSpace;
 #endif
 
-// An array that kernels and hypre take turns with. It is copied only if they use different memory.
 template <class Space, class T = double>
-class HypreArray {
- public:
-  explicit HypreArray(Index size = 0)
-      : field_("meniscus::hypre", size), hypre_(Kokkos::create_mirror_view(HypreMemory(), field_.storage())) {}
-
-  explicit HypreArray(const std::vector<T>& host) : HypreArray(static_cast<Index>(host.size())) { field_.assign(host); }
-
-  const Field<Space, T>& field() const { return field_; }
-
-  T* for_hypre() const {
-    Kokkos::deep_copy(hypre_, field_.storage());
-    return hypre_.data();
-  }
-
-  template <class Write>
-  void from_hypre(const Write& write) const {
-    write(hypre_.data());
-    Kokkos::deep_copy(field_.storage(), hypre_);
-  }
-
- private:
-  Field<Space, T> field_;
-  Kokkos::View<T*, HypreMemory> hypre_;
-};
+using HypreArray = SharedArray<Space, HypreMemory, T>;
 
 }  // namespace meniscus::detail

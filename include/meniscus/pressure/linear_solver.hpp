@@ -16,8 +16,9 @@ struct PoissonMatrix {
   // A sealed region's pressure has no level. Tying one cell to zero gives it one and changes nothing else.
   MENISCUS_FORMULA double diagonal(Index i) const {
     double sum = 0;
+    MENISCUS_UNROLL
     for (int side = 0; side < 2 * D; ++side) sum += coupling(side, i);
-    return sum == 0 ? 1 : pinned[i] != 0 ? 2 * sum : sum;
+    return select(sum == 0, 1.0, select(pinned[i] != 0, 2 * sum, sum));
   }
 };
 

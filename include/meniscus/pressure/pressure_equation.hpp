@@ -71,9 +71,12 @@ void correct_tile(const Tile<D, Space>& tile, const State<D, Space>& state, cons
 template <int D, class Space, class Metric, class T>
 void correct(State<D, Space>& state, const Metric& metric, Span<T> q, double dt) {
   const double pressure_per_q = state.mixture.heavy_density() * state.h() / dt;
-  const double fastest =
-      state.tiles.run("meniscus::correct", [&](const Tile<D, Space>& tile) { correct_tile(tile, state, metric, q, pressure_per_q); });
-  state.fill_flow_ghosts();
+  const HaloFields<D> changed = state.flow_halo();
+  const double fastest = state.tiles.run("meniscus::correct", [&](const Tile<D, Space>& tile) {
+    correct_tile(tile, state, metric, q, pressure_per_q);
+    state.halo.fill_row_ends(tile, changed, state.flow_depth);
+  });
+  state.halo.fill(changed, state.flow_depth, /*has_row_ends=*/true);
   state.max_face_speed = state.block.world.max_magnitude(fastest);
 }
 

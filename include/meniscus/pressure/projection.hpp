@@ -48,7 +48,7 @@ double find_right_side(State<D, Space>& state, const Metric& metric) {
   const auto velocity = spans(state.face_velocity);
   const auto b = state.spare.span();
   const double h = state.h();
-  state.spare.fill(0);
+  state.spare.clear();
   return state.block.world.max_magnitude(state.tiles.for_each("meniscus::divergence", state.layout.interior(), KOKKOS_LAMBDA(Index i) {
     const double inflow = net_inflow<D>(metric, velocity, h, i);
     b[i] = inflow;

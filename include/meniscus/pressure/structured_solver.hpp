@@ -1,10 +1,8 @@
 // hypre's structured multigrid, PFMG, inside conjugate gradients or FlexGMRES.
 #pragma once
 
-#include <HYPRE_struct_ls.h>
-
-#include <meniscus/pressure/hypre.hpp>
 #include <meniscus/pressure/linear_solver.hpp>
+#include <meniscus/pressure/structured_grid.hpp>
 
 namespace meniscus::detail {
 
@@ -30,147 +28,134 @@ inline constexpr StructuredKrylov flexible_gmres{
     HYPRE_StructFlexGMRESSetTol, HYPRE_StructFlexGMRESSetup, HYPRE_StructFlexGMRESSolve, HYPRE_StructFlexGMRESGetNumIterations,
     HYPRE_StructFlexGMRESGetFinalRelativeResidualNorm};
 
+// Conjugate gradients solve A q = b. FlexGMRES solves (S A S) S⁻¹q = S b, with the diagonal scaling S = diag(A)^−½.
+// PFMG interpolates well only for A itself, so there it is wrapped in S⁻¹.
 template <int D, class Space>
 class StructuredSolver final : public LinearSolver {
  public:
-  // FlexGMRES gets each row divided by its diagonal, as in the paper. Conjugate gradients need the symmetric matrix.
-  StructuredSolver(State<D, Space>& state, bool scales_rows)
-      : state_(state), scales_rows_(scales_rows), method_(scales_rows ? flexible_gmres : conjugate_gradients), values_(state.layout.interior().count()) {
-    start_hypre();
-    const Block<D>& block = state.block;
-    Array<HYPRE_Int, D> periods{};
-    for (int d = 0; d < D; ++d) {
-      lower_[d] = block.offset[d];
-      upper_[d] = block.offset[d] + block.layout.cells[d] - 1;
-      periods[d] = block.is_periodic(d) ? block.global_cells[d] : 0;
-    }
-    grid_ = own(HYPRE_StructGridDestroy, [&](auto* grid) { HYPRE_StructGridCreate(world(), D, grid); });
-    HYPRE_StructGridSetExtents(grid_.get(), lower_.begin(), upper_.begin());
-    HYPRE_StructGridSetPeriodic(grid_.get(), periods.begin());
-    HYPRE_StructGridAssemble(grid_.get());
-
-    // The diagonal comes first, then the neighbour at each side that is stored.
-    stencil_ = own(HYPRE_StructStencilDestroy, [&](auto* stencil) { HYPRE_StructStencilCreate(D, 1 + stored_sides(), stencil); });
-    for (int entry = 0; entry <= stored_sides(); ++entry) {
-      Array<HYPRE_Int, D> offset{};
-      if (entry > 0) offset[side_of(entry) / 2] = side_of(entry) % 2 == 0 ? -1 : 1;
-      HYPRE_StructStencilSetElement(stencil_.get(), entry, offset.begin());
-    }
-    matrix_ = own(HYPRE_StructMatrixDestroy, [&](auto* matrix) { HYPRE_StructMatrixCreate(world(), grid_.get(), stencil_.get(), matrix); });
-    HYPRE_StructMatrixSetSymmetric(matrix_.get(), scales_rows ? 0 : 1);
-    HYPRE_StructMatrixInitialize(matrix_.get());
-    for (auto* owner : {&right_side_, &solution_}) {
-      *owner = own(HYPRE_StructVectorDestroy, [&](auto* vector) { HYPRE_StructVectorCreate(world(), grid_.get(), vector); });
-      HYPRE_StructVectorInitialize(owner->get());
-      HYPRE_StructVectorAssemble(owner->get());
-    }
+  MENISCUS_SET_UP StructuredSolver(State<D, Space>& state, bool is_scaled)
+      : state_(state),
+        is_scaled_(is_scaled),
+        method_(is_scaled ? flexible_gmres : conjugate_gradients),
+        grid_(state.block),
+        matrix_(grid_.make_matrix(1 + D)),
+        right_side_(grid_.make_vector()),
+        solution_(grid_.make_vector()) {
+    if (!is_scaled) return;
+    scaled_matrix_ = grid_.make_matrix(1 + D);
+    scaling_ = grid_.make_matrix(1);
+    work_ = grid_.make_vector();
   }
 
   void load_matrix() override {
-    for (HYPRE_Int entry = 0; entry <= stored_sides(); ++entry) {
-      pack_entry(entry);
-      HYPRE_StructMatrixSetBoxValues(matrix_.get(), lower_.begin(), upper_.begin(), 1, &entry, values_.for_hypre());
-    }
-    HYPRE_StructMatrixAssemble(matrix_.get());
+    load_entries(matrix_, Span<double>{});
+    if (!is_scaled_) return;
+    // The scaling passes through the spare field, so the right-hand side is put aside in the meantime.
+    grid_.set(work_, ValueOf{state_.spare.span()});
+    load_scaling();
+    load_entries(scaled_matrix_, state_.spare.span());
+    state_.spare.clear();
+    grid_.get(work_, 1, state_.spare.span());
   }
 
   void build_preconditioner() override {
     // A second set-up of the same solver leaks.
-    krylov_.reset();
     multigrid_.reset();
-    multigrid_ = own(HYPRE_StructPFMGDestroy, [&](auto* solver) { HYPRE_StructPFMGCreate(world(), solver); });
+    multigrid_ = own(HYPRE_StructPFMGDestroy, [&](auto* solver) { HYPRE_StructPFMGCreate(grid_.world(), solver); });
     HYPRE_StructPFMGSetMaxIter(multigrid_.get(), 1);
     HYPRE_StructPFMGSetTol(multigrid_.get(), 0);
     HYPRE_StructPFMGSetZeroGuess(multigrid_.get());
     HYPRE_StructPFMGSetRAPType(multigrid_.get(), tune("RAP", 1));
     HYPRE_StructPFMGSetRelaxType(multigrid_.get(), tune("RELAX", 1));
     HYPRE_StructPFMGSetSkipRelax(multigrid_.get(), tune("SKIP", 1));
-    HYPRE_StructPFMGSetNumPreRelax(multigrid_.get(), tune("NREL", 1));
-    HYPRE_StructPFMGSetNumPostRelax(multigrid_.get(), tune("NREL", 1));
-    if (tune("DXYZ", 1)) {
-      Vector<3> spacing{1, 1, 1};
-      for (int d = 0; d < D; ++d) spacing[d] = state_.block.spacing[d] / state_.h();
-      HYPRE_StructPFMGSetDxyz(multigrid_.get(), spacing.begin());
-    }
-
-    krylov_ = own(method_.destroy, [&](auto* solver) { method_.create(world(), solver); });
-    if (scales_rows_) {
-      HYPRE_StructFlexGMRESSetKDim(krylov_.get(), tune("KDIM", 5));
-    } else {
-      HYPRE_StructPCGSetTwoNorm(krylov_.get(), tune("TWO", 1));
-    }
-    method_.set_iteration_limit(krylov_.get(), state_.scheme.poisson_iterations);
-    method_.set_preconditioner(krylov_.get(), HYPRE_StructPFMGSolve, HYPRE_StructPFMGSetup, multigrid_.get());
-    method_.set_up(krylov_.get(), matrix_.get(), right_side_.get(), solution_.get());
+    // Left alone, PFMG would guess the cells' shape from coefficients that jump a thousandfold.
+    Vector<3> spacing{1, 1, 1};
+    for (int d = 0; d < D; ++d) spacing[d] = state_.block.spacing[d] / state_.h();
+    HYPRE_StructPFMGSetDxyz(multigrid_.get(), spacing.begin());
+    HYPRE_StructPFMGSetup(multigrid_.get(), matrix_.get(), right_side_.get(), solution_.get());
+    if (!krylov_) build_krylov_method();
   }
 
   Convergence solve(double tolerance, double scale) override {
-    pack_right_side(1 / scale);
-    HYPRE_StructVectorSetBoxValues(right_side_.get(), lower_.begin(), upper_.begin(), values_.for_hypre());
+    const auto field = state_.spare.span();
+    load_right_side(1 / scale);
     HYPRE_StructVectorSetConstantValues(solution_.get(), 0);
     method_.set_tolerance(krylov_.get(), tolerance);
-    method_.solve(krylov_.get(), matrix_.get(), right_side_.get(), solution_.get());
+    method_.solve(krylov_.get(), krylov_matrix(), right_side_.get(), solution_.get());
     HYPRE_Int iterations = 0;
     double residual = 0;
     method_.get_iterations(krylov_.get(), &iterations);
     method_.get_residual(krylov_.get(), &residual);
     HYPRE_ClearAllErrors();
-    values_.from_hypre([&](double* values) { HYPRE_StructVectorGetBoxValues(solution_.get(), lower_.begin(), upper_.begin(), values); });
-    unpack_solution(scale);
+    grid_.get(solution_, scale, field);
+    if (is_scaled_) scale_spare_field();
     return {static_cast<int>(iterations), residual};
   }
 
-  void pack_entry(int entry) const {
+  // Without a `scale`, those of A.
+  void load_entries(const HypreOwner<HYPRE_StructMatrix>& target, Span<double> scale) {
     const PoissonMatrix<D> matrix = poisson_matrix(state_);
-    const auto values = values_.field().span();
-    const bool scales_rows = scales_rows_;
-    const Layout<D>& layout = state_.layout;
-    if (entry == 0) {
-      return for_each_numbered<Space>("meniscus::pack", layout, layout.interior(),
-                                      KOKKOS_LAMBDA(Index i, Index n) { values[n] = scales_rows ? 1 : matrix.diagonal(i); });
+    const bool is_scaled = scale.data != nullptr;
+    grid_.set_entry(target, 0, KOKKOS_LAMBDA(Index i) { return is_scaled ? 1 : matrix.diagonal(i); });
+    for (int d = 0; d < D; ++d) {
+      const auto coupling = matrix.couplings[d];
+      const Index s = matrix.stride[d];
+      grid_.set_entry(target, 1 + d, KOKKOS_LAMBDA(Index i) { return is_scaled ? -coupling[i] * scale[i] * scale[i - s] : -coupling[i]; });
     }
-    const int side = side_of(entry);
-    for_each_numbered<Space>("meniscus::pack", layout, layout.interior(), KOKKOS_LAMBDA(Index i, Index n) {
-      values[n] = scales_rows ? -matrix.coupling(side, i) / matrix.diagonal(i) : -matrix.coupling(side, i);
-    });
-    if (!state_.block.touches(side)) return;
-    // An outlet counts in the diagonal, but has no neighbour.
-    const Cells<D> all = layout.interior();
-    const int edge = side % 2 == 0 ? 0 : layout.cells[side / 2] - 1;
-    const Cells<D> layer = all.with(side / 2, edge, edge + 1);
-    launch<Space>("meniscus::pack", layer.count(), KOKKOS_LAMBDA(Index n) { values[all.number(layer.cell(n))] = 0; });
+    HYPRE_StructMatrixAssemble(target.get());
   }
 
-  void pack_right_side(double factor) const {
+  void load_scaling() {
+    const auto scale = state_.spare.span();
+    state_.tiles.for_each("meniscus::scaling", state_.layout.interior(), RowMask<D>(state_.layout), KOKKOS_LAMBDA(Index i) { scale[i] = 1; });
+    scale_spare_field();
+    state_.halo.fill(HaloFields<D>().add(state_.spare), 1);
+    grid_.set_entry(scaling_, 0, ValueOf{scale});
+    HYPRE_StructMatrixAssemble(scaling_.get());
+  }
+
+  void scale_spare_field() {
     const PoissonMatrix<D> matrix = poisson_matrix(state_);
-    const auto values = values_.field().span();
-    const auto b = state_.spare.span();
-    const bool scales_rows = scales_rows_;
-    for_each_numbered<Space>("meniscus::pack", state_.layout, state_.layout.interior(), KOKKOS_LAMBDA(Index i, Index n) {
-      values[n] = scales_rows ? factor * b[i] / matrix.diagonal(i) : factor * b[i];
-    });
+    const auto field = state_.spare.span();
+    state_.tiles.for_each("meniscus::scaling", state_.layout.interior(), KOKKOS_LAMBDA(Index i) { field[i] /= std::sqrt(matrix.diagonal(i)); });
   }
 
-  void unpack_solution(double factor) const {
-    const auto values = values_.field().span();
-    const auto q = state_.spare.span();
-    for_each_numbered<Space>("meniscus::unpack", state_.layout, state_.layout.interior(), KOKKOS_LAMBDA(Index i, Index n) { q[i] = factor * values[n]; });
+  void load_right_side(double factor) {
+    if (is_scaled_) scale_spare_field();
+    const auto b = state_.spare.span();
+    grid_.set(right_side_, KOKKOS_LAMBDA(Index i) { return factor * b[i]; });
   }
 
  private:
-  MPI_Comm world() const { return state_.block.world.handle(); }
-  int stored_sides() const { return scales_rows_ ? 2 * D : D; }
-  int side_of(int entry) const { return scales_rows_ ? entry - 1 : 2 * (entry - 1); }
+  HYPRE_StructMatrix krylov_matrix() const { return (is_scaled_ ? scaled_matrix_ : matrix_).get(); }
+
+  MENISCUS_SET_UP void build_krylov_method() {
+    krylov_ = own(method_.destroy, [&](auto* solver) { method_.create(grid_.world(), solver); });
+    if (is_scaled_) {
+      HYPRE_StructFlexGMRESSetKDim(krylov_.get(), tune("KDIM", 3));  // each direction that is kept costs 16 bytes per cell
+    } else {
+      HYPRE_StructPCGSetTwoNorm(krylov_.get(), tune("TWO", 1));
+    }
+    method_.set_iteration_limit(krylov_.get(), state_.scheme.poisson_iterations);
+    const auto set_up_elsewhere = [](auto... /*arguments*/) -> HYPRE_Int { return 0; };
+    method_.set_preconditioner(krylov_.get(), precondition, set_up_elsewhere, reinterpret_cast<HYPRE_StructSolver>(this));
+    method_.set_up(krylov_.get(), krylov_matrix(), right_side_.get(), solution_.get());
+  }
+
+  static HYPRE_Int precondition(HYPRE_StructSolver solver, HYPRE_StructMatrix /*matrix*/, HYPRE_StructVector in, HYPRE_StructVector out) {
+    const auto& self = *reinterpret_cast<const StructuredSolver*>(solver);
+    if (!self.is_scaled_) return HYPRE_StructPFMGSolve(self.multigrid_.get(), self.matrix_.get(), in, out);
+    HYPRE_StructDiagScale(nullptr, self.scaling_.get(), in, self.work_.get());
+    HYPRE_StructPFMGSolve(self.multigrid_.get(), self.matrix_.get(), self.work_.get(), out);
+    return HYPRE_StructDiagScale(nullptr, self.scaling_.get(), out, out);
+  }
 
   State<D, Space>& state_;
-  bool scales_rows_;
+  bool is_scaled_;
   StructuredKrylov method_;
-  HypreArray<Space> values_;
-  Array<HYPRE_Int, D> lower_{}, upper_{};
-  HypreOwner<HYPRE_StructGrid> grid_{nullptr, nullptr};
-  HypreOwner<HYPRE_StructStencil> stencil_{nullptr, nullptr};
-  HypreOwner<HYPRE_StructMatrix> matrix_{nullptr, nullptr};
-  HypreOwner<HYPRE_StructVector> right_side_{nullptr, nullptr}, solution_{nullptr, nullptr};
+  StructuredGrid<D, Space> grid_;
+  HypreOwner<HYPRE_StructMatrix> matrix_, scaled_matrix_{nullptr, nullptr}, scaling_{nullptr, nullptr};
+  HypreOwner<HYPRE_StructVector> right_side_, solution_, work_{nullptr, nullptr};
   HypreOwner<HYPRE_StructSolver> multigrid_{nullptr, nullptr}, krylov_{nullptr, nullptr};
 };
 

@@ -7,7 +7,7 @@ namespace meniscus::detail {
 
 // The centre of the cell with the largest velocity, a NaN counting as largest.
 template <int D, class Space>
-Vector<D> fastest_place(const State<D, Space>& state) {
+MENISCUS_SET_UP Vector<D> fastest_place(const State<D, Space>& state) {
   Index fastest = -1;
   Cell<D> place{};
   for (const Field<Space>& component : state.velocity) {

@@ -29,9 +29,9 @@ struct FluxSums {
 
   void restart(State<D, Space>& state) const {
     for (int d = 0; d < D; ++d) {
-      impulse[d].fill(0);
-      volume_flux[d].fill(0);
-      for (const auto& flux : momentum_flux[d]) flux.fill(0);
+      impulse[d].clear();
+      volume_flux[d].clear();
+      for (const auto& flux : momentum_flux[d]) flux.clear();
       if (has_momentum()) convert(state, state.velocity[d].span(), momentum[d].span(), /*to_momentum=*/true);
     }
   }

@@ -9,29 +9,38 @@ namespace meniscus::detail {
 struct StepControl {
   static constexpr double default_tolerance = 3e-3;
   static constexpr double first_substeps = 8, most_substeps = 256;
-  static constexpr double most_cells_crossed = 4;  // so that the time series shows the motion
+  // These two keep the rows of a time series close enough to show the motion.
+  static constexpr double most_cells_crossed = 4, most_change = 0.25;
   static constexpr double bad_miss = 3;            // times the tolerance
 
   double tolerance = default_tolerance;
 
   template <int D, class Space>
   static double step_of(const State<D, Space>& state, double substeps) {
-    const double planned = (substeps > 0 ? substeps : first_substeps) * step_limits(state).substep(state.scheme);
-    return min(planned, most_cells_crossed * state.h() / state.max_face_speed);
+    const double substep = step_limits(state).substep(state.scheme);
+    const double planned = (substeps > 0 ? substeps : first_substeps) * substep;
+    const double visible = min(most_cells_crossed * state.h() / state.max_face_speed, most_change / state.history.motion_rate);
+    return min(planned, max(visible, first_substeps * substep));
   }
 
   // e = |correction| / |flow|, in the norm of kinetic energy. Also updates the size of the flow.
   template <int D, class Space, class Metric>
-  static double error_of(State<D, Space>& state, const Metric& metric, double correction_energy) {
-    // An oscillation passes through rest, so the flow's size is a decaying maximum.
-    constexpr double memory = 0.97;
-    double& energy = state.history.flow_energy;
-    energy = max(memory * energy, sum_kinetic_energy(state, metric));
+  static double error_of(State<D, Space>& state, const Metric& metric, double correction_energy, double dt) {
+    // An oscillation passes through rest and through peaks, so its size and its rate are decaying maxima.
+    constexpr double memory = 0.98;
+    History& history = state.history;
+    const double energy = sum_kinetic_energy(state, metric);
+    history.flow_energy = max(memory * history.flow_energy, energy);
     // Motion too slight to deform the interface, or to lift the fluid, counts as rest.
-    const double h = state.h();
-    const double cell_weight = state.mixture.heavy_density() * norm(state.gravity) * h * h;
+    const double cell_weight = state.mixture.heavy_density() * norm(state.gravity) * square(state.h());
     const double rest = 1e-6 * (state.surface_tension + cell_weight) * sum_interface_area(state, metric);
-    return correction_energy > 0 ? std::sqrt(correction_energy / max(energy + rest, correction_energy)) : 0;
+    const double size = std::sqrt(max(history.flow_energy + rest, correction_energy)) + std::numeric_limits<double>::min();
+
+    const double rate = (std::sqrt(energy) - std::sqrt(history.last_energy)) / size / dt;
+    history.last_energy = energy;
+    history.falling_rate = max(memory * history.falling_rate, -rate);
+    history.motion_rate = max(history.falling_rate, rate);
+    return std::sqrt(correction_energy) / size;
   }
 
   bool rejects(double error, double substeps) const { return error > bad_miss * tolerance && substeps > 1; }

@@ -69,14 +69,16 @@ class StepperBase : protected Component<D, Space> {
   template <class Metric>
   void predict(const Metric& metric, double dt, const FluxSums<D, Space>* sums = nullptr) const {
     State<D, Space>& state = this->state();
+    const HaloFields<D> next = state.halo_of(state.spare, zero_gradient<D>(), state.spare_vector);
     state.tiles.run("meniscus::transport", [&](const Tile<D, Space>& tile) {
       phase_field_.transport(tile, metric, dt);
       momentum_.transport(tile, metric, dt);
       if (sums != nullptr) sums->add(tile, state, dt);
+      state.halo.fill_row_ends(tile, next, thinnest_block);
     });
     std::swap(state.phi, state.spare);
     state.history.time += dt;
-    state.halo.fill(state.halo_of(state.phi, zero_gradient<D>(), state.spare_vector), thinnest_block);
+    state.halo.fill(next, thinnest_block, /*has_row_ends=*/true);
     update_interface(state, metric);
     accelerate(state, metric, dt, [&](ForceStage<D, Space>& stage) {
       if (sums != nullptr) stage.impulse = &sums->impulse[stage.axis];
@@ -101,6 +103,7 @@ class StepperBase : protected Component<D, Space> {
     State<D, Space>& state = this->state();
     const double tolerance = min(state.scheme.poisson_tolerance, 1e-8);
     projection.project(metric, /*dt=*/infinity, tolerance);
+    state.history.last_energy = sum_kinetic_energy(state, metric);
     if (!state.scheme.initial_pressure) return;
     save();
     const double dt = 0.01 * fit_step(step_limits(state).substep(state.scheme), not_past);

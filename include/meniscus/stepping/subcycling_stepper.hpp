@@ -74,7 +74,7 @@ class SubcyclingStepper : public detail::FirstStage<D, ExecutionSpace> {
       projection_.project(metric, dt, state.scheme.poisson_tolerance);
     }
 
-    const double error = state.history.step_error = control_.error_of(state, metric, correction);
+    const double error = state.history.step_error = control_.error_of(state, metric, correction, dt);
     if (fixed) return dt;
     planned = state.history.planned_substeps = control_.next_substeps(planned, substeps, error);
     return control_.rejects(error, substeps) ? std::nullopt : std::optional(dt);
