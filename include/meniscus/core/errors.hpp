@@ -29,8 +29,6 @@ struct OutputError : Error {
 
 namespace detail {
 
-inline int tune(const char* name, int value) { const char* s = std::getenv(name); return s ? std::atoi(s) : value; }  // TUNE
-
 template <class... Parts>
 MENISCUS_SET_UP std::string text(const Parts&... parts) {
   std::ostringstream stream;

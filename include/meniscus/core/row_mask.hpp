@@ -35,17 +35,7 @@ class RowMask {
       for_each_row<Space, D>("meniscus::mark_rows", layout.with_ghosts(), [&](Cell<D> row) {
         const Index n = rows_.number(row);
         row[0] = 0;
-        const auto any = [&, start = layout.index(row), test = wanted](int from, int to) {
-          Index found = 0;  // an integer, for the loop to vectorise
-          const Index end = start + min(to, cells.upper[0]);
-          for (Index i = start + max(from, cells.lower[0]); i < end; ++i) found += select<Index>(test(i), 1, 0);
-          return found != 0;
-        };
-        Bits bits = 0;
-        if (cells.contains(row) && any(cells.lower[0], cells.upper[0])) {
-          for (int c = 0; c < chunks_; ++c) bits |= Bits{any(start_of(c) - reach, start_of(c + 1) + reach)} << c;
-        }
-        bits_[n] = bits;
+        bits_[n] = cells.contains(row) ? scan(layout.index(row), cells.lower[0], cells.upper[0], reach, wanted) : 0;
       });
     }
   }
@@ -99,6 +89,29 @@ class RowMask {
   // The first and last chunks take in the ghost cells.
   int start_of(int chunk) const {
     return chunk * chunk_ + (chunk == 0 ? -lanes : chunk == chunks_ ? lanes : 0);
+  }
+
+  int chunk_of(int x) const { return clamp(x / chunk_, 0, chunks_ - 1); }
+
+  // Passes over unwanted cells a block at a time, and over chunks that are already marked.
+  template <class Wanted>
+  [[gnu::flatten]] Bits scan(Index row, int x, int end, int reach, const Wanted wanted) const {
+    constexpr int block = 32;
+    Bits bits = 0;
+    while (x < end) {
+      const int stop = min(x + block, end);
+      if (!wanted(row + x) && stop == x + block) {
+        Index found = 0;
+        for (int k = 0; k < block; ++k) found += select<Index>(wanted(row + x + k), 1, 0);
+        if (found == 0) x = stop;
+      }
+      while (x < stop && !wanted(row + x)) ++x;
+      if (x == stop) continue;
+      const int last = chunk_of(x + reach);
+      bits |= (Bits{2} << last) - (Bits{1} << chunk_of(x - reach));
+      x = last == chunks_ - 1 ? end : start_of(last + 1) - reach;
+    }
+    return bits;
   }
 
   Cells<D> rows_;

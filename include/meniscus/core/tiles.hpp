@@ -8,7 +8,7 @@
 namespace meniscus::detail {
 
 // What a tile may count on having of a core's cache.
-inline const Index cache_bytes = Index{tune("CACHE",512)} * 1024;
+inline constexpr Index cache_bytes = Index{512} * 1024;
 
 template <int D, class Space>
 struct Tile {
@@ -55,7 +55,7 @@ class Tiles {
     if constexpr (loops_over_rows<Space>) {
       workers_ = Space().concurrency();
       const Index rows = cache_bytes / (layout.stride[1] * (scratch_slots + 3 * D + 2) * Index{sizeof(double)});
-      for (int d = 1; d < D; ++d) shape_[d] = clamp(static_cast<int>(std::pow(rows, 1.0 / (D - 1))), tune("MINT",4), 16);
+      for (int d = 1; d < D; ++d) shape_[d] = clamp(static_cast<int>(std::pow(rows, 1.0 / (D - 1))), 4, 16);
       const Index reach = (shape_[D - 1] + 2) * layout.stride[D - 1] + Index{2} * Layout<D>::alignment;
       scratch_spacing_ = (reach / page + 1) * page + Index{5} * Layout<D>::alignment;
     } else {

@@ -14,11 +14,11 @@ template <int D, class Space, class Sweeps>
   const Cells<D> widest = sweeps.cells(0);
   const Index bytes_per_row = tiles.layout.stride[1] * (D + 4) * Index{sizeof(float)};
   // In 3D the planes are too large for the cache, so they are cut into strips that lean along y.
-  static const Index cache_bytes = Index{tune("WCACHE",512)} * 1024;
+  
   const int strip = max(4, static_cast<int>(cache_bytes / (bytes_per_row * (count + 2))));
   const int strips = D == 3 ? (widest.extent(1) + count - 1) / strip + 1 : 1;
   // In 2D a few rows at a time share the cost of starting a loop.
-  static const int pace = D == 3 ? 1 : tune("PACE",4);
+  constexpr int pace = D == 3 ? 1 : 4;
 
   std::vector<std::pair<Cells<D>, decltype(sweeps.kernel(0))>> stages;
   stages.reserve(count);

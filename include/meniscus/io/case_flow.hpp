@@ -30,7 +30,7 @@ inline Scheme read_scheme(const Json& given) {
   Scheme scheme = settings["base"] == "published" ? Scheme::published() : Scheme{};
   const auto read = [&](const char* key, auto& value) { value = settings.value(key, value); };
   read("interface_width", scheme.interface_width);
-  read("fourth_order_advection", scheme.fourth_order_advection);
+  read("high_order_advection", scheme.high_order_advection);
   read("exact_profile", scheme.exact_profile);
   read("balanced_force", scheme.balanced_force);
   read("interface_curvature", scheme.interface_curvature);
@@ -38,6 +38,7 @@ inline Scheme read_scheme(const Json& given) {
   read("initial_pressure", scheme.initial_pressure);
   read("summed_fluxes", scheme.summed_fluxes);
   read("purity", scheme.purity);
+  read("weno_threshold", scheme.weno_threshold);
   read("sweeps", scheme.sweeps);
   read("substep_multiple", scheme.substep_multiple);
   read("poisson_tolerance", scheme.poisson_tolerance);

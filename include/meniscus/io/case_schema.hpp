@@ -95,7 +95,7 @@ inline Json scheme() {
   return any_of({names, object({
                             {"base", names, "the scheme to start from", "default"},
                             {"interface_width", positive(), "epsilon, in cells", nullptr},
-                            {"fourth_order_advection", flag(), "a fourth-order face value of phi", nullptr},
+                            {"high_order_advection", flag(), "a sixth-order face value of phi", nullptr},
                             {"exact_profile", flag(), "no flux through a flat interface at rest", nullptr},
                             {"balanced_force", flag(), "a surface tension that pressure cancels exactly", nullptr},
                             {"interface_curvature", flag(), "the interface's curvature, not the level set's", nullptr},
@@ -103,7 +103,8 @@ inline Json scheme() {
                             {"initial_pressure", flag(), "solve for the pressure before the first step", nullptr},
                             {"summed_fluxes", flag(), "the paper's second stage, from summed fluxes", nullptr},
                             {"purity", not_negative(), "cells with |phi (1 - phi)| below this skip interface work", nullptr},
-                            {"sweeps", count(), "pressure sweeps in a substep", nullptr},
+                            {"weno_threshold", positive(), "the small number in the WENO weights, over the largest speed squared", nullptr},
+{"sweeps", count(), "pressure sweeps in a substep", nullptr},
                             {"substep_multiple", positive(), "the longest substep over the capillary limit", nullptr},
                             {"poisson_method", keyword({"automatic", "pcg_pfmg", "flexgmres_pfmg", "pcg_boomeramg"}), "hypre's solver", nullptr},
                             {"poisson_tolerance", positive(), "the relative residual of a solve", nullptr},

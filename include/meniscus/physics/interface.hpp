@@ -130,11 +130,13 @@ void update_curvature(State<D, Space>& state, const Metric& metric) {
   if (state.has_walls) smooth_curvature_near_walls(state, metric);
   if (!state.scheme.interface_curvature) return;
 
+
   const double epsilon = state.epsilon;
   const double inverse_m = D == 3 || state.block.is_axisymmetric ? 0.5 : 1;
   state.tiles.for_each("meniscus::surface_curvature", cells, state.interface.band, KOKKOS_LAMBDA(Index i) {
     kappa[i] = surface_curvature(kappa[i], psi[i], epsilon, inverse_m, metric.nearness(i));
   });
+  
 }
 
 // Needs the ghosts of φ.

@@ -12,7 +12,7 @@ MENISCUS_FORMULA double clip(double phi) {
 }
 
 struct Mixture {
-  double light_density, density_jump, light_viscosity, viscosity_jump;
+  double light_density, density_jump, light_viscosity, viscosity_jump; 
 
   // ρ = ρ₁ + (ρ₂ − ρ₁) φ. At a large ratio, even a slight undershoot of φ would make it negative.
   MENISCUS_FORMULA double density(double phi) const { return light_density + density_jump * max(phi, 0.0); }

@@ -74,8 +74,8 @@ Array<Span<double>, D> momentum_fluxes(const Tile<D, Space>& tile, int component
 
 template <int D, class Space, class Metric>
 void find_momentum_flux(const Tile<D, Space>& tile, const State<D, Space>& state, const Metric& metric, int axis) {
-  // The usual 10⁻⁶, in units of the flow's speed squared. The floor keeps the product of the weights from underflowing.
-  const double delta = 1e-6 * square(state.max_face_speed) + 1e-48;
+  // The floor keeps the product of the weights from underflowing.
+  const double delta = state.scheme.weno_threshold * square(state.max_face_speed) + 1e-48;
   FaceMomentumFlux<D, Metric> kernel{
       metric, state.mixture, axis, delta, state.phi.span(), state.face_velocity[axis].span(), volume_fluxes(tile)[axis], {}, {}, {}, {}};
   for (int k = 0; k < D; ++k) {

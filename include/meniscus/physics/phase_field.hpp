@@ -14,14 +14,16 @@ MENISCUS_FORMULA double upwind_volume_flux(Span<double> phi, double velocity, In
 
 // F = −u φ_f + Γ (ε Δφ/Δx − s ⟨n⟩)
 //   published:     φ_f = ⟨φ⟩,                         s = ¼[1 − tanh²(⟨ψ⟩/2ε)] = Φ(1 − Φ)
-//   fourth order:  φ_f = ⟨φ⟩ + (4/3)(Φ − ⟨clip φ⟩)
+//   high order:    φ_f = ⟨φ⟩ + (4/3)(Φ − ⟨clip φ⟩) + (Δψ/ε)⁴ Φ(1 − Φ)(1 − 2Φ)(1 − 12Φ(1 − Φ))/480
 //   exact profile:                                    s = ε Δ(clip φ)/Δψ
-// where Φ = Φ(⟨ψ⟩), whose odds are the geometric mean of the two cells' odds.
+// where Φ = Φ(⟨ψ⟩), whose odds are the geometric mean of the two cells' odds. The two terms of the high-order value
+// make it of fourth and of sixth order for the equilibrium profile.
 struct InterfaceVolumeFlux {
   Span<double> phi, psi, normal, velocity;
   Index stride;
   double gamma, epsilon, epsilon_over_spacing;
-  double correction;     // 4/3 or 0
+  double correction;  // 1 or 0
+  
   double least_psi_step;  // below it, the chord has no slope to speak of
 
   MENISCUS_FORMULA double operator()(Index i) const {
@@ -33,8 +35,15 @@ struct InterfaceVolumeFlux {
 
     const double psi_step = face_difference(psi, i, stride);
     const double slope = select(std::fabs(psi_step) < least_psi_step, profile * (1 - profile), epsilon * (above - below) / psi_step);
-    const double face_phi = face_mean(phi, i, stride) + correction * (profile - 0.5 * (below + above));
+    const double face_phi = face_mean(phi, i, stride) + correction * (4.0 / 3 * (profile - 0.5 * (below + above)) + next_term(profile, psi_step));
     return -velocity[i] * face_phi + gamma * (epsilon_over_spacing * face_difference(phi, i, stride) - slope * face_mean(normal, i, stride));
+  }
+
+  // Beside a clipped cell ψ jumps, so its step is capped.
+  MENISCUS_FORMULA double next_term(double profile, double psi_step) const {
+    const double mixing = profile * (1 - profile);
+    const double step_squared = min(square(psi_step * (1 / epsilon)), 4.0);
+    return square(step_squared) * (1.0 / 480) * mixing * (1 - 2 * profile) * (1 - 12 * mixing);
   }
 };
 
@@ -66,7 +75,7 @@ void find_interface_flux(const Tile<D, Space>& tile, const State<D, Space>& stat
                                     state.max_face_speed,
                                     state.epsilon,
                                     state.epsilon / state.block.spacing[axis],
-                                    scheme.fourth_order_advection ? 4.0 / 3 : 0.0,
+                                    scheme.high_order_advection ? 1.0 : 0.0, 
                                     scheme.exact_profile ? 1e-4 * state.epsilon : infinity};
   const auto flux = volume_fluxes(tile)[axis];
   const double purity = scheme.purity;

@@ -9,7 +9,7 @@ enum class PoissonMethod : std::uint8_t { automatic, pcg_pfmg, flexgmres_pfmg, p
 
 struct Scheme {
   double interface_width = 0.6;  // ε over the largest spacing
-  bool fourth_order_advection = true;
+  bool high_order_advection = true;
   bool exact_profile = true;
   bool balanced_force = true;
   bool interface_curvature = true;
@@ -17,6 +17,7 @@ struct Scheme {
   bool initial_pressure = true;
   bool summed_fluxes = false;
   double purity = 1e-5;  // a cell with |φ(1 − φ)| below this needs no interface work
+  double weno_threshold = 0.1;  // δ in the WENO weights, over the largest speed squared
   int sweeps = 10;
   double substep_multiple = 1;  // the substep's capillary limit, over Δtσ
   PoissonMethod poisson_method = PoissonMethod::automatic;
@@ -27,10 +28,11 @@ struct Scheme {
   static Scheme published() {
     Scheme scheme;
     scheme.interface_width = 1;
-    scheme.fourth_order_advection = scheme.exact_profile = scheme.balanced_force = false;
+    scheme.high_order_advection = scheme.exact_profile = scheme.balanced_force = false;
     scheme.interface_curvature = scheme.chebyshev_sweeps = scheme.initial_pressure = false;
     scheme.summed_fluxes = true;
     scheme.purity = 0;
+    scheme.weno_threshold = 1e-6;
     scheme.poisson_method = PoissonMethod::flexgmres_pfmg;
     scheme.poisson_tolerance = 1e-7;
     return scheme;
@@ -45,6 +47,7 @@ inline void validate(const Scheme& scheme) {
   };
   within("interface_width", scheme.interface_width, 0.5, 4);
   within("purity", scheme.purity, 0, 1e-3);
+  within("weno_threshold", scheme.weno_threshold, 1e-12, 1e3);
   within("sweeps", scheme.sweeps, 1, 24);
   within("substep_multiple", scheme.substep_multiple, 1e-3, 100);
   within("poisson_tolerance", scheme.poisson_tolerance, 1e-14, 0.1);

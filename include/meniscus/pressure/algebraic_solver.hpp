@@ -89,19 +89,17 @@ class AlgebraicSolver final : public LinearSolver {
     multigrid_ = own(HYPRE_BoomerAMGDestroy, HYPRE_BoomerAMGCreate);
     HYPRE_BoomerAMGSetMaxIter(multigrid_.get(), 1);
     HYPRE_BoomerAMGSetTol(multigrid_.get(), 0);
-    HYPRE_BoomerAMGSetStrongThreshold(multigrid_.get(), tune("STRONG", 25) / 100.0);
-    HYPRE_BoomerAMGSetAggNumLevels(multigrid_.get(), tune("AGG", 0));
-    HYPRE_BoomerAMGSetPMaxElmts(multigrid_.get(), tune("PMAX", 4));
-    HYPRE_BoomerAMGSetKeepTranspose(multigrid_.get(), tune("KEEPT", 1));
+    HYPRE_BoomerAMGSetAggNumLevels(multigrid_.get(), 1);  // more iterations, but each costs less than half
+    HYPRE_BoomerAMGSetKeepTranspose(multigrid_.get(), 1);
 
     krylov_ = own(HYPRE_ParCSRPCGDestroy, [&](auto* solver) { HYPRE_ParCSRPCGCreate(world(), solver); });
-    HYPRE_ParCSRPCGSetTwoNorm(krylov_.get(), tune("TWO", 1));
+    HYPRE_ParCSRPCGSetTwoNorm(krylov_.get(), 1);
     HYPRE_ParCSRPCGSetMaxIter(krylov_.get(), state_.scheme.poisson_iterations);
     HYPRE_ParCSRPCGSetPrecond(krylov_.get(), HYPRE_BoomerAMGSolve, HYPRE_BoomerAMGSetup, multigrid_.get());
     HYPRE_ParCSRPCGSetup(krylov_.get(), assembled(matrix_), assembled(right_side_), assembled(solution_));
   }
 
-  Convergence solve(double tolerance, double scale) override {
+  int solve(double tolerance, double scale) override {
     transfer(1 / scale, /*to_rows=*/true);
     HYPRE_IJVectorSetValues(right_side_.get(), row_count(), rows_.hand_out(), values_.hand_out());
     HYPRE_IJVectorAssemble(right_side_.get());
@@ -109,13 +107,13 @@ class AlgebraicSolver final : public LinearSolver {
     HYPRE_ParCSRPCGSetTol(krylov_.get(), tolerance);
     HYPRE_ParCSRPCGSolve(krylov_.get(), assembled(matrix_), assembled(right_side_), assembled(solution_));
     HYPRE_Int iterations = 0;
-    double residual = 0;
+    
     HYPRE_ParCSRPCGGetNumIterations(krylov_.get(), &iterations);
-    HYPRE_ParCSRPCGGetFinalRelativeResidualNorm(krylov_.get(), &residual);
+    
     HYPRE_ClearAllErrors();
     values_.take_in([&](double* values) { HYPRE_IJVectorGetValues(solution_.get(), row_count(), rows_.hand_out(), values); });
     transfer(scale, /*to_rows=*/false);
-    return {static_cast<int>(iterations), residual};
+    return static_cast<int>(iterations);
   }
 
   void pack_matrix() const {

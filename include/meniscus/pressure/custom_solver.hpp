@@ -34,14 +34,14 @@ class CustomSolver final : public LinearSolver {
 
   void build_preconditioner() override {}
 
-  Convergence solve(double /*tolerance*/, double /*scale*/) override {
+  int solve(double /*tolerance*/, double /*scale*/) override {
     const FieldView<D, Space> spare(state_, state_.spare);
     problem_.right_side = spare.to_vector();
     std::vector<double> solution = function_(problem_);
     require(solution.size() == problem_.right_side.size(), "the pressure solver returned ", solution.size(), " values for ",
             problem_.right_side.size(), " cells");
     spare.copy_from(wrap<D>(solution.data(), problem_.cells));
-    return {};
+    return 0;
   }
 
   Field<Space> pack_diagonal() const {

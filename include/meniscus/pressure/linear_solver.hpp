@@ -27,11 +27,6 @@ PoissonMatrix<D> poisson_matrix(const State<D, Space>& state) {
   return {spans(state.spare_vector), state.layout.stride, state.pinned.span()};
 }
 
-struct Convergence {
-  int iterations = 0;
-  double residual = 0;  // relative to the right-hand side
-};
-
 // The couplings are in the state's spare vector.
 class LinearSolver {
  public:
@@ -44,7 +39,8 @@ class LinearSolver {
   virtual void build_preconditioner() = 0;
 
   // The spare field holds the right-hand side, and is left with the solution. Both are divided by `scale` inside.
-  virtual Convergence solve(double tolerance, double scale) = 0;
+  // Returns the number of iterations.
+  virtual int solve(double tolerance, double scale) = 0;
 };
 
 }  // namespace meniscus::detail

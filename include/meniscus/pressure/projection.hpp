@@ -56,16 +56,28 @@ double find_right_side(State<D, Space>& state, const Metric& metric) {
   }));
 }
 
-// The kinetic energy of the correction:  ½ Σ a⟨ρ⟩(βΔq)² = ½ ρ₂ Σ q b
+struct Correction {
+  double energy;    // ½ Σ a⟨ρ⟩(βΔq)² = ½ ρ₂ Σ q b
+  double residual;  // |b − A q| / |b|, with or without diagonal scaling, whichever is less
+};
+
+// A solver that breaks down may still report success, so its answer is checked.
 template <int D, class Space, class Metric>
-double correction_energy(const State<D, Space>& state, const Metric& metric) {
+Correction examine_solution(const State<D, Space>& state, const Metric& metric) {
+  const PoissonMatrix<D> matrix = poisson_matrix(state);
   const auto velocity = spans(state.face_velocity);
   const auto q = state.spare.span();
   const double h = state.h();
-  const auto sum = state.template sum<1>("meniscus::correction_energy", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
-    return Array<double, 1>{q[i] * net_inflow<D>(metric, velocity, h, i)};
+  const auto sums = state.template sum<5>("meniscus::examine_solution", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
+    const double b = net_inflow<D>(metric, velocity, h, i);
+    const double diagonal = matrix.diagonal(i);
+    double r = b - diagonal * q[i];
+    MENISCUS_UNROLL
+    for (int d = 0; d < D; ++d) r += matrix.coupling(2 * d, i) * q[i - metric.step(d)] + matrix.coupling(2 * d + 1, i) * q[i + metric.step(d)];
+    const double weight = 1 / diagonal;
+    return Array<double, 5>{q[i] * b, r * r, b * b, weight * r * r, weight * b * b};
   });
-  return 0.5 * state.mixture.heavy_density() * state.block.unit_volume() * std::abs(sum[0]);
+  return {0.5 * state.mixture.heavy_density() * state.block.unit_volume() * std::abs(sums[0]), std::sqrt(min(sums[1] / sums[2], sums[3] / sums[4]))};
 }
 
 // Without an outlet, the pressure's mean is zero.
@@ -110,9 +122,12 @@ class ProjectionSolver : public detail::Component<D, ExecutionSpace> {
     timed(state.statistics.poisson_seconds, [&] {
       const double scale = find_right_side(state, metric);
       if (!std::isfinite(scale)) throw SolverError(text("the velocity is not finite at t = ", state.history.time));
-      if (scale > std::numeric_limits<double>::min()) solve(metric, tolerance, scale);
-      energy = correction_energy(state, metric);
-      state.halo.fill(HaloFields<D>().add(state.spare), 1);
+      constexpr double negligible = 1e-100;
+      if (scale > negligible) {
+        energy = solve(metric, tolerance, scale);
+      } else {
+        state.spare.clear();
+      }
       correct(state, metric, state.spare.span(), dt);
       level_pressure(state, metric);
     });
@@ -128,9 +143,9 @@ class ProjectionSolver : public detail::Component<D, ExecutionSpace> {
   }
 
   template <class Metric>
-  void solve(const Metric& metric, double tolerance, double scale) {
+  double solve(const Metric& metric, double tolerance, double scale) {
     auto& state = this->state();
-    const double tolerable_change = detail::tune("CHANGE", 20) / 10.0;
+    constexpr double tolerable_change = 2;
     const bool is_outdated = state.statistics.poisson_solves == 0 || density_change(state) > tolerable_change;
     if (is_outdated) {
       state.preconditioned_phi.assign(state.phi);
@@ -143,12 +158,16 @@ class ProjectionSolver : public detail::Component<D, ExecutionSpace> {
     }
     if (!is_outdated) load_matrix(metric, state.phi);
 
-    const detail::Convergence result = solver_->solve(tolerance, scale);
+    const int iterations = solver_->solve(tolerance, scale);
     ++state.statistics.poisson_solves;
-    state.statistics.poisson_iterations += result.iterations;
-    if (result.residual <= tolerance) return;
-    throw SolverError(detail::text("the pressure solve did not converge at t = ", state.history.time, ": after ", result.iterations,
-                                   " iterations its residual is ", result.residual, ", and the tolerance is ", tolerance,
+    state.statistics.poisson_iterations += iterations;
+    state.halo.fill(detail::HaloFields<D>().add(state.spare), 1);
+    const detail::Correction correction = examine_solution(state, metric);
+    // Rounding keeps the true residual from following the solver's own below a floor.
+    const double floor = iterations < state.scheme.poisson_iterations ? 1e-7 : 0;
+    if (correction.residual <= detail::max(2 * tolerance, floor)) return correction.energy;
+    throw SolverError(detail::text("the pressure solve did not converge at t = ", state.history.time, ": after ", iterations,
+                                   " iterations its residual is ", correction.residual, ", and the tolerance is ", tolerance,
                                    ". Try another scheme.poisson_method, or raise scheme.poisson_iterations."));
   }
 

@@ -16,17 +16,16 @@ struct StructuredKrylov {
   decltype(&HYPRE_StructPCGSetup) set_up;
   decltype(&HYPRE_StructPCGSolve) solve;
   decltype(&HYPRE_StructPCGGetNumIterations) get_iterations;
-  decltype(&HYPRE_StructPCGGetFinalRelativeResidualNorm) get_residual;
+  
 };
 
 inline constexpr StructuredKrylov conjugate_gradients{
     HYPRE_StructPCGCreate, HYPRE_StructPCGDestroy, HYPRE_StructPCGSetPrecond, HYPRE_StructPCGSetMaxIter, HYPRE_StructPCGSetTol,
-    HYPRE_StructPCGSetup, HYPRE_StructPCGSolve, HYPRE_StructPCGGetNumIterations, HYPRE_StructPCGGetFinalRelativeResidualNorm};
+    HYPRE_StructPCGSetup, HYPRE_StructPCGSolve, HYPRE_StructPCGGetNumIterations};
 
 inline constexpr StructuredKrylov flexible_gmres{
     HYPRE_StructFlexGMRESCreate, HYPRE_StructFlexGMRESDestroy, HYPRE_StructFlexGMRESSetPrecond, HYPRE_StructFlexGMRESSetMaxIter,
-    HYPRE_StructFlexGMRESSetTol, HYPRE_StructFlexGMRESSetup, HYPRE_StructFlexGMRESSolve, HYPRE_StructFlexGMRESGetNumIterations,
-    HYPRE_StructFlexGMRESGetFinalRelativeResidualNorm};
+    HYPRE_StructFlexGMRESSetTol, HYPRE_StructFlexGMRESSetup, HYPRE_StructFlexGMRESSolve, HYPRE_StructFlexGMRESGetNumIterations};
 
 // Conjugate gradients solve A q = b. FlexGMRES solves (S A S) S⁻¹q = S b, with the diagonal scaling S = diag(A)^−½.
 // PFMG interpolates well only for A itself, so there it is wrapped in S⁻¹.
@@ -65,9 +64,8 @@ class StructuredSolver final : public LinearSolver {
     HYPRE_StructPFMGSetMaxIter(multigrid_.get(), 1);
     HYPRE_StructPFMGSetTol(multigrid_.get(), 0);
     HYPRE_StructPFMGSetZeroGuess(multigrid_.get());
-    HYPRE_StructPFMGSetRAPType(multigrid_.get(), tune("RAP", 1));
-    HYPRE_StructPFMGSetRelaxType(multigrid_.get(), tune("RELAX", 1));
-    HYPRE_StructPFMGSetSkipRelax(multigrid_.get(), tune("SKIP", 1));
+    // Galerkin coarsening saves a fifth of the iterations, but in 3D its stencils take too much memory.
+    HYPRE_StructPFMGSetRAPType(multigrid_.get(), D == 2 || state_.has_solids ? 0 : 1);
     // Left alone, PFMG would guess the cells' shape from coefficients that jump a thousandfold.
     Vector<3> spacing{1, 1, 1};
     for (int d = 0; d < D; ++d) spacing[d] = state_.block.spacing[d] / state_.h();
@@ -76,20 +74,20 @@ class StructuredSolver final : public LinearSolver {
     if (!krylov_) build_krylov_method();
   }
 
-  Convergence solve(double tolerance, double scale) override {
+  int solve(double tolerance, double scale) override {
     const auto field = state_.spare.span();
     load_right_side(1 / scale);
     HYPRE_StructVectorSetConstantValues(solution_.get(), 0);
     method_.set_tolerance(krylov_.get(), tolerance);
     method_.solve(krylov_.get(), krylov_matrix(), right_side_.get(), solution_.get());
     HYPRE_Int iterations = 0;
-    double residual = 0;
+    
     method_.get_iterations(krylov_.get(), &iterations);
-    method_.get_residual(krylov_.get(), &residual);
+    
     HYPRE_ClearAllErrors();
     grid_.get(solution_, scale, field);
     if (is_scaled_) scale_spare_field();
-    return {static_cast<int>(iterations), residual};
+    return static_cast<int>(iterations);
   }
 
   // Without a `scale`, those of A.
@@ -132,9 +130,9 @@ class StructuredSolver final : public LinearSolver {
   MENISCUS_SET_UP void build_krylov_method() {
     krylov_ = own(method_.destroy, [&](auto* solver) { method_.create(grid_.world(), solver); });
     if (is_scaled_) {
-      HYPRE_StructFlexGMRESSetKDim(krylov_.get(), tune("KDIM", 3));  // each direction that is kept costs 16 bytes per cell
+      HYPRE_StructFlexGMRESSetKDim(krylov_.get(), 3);  // each direction that is kept costs 16 bytes per cell
     } else {
-      HYPRE_StructPCGSetTwoNorm(krylov_.get(), tune("TWO", 1));
+      HYPRE_StructPCGSetTwoNorm(krylov_.get(), 1);
     }
     method_.set_iteration_limit(krylov_.get(), state_.scheme.poisson_iterations);
     const auto set_up_elsewhere = [](auto... /*arguments*/) -> HYPRE_Int { return 0; };

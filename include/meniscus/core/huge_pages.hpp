@@ -1,0 +1,39 @@
+// Host memory for fields. A kernel walks a dozen arrays at once, and on small pages it would wait for the page tables.
+#pragma once
+
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <cstdint>
+#include <memory>
+#include <new>
+
+namespace meniscus::detail {
+
+// Zeroed memory that costs nothing until it is touched. Small arrays share a chunk, which goes when they all have.
+inline std::shared_ptr<void> allocate_on_huge_pages(std::size_t bytes) {
+  constexpr std::size_t smallest_chunk = std::size_t{32} << 20;
+  // Arrays that start at the same offset in a page compete for the same cache sets.
+  constexpr std::size_t page = 4096, stagger = 320;
+  static thread_local std::weak_ptr<char> current;
+  static thread_local std::size_t used = 0, capacity = 0, count = 0;
+
+  const std::size_t offset = ++count * stagger % page;
+  const std::size_t needed = (offset + bytes) / page * page + page;
+  std::shared_ptr<char> chunk = current.lock();
+  if (!chunk || used + needed > capacity) {
+    const std::size_t size = std::max(needed, smallest_chunk);
+    void* const start = mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (start == MAP_FAILED) throw std::bad_alloc();
+#ifdef MADV_HUGEPAGE
+    madvise(start, size, MADV_HUGEPAGE);
+#endif
+    current = chunk = std::shared_ptr<char>(static_cast<char*>(start), [size](char* memory) { munmap(memory, size); });
+    used = 0;
+    capacity = size;
+  }
+  used += needed;
+  return {chunk, chunk.get() + used - needed + offset};
+}
+
+}  // namespace meniscus::detail

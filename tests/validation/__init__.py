@@ -1,0 +1,1 @@
+"""Compares the meniscus command with exact solutions and published figures."""

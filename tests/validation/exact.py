@@ -1,0 +1,58 @@
+"""Exact solutions."""
+
+import numpy as np
+from scipy.integrate import cumulative_trapezoid
+from scipy.special import ellipe
+
+from .runs import Array
+
+
+def capillary_wave(time: Array, light: tuple[float, float], heavy: tuple[float, float]) -> Array:
+    """a(t)/a(0) for a wave of length 1 with σ = 1, released from rest (Prosperetti, Phys. Fluids 24, 1981).
+
+    His closed form needs equal kinematic viscosities, so this inverts the Laplace transform that it comes from.
+    """
+    (rho_u, mu_u), (rho_l, mu_l), k = light, heavy, 2 * np.pi
+    omega_squared = k**3 / (rho_u + rho_l)
+    period = 4 * time.max()
+    s = 16 / period + 2j * np.pi / period * np.arange(4000)
+    layer_u, layer_l = k - np.sqrt(k * k + s * rho_u / mu_u), k - np.sqrt(k * k + s * rho_l / mu_l)
+    numerator = -rho_l * rho_u * s + k * (mu_u - mu_l) * (rho_u * layer_l - rho_l * layer_u)
+    numerator += k * k * (mu_l - mu_u) ** 2 * layer_l * layer_u / s
+    damping = 4 * k * numerator / ((rho_l + rho_u) * (rho_l * layer_u + rho_u * layer_l))
+    transform = -omega_squared / (s * (s * s + damping * s + omega_squared))
+    transform[0] /= 2
+    return np.asarray(1 + 2 / period * (np.exp(np.outer(time, s)) @ transform).real)
+
+
+def lamb_mode(radius: float, sigma: float, rho_in: float, rho_out: float, mu_in: float) -> tuple[float, float]:
+    """The angular frequency and damping rate of a drop's second mode (Lamb, Hydrodynamics, §275 and §355)."""
+    return (24 * sigma / ((3 * rho_in + 2 * rho_out) * radius**3)) ** 0.5, 5 * mu_in / (rho_in * radius**2)
+
+
+def ellipse_excess_energy(a: float, b: float, sigma: float) -> float:
+    """The surface energy that an ellipse sets free on becoming a circle."""
+    return float(sigma * (4 * a * ellipe(1 - (b / a) ** 2) - 2 * np.pi * np.sqrt(a * b)))
+
+
+def layered_flow(y: Array, below: tuple[float, float], above: tuple[float, float], gravity: float, lid: float) -> Array:
+    """u(y) between walls at 0 and 1, with the interface at ½:  (μ u')' = −ρ g."""
+    fine = np.linspace(0, 1, 200_000)
+    rho, mu = (np.where(fine < 0.5, below[k], above[k]) for k in (0, 1))
+    weight = cumulative_trapezoid(rho * gravity, fine, initial=0)
+    driven, sheared = (cumulative_trapezoid(stress / mu, fine, initial=0) for stress in (-weight, 1))
+    return np.asarray(np.interp(y, fine, driven + sheared * (lid - driven[-1]) / sheared[-1]))
+
+
+def cap_curvature(volume: float, angle: Array, dimension: int) -> Array:
+    """Of a circular or spherical cap on a plane."""
+    cosine = np.cos(angle)
+    if dimension == 2:
+        return np.asarray(np.sqrt((angle - np.sin(angle) * cosine) / volume))
+    return np.asarray(2 * np.cbrt(np.pi * (2 - 3 * cosine + cosine**3) / (3 * volume)))
+
+
+def cylinder_array_drag(solid_fraction: float) -> float:
+    """F/(μU) in a dilute square array (Sangani and Acrivos, Int. J. Multiphase Flow 8, 1982)."""
+    c = solid_fraction
+    return float(4 * np.pi / (-0.5 * np.log(c) - 0.738 + c - 0.887 * c**2 + 2.038 * c**3))
