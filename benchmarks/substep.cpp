@@ -19,7 +19,8 @@ struct PassTimer {
       label = name;
       watch = {};
     });
-    Kokkos::Tools::Experimental::set_end_parallel_for_callback([](std::uint64_t) { seconds[label] += watch.seconds(); });
+    Kokkos::Tools::Experimental::set_end_parallel_for_callback(
+        [](std::uint64_t) { seconds[label] += watch.seconds(); });
   }
 };
 
@@ -31,7 +32,9 @@ double stream_seconds(std::int64_t values) {
   double best = detail::infinity;
   for (int repeat = 0; repeat < 20; ++repeat) {
     double seconds = 0;
-    detail::timed(seconds, [&] { rows.for_each("stream", rows.layout.interior(), KOKKOS_LAMBDA(std::int64_t i) { data[i] += 1; }); });
+    detail::timed(seconds, [&] {
+      rows.for_each("stream", rows.layout.interior(), KOKKOS_LAMBDA(std::int64_t i) { data[i] += 1; });
+    });
     best = std::min(best, seconds);
   }
   return best;
@@ -60,9 +63,11 @@ void run(const Cell<D>& cells) {
     stepper.step(flow);
     const Statistics after = flow.statistics();
     const auto substeps = static_cast<double>(after.substeps - before.substeps);
-    Times times{{"substep", (after.substep_seconds - before.substep_seconds) / substeps}, {"solve", after.poisson_seconds - before.poisson_seconds}};
+    Times times{{"substep", (after.substep_seconds - before.substep_seconds) / substeps},
+                {"solve", after.poisson_seconds - before.poisson_seconds}};
     for (const auto& [label, seconds] : PassTimer::seconds) times[label] = seconds / substeps;
-    for (const auto& [name, seconds] : times) best[name] = best.count(name) == 0 ? seconds : std::min(best[name], seconds);
+    for (const auto& [name, seconds] : times)
+      best[name] = best.count(name) == 0 ? seconds : std::min(best[name], seconds);
   }
   const Statistics last = flow.statistics();
   constexpr int state_values = 2 + 2 * D;
@@ -71,7 +76,8 @@ void run(const Cell<D>& cells) {
   std::cout << "{";
   for (const auto& [name, seconds] : best) std::cout << '"' << name << "\": " << 1e9 * seconds / count << ", ";
   std::cout << "\"gigabytes_per_second\": " << 16e-9 * state_values * count / best["floor"] << ", \"iterations\": "
-            << static_cast<double>(last.poisson_iterations - first.poisson_iterations) / static_cast<double>(last.poisson_solves - first.poisson_solves)
+            << static_cast<double>(last.poisson_iterations - first.poisson_iterations) /
+                   static_cast<double>(last.poisson_solves - first.poisson_solves)
             << "}\n";
 }
 
@@ -82,10 +88,9 @@ int main(int argc, char** argv) {
   PassTimer::start();
   if (argc == 3) {
     run<2>({std::stoi(argv[1]), std::stoi(argv[2])});
-#ifndef MENISCUS_ONLY_2D
   } else if (argc == 4) {
     run<3>({std::stoi(argv[1]), std::stoi(argv[2]), std::stoi(argv[3])});
-#endif
+
   } else {
     std::cerr << "Usage: substep_benchmark NX NY [NZ]\n";
     return 2;

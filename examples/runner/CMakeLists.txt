@@ -6,12 +6,18 @@ foreach(part css html js)
 endforeach()
 configure_file(report/page.hpp.in report_page.hpp @ONLY)
 
-# The parts without kernels share one translation unit, since most of their build time goes into the headers.
-add_executable(meniscus_command simulation_3d.cpp simulation_2d.cpp main.cpp check.cpp report.cpp run.cpp)
-set_source_files_properties(simulation_3d.cpp simulation_2d.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-set_target_properties(meniscus_command PROPERTIES OUTPUT_NAME meniscus UNITY_BUILD ON INSTALL_RPATH_USE_LINK_PATH ON)
-set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/meniscus_command.dir/Unity/unity_0_cxx.cxx
-                            PROPERTIES COMPILE_OPTIONS -O1)
-target_include_directories(meniscus_command SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
-target_link_libraries(meniscus_command PRIVATE meniscus::io meniscus_own_build CLI11::CLI11)
+# The parts without kernels need no speed. Most of their build time goes into the headers, so they share one unit.
+add_library(meniscus_runner OBJECT main.cpp check.cpp report.cpp run.cpp)
+set_target_properties(meniscus_runner PROPERTIES UNITY_BUILD ON)
+target_compile_options(meniscus_runner PRIVATE -Og)
+target_include_directories(meniscus_runner SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+target_link_libraries(meniscus_runner PUBLIC meniscus::io meniscus_own_build PRIVATE CLI11::CLI11)
+
+function(meniscus_add_command name)
+  add_executable(${name} ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/simulation_3d.cpp ${CMAKE_CURRENT_FUNCTION_LIST_DIR}/simulation_2d.cpp)
+  target_link_libraries(${name} PRIVATE meniscus_runner)
+endfunction()
+
+meniscus_add_command(meniscus_command)
+set_target_properties(meniscus_command PROPERTIES OUTPUT_NAME meniscus INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS meniscus_command)

@@ -17,7 +17,9 @@ class CaseSimulation final : public Simulation {
     if (survey_only && description["solids"].empty()) {
       for (Json& count : description["domain"]["cells"]) count = min(count.get<int>(), D == 2 ? 256 : 48);
     }
-    Communicator(MPI_COMM_WORLD).together<InputError>([&] { built_ = std::make_unique<CaseFlow<D>>(description, input.file.parent_path()); });
+    Communicator(MPI_COMM_WORLD).together<InputError>([&] {
+      built_ = std::make_unique<CaseFlow<D>>(description, input.file.parent_path());
+    });
     Access::state(flow());
   }
 
@@ -46,7 +48,8 @@ class CaseSimulation final : public Simulation {
             {"poisson_solves", work.poisson_solves},
             {"poisson_iterations", work.poisson_iterations},
             {"seconds", {{"substeps", work.substep_seconds}, {"poisson", work.poisson_seconds}}},
-            {"communication", {{"messages", traffic.messages}, {"bytes", traffic.bytes}, {"reductions", traffic.reductions}}}};
+            {"communication",
+             {{"messages", traffic.messages}, {"bytes", traffic.bytes}, {"reductions", traffic.reductions}}}};
   }
 
   void write_snapshot(const fs::path& path) const override { meniscus::write_snapshot(path, flow()); }
@@ -61,7 +64,8 @@ class CaseSimulation final : public Simulation {
     const MomentumFlux momentum{flow()};
     const Json& name = case_["time"]["stepper"];
     if (name == "standard") return configured(StandardStepper(phase_field, momentum, ProjectionSolver{flow()}));
-    if (name == "weakly_compressible") return configured(WeaklyCompressibleStepper(phase_field, momentum, EPPPressure{flow()}));
+    if (name == "weakly_compressible")
+      return configured(WeaklyCompressibleStepper(phase_field, momentum, EPPPressure{flow()}));
     SubcyclingStepper stepper(phase_field, momentum, EPPPressure{flow()}, ProjectionSolver{flow()});
     stepper.set_tolerance(case_["time"]["tolerance"]);
     return configured(std::move(stepper));
@@ -72,7 +76,8 @@ class CaseSimulation final : public Simulation {
     const Json& time = case_["time"];
     if (time["capillary_multiple"].is_number()) stepper.set_capillary_multiple(time["capillary_multiple"]);
     if (time.contains("max_step")) stepper.set_max_step(time["max_step"]);
-    return [this, kept = std::make_shared<Stepper>(std::move(stepper))](double not_past) { kept->step(flow(), not_past); };
+    return
+        [this, kept = std::make_shared<Stepper>(std::move(stepper))](double not_past) { kept->step(flow(), not_past); };
   }
 
   // The first probe, else the first drop's centre, else the domain's.

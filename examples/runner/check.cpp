@@ -8,7 +8,8 @@ namespace runner {
 std::unique_ptr<Simulation> make_simulation(const Case& input, bool survey_only) {
   require_memory(input.description, Communicator(MPI_COMM_WORLD));
   try {
-    return (input.description["domain"]["cells"].size() == 2 ? make_simulation_2d : make_simulation_3d)(input, survey_only);
+    return (input.description["domain"]["cells"].size() == 2 ? make_simulation_2d : make_simulation_3d)(input,
+                                                                                                        survey_only);
   } catch (const InputError& error) {
     throw InputError(text(input.file.string(), ": ", error.what()));
   }
@@ -32,8 +33,8 @@ void check(const Case& input, Console& console) {
   console.say("Cost");
   console.say("  cells: ", rounded(cell_count(description), 15));
   console.say("  memory: about ", in_bytes(estimated_bytes(description)));
-  console.say("  estimated run time: about ", duration(estimated_seconds(description, survey.substep, cores)), " on ", cores,
-              cores == 1 ? " core" : " cores", ", if the limits stay as they are");
+  console.say("  estimated run time: about ", duration(estimated_seconds(description, survey.substep, cores)), " on ",
+              cores, cores == 1 ? " core" : " cores", ", if the limits stay as they are");
   for (const std::string& warning : survey.warnings) console.complain("warning", warning);
 }
 

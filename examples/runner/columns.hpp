@@ -44,7 +44,8 @@ Row measure(const Flow<D>& flow, const Json& probes) {
     row.emplace_back(side_name(number) + "_pressure", at_side.pressure);
     row.emplace_back(side_name(number) + "_flow", at_side.flow);
     for (int k = 0; k < 2; ++k) {
-      row.emplace_back(text(side_name(number), "_", state.fluids[k].name, "_volume"), entered_volume(flow, side, state.fluids[k]));
+      row.emplace_back(text(side_name(number), "_", state.fluids[k].name, "_volume"),
+                       entered_volume(flow, side, state.fluids[k]));
     }
   }
 

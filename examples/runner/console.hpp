@@ -19,7 +19,8 @@ inline std::string duration(double seconds) {
 
 // Users' text must not steer the terminal.
 inline std::string printable(std::string message) {
-  std::replace_if(message.begin(), message.end(), [](unsigned char letter) { return letter < ' ' || letter == 127; }, ' ');
+  std::replace_if(
+      message.begin(), message.end(), [](unsigned char letter) { return letter < ' ' || letter == 127; }, ' ');
   return message;
 }
 
@@ -52,8 +53,9 @@ class Console {
     shown_at_ = seconds;
     shown_tenth_ = tenth;
     const double speed = (time - start_time_) / seconds;
-    const std::string line = text(static_cast<int>(100 * time / end), "%  t = ", rounded(time), "  k = ", rounded(capillary_multiple), "  ",
-                                  rounded(speed, 2), " per s  ", duration((end - time) / speed), " left");
+    const std::string line =
+        text(static_cast<int>(100 * time / end), "%  t = ", rounded(time), "  k = ", rounded(capillary_multiple), "  ",
+             rounded(speed, 2), " per s  ", duration((end - time) / speed), " left");
     if (!is_terminal_) return say(line);
     constexpr int width = 16;
     const auto done = static_cast<int>(width * time / end);

@@ -19,21 +19,22 @@ inline double estimated_bytes(const Json& description) {
   return program + cell_count(description) * in_3d * (description["domain"]["cells"].size() == 3 ? 1 : 0.85);
 }
 
-inline int thread_count() {
-  return Kokkos::DefaultHostExecutionSpace().concurrency();
-}
+inline int thread_count() { return Kokkos::DefaultHostExecutionSpace().concurrency(); }
 
 inline double estimated_seconds(const Json& description, double substep, int cores) {
-  const double per_cell = (description["domain"]["cells"].size() == 3 ? 70e-9 : 35e-9) * (description["time"]["stepper"] == "standard" ? 8 : 1);
-  const double substeps = description["time"]["end"].get<double>() / min(substep, description["time"].value("max_step", substep));
+  const double per_cell = (description["domain"]["cells"].size() == 3 ? 70e-9 : 35e-9) *
+                          (description["time"]["stepper"] == "standard" ? 8 : 1);
+  const double substeps =
+      description["time"]["end"].get<double>() / min(substep, description["time"].value("max_step", substep));
   return substeps * cell_count(description) * per_cell / cores;
 }
 
 inline void require_memory(const Json& description, const Communicator& world) {
   const double share = estimated_bytes(description) * ranks_on_this_machine(world.handle()) / world.size();
   world.together<InputError>([&] {
-    require(share <= memory_limit(), "domain.cells: ", to_text(description["domain"]["cells"]), " is ", rounded(cell_count(description)),
-            " cells, which need about ", in_bytes(share), " of memory on this machine, and it has ", in_bytes(memory_limit()),
+    require(share <= memory_limit(), "domain.cells: ", to_text(description["domain"]["cells"]), " is ",
+            rounded(cell_count(description)), " cells, which need about ", in_bytes(share),
+            " of memory on this machine, and it has ", in_bytes(memory_limit()),
             ". Use fewer cells, or more machines.");
   });
 }

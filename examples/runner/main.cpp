@@ -18,16 +18,23 @@ struct Arguments {
   Arguments() {
     app.require_subcommand(1)->set_version_flag("--version", version);
     CLI::App* const run = app.add_subcommand("run", "Run a case");
-    CLI::App* const check = app.add_subcommand("check", "Check a case, and print its step limits, dimensionless numbers and cost");
+    CLI::App* const check =
+        app.add_subcommand("check", "Check a case, and print its step limits, dimensionless numbers and cost");
     for (CLI::App* const command : {run, check}) {
       command->add_option("case", file, "The case file")->required()->type_name("CASE.json");
-      command->add_option("--set", settings, "Change a key of the case, like time.end=0.01")->type_name("KEY=VALUE")->allow_extra_args(false);
+      command->add_option("--set", settings, "Change a key of the case, like time.end=0.01")
+          ->type_name("KEY=VALUE")
+          ->allow_extra_args(false);
     }
-    run->add_option("--out", folder, "The folder for the results; a new one under results/ by default")->type_name("DIR");
+    run->add_option("--out", folder, "The folder for the results; a new one under results/ by default")
+        ->type_name("DIR");
     CLI::Option* const resume = run->add_flag("--resume", options.resume, "Go on from the folder's checkpoint");
     run->add_flag("--overwrite", options.overwrite, "Replace an earlier run in the folder")->excludes(resume);
     run->add_flag("--quiet", quiet, "Print only warnings and errors");
-    app.add_subcommand("report", "Rebuild report.html")->add_option("folder", folder, "A run's results")->required()->type_name("DIR");
+    app.add_subcommand("report", "Rebuild report.html")
+        ->add_option("folder", folder, "A run's results")
+        ->required()
+        ->type_name("DIR");
     app.add_subcommand("schema", "Print the JSON Schema of case files");
   }
 };

@@ -18,16 +18,20 @@ class Recorder {
         header_(csv_header(simulation.diagnostics())) {}
 
   // What a checkpoint has to keep.
-  Json progress() const { return {{"diagnostics_bytes", csv_bytes_}, {"snapshot_times", snapshot_times_}, {"columns", header_}}; }
+  Json progress() const {
+    return {{"diagnostics_bytes", csv_bytes_}, {"snapshot_times", snapshot_times_}, {"columns", header_}};
+  }
 
   // Drops whatever was written after `progress` was taken.
   void start_from(const Json& progress) {
-    require(progress.at("columns") == header_, "the probes, the open sides or the order of the fluids have changed since the checkpoint, so ",
+    require(progress.at("columns") == header_,
+            "the probes, the open sides or the order of the fluids have changed since the checkpoint, so ",
             paths_.diagnostics().string(), " cannot go on. Restore them, or start a new run.");
     csv_bytes_ = progress.at("diagnostics_bytes");
     snapshot_times_ = progress.at("snapshot_times").get<std::vector<double>>();
     world_.on_root<InputError>([&] {
-      require(csv_bytes_ == 0 || size_of_input(paths_.diagnostics()) >= static_cast<std::uintmax_t>(csv_bytes_), paths_.diagnostics().string(),
+      require(csv_bytes_ == 0 || size_of_input(paths_.diagnostics()) >= static_cast<std::uintmax_t>(csv_bytes_),
+              paths_.diagnostics().string(),
               " has lost rows since the checkpoint. Restore it from a copy, or start a new run.");
     });
     const Index step = simulation_.statistics()["steps"];
@@ -86,7 +90,8 @@ class Recorder {
 
   void write_picture() const {
     const Picture picture = simulation_.picture();
-    world_.on_root<OutputError>([&] { replace_file(paths_.picture(simulation_.statistics()["steps"]), encode_png(picture)); });
+    world_.on_root<OutputError>(
+        [&] { replace_file(paths_.picture(simulation_.statistics()["steps"]), encode_png(picture)); });
   }
 
   void write_snapshot() {
@@ -97,7 +102,8 @@ class Recorder {
 
   void write_series() const {
     Json files = Json::array();
-    for (const double time : snapshot_times_) files.push_back({{"name", paths_.snapshot(files.size()).filename()}, {"time", time}});
+    for (const double time : snapshot_times_)
+      files.push_back({{"name", paths_.snapshot(files.size()).filename()}, {"time", time}});
     replace_file(paths_.series(), to_text({{"file-series-version", "1.0"}, {"files", files}}, 1) + '\n');
   }
 

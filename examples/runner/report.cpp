@@ -36,7 +36,8 @@ void visit_rows(const fs::path& path, std::size_t columns, const Visit& visit) {
 
 Json gather_data(const ResultPaths& paths) {
   const Json summary = Json::parse(read_file(paths.summary()), nullptr, /*allow_exceptions=*/false);
-  require(summary.contains("columns") && summary["columns"].size() > 2, paths.summary().string(), " is not the summary of a run");
+  require(summary.contains("columns") && summary["columns"].size() > 2, paths.summary().string(),
+          " is not the summary of a run");
   const std::size_t columns = summary["columns"].size();
   std::map<Index, fs::path> pictures;
   for (const auto& [step, file] : paths.numbered("pictures")) {

@@ -22,11 +22,14 @@ struct ResultPaths {
   fs::path snapshot(std::size_t number) const { return root / "fields" / (padded(number, 6) + ".vtkhdf"); }
   fs::path picture(Index step) const { return root / "pictures" / (padded(step, 9) + ".png"); }
 
-  static std::string padded(std::size_t number, int digits) { return text(std::setfill('0'), std::setw(digits), number); }
+  static std::string padded(std::size_t number, int digits) {
+    return text(std::setfill('0'), std::setw(digits), number);
+  }
 
   // The snapshots or pictures, whole or not, with their numbers, in order.
   std::vector<std::pair<Index, fs::path>> numbered(const char* folder) const {
-    const std::regex pattern(std::string_view(folder) == "fields" ? R"(\d{6}\.vtkhdf(\.partial)?)" : R"(\d{9}\.png(\.partial)?)");
+    const std::regex pattern(std::string_view(folder) == "fields" ? R"(\d{6}\.vtkhdf(\.partial)?)"
+                                                                  : R"(\d{9}\.png(\.partial)?)");
     std::vector<std::pair<Index, fs::path>> files;
     std::error_code missing;
     for (const auto& entry : fs::directory_iterator(root / folder, missing)) {
@@ -80,7 +83,8 @@ class FolderLock {
   explicit FolderLock(const fs::path& root) : file_(created(root) / ".lock", O_WRONLY | O_CREAT | O_NOFOLLOW) {
     // Some cluster file systems have no locks; only a lock that is taken counts.
     const bool is_taken = flock(file_.descriptor(), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
-    require(!is_taken, "another run is writing to ", root.string(), ". Wait for it, or choose another folder with --out.");
+    require(!is_taken, "another run is writing to ", root.string(),
+            ". Wait for it, or choose another folder with --out.");
   }
 
  private:

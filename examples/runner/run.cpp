@@ -19,7 +19,10 @@ void catch_signals() {
 class Run {
  public:
   Run(const Case& input, const RunOptions& options, Console& console)
-      : case_(input.description), console_(console), simulation_(make_simulation(input, /*survey_only=*/false)), survey_(simulation_->survey()) {
+      : case_(input.description),
+        console_(console),
+        simulation_(make_simulation(input, /*survey_only=*/false)),
+        survey_(simulation_->survey()) {
     csv_header(simulation_->diagnostics());
     claim_folder(input, options);
     recorder_ = std::make_unique<Recorder>(*simulation_, case_, paths_, world_);
@@ -59,21 +62,27 @@ class Run {
       lock_.emplace(paths_.root);
       if (options.overwrite) paths_.remove_run();
       if (!paths_.holds_a_run()) return;
-      require(options.resume, paths_.root.string(), " holds an earlier run. Add --resume to go on with it or --overwrite to replace it, or choose another folder with --out.");
-      require(fs::exists(paths_.checkpoint()), paths_.root.string(), " holds results but no checkpoint to resume from. Add --overwrite in place of --resume to start again.");
+      require(options.resume, paths_.root.string(),
+              " holds an earlier run. Add --resume to go on with it or --overwrite to replace it, or choose another "
+              "folder with --out.");
+      require(fs::exists(paths_.checkpoint()), paths_.root.string(),
+              " holds results but no checkpoint to resume from. Add --overwrite in place of --resume to start again.");
     });
     paths_.root = world_.broadcast(paths_.root);
   }
 
   Json load_checkpoint() {
     const Json notes = Json::parse(simulation_->load(paths_.checkpoint()), nullptr, /*allow_exceptions=*/false);
-    require(notes.contains("recorder"), paths_.checkpoint().string(), " was written by a program of its own, not by meniscus run");
-    require(simulation_->time() <= end(), "time.end is ", end(), ", but the checkpoint is already at t = ", simulation_->time());
+    require(notes.contains("recorder"), paths_.checkpoint().string(),
+            " was written by a program of its own, not by meniscus run");
+    require(simulation_->time() <= end(), "time.end is ", end(),
+            ", but the checkpoint is already at t = ", simulation_->time());
     earlier_seconds_ = notes.at("seconds");
     output_seconds_ = notes.at("output_seconds");
     steps_over_tolerance_ = notes.at("steps_over_tolerance");
     for (const char* key : {"fluids", "surface_tension", "gravity", "contact_angle", "boundaries", "scheme"}) {
-      if (notes.at("case").at(key) != case_[key]) warn(text(key, " changed when the run was resumed at t = ", simulation_->time(), "."));
+      if (notes.at("case").at(key) != case_[key])
+        warn(text(key, " changed when the run was resumed at t = ", simulation_->time(), "."));
     }
     if (steps_over_tolerance_ >= misses_to_warn) warn_of_long_steps();
     console_.say("Resuming at t = ", simulation_->time());
@@ -143,7 +152,8 @@ class Run {
   }
 
   void warn_of_long_steps() {
-    warn(text("time.capillary_multiple = ", to_text(case_["time"]["capillary_multiple"]), " is too large: by t = ", rounded(simulation_->time()),
+    warn(text("time.capillary_multiple = ", to_text(case_["time"]["capillary_multiple"]),
+              " is too large: by t = ", rounded(simulation_->time()),
               " the error estimate (step_error) has exceeded three times time.tolerance. Lower it, or use \"auto\"."));
   }
 
@@ -175,9 +185,10 @@ class Run {
 
   void say_outcome(const std::string& status) {
     const Json work = simulation_->statistics();
-    console_.say("The run ", status, " at t = ", simulation_->time(), " after ", work["steps"], " steps, ", work["substeps"], " substeps and ",
-                 duration(seconds()), " (substeps ", duration(work["seconds"]["substeps"]), ", pressure solves ",
-                 duration(work["seconds"]["poisson"]), ", output ", duration(output_seconds_), ").");
+    console_.say("The run ", status, " at t = ", simulation_->time(), " after ", work["steps"], " steps, ",
+                 work["substeps"], " substeps and ", duration(seconds()), " (substeps ",
+                 duration(work["seconds"]["substeps"]), ", pressure solves ", duration(work["seconds"]["poisson"]),
+                 ", output ", duration(output_seconds_), ").");
     if (status == "stopped") console_.say("Add --resume --out ", paths_.root.string(), " to go on.");
     console_.say("Results are in ", paths_.root.string(), ". Open ", paths_.report().string(), " in a browser.");
   }

@@ -14,7 +14,11 @@ class Surveyor {
  public:
   // `grid` is the case's own. The flow's may be coarser, if there are no solids.
   Surveyor(const CaseFlow<D>& built, const Grid<D>& grid)
-      : built_(built), grid_(grid), state_(Access::state(built.flow)), solids_(Access::solids(built.flow)), h_(largest(grid.spacing())) {
+      : built_(built),
+        grid_(grid),
+        state_(Access::state(built.flow)),
+        solids_(Access::solids(built.flow)),
+        h_(largest(grid.spacing())) {
     length_ = smallest(grid.upper() - grid.lower());
     find_limits();
     for (std::size_t k = 0; k < built.regions.size(); ++k) survey_region(k);
@@ -34,15 +38,21 @@ class Surveyor {
 
   void find_limits() {
     const StepLimits limits = step_limits(state_, grid_.spacing());
-    for (const auto& [name, limit] : Row{{"capillary", limits.capillary}, {"viscous", limits.viscous}, {"advective", limits.advective}, {"gravity", limits.gravity}}) {
+    for (const auto& [name, limit] : Row{{"capillary", limits.capillary},
+                                         {"viscous", limits.viscous},
+                                         {"advective", limits.advective},
+                                         {"gravity", limits.gravity}}) {
       if (std::isfinite(limit)) result.step_limits[name] = limit;
     }
     result.substep = limits.substep(state_.scheme);
     if (std::isfinite(limits.capillary) && limits.viscous < limits.capillary) {
-      warn("viscosity, not capillarity, limits the substep: to ", rounded(limits.viscous), ", against ", rounded(limits.capillary),
-           ". Halving the cell size will take four times the substeps.");
+      warn("viscosity, not capillarity, limits the substep: to ", rounded(limits.viscous), ", against ",
+           rounded(limits.capillary), ". Halving the cell size will take four times the substeps.");
     }
-    if (h_ > 2 * smallest(grid_.spacing())) warn("the cells are over twice as long as wide. The interface is as thick as their longest edge, and the step follows their shortest.");
+    if (h_ > 2 * smallest(grid_.spacing()))
+      warn(
+          "the cells are over twice as long as wide. The interface is as thick as their longest edge, and the step "
+          "follows their shortest.");
   }
 
   // Samples a region at the centres of the cells, or of a million of them.
@@ -61,10 +71,14 @@ class Surveyor {
       if (!(value >= 0)) return;
       ++inside;
       if (in_fluid == 0 && solids_(lattice.center(cell)) < 0) ++in_fluid;
-      for (int d = 0; d < D; ++d) bounds = bounds.with(d, min(bounds.lower[d], cell[d]), max(bounds.upper[d], cell[d] + 1));
+      for (int d = 0; d < D; ++d)
+        bounds = bounds.with(d, min(bounds.lower[d], cell[d]), max(bounds.upper[d], cell[d] + 1));
     });
     const std::string name = text("initial.regions.", k);
-    if (undefined > 0) warn(name, " has no value in part of the domain, which counts as outside it. Look for a root or logarithm of a negative number.");
+    if (undefined > 0)
+      warn(name,
+           " has no value in part of the domain, which counts as outside it. Look for a root or logarithm of a "
+           "negative number.");
     if (inside == 0) return warn(name, " lies outside the domain, or is smaller than a cell, so it places no fluid.");
     if (in_fluid == 0) return warn(name, " lies in a solid, so it places no fluid.");
 
@@ -74,7 +88,8 @@ class Surveyor {
       if (sides_touched < 2) drop_ = min(drop_, (1 + sides_touched) * bounds.extent(d) * lattice.spacing()[d]);
     }
     if (drop_ < length_ && drop_ < fewest_across_drop * h_ && built_.regions[k].is_bounded) {
-      warn(name, " spans too few cells: ", rounded(drop_ / h_, 2), ", where its curvature needs ", fewest_across_drop, ". Refine the grid.");
+      warn(name, " spans too few cells: ", rounded(drop_ / h_, 2), ", where its curvature needs ", fewest_across_drop,
+           ". Refine the grid.");
     }
     length_ = min(length_, drop_);
   }
@@ -93,11 +108,13 @@ class Surveyor {
     result.geometry[has_outlet ? "isolated pores" : "separate pores"] = state_.sealed_regions;
     if (ends.size() < 2) return;
     const int throat = narrowest_throat<D>(state_, solids_, ends.front(), ends.back());
-    result.geometry[throat < widest_throat ? "cells across the narrowest throat of the widest path" : "cells across the widest path, at least"] = throat;
+    result.geometry[throat < widest_throat ? "cells across the narrowest throat of the widest path"
+                                           : "cells across the widest path, at least"] = throat;
     if (throat < widest_throat) length_ = min(length_, max(throat, 1) * h_);
     if (throat < fewest_across_throat) {
-      warn("too few cells span the narrow throats: ", throat, " on the widest path from ", side_name(ends.front()), " to ", side_name(ends.back()),
-           ", where an entry pressure needs ", fewest_across_throat, ". Refine the grid; it need not match the voxels.");
+      warn("too few cells span the narrow throats: ", throat, " on the widest path from ", side_name(ends.front()),
+           " to ", side_name(ends.back()), ", where an entry pressure needs ", fewest_across_throat,
+           ". Refine the grid; it need not match the voxels.");
     }
   }
 

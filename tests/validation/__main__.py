@@ -28,7 +28,13 @@ GROUPS: dict[str, list[Check]] = {
         bubbles.automatic_steps,
     ],
     "published": [paper.published_column, paper.published_bubble, paper.published_drop],
-    "solids": [wetting.sessile_drop, wetting.spherical_cap, wetting.capillary_rise, viscous.cut_cell_flows, porous.rough_wall],
+    "solids": [
+        wetting.sessile_drop,
+        wetting.spherical_cap,
+        wetting.capillary_rise,
+        viscous.cut_cell_flows,
+        porous.rough_wall,
+    ],
     "porous": [porous.drainage, porous.drainage_steps],
 }
 

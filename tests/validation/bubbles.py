@@ -44,7 +44,9 @@ def liquid_column(run: Runner) -> Findings:
     full = run(example("rayleigh-plateau"), {"domain.cells": [40, 40, 80]})
     difference = percent_off(pinch_off(full), pinch_off(coarse))
     return [
-        Figure("Column, axisymmetric, 200 × 400: pinch-off, % off 2.169 ms", percent_off(pinch_off(fine), PINCH_OFF), 1),
+        Figure(
+            "Column, axisymmetric, 200 × 400: pinch-off, % off 2.169 ms", percent_off(pinch_off(fine), PINCH_OFF), 1
+        ),
         Figure("Column: 3D against axisymmetric at 40 × 80, % off", difference, 1),
     ]
 
@@ -59,7 +61,10 @@ def automatic_steps(run: Runner) -> Findings:
         "drop-oscillation": ("kinetic_energy", {}),
         "rising-bubble": ("air_velocity_y", {"domain.cells": [128, 256], "time.end": 0.03, "output": {}}),
         "hysing-1": ("gas_velocity_y", {"domain.cells": [64, 128]}),
-        "rayleigh-plateau-axisymmetric": ("kinetic_energy", {"domain.cells": [64, 128], "time.end": 2.1e-3, "output": {}}),
+        "rayleigh-plateau-axisymmetric": (
+            "kinetic_energy",
+            {"domain.cells": [64, 128], "time.end": 2.1e-3, "output": {}},
+        ),
     }
     findings: Findings = []
     for name, (column, settings) in cases.items():
@@ -72,7 +77,11 @@ def automatic_steps(run: Runner) -> Findings:
         # The fastest of three runs each, taken in turn.
         seconds = {k: results[k].compute_seconds() for k in ("auto", best)}
         for k in 2 * list(seconds):
-            seconds[k] = min(seconds[k], run(example(name), settings | {"time.capillary_multiple": k}).compute_seconds())
+            seconds[k] = min(
+                seconds[k], run(example(name), settings | {"time.capillary_multiple": k}).compute_seconds()
+            )
         findings.append(Figure(f"Automatic steps, {name}: % of peak off the standard stepper", errors["auto"], 1))
-        findings.append(Figure(f"Automatic steps, {name}: time over that of k = {best}", seconds["auto"] / seconds[best], 1.25))
+        findings.append(
+            Figure(f"Automatic steps, {name}: time over that of k = {best}", seconds["auto"] / seconds[best], 1.25)
+        )
     return findings

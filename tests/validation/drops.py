@@ -112,7 +112,9 @@ def capillary_wave(run: Runner) -> Findings:
         results = {cells: run_wave(run, cells, fluids) for cells in (32, 64, 128)}
         errors = {cells: wave_error(result, fluids) for cells, result in results.items()}
         for cells, error in errors.items():
-            findings.append(Figure(f"Wave, {name}: RMS error at {cells} cells", error, 0.025 if cells == 64 else np.inf))
+            findings.append(
+                Figure(f"Wave, {name}: RMS error at {cells} cells", error, 0.025 if cells == 64 else np.inf)
+            )
         findings.append(Figure(f"Wave, {name}: order", order(errors[32], errors[128], 4), at_least=1.6))
     time = results[128].time
     curves = {f"{cells} cells": (result.time, wave_amplitude(result)) for cells, result in results.items()}

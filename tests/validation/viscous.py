@@ -38,7 +38,11 @@ def layered_flows(run: Runner) -> Findings:
 def vortex_error(run: Runner, cells: int) -> float:
     """The step shrinks as h², so that Euler's error does too."""
     viscosity, end = 0.05, 1
-    settings = {"fluids.1.viscosity": viscosity, "fluids.0.viscosity": 0, "time": {"end": end, "max_step": 4 / cells**2}}
+    settings = {
+        "fluids.1.viscosity": viscosity,
+        "fluids.0.viscosity": 0,
+        "time": {"end": end, "max_step": 4 / cells**2},
+    }
     settings["initial.velocity"] = ["sin(x)*cos(y)", "-cos(x)*sin(y)"]
     box = {"domain": domain([0, 0], [2 * np.pi] * 2, [cells] * 2), "boundaries": {"default": "periodic"}}
     result = run(ONE_FLUID | box, settings)

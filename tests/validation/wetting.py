@@ -80,4 +80,6 @@ def rise_error(run: Runner, is_tube: bool, cells: int) -> float:
 
 def capillary_rise(run: Runner) -> Findings:
     shapes = (("slit", False), ("axisymmetric tube", True))
-    return [Figure(f"Capillary rise, {name}: Jurin's height, % off", rise_error(run, tube, 12), 3) for name, tube in shapes]
+    return [
+        Figure(f"Capillary rise, {name}: Jurin's height, % off", rise_error(run, tube, 12), 3) for name, tube in shapes
+    ]

@@ -77,7 +77,8 @@ class Communicator {
     MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, communicator_);
     for (int r = 0; r < size_; ++r) starts[r + 1] = starts[r] + counts[r];
     std::vector<Index> all(starts.back());
-    MPI_Allgatherv(mine.data(), count, MPI_INT64_T, all.data(), counts.data(), starts.data(), MPI_INT64_T, communicator_);
+    MPI_Allgatherv(mine.data(), count, MPI_INT64_T, all.data(), counts.data(), starts.data(), MPI_INT64_T,
+                   communicator_);
     return all;
   }
 

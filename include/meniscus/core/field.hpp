@@ -1,8 +1,8 @@
 // Arrays in the memory of an execution space.
 #pragma once
 
-#include <meniscus/core/huge_pages.hpp>
 #include <meniscus/core/errors.hpp>
+#include <meniscus/core/huge_pages.hpp>
 #include <meniscus/core/layout.hpp>
 #include <string>
 #include <vector>
@@ -42,7 +42,8 @@ void copy_bytes(void* to, const void* from, std::size_t bytes) {
 
 template <class Memory>
 void zero_bytes(void* start, std::size_t bytes) {
-  Kokkos::deep_copy(Kokkos::View<char*, Memory, Kokkos::MemoryTraits<Kokkos::Unmanaged>>(static_cast<char*>(start), bytes), char{0});
+  Kokkos::deep_copy(
+      Kokkos::View<char*, Memory, Kokkos::MemoryTraits<Kokkos::Unmanaged>>(static_cast<char*>(start), bytes), char{0});
 }
 
 template <class Memory>
@@ -69,7 +70,9 @@ class Field {
 
   void clear() const { zero_bytes<Memory>(values_.get(), bytes()); }
   void assign(const Field& other) const { copy_bytes<Memory, Memory>(values_.get(), other.values_.get(), bytes()); }
-  void assign(const std::vector<T>& host) const { copy_bytes<Memory, Kokkos::HostSpace>(values_.get(), host.data(), bytes()); }
+  void assign(const std::vector<T>& host) const {
+    copy_bytes<Memory, Kokkos::HostSpace>(values_.get(), host.data(), bytes());
+  }
 
   std::vector<T> to_host() const {
     std::vector<T> host(size_);
@@ -92,7 +95,9 @@ class SharedArray {
     if (is_staged) outside_ = allocate_zeroed<Outside>("meniscus::staged", size * sizeof(T));
   }
 
-  explicit SharedArray(const std::vector<T>& host) : SharedArray(static_cast<Index>(host.size())) { field_.assign(host); }
+  explicit SharedArray(const std::vector<T>& host) : SharedArray(static_cast<Index>(host.size())) {
+    field_.assign(host);
+  }
 
   const Field<Space, T>& field() const { return field_; }
 

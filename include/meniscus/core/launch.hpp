@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <meniscus/core/field.hpp>
 #include <numeric>
-
 #include <vector>
 
 namespace meniscus::detail {
@@ -24,7 +23,7 @@ void run_shuffled(Index count, const Kernel& kernel) {
 template <class Space, class Kernel>
 void launch(const char* label, Index count, const Kernel& kernel) {
   if constexpr (emulates_device) {
-        run_shuffled(count, kernel);
+    run_shuffled(count, kernel);
   } else if constexpr (loops_over_rows<Space>) {
     for (Index n = 0; n < count; ++n) kernel(n);
   } else {
@@ -51,9 +50,7 @@ Index launch_max(const char* label, Index count, const Kernel& kernel) {
 }
 
 // Magnitudes compare as their bits do. Integers reduce in SIMD lanes without fast-math, and NaN ranks highest.
-MENISCUS_FORMULA Index magnitude_bits(double value) {
-  return bit_cast<Index>(std::fabs(value));
-}
+MENISCUS_FORMULA Index magnitude_bits(double value) { return bit_cast<Index>(std::fabs(value)); }
 
 // Turns a kernel on field indices into one on the numbers of a range of cells.
 template <int D, class Kernel>
@@ -129,7 +126,6 @@ template <class Space, int D, class Kernel>
 void for_each_numbered(const char* label, const Layout<D>& layout, const Cells<D>& cells, const Kernel& kernel) {
   if constexpr (loops_over_rows<Space>) {
     for_each_row<Space, D>(label, cells, [&](const Cell<D>& row) {
-      
       const Index start = layout.index(row);
       const Index first = cells.number(row);
       const int length = cells.extent(0);

@@ -52,9 +52,7 @@ struct Cells {
     return result;
   }
 
-  Cells clipped(int axis, int from, int to) const {
-    return with(axis, max(from, lower[axis]), min(to, upper[axis]));
-  }
+  Cells clipped(int axis, int from, int to) const { return with(axis, max(from, lower[axis]), min(to, upper[axis])); }
 
   // The first cell of each row.
   Cells rows() const { return clipped(0, lower[0], lower[0] + 1); }

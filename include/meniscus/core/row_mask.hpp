@@ -74,7 +74,8 @@ class RowMask {
         }
         for (Bits bits = marks[y]; bits != 0;) {
           const Bits carried = bits + (bits & -bits);  // the carry clears the lowest run and sets the bit after it
-          *next++ = {start + max(first, start_of(__builtin_ctzll(bits))), start + min(end, start_of(__builtin_ctzll(carried)))};
+          *next++ = {start + max(first, start_of(__builtin_ctzll(bits))),
+                     start + min(end, start_of(__builtin_ctzll(carried)))};
           bits &= carried;
         }
       }
@@ -87,9 +88,7 @@ class RowMask {
   static constexpr int most_chunks = 63, lanes = 8;
 
   // The first and last chunks take in the ghost cells.
-  int start_of(int chunk) const {
-    return chunk * chunk_ + (chunk == 0 ? -lanes : chunk == chunks_ ? lanes : 0);
-  }
+  int start_of(int chunk) const { return chunk * chunk_ + (chunk == 0 ? -lanes : chunk == chunks_ ? lanes : 0); }
 
   int chunk_of(int x) const { return clamp(x / chunk_, 0, chunks_ - 1); }
 

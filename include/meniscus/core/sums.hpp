@@ -41,8 +41,8 @@ template <int N, int D, class Kernel>
 
 // The sum of kernel(i, cell) over this rank's marked cells. On a CPU it does not depend on the number of threads.
 template <int N, int D, class Space, class Kernel>
-Array<double, N> sum_over(const char* label, const Tiles<D, Space>& tiles, const Cells<D>& cells, const RowMask<D>& mask,
-                          const Kernel& kernel) {
+Array<double, N> sum_over(const char* label, const Tiles<D, Space>& tiles, const Cells<D>& cells,
+                          const RowMask<D>& mask, const Kernel& kernel) {
   Array<double, N> total{};
   const AddCell<N, D, Kernel> add_cell{N, tiles.layout, cells, kernel};
   if constexpr (loops_over_rows<Space>) {

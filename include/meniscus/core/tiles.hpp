@@ -42,8 +42,7 @@ struct Tile {
   void for_each(const Cells<D>& range, const Kernel& kernel) const {
     for_each(range, active, kernel);
   }
-
-  };
+};
 
 template <int D, class Space>
 class Tiles {
@@ -71,14 +70,13 @@ class Tiles {
       launch_workers<Space>(label, workers_, [&](int worker) { run_share(label, cells, worker, pass); });
     } else {
       largest_[0] = 0;
-      pass(Tile<D, Space>{label, layout, active, cells, {scratch_.span().data, layout.size}, scratch_spacing_, largest_[0]});
+      pass(Tile<D, Space>{
+          label, layout, active, cells, {scratch_.span().data, layout.size}, scratch_spacing_, largest_[0]});
     }
     return bit_cast<double>(*std::max_element(largest_.begin(), largest_.end()));
   }
 
-  double run(const char* label, Pass pass) {
-    return run(label, layout.interior(), pass);
-  }
+  double run(const char* label, Pass pass) { return run(label, layout.interior(), pass); }
 
   // A pass of one kernel.
   template <class Kernel>

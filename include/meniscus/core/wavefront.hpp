@@ -8,13 +8,14 @@ namespace meniscus::detail {
 
 // The sweeps on the layers [from + s * from_slope, to + s * to_slope) of the last axis, s being the sweep.
 template <int D, class Space, class Sweeps>
-[[gnu::noinline]] void run_wavefront(const Tiles<D, Space>& tiles, const Sweeps& sweeps, int from, int from_slope, int to, int to_slope) {
+[[gnu::noinline]] void run_wavefront(const Tiles<D, Space>& tiles, const Sweeps& sweeps, int from, int from_slope,
+                                     int to, int to_slope) {
   constexpr int last = D - 1;
   const int count = sweeps.count();
   const Cells<D> widest = sweeps.cells(0);
   const Index bytes_per_row = tiles.layout.stride[1] * (D + 4) * Index{sizeof(float)};
   // In 3D the planes are too large for the cache, so they are cut into strips that lean along y.
-  
+
   const int strip = max(4, static_cast<int>(cache_bytes / (bytes_per_row * (count + 2))));
   const int strips = D == 3 ? (widest.extent(1) + count - 1) / strip + 1 : 1;
   // In 2D a few rows at a time share the cost of starting a loop.
@@ -22,7 +23,8 @@ template <int D, class Space, class Sweeps>
 
   std::vector<std::pair<Cells<D>, decltype(sweeps.kernel(0))>> stages;
   stages.reserve(count);
-  for (int s = 0; s < count; ++s) stages.emplace_back(sweeps.cells(s).clipped(last, from + s * from_slope, to + s * to_slope), sweeps.kernel(s));
+  for (int s = 0; s < count; ++s)
+    stages.emplace_back(sweeps.cells(s).clipped(last, from + s * from_slope, to + s * to_slope), sweeps.kernel(s));
 
   for (int n = 0; n < strips; ++n) {
     for (int front = from; front < to + 2 * count; front += pace) {
@@ -47,10 +49,12 @@ void run_sweeps(const char* label, Tiles<D, Space>& tiles, const Sweeps& sweeps)
     const auto start = [&](int worker) { return widest.lower[D - 1] + share_start(layers, worker, workers); };
     // Each thread backs away from its neighbours by a layer per sweep; the wedges between them come second.
     launch_workers<Space>(label, workers, [&](int worker) {
-      run_wavefront(tiles, sweeps, start(worker), worker == 0 ? 0 : 1, start(worker + 1), worker == workers - 1 ? 0 : -1);
+      run_wavefront(tiles, sweeps, start(worker), worker == 0 ? 0 : 1, start(worker + 1),
+                    worker == workers - 1 ? 0 : -1);
     });
-    launch_workers<Space>(label, workers - 1,
-                          [&](int worker) { run_wavefront(tiles, sweeps, start(worker + 1), -1, start(worker + 1), 1); });
+    launch_workers<Space>(label, workers - 1, [&](int worker) {
+      run_wavefront(tiles, sweeps, start(worker + 1), -1, start(worker + 1), 1);
+    });
   } else {
     for (int s = 0; s < count; ++s) tiles.for_each(label, sweeps.cells(s), sweeps.kernel(s));
   }

@@ -29,18 +29,20 @@ Sample<D> interpolate(const State<D, Space>& state, const Metric& metric, const 
   Cells<D> around = block.layout.interior();
   for (int d = 0; d < D; ++d) {
     require(point[d] >= block.lower[d] && point[d] <= block.upper[d], "the point ", point, " lies outside the domain");
-    const int below = static_cast<int>(std::floor((point[d] - block.lower[d]) / block.spacing[d] - 0.5)) - block.offset[d];
+    const int below =
+        static_cast<int>(std::floor((point[d] - block.lower[d]) / block.spacing[d] - 0.5)) - block.offset[d];
     around = around.clipped(d, below, below + 2);
   }
-  const auto sums = state.template sum<D + 3>("meniscus::probe", around, KOKKOS_LAMBDA(Index i, const Cell<D>& cell) {
-    double weight = metric.inverse_volume(i) > 0 ? 1 : 0;
-    Array<double, D + 3> terms{1, phi[i], pressure[i]};
-    for (int d = 0; d < D; ++d) {
-      weight *= 1 - std::fabs(coordinates.center(cell)[d] - point[d]) / coordinates.spacing[d];
-      terms[3 + d] = velocity[d][i];
-    }
-    return weight * terms;
-  });
+  const auto sums = state.template sum<D + 3>(
+      "meniscus::probe", around, KOKKOS_LAMBDA(Index i, const Cell<D>& cell) {
+        double weight = metric.inverse_volume(i) > 0 ? 1 : 0;
+        Array<double, D + 3> terms{1, phi[i], pressure[i]};
+        for (int d = 0; d < D; ++d) {
+          weight *= 1 - std::fabs(coordinates.center(cell)[d] - point[d]) / coordinates.spacing[d];
+          terms[3 + d] = velocity[d][i];
+        }
+        return weight * terms;
+      });
   if (sums[0] <= 0) return {};
   const auto means = (1 / sums[0]) * sums;
   Sample<D> sample{state.fluids.second_is_heavy() ? means[1] : 1 - means[1], means[2], {}};
@@ -54,9 +56,10 @@ SideTotals sum_side(const State<D, Space>& state, const Metric& metric, int side
   const Index s = state.layout.stride[axis];
   const auto pressure = state.pressure.span();
   const auto velocity = state.face_velocity[axis].span();
-  const auto sums = state.template sum<3>("meniscus::side_totals", state.block.side_faces(side), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
-    return metric.area(axis, i) * Array<double, 3>{1, face_mean(pressure, i, s), velocity[i]};
-  });
+  const auto sums = state.template sum<3>(
+      "meniscus::side_totals", state.block.side_faces(side), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
+        return metric.area(axis, i) * Array<double, 3>{1, face_mean(pressure, i, s), velocity[i]};
+      });
   const double unit_area = state.block.unit_volume() / state.block.spacing[axis];
   return {sums[0] > 0 ? sums[1] / sums[0] : 0, (side % 2 == 0 ? 1 : -1) * unit_area * sums[2]};
 }
@@ -71,7 +74,8 @@ Sample<D> probe(const Flow<D, Space>& flow, const Vector<D>& point) {
 
 template <int D, class Space>
 SideTotals side_totals(const Flow<D, Space>& flow, Side side) {
-  detail::require(static_cast<int>(side) < 2 * D, "a grid of two dimensions has no side ", detail::side_name(static_cast<int>(side)));
+  detail::require(static_cast<int>(side) < 2 * D, "a grid of two dimensions has no side ",
+                  detail::side_name(static_cast<int>(side)));
   const auto& state = detail::Access::state(flow);
   return state.with_metric([&](const auto& metric) { return sum_side(state, metric, static_cast<int>(side)); });
 }

@@ -11,11 +11,12 @@ double sum_kinetic_energy(const State<D, Space>& state, const Metric& metric) {
   const Mixture mixture = state.mixture;
   const auto phi = state.phi.span();
   const auto velocity = spans(state.velocity);
-  const auto sum = state.template sum<1>("meniscus::kinetic_energy", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
-    double speed_squared = 0;
-    for (int d = 0; d < D; ++d) speed_squared += square(velocity[d][i]);
-    return Array<double, 1>{cell_volume(metric, i) * mixture.density(phi[i]) * speed_squared};
-  });
+  const auto sum = state.template sum<1>(
+      "meniscus::kinetic_energy", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
+        double speed_squared = 0;
+        for (int d = 0; d < D; ++d) speed_squared += square(velocity[d][i]);
+        return Array<double, 1>{cell_volume(metric, i) * mixture.density(phi[i]) * speed_squared};
+      });
   return 0.5 * state.block.unit_volume() * sum[0];
 }
 
@@ -25,13 +26,14 @@ double sum_interface_area(const State<D, Space>& state, const Metric& metric) {
   const auto phi = state.phi.span();
   const auto psi = state.interface.psi.span();
   const double purity = state.scheme.purity;
-  const auto sum = sum_over<1>("meniscus::interface_area", state.tiles, state.layout.interior(), state.interface.band,
-                               KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
-                                 const double mixing = clip(phi[i]) * (1 - clip(phi[i]));
-                                 // Beside a clipped cell, ψ jumps.
-                                 const double slope = min(norm(gradient<D>(metric, psi, i)), 2.0);
-                                 return Array<double, 1>{mixing >= purity ? cell_volume(metric, i) * mixing * slope : 0};
-                               });
+  const auto sum = sum_over<1>(
+      "meniscus::interface_area", state.tiles, state.layout.interior(), state.interface.band,
+      KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
+        const double mixing = clip(phi[i]) * (1 - clip(phi[i]));
+        // Beside a clipped cell, ψ jumps.
+        const double slope = min(norm(gradient<D>(metric, psi, i)), 2.0);
+        return Array<double, 1>{mixing >= purity ? cell_volume(metric, i) * mixing * slope : 0};
+      });
   return state.block.unit_volume() / state.epsilon * state.block.world.sum(sum[0]);
 }
 
@@ -50,19 +52,20 @@ FluidTotals<D> sum_fluid(const State<D, Space>& state, const Metric& metric, boo
   const auto phi = state.phi.span();
   const auto pressure = state.pressure.span();
   const auto velocity = spans(state.velocity);
-  const auto sums = state.template sum<count>("meniscus::fluid_totals", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& cell) {
-    const double fraction = is_heavy ? phi[i] : 1 - phi[i];
-    const double volume = cell_volume(metric, i) * fraction;
-    const double pure_volume = select(fraction > 0.99, volume, 0.0);
-    const Vector<D> x = coordinates.center(cell);
-    Array<double, count> terms{volume, pure_volume, pure_volume * pressure[i]};
-    MENISCUS_UNROLL
-    for (int d = 0; d < D; ++d) {
-      terms[3 + d] = volume * x[d];
-      terms[3 + D + d] = volume * velocity[d][i];
-    }
-    return terms;
-  });
+  const auto sums = state.template sum<count>(
+      "meniscus::fluid_totals", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& cell) {
+        const double fraction = is_heavy ? phi[i] : 1 - phi[i];
+        const double volume = cell_volume(metric, i) * fraction;
+        const double pure_volume = select(fraction > 0.99, volume, 0.0);
+        const Vector<D> x = coordinates.center(cell);
+        Array<double, count> terms{volume, pure_volume, pure_volume * pressure[i]};
+        MENISCUS_UNROLL
+        for (int d = 0; d < D; ++d) {
+          terms[3 + d] = volume * x[d];
+          terms[3 + D + d] = volume * velocity[d][i];
+        }
+        return terms;
+      });
   const auto mean = [](double sum, double volume) { return volume > 0 ? sum / volume : 0; };
   FluidTotals<D> totals{state.block.unit_volume() * sums[0], {}, {}, mean(sums[2], sums[1])};
   for (int d = 0; d < D; ++d) {
@@ -90,17 +93,19 @@ Extremes find_extremes(State<D, Space>& state, const Metric& metric) {
   // The loops find magnitudes, so φ is measured from an offset that keeps its sign.
   constexpr double offset = 2;
   const auto extreme = [&](double sign) {
-    return state.tiles.for_each("meniscus::phi_range", cells, KOKKOS_LAMBDA(Index i) {
-      return magnitude_bits(select(metric.inverse_volume(i) > 0, max(offset + sign * phi[i], 0.0), 0.0));
-    });
+    return state.tiles.for_each(
+        "meniscus::phi_range", cells, KOKKOS_LAMBDA(Index i) {
+          return magnitude_bits(select(metric.inverse_volume(i) > 0, max(offset + sign * phi[i], 0.0), 0.0));
+        });
   };
   Array<double, 3> largest{0, extreme(-1), extreme(1)};
-  largest[0] = state.tiles.for_each("meniscus::max_speed", cells, KOKKOS_LAMBDA(Index i) {
-    double speed_squared = 0;
-    MENISCUS_UNROLL
-    for (int d = 0; d < D; ++d) speed_squared += square(velocity[d][i]);
-    return magnitude_bits(speed_squared);
-  });
+  largest[0] = state.tiles.for_each(
+      "meniscus::max_speed", cells, KOKKOS_LAMBDA(Index i) {
+        double speed_squared = 0;
+        MENISCUS_UNROLL
+        for (int d = 0; d < D; ++d) speed_squared += square(velocity[d][i]);
+        return magnitude_bits(speed_squared);
+      });
   state.block.world.reduce(largest.begin(), 3, MPI_MAX);
   const Extremes heavy{std::sqrt(largest[0]), offset - largest[1], largest[2] - offset};
   return state.fluids.second_is_heavy() ? heavy : Extremes{heavy.speed, 1 - heavy.highest_phi, 1 - heavy.lowest_phi};

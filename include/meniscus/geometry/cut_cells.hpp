@@ -28,14 +28,16 @@ class CutCellBuilder {
     CutCellData<D, Field<Space, float>> data;
     for (int d = 0; d < D; ++d) {
       data.areas[d] = tabulate<Space>(cells_.faces(d), [&](const Cell<D>& face) { return area(d, face); });
-      data.shear_scales[d] = tabulate<Space>(cells_.faces(d), [&](const Cell<D>& face) { return shear_scale(d, face); });
+      data.shear_scales[d] =
+          tabulate<Space>(cells_.faces(d), [&](const Cell<D>& face) { return shear_scale(d, face); });
       data.upper_shares[d] = tabulate<Space>(cells_, [&](const Cell<D>& cell) { return upper_share(d, cell); });
     }
     data.inverse_volumes = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return 1 / volume(cell); });
     data.wall_curvatures = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return wall_curvature(cell); });
     data.wall_drags = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return wall_drag(cell); });
-    data.hoop_drags = tabulate_in_fluid<Space>(
-        [&](const Cell<D>& cell) { return block_.is_axisymmetric ? 2 / square(radius(cell) * block_.spacing[0] / h()) : 0; });
+    data.hoop_drags = tabulate_in_fluid<Space>([&](const Cell<D>& cell) {
+      return block_.is_axisymmetric ? 2 / square(radius(cell) * block_.spacing[0] / h()) : 0;
+    });
     data.wall_nearness = tabulate_nearness<Space>();
     return data;
   }
@@ -56,7 +58,8 @@ class CutCellBuilder {
 
   template <class Space, class Value>
   Field<Space, float> tabulate_in_fluid(const Value& value) const {
-    return tabulate<Space>(cells_, [&](const Cell<D>& cell) { return space_.volume(cell).fraction > 0 ? value(cell) : 0; });
+    return tabulate<Space>(cells_,
+                           [&](const Cell<D>& cell) { return space_.volume(cell).fraction > 0 ? value(cell) : 0; });
   }
 
   // In cells; 1 unless axisymmetric.
@@ -64,7 +67,9 @@ class CutCellBuilder {
     return block_.is_axisymmetric ? block_.lower[0] / block_.spacing[0] + block_.offset[0] + cell[0] + 0.5 + shift : 1;
   }
 
-  double area(int axis, const Cell<D>& face) const { return space_.aperture(axis, face) * radius(face, axis == 0 ? -0.5 : 0); }
+  double area(int axis, const Cell<D>& face) const {
+    return space_.aperture(axis, face) * radius(face, axis == 0 ? -0.5 : 0);
+  }
 
   // No less than the mean of its faces' areas, so that a small cell tightens no step limit.
   double volume(const Cell<D>& cell) const {
@@ -129,7 +134,8 @@ class CutCellBuilder {
       wall_moment -= space_.aperture(d, cell) * (0.5 + part.centroid[d]);
       wall_moment -= space_.aperture(d, moved(cell, d, 1)) * (0.5 - part.centroid[d]);
     }
-    const double distance = clamp(wall_moment / wall, max(0.01, 0.25 * part.fraction), 0.5 * norm(block_.spacing) / h());
+    const double distance =
+        clamp(wall_moment / wall, max(0.01, 0.25 * part.fraction), 0.5 * norm(block_.spacing) / h());
     return wall * radius(cell) / (distance * volume(cell));
   }
 

@@ -10,7 +10,11 @@ template <int D, class Space>
 class Domain {
  public:
   Domain(const Grid<D, Space>& grid, const Boundaries<D>& sides)
-      : block(grid, sides), layout(block.layout), tiles(layout), halo(block, tiles), pinned("meniscus::pinned", layout.size) {}
+      : block(grid, sides),
+        layout(block.layout),
+        tiles(layout),
+        halo(block, tiles),
+        pinned("meniscus::pinned", layout.size) {}
 
   Domain(const Domain&) = delete;
   Domain& operator=(const Domain&) = delete;
@@ -32,7 +36,8 @@ class Domain {
     const Field<Space, float> fluid("meniscus::fluid", layout.size);
     fluid.assign(cut_cells->inverse_volumes);
     halo.fill(HaloFields<D, float>().add(fluid, zero_gradient<D>()));
-    tiles.active.template mark<Space>(layout, layout.with_ghosts(), 0, [is_fluid = fluid.span()](Index i) { return is_fluid[i] > 0; });
+    tiles.active.template mark<Space>(layout, layout.with_ghosts(), 0,
+                                      [is_fluid = fluid.span()](Index i) { return is_fluid[i] > 0; });
   }
 
   // Calls work(metric) with the metric that this domain needs.
@@ -42,9 +47,10 @@ class Domain {
     for (int d = 0; d < D; ++d) stencil.inverse_spacing[d] = 1 / block.spacing[d];
     if (!cut_cells) return work(UniformMetric<D>{stencil});
     const auto& cut = *cut_cells;
-    return work(CutMetric<D>{stencil,
-                             {spans(cut.areas), spans(cut.upper_shares), spans(cut.shear_scales), cut.inverse_volumes.span(),
-                              cut.wall_curvatures.span(), cut.wall_drags.span(), cut.hoop_drags.span(), cut.wall_nearness.span()}});
+    return work(CutMetric<D>{
+        stencil,
+        {spans(cut.areas), spans(cut.upper_shares), spans(cut.shear_scales), cut.inverse_volumes.span(),
+         cut.wall_curvatures.span(), cut.wall_drags.span(), cut.hoop_drags.span(), cut.wall_nearness.span()}});
   }
 
   double h() const { return smallest(block.spacing); }
@@ -70,7 +76,7 @@ class Domain {
   Tiles<D, Space> tiles;
   Halo<D, Space> halo;
   std::optional<CutCellData<D, Field<Space, float>>> cut_cells;
-  Field<Space, char> pinned;          // one cell of each sealed region, where the pressure's level is set
+  Field<Space, char> pinned;           // one cell of each sealed region, where the pressure's level is set
   std::vector<float> solid_fractions;  // of the block's cells, x fastest; empty without solids
   bool has_solids = false, has_walls = false;
   double porosity = 1, vented_porosity = 0;
@@ -83,15 +89,19 @@ class Domain {
     visit_cells(layout.interior(), [&](const Cell<D>& cell) {
       const Index i = layout.index(cell);
       const float open = space.volume(cell).fraction;
-      const bool is_first = open > 0 && labels[i] == static_cast<double>(block.whole_grid().number(cell + block.offset));
+      const bool is_first =
+          open > 0 && labels[i] == static_cast<double>(block.whole_grid().number(cell + block.offset));
       const double size = block.is_axisymmetric ? block.coordinates().center(cell)[0] : 1;
       is_pinned[i] = static_cast<char>(is_first);
-      totals = totals + Array<double, 4>{size, size * open, labels[i] == vented ? size * open : 0, is_first ? 1.0 : 0.0};
+      totals =
+          totals + Array<double, 4>{size, size * open, labels[i] == vented ? size * open : 0, is_first ? 1.0 : 0.0};
       if (has_solids) solid_fractions.push_back(1 - open);
     });
     pinned.assign(is_pinned);
     const auto [all, open, with_outlet, regions] = block.world.sum(totals).entries;
-    require(open > 0, "the solids fill the whole domain. A formula is positive inside the solid; an image's `pore` is the open value.");
+    require(open > 0,
+            "the solids fill the whole domain. A formula is positive inside the solid; an image's `pore` is the open "
+            "value.");
     porosity = open / all;
     vented_porosity = with_outlet / all;
     sealed_regions = static_cast<Index>(regions);

@@ -31,7 +31,11 @@ class OpenSpace {
   };
 
   OpenSpace(const Block<D>& block, const std::vector<Solid<D>>& solids, const Cells<D>& cells)
-      : block_(block), solids_(solids), level_(union_of(solids)), cells_(cells), zone_{cells.lower, cells.upper + filled<D>(1)} {
+      : block_(block),
+        solids_(solids),
+        level_(union_of(solids)),
+        cells_(cells),
+        zone_{cells.lower, cells.upper + filled<D>(1)} {
     volumes_.resize(zone_.count());
     for (auto& apertures : apertures_) apertures.assign(zone_.count(), 1);
     if (solids.empty()) return;

@@ -29,8 +29,9 @@ inline constexpr double vented = -1;
 // Each cell's region, ghosts included: `vented`, or the lowest number in the whole grid of the region's cells.
 // is_open(axis, face) joins cells, and is_vent(side) picks sides of the domain.
 template <int D, class Space>
-MENISCUS_SET_UP std::vector<double> label_regions(const Block<D>& block, Halo<D, Space>& halo, const std::function<bool(int, const Cell<D>&)>& is_open,
-                                  const std::function<bool(int)>& is_vent) {
+MENISCUS_SET_UP std::vector<double> label_regions(const Block<D>& block, Halo<D, Space>& halo,
+                                                  const std::function<bool(int, const Cell<D>&)>& is_open,
+                                                  const std::function<bool(int)>& is_vent) {
   const Layout<D>& layout = block.layout;
   DisjointSets sets(layout.size);
   for (int d = 0; d < D; ++d) {
@@ -97,9 +98,10 @@ MENISCUS_SET_UP void close_dead_inflows(const Block<D>& block, const std::vector
   }
   const bool has_outlet = std::any_of(block.sides.begin(), block.sides.end(), std::mem_fn(&Boundary::fixes_pressure));
   require(imposed == 0 || (gross > 0 && std::abs(net) <= 1e-9 * gross), "the inflow has no path to an outlet: ",
-          has_outlet ? "solids block every way to the outflow or reservoir. Check the geometry, an image's pore value, and "
-                       "that the grid resolves the throats."
-                     : "the fluids are incompressible, so make another side an outflow or a reservoir.");
+          has_outlet
+              ? "solids block every way to the outflow or reservoir. Check the geometry, an image's pore value, and "
+                "that the grid resolves the throats."
+              : "the fluids are incompressible, so make another side an outflow or a reservoir.");
 }
 
 }  // namespace meniscus::detail

@@ -44,7 +44,8 @@ struct Shape {
   Level<D> level;
   bool is_bounded = true;  // such a shape goes on across a periodic side
 
-  Shape(const Sphere<D>& sphere) : level([sphere](const Vector<D>& x) { return sphere.radius - norm(x - sphere.center); }) {
+  Shape(const Sphere<D>& sphere)
+      : level([sphere](const Vector<D>& x) { return sphere.radius - norm(x - sphere.center); }) {
     require(sphere.radius > 0, "a sphere's radius must be positive, but is ", sphere.radius);
   }
 
@@ -60,7 +61,8 @@ struct Shape {
 
   Shape(const Box<D>& box) {
     for (int d = 0; d < D; ++d) {
-      require(box.upper[d] > box.lower[d], "a box's upper corner ", box.upper, " must lie above its lower corner ", box.lower);
+      require(box.upper[d] > box.lower[d], "a box's upper corner ", box.upper, " must lie above its lower corner ",
+              box.lower);
     }
     level = [box](const Vector<D>& x) {
       double depth = infinity;

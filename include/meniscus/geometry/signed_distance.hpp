@@ -16,7 +16,8 @@ class SignedDistance {
   SignedDistance(const Block<D>& block, Level<D> level, const Cells<D>& cells, double reach)
       : level_(std::move(level)), coordinates_(block.coordinates()), reach_(reach), h_(smallest(block.spacing)) {
     Cell<D> window{};
-    for (int d = 0; d < D; ++d) window[d] = static_cast<int>(min(std::ceil(reach / block.spacing[d]), 1.0 * block.global_cells[d]));
+    for (int d = 0; d < D; ++d)
+      window[d] = static_cast<int>(min(std::ceil(reach / block.spacing[d]), 1.0 * block.global_cells[d]));
     zone_ = cells.grown(window + filled<D>(1));
     for (int d = 0; d < D; ++d) {
       if (!block.is_periodic(d)) zone_ = zone_.clipped(d, -block.offset[d], block.global_cells[d] - block.offset[d]);
@@ -59,7 +60,8 @@ class SignedDistance {
         if (next[d] == zone_.upper[d]) continue;
         const bool inside = inside_[zone_.number(cell)];
         if (inside == inside_[zone_.number(next)]) continue;
-        crossings_.push_back(bisect(coordinates_.center(inside ? cell : next), coordinates_.center(inside ? next : cell)));
+        crossings_.push_back(
+            bisect(coordinates_.center(inside ? cell : next), coordinates_.center(inside ? next : cell)));
         for (const Cell<D>& end : {cell, next}) offer(end, static_cast<int>(crossings_.size()) - 1);
       }
     });
@@ -79,7 +81,8 @@ class SignedDistance {
       if (crossing < 0) return;
       Cell<D> other = cell;
       const int end = min(cell[axis] + window + 1, zone_.upper[axis]);
-      for (other[axis] = max(cell[axis] - window, zone_.lower[axis]); other[axis] < end; ++other[axis]) offer(other, crossing);
+      for (other[axis] = max(cell[axis] - window, zone_.lower[axis]); other[axis] < end; ++other[axis])
+        offer(other, crossing);
     });
   }
 

@@ -1,9 +1,9 @@
 // A segmented image as a shape.
 #pragma once
 
+#include <memory>
 #include <meniscus/core/layout.hpp>
 #include <meniscus/geometry/shapes.hpp>
-#include <memory>
 #include <vector>
 
 namespace meniscus {
@@ -72,7 +72,8 @@ class VoxelSurface {
       const bool solid = is_solid_[voxels_.number(voxel)];
       bool is_thin = false;
       for (int d = 0; d < D; ++d) {
-        is_thin = is_thin || (is_solid_[neighbour(voxel, d, -1)] != solid && is_solid_[neighbour(voxel, d, 1)] != solid);
+        is_thin =
+            is_thin || (is_solid_[neighbour(voxel, d, -1)] != solid && is_solid_[neighbour(voxel, d, 1)] != solid);
       }
       thin.push_back(is_thin);
     });
@@ -90,7 +91,7 @@ class VoxelSurface {
   // Shifts the level until the surface holds as much solid as the voxels do.
   void restore_solid_volume() {
     std::vector<Cell<D>> near_surface;
-  
+
     visit_cells(voxels_, [&](const Cell<D>& voxel) {
       const Index n = voxels_.number(voxel);
       if (std::abs(values_[n]) == 1) return;
@@ -131,18 +132,19 @@ class VoxelSurface {
 template <int D>
 Implicit<D> voxel_shape(const std::vector<bool>& is_solid, const Cell<D>& size, const Vector<D>& lower, double voxel) {
   const detail::Index count = detail::Cells<D>{{}, size}.count();
-  detail::require(count > 0 && static_cast<std::size_t>(count) == is_solid.size(), "an image of size ", size, " has ", count,
-                  " voxels, but ", is_solid.size(), " were given");
+  detail::require(count > 0 && static_cast<std::size_t>(count) == is_solid.size(), "an image of size ", size, " has ",
+                  count, " voxels, but ", is_solid.size(), " were given");
   detail::require(voxel > 0, "the size of a voxel must be positive, but is ", voxel);
-  return {[surface = std::make_shared<detail::VoxelSurface<D>>(is_solid, size), size, lower, voxel](const Vector<D>& x) {
-    const Vector<D> in_voxels = (1 / voxel) * (x - lower);
-    double beyond = 0;
-    for (int d = 0; d < D; ++d) beyond = std::max({beyond, -in_voxels[d], in_voxels[d] - size[d]});
-    // Rounding must not open a gap where the image ends at a side of the domain.
-    constexpr double slack = 1e-3;
-    constexpr double steepness = 100;
-    return voxel * (surface->level(in_voxels) - steepness * std::max(0.0, beyond - slack));
-  }};
+  return {
+      [surface = std::make_shared<detail::VoxelSurface<D>>(is_solid, size), size, lower, voxel](const Vector<D>& x) {
+        const Vector<D> in_voxels = (1 / voxel) * (x - lower);
+        double beyond = 0;
+        for (int d = 0; d < D; ++d) beyond = std::max({beyond, -in_voxels[d], in_voxels[d] - size[d]});
+        // Rounding must not open a gap where the image ends at a side of the domain.
+        constexpr double slack = 1e-3;
+        constexpr double steepness = 100;
+        return voxel * (surface->level(in_voxels) - steepness * std::max(0.0, beyond - slack));
+      }};
 }
 
 }  // namespace meniscus

@@ -156,7 +156,8 @@ class Block {
 
   // What the metric's unit of volume stands for: a cell, or the ring at a radius of one cell.
   double unit_volume() const {
-    return std::accumulate(spacing.begin(), spacing.end(), is_axisymmetric ? 2 * pi * spacing[0] : 1.0, std::multiplies{});
+    return std::accumulate(spacing.begin(), spacing.end(), is_axisymmetric ? 2 * pi * spacing[0] : 1.0,
+                           std::multiplies{});
   }
 
   // Ten pressure sweeps then need two exchanges.

@@ -50,9 +50,7 @@ struct Reservoir {
 namespace detail {
 
 // Sides are numbered 2 * axis + end, where end is 0 below and 1 above.
-inline std::string side_name(int side) {
-  return text("xyz"[side / 2], side % 2 == 0 ? "min" : "max");
-}
+inline std::string side_name(int side) { return text("xyz"[side / 2], side % 2 == 0 ? "min" : "max"); }
 
 // Any of the above.
 struct Boundary {

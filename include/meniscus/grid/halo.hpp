@@ -102,7 +102,8 @@ class Halo {
   // Fills up to `depth` layers. Axis follows axis and takes the earlier ghosts along, which fills the corners.
   // `has_row_ends` says that fill_row_ends() was called on every tile.
   template <class T>
-  [[gnu::noinline]] void fill(const HaloFields<D, T>& fields, int depth = Block<D>::deep_halo, bool has_row_ends = false) {
+  [[gnu::noinline]] void fill(const HaloFields<D, T>& fields, int depth = Block<D>::deep_halo,
+                              bool has_row_ends = false) {
     Cells<D> cells = block_.layout.interior();
     for (int d = 0; d < D; ++d) cells.upper[d] += block_.touches(2 * d + 1);  // the faces on the upper sides
     for (int d = 0; d < D; ++d) {
@@ -122,20 +123,23 @@ class Halo {
   template <class T>
   [[gnu::noinline]] void fill_locally(const HaloFields<D, T>& fields, int axis, const Cells<D>& cells, int layers = 0) {
     bool has_work = wraps(axis) && layers > 0;
-    for (int f = 0; f < fields.count; ++f) has_work = has_work || reflects(fields.rules[f], 2 * axis) || reflects(fields.rules[f], 2 * axis + 1);
+    for (int f = 0; f < fields.count; ++f)
+      has_work = has_work || reflects(fields.rules[f], 2 * axis) || reflects(fields.rules[f], 2 * axis + 1);
     if (!has_work) return;
-    tiles_.run("meniscus::halo", cells.with(axis, 0, 1), [&](const Tile<D, Space>& tile) { fill_line_ends(tile, fields, axis, layers); });
+    tiles_.run("meniscus::halo", cells.with(axis, 0, 1),
+               [&](const Tile<D, Space>& tile) { fill_line_ends(tile, fields, axis, layers); });
   }
 
   template <class T>
   void copy(Span<T> values, const Cells<D>& cells, T* buffer, bool packing) {
-    for_each_numbered<Space>("meniscus::halo", block_.layout, cells, KOKKOS_LAMBDA(Index i, Index n) {
-      if (packing) {
-        buffer[n] = values[i];
-      } else {
-        values[i] = buffer[n];
-      }
-    });
+    for_each_numbered<Space>(
+        "meniscus::halo", block_.layout, cells, KOKKOS_LAMBDA(Index i, Index n) {
+          if (packing) {
+            buffer[n] = values[i];
+          } else {
+            values[i] = buffer[n];
+          }
+        });
   }
 
  private:
@@ -146,17 +150,21 @@ class Halo {
   bool reflects(const Reflections<D>& rules, int side) const { return block_.touches(side) && rules[side].sign != 0; }
 
   template <class T>
-  [[gnu::noinline]] void fill_line_ends(const Tile<D, Space>& tile, const HaloFields<D, T>& fields, int axis, int layers) const {
+  [[gnu::noinline]] void fill_line_ends(const Tile<D, Space>& tile, const HaloFields<D, T>& fields, int axis,
+                                        int layers) const {
     const int length = block_.layout.cells[axis];
     const Index stride = block_.layout.stride[axis];
     for (int f = 0; f < fields.count; ++f) {
-      if (wraps(axis)) tile.for_each(tile.cells.with(axis, 0, 1), everything_, Wrap<T>{fields.values[f], stride, length * stride, layers});
+      if (wraps(axis))
+        tile.for_each(tile.cells.with(axis, 0, 1), everything_,
+                      Wrap<T>{fields.values[f], stride, length * stride, layers});
       for (int end = 0; end < 2; ++end) {
         if (!reflects(fields.rules[f], 2 * axis + end)) continue;
         const int edge = end * (length - 1);
         const Index outward = (2 * end - 1) * stride;
-        tile.for_each(tile.cells.with(axis, edge, edge + 1), everything_,
-                      Reflect<T>{fields.values[f], fields.rules[f][2 * axis + end], outward, length > 1 ? -outward : 0});
+        tile.for_each(
+            tile.cells.with(axis, edge, edge + 1), everything_,
+            Reflect<T>{fields.values[f], fields.rules[f][2 * axis + end], outward, length > 1 ? -outward : 0});
       }
     }
   }
@@ -181,7 +189,8 @@ class Halo {
     };
     transfer(outgoing_, {0, length - layers}, true);
     incoming_.take_in([&](char* incoming) {
-      block_.world.swap_with_neighbours(block_.neighbours[axis], outgoing_.hand_out(), incoming, static_cast<int>(half));
+      block_.world.swap_with_neighbours(block_.neighbours[axis], outgoing_.hand_out(), incoming,
+                                        static_cast<int>(half));
     });
     transfer(incoming_, {-layers, length}, false);
   }

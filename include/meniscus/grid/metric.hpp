@@ -24,7 +24,9 @@ struct UniformMetric : Stencil<D> {
   MENISCUS_FORMULA double shear_scale(int /*axis*/, Index /*face*/) const { return 1; }
   MENISCUS_FORMULA double wall_curvature(Index /*cell*/) const { return 0; }
   MENISCUS_FORMULA double nearness(Index /*cell*/) const { return 0; }
-  MENISCUS_FORMULA double with_drag(double mass, double /*friction*/, int /*component*/, Index /*cell*/) const { return mass; }
+  MENISCUS_FORMULA double with_drag(double mass, double /*friction*/, int /*component*/, Index /*cell*/) const {
+    return mass;
+  }
   static constexpr bool is_uniform = true;
 };
 
@@ -51,7 +53,8 @@ struct CutMetric : Stencil<D>, CutCellData<D, Span<float>> {
   MENISCUS_FORMULA double nearness(Index cell) const { return this->wall_nearness[cell]; }
 
   MENISCUS_FORMULA double with_drag(double mass, double friction, int component, Index cell) const {
-    const float drag = D == 2 && component == 0 ? this->wall_drags[cell] + this->hoop_drags[cell] : this->wall_drags[cell];
+    const float drag =
+        D == 2 && component == 0 ? this->wall_drags[cell] + this->hoop_drags[cell] : this->wall_drags[cell];
     return mass + friction * square(this->inverse_h) * drag;
   }
 

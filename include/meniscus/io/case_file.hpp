@@ -12,8 +12,8 @@ namespace meniscus::detail {
 inline Json& descend(Json& parent, const std::string& key, const std::string& path) {
   if (parent.is_array()) {
     const double position = parse_number(key).value_or(-1);
-    require(position >= 0 && position <= static_cast<double>(parent.size()) && position == std::floor(position), path, " is a list of ",
-            parent.size(), " entries, counted from 0, so it has no entry ", key);
+    require(position >= 0 && position <= static_cast<double>(parent.size()) && position == std::floor(position), path,
+            " is a list of ", parent.size(), " entries, counted from 0, so it has no entry ", key);
     return parent[static_cast<std::size_t>(position)];
   }
   // A scheme or a side that was given by its name alone.
@@ -29,11 +29,13 @@ inline void apply_setting(Json& description, const std::string& setting) {
   const std::size_t equals = setting.find('=');
   try {
     require(equals != std::string::npos && equals > 0, "write KEY=VALUE, for example time.end=0.01");
-    require(std::count(setting.begin(), setting.begin() + static_cast<std::ptrdiff_t>(equals), '.') < deepest_nesting, "the key is nested too deeply");
+    require(std::count(setting.begin(), setting.begin() + static_cast<std::ptrdiff_t>(equals), '.') < deepest_nesting,
+            "the key is nested too deeply");
     Json* target = &description;
     std::string path;
     std::istringstream keys(setting.substr(0, equals));
-    for (std::string key; std::getline(keys, key, '.'); path = child_path(path, key)) target = &descend(*target, key, path);
+    for (std::string key; std::getline(keys, key, '.'); path = child_path(path, key))
+      target = &descend(*target, key, path);
     const std::string value = to_utf8(setting.substr(equals + 1));
     const bool is_json = Json::accept(value) || value.find_first_of("[{") == 0;
     *target = is_json ? parse_json(value) : Json(value);
@@ -52,7 +54,8 @@ inline void check_name(const std::string& name, const std::string& path) {
 inline void resolve_fluids(Json& value, const Words& names, const std::string& path) {
   const auto resolve = [&](const std::string& name, const std::string& where) {
     const std::optional<std::string> known = match(name, names);
-    if (!known) throw InputError(text(where, ": there is no fluid \"", name.substr(0, 80), "\". ", suggestion(name, names)));
+    if (!known)
+      throw InputError(text(where, ": there is no fluid \"", name.substr(0, 80), "\". ", suggestion(name, names)));
     return *known;
   };
   if (!value.is_structured()) return;
@@ -74,21 +77,24 @@ inline void check_across_keys(Json& description) {
   const Json& domain = description["domain"];
   const std::size_t dimension = domain["cells"].size();
   for (std::size_t d = 0; d < dimension; ++d) {
-    require(domain["upper"][d] > domain["lower"][d], "domain.upper must lie above domain.lower along each axis, but they are ",
-            to_text(domain["upper"]), " and ", to_text(domain["lower"]));
+    require(domain["upper"][d] > domain["lower"][d],
+            "domain.upper must lie above domain.lower along each axis, but they are ", to_text(domain["upper"]),
+            " and ", to_text(domain["lower"]));
     for (const auto& probe : description["output"]["probes"].items()) {
       check_name(probe.key(), "output.probes");
-      require(probe.value()[d] >= domain["lower"][d] && probe.value()[d] <= domain["upper"][d], "output.probes.", probe.key(), " is ",
-              to_text(probe.value()), ", which lies outside the domain. Move it inside.");
+      require(probe.value()[d] >= domain["lower"][d] && probe.value()[d] <= domain["upper"][d], "output.probes.",
+              probe.key(), " is ", to_text(probe.value()), ", which lies outside the domain. Move it inside.");
     }
   }
   for (const char* side : {"zmin", "zmax"}) {
-    require(dimension == 3 || !description["boundaries"].contains(side), "boundaries.", side, " has no place in two dimensions. Remove it.");
+    require(dimension == 3 || !description["boundaries"].contains(side), "boundaries.", side,
+            " has no place in two dimensions. Remove it.");
   }
   require(!description["initial"].contains("velocity") || !description["initial"].contains("velocity_potential"),
           "initial has both velocity and velocity_potential. Keep one.");
   const double snapshots = description["time"]["end"].get<double>() / description["output"].value("interval", HUGE_VAL);
-  require(snapshots <= most_snapshots, "output.interval asks for ", rounded(snapshots), " snapshots, and the limit is ", most_snapshots);
+  require(snapshots <= most_snapshots, "output.interval asks for ", rounded(snapshots), " snapshots, and the limit is ",
+          most_snapshots);
 
   const Words names{description["fluids"][0]["name"], description["fluids"][1]["name"]};
   for (const std::string& name : names) check_name(name, "fluids");
@@ -109,7 +115,8 @@ inline Json parse_case(const std::string& bytes, const Words& settings = {}) {
 
 inline Json read_case(const fs::path& path, const Words& settings = {}) {
   const std::uintmax_t size = size_of_input(path);
-  require(size <= largest_case_bytes, path.string(), " has ", size, " bytes, and the limit for a case file is ", largest_case_bytes);
+  require(size <= largest_case_bytes, path.string(), " has ", size, " bytes, and the limit for a case file is ",
+          largest_case_bytes);
   require(size > 0, path.string(), " is empty. Start from a file in examples/cases.");
   const std::string bytes = read_file(path);
   try {

@@ -57,7 +57,9 @@ class CaseFlow {
  public:
   // Images are looked for in `folder`.
   CaseFlow(const Json& description, fs::path folder)
-      : case_(description), folder_(std::move(folder)), flow(under_key("domain", [&] { return grid(); }), fluid(0), fluid(1)) {
+      : case_(description),
+        folder_(std::move(folder)),
+        flow(under_key("domain", [&] { return grid(); }), fluid(0), fluid(1)) {
     flow.set_surface_tension(case_["surface_tension"]).set_scheme(read_scheme(case_["scheme"]));
     under_key("gravity", [&] { flow.set_gravity(to_array<D>(case_["gravity"])); });
     flow.set_contact_angle(contact_angle(case_).value());
@@ -68,11 +70,14 @@ class CaseFlow {
       if (is_axis && key == "default") continue;
       under_key("boundaries." + key, [&] { flow.set_boundary(static_cast<Side>(side), boundary(sides[key])); });
     }
-    for (const auto& item : case_["solids"].items()) flow.add_solid(shape(item.value(), "solids." + item.key()), contact_angle(item.value()));
+    for (const auto& item : case_["solids"].items())
+      flow.add_solid(shape(item.value(), "solids." + item.key()), contact_angle(item.value()));
     read_initial_state(case_["initial"]);
   }
 
-  Fluid fluid(int k) const { return {case_["fluids"][k]["name"], case_["fluids"][k]["density"], case_["fluids"][k]["viscosity"]}; }
+  Fluid fluid(int k) const {
+    return {case_["fluids"][k]["name"], case_["fluids"][k]["density"], case_["fluids"][k]["viscosity"]};
+  }
 
  private:
   Grid<D> grid() const {
@@ -105,7 +110,8 @@ class CaseFlow {
       if (given["shape"] == "sphere") return Sphere<D>{point("center"), given["radius"]};
       if (given["shape"] == "ellipsoid") return Ellipsoid<D>{point("center"), point("radii")};
       if (given["shape"] == "box") return Box<D>{point("lower"), point("upper")};
-      if (given["shape"] == "formula") return Implicit<D>{Formula(given["inside"], case_["constants"], path + ".inside")};
+      if (given["shape"] == "formula")
+        return Implicit<D>{Formula(given["inside"], case_["constants"], path + ".inside")};
       ImageFile<D> image{folder_ / given["file"].get<std::string>(), given["voxel"], given["pore"]};
       image.lower = given.contains("lower") ? point("lower") : flow.grid().lower();
       image.bits = given.value("bits", image.bits);
@@ -121,11 +127,13 @@ class CaseFlow {
       flow.place(fluid_named(item.value()["fluid"]), regions.back());
     }
     if (initial.contains("velocity_potential")) {
-      flow.set_velocity_potential(Formula(initial["velocity_potential"], case_["constants"], "initial.velocity_potential"));
+      flow.set_velocity_potential(
+          Formula(initial["velocity_potential"], case_["constants"], "initial.velocity_potential"));
     }
     if (!initial.contains("velocity")) return;
     std::vector<Formula> components;
-    for (const auto& item : initial["velocity"].items()) components.emplace_back(item.value(), case_["constants"], "initial.velocity." + item.key());
+    for (const auto& item : initial["velocity"].items())
+      components.emplace_back(item.value(), case_["constants"], "initial.velocity." + item.key());
     flow.set_velocity([components](const Vector<D>& x) {
       Vector<D> velocity{};
       for (int d = 0; d < D; ++d) velocity[d] = components[d](x);

@@ -56,7 +56,10 @@ inline Json shape(const Key& extra) {
   return any_of({
       kind("shape", "sphere", {center, {"radius", positive(), "the radius"}, extra}),
       kind("shape", "ellipsoid", {center, {"radii", per_axis(positive()), "the radius along each axis"}, extra}),
-      kind("shape", "box", {{"lower", per_axis(number()), "the lower corner"}, {"upper", per_axis(number()), "the upper corner"}, extra}),
+      kind("shape", "box",
+           {{"lower", per_axis(number()), "the lower corner"},
+            {"upper", per_axis(number()), "the upper corner"},
+            extra}),
       kind("shape", "formula", {{"inside", formula(), "a formula that is positive inside"}, extra}),
       kind("shape", "image",
            {{"file", free_text(), "a PNG, TIFF or raw file, relative to the case file"},
@@ -64,7 +67,8 @@ inline Json shape(const Key& extra) {
             {"pore", typed("integer", {{"minimum", 0}, {"maximum", 16777215}}), "the value that is open"},
             {"lower", per_axis(number()), "the image's lower corner; the domain's by default", nullptr},
             {"size", per_axis(count()), "voxels along each axis; a raw file needs it", nullptr},
-            {"bits", typed("integer", {{"enum", {8, 16}}}), "per voxel of a raw file, little-endian; 8 by default", nullptr},
+            {"bits", typed("integer", {{"enum", {8, 16}}}), "per voxel of a raw file, little-endian; 8 by default",
+             nullptr},
             extra}),
   });
 }
@@ -86,30 +90,34 @@ inline Json boundary() {
 
 inline Json boundaries() {
   std::vector<Key> sides{{"default", boundary(), "for the sides that are not named", "slip"}};
-  for (const char* name : {"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"}) sides.push_back({name, boundary(), "this side", nullptr});
+  for (const char* name : {"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"})
+    sides.push_back({name, boundary(), "this side", nullptr});
   return object(sides);
 }
 
 inline Json scheme() {
   const Json names = keyword({"default", "published"});
-  return any_of({names, object({
-                            {"base", names, "the scheme to start from", "default"},
-                            {"interface_width", positive(), "epsilon, in cells", nullptr},
-                            {"high_order_advection", flag(), "a sixth-order face value of phi", nullptr},
-                            {"exact_profile", flag(), "no flux through a flat interface at rest", nullptr},
-                            {"balanced_force", flag(), "a surface tension that pressure cancels exactly", nullptr},
-                            {"interface_curvature", flag(), "the interface's curvature, not the level set's", nullptr},
-                            {"chebyshev_sweeps", flag(), "Chebyshev weights in the pressure sweeps", nullptr},
-                            {"initial_pressure", flag(), "solve for the pressure before the first step", nullptr},
-                            {"summed_fluxes", flag(), "the paper's second stage, from summed fluxes", nullptr},
-                            {"purity", not_negative(), "cells with |phi (1 - phi)| below this skip interface work", nullptr},
-                            {"weno_threshold", positive(), "the small number in the WENO weights, over the largest speed squared", nullptr},
-{"sweeps", count(), "pressure sweeps in a substep", nullptr},
-                            {"substep_multiple", positive(), "the longest substep over the capillary limit", nullptr},
-                            {"poisson_method", keyword({"automatic", "pcg_pfmg", "flexgmres_pfmg", "pcg_boomeramg"}), "hypre's solver", nullptr},
-                            {"poisson_tolerance", positive(), "the relative residual of a solve", nullptr},
-                            {"poisson_iterations", count(), "the most iterations of a solve", nullptr},
-                        })});
+  return any_of(
+      {names, object({
+                  {"base", names, "the scheme to start from", "default"},
+                  {"interface_width", positive(), "epsilon, in cells", nullptr},
+                  {"high_order_advection", flag(), "a sixth-order face value of phi", nullptr},
+                  {"exact_profile", flag(), "no flux through a flat interface at rest", nullptr},
+                  {"balanced_force", flag(), "a surface tension that pressure cancels exactly", nullptr},
+                  {"interface_curvature", flag(), "the interface's curvature, not the level set's", nullptr},
+                  {"chebyshev_sweeps", flag(), "Chebyshev weights in the pressure sweeps", nullptr},
+                  {"initial_pressure", flag(), "solve for the pressure before the first step", nullptr},
+                  {"summed_fluxes", flag(), "the paper's second stage, from summed fluxes", nullptr},
+                  {"purity", not_negative(), "cells with |phi (1 - phi)| below this skip interface work", nullptr},
+                  {"weno_threshold", positive(), "the small number in the WENO weights, over the largest speed squared",
+                   nullptr},
+                  {"sweeps", count(), "pressure sweeps in a substep", nullptr},
+                  {"substep_multiple", positive(), "the longest substep over the capillary limit", nullptr},
+                  {"poisson_method", keyword({"automatic", "pcg_pfmg", "flexgmres_pfmg", "pcg_boomeramg"}),
+                   "hypre's solver", nullptr},
+                  {"poisson_tolerance", positive(), "the relative residual of a solve", nullptr},
+                  {"poisson_iterations", count(), "the most iterations of a solve", nullptr},
+              })});
 }
 
 inline Json whole_case() {
@@ -133,19 +141,23 @@ inline Json whole_case() {
       {"gravity", per_axis(number()), "the acceleration; none by default", nullptr},
       {"contact_angle", angle(), "degrees, through the named fluid; 90 by default", nullptr},
       {"boundaries", boundaries(), "the sides", empty},
-      {"solids", list(shape({"contact_angle", angle(), "this solid's own angle", nullptr})), "the solids", Json::array()},
+      {"solids", list(shape({"contact_angle", angle(), "this solid's own angle", nullptr})), "the solids",
+       Json::array()},
       {"constants", by_name(number()), "names for formulas", empty},
       {"initial",
        object({{"fill", free_text(), "the name of the fluid that fills the domain"},
-               {"regions", list(shape({"fluid", free_text(), "the name of the fluid inside"})), "later over earlier", Json::array()},
+               {"regions", list(shape({"fluid", free_text(), "the name of the fluid inside"})), "later over earlier",
+                Json::array()},
                {"velocity", per_axis(formula()), "a number or formula for each axis", nullptr},
                {"velocity_potential", formula(), "a formula whose gradient is the velocity", nullptr}}),
        "the state at time 0"},
       {"time",
        object({{"end", positive(), "the time at which the run ends"},
                {"stepper", keyword({"subcycling", "standard", "weakly_compressible"}), "the method", "subcycling"},
-               {"capillary_multiple", any_of({positive(), keyword({"auto"})}), "the step over the capillary limit", "auto"},
-               {"tolerance", typed("number", {{"exclusiveMinimum", 0}, {"exclusiveMaximum", 1}}), "the error that automatic steps aim for", 3e-3},
+               {"capillary_multiple", any_of({positive(), keyword({"auto"})}), "the step over the capillary limit",
+                "auto"},
+               {"tolerance", typed("number", {{"exclusiveMinimum", 0}, {"exclusiveMaximum", 1}}),
+                "the error that automatic steps aim for", 3e-3},
                {"max_step", positive(), "the longest step", nullptr}}),
        "the steps"},
       {"scheme", scheme(), "the numerical settings", "default"},
@@ -153,7 +165,8 @@ inline Json whole_case() {
        object({{"interval", positive(), "time between snapshots", nullptr},
                {"probes", by_name(per_axis(number())), "points to record, by name", empty},
                {"checkpoint_seconds", not_negative(), "wall-clock time between checkpoints", 600},
-               {"pictures", typed("integer", {{"minimum", 1}, {"maximum", 2000}}), "how many frames the report shows", 60}}),
+               {"pictures", typed("integer", {{"minimum", 1}, {"maximum", 2000}}), "how many frames the report shows",
+                60}}),
        "what is written", empty},
   });
   result["$schema"] = "http://json-schema.org/draft-07/schema#";

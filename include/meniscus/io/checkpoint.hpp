@@ -15,9 +15,12 @@ class Checksum {
   void add(const std::string& name, const std::string& bytes) { sum_ += mixed(hash(name) + hash(bytes)); }
 
   template <int D>
-  void add(const std::string& name, const Cells<D>& whole, const Cells<D>& part, const Cells<D>& owned, const std::vector<double>& values) {
+  void add(const std::string& name, const Cells<D>& whole, const Cells<D>& part, const Cells<D>& owned,
+           const std::vector<double>& values) {
     const std::uint64_t seed = hash(name);
-    visit_cells(owned, [&](const Cell<D>& cell) { sum_ += mixed(mixed(seed + whole.number(cell)) ^ bit_cast<std::uint64_t>(values[part.number(cell)])); });
+    visit_cells(owned, [&](const Cell<D>& cell) {
+      sum_ += mixed(mixed(seed + whole.number(cell)) ^ bit_cast<std::uint64_t>(values[part.number(cell)]));
+    });
   }
 
   std::string total(const Communicator& world) const { return std::to_string(world.sum(sum_)); }
@@ -31,7 +34,8 @@ class Checksum {
   }
 
   static std::uint64_t hash(const std::string& bytes) {
-    return std::accumulate(bytes.begin(), bytes.end(), std::uint64_t{1}, [](std::uint64_t sum, unsigned char byte) { return mixed(sum + byte); });
+    return std::accumulate(bytes.begin(), bytes.end(), std::uint64_t{1},
+                           [](std::uint64_t sum, unsigned char byte) { return mixed(sum + byte); });
   }
 
   std::uint64_t sum_ = 0;
@@ -44,7 +48,10 @@ struct StoredArray {
   Cells<D> whole, part, owned;  // two ranks hold the faces between them, and the upper one owns them
 
   StoredArray(std::string array_name, const Block<D>& block, std::optional<int> face_axis)
-      : name(std::move(array_name)), whole(block.whole_grid()), part{block.offset, block.offset + block.layout.cells}, owned(part) {
+      : name(std::move(array_name)),
+        whole(block.whole_grid()),
+        part{block.offset, block.offset + block.layout.cells},
+        owned(part) {
     if (!face_axis) return;
     if (part.upper[*face_axis] == whole.upper[*face_axis]) owned = owned.faces(*face_axis);
     part = part.faces(*face_axis);
@@ -59,7 +66,9 @@ struct StoredArray {
     file.write(name, Slab(whole.upper, owned.lower, owned.upper - owned.lower), own_values);
   }
 
-  std::vector<double> read(Hdf5File& file) const { return file.read(name, Slab(whole.upper, part.lower, part.upper - part.lower)); }
+  std::vector<double> read(Hdf5File& file) const {
+    return file.read(name, Slab(whole.upper, part.lower, part.upper - part.lower));
+  }
 };
 
 // visit(array, view) for each field.
@@ -139,7 +148,8 @@ class CheckpointReader {
   std::string load() {
     require_same_setting();
     visit_stored_fields(state_, [&](const StoredArray<D>& array, const auto& /*view*/) { verified(array); });
-    const std::vector<double> solids = state_.has_solids ? verified({"solid", state_.block, {}}) : std::vector<double>();
+    const std::vector<double> solids =
+        state_.has_solids ? verified({"solid", state_.block, {}}) : std::vector<double>();
     const std::string stored_checksum = file_.text_attribute("/", "checksum");
     require_intact(checksum_.total(world_) == stored_checksum);
     require_same_solids(solids);
@@ -148,7 +158,8 @@ class CheckpointReader {
       std::vector<double> values = array.read(file_);
       view.copy_from(wrap<D>(values.data(), view.size()));
     });
-    visit_stored_numbers(state_.history, state_.statistics, [&](const std::string& name, auto& value) { record_["numbers"].at(name).get_to(value); });
+    visit_stored_numbers(state_.history, state_.statistics,
+                         [&](const std::string& name, auto& value) { record_["numbers"].at(name).get_to(value); });
     state_.halo.fill(HaloFields<D>().add(state_.preconditioned_phi, zero_gradient<D>()), 1);
     ++state_.preconditioner_edition;
     return record_["notes"];
@@ -158,7 +169,8 @@ class CheckpointReader {
   void require_intact(bool condition) {
     const bool is_damaged = world_.any(!condition);
     require(!file_.has_failed() && !is_damaged, "the checkpoint ", path_.string(),
-            " is damaged, or is no checkpoint: it cannot be read, or its checksum is wrong. Restore it from a copy, or start again.");
+            " is damaged, or is no checkpoint: it cannot be read, or its checksum is wrong. Restore it from a copy, or "
+            "start again.");
   }
 
   std::vector<double> verified(const StoredArray<D>& array) {
@@ -172,7 +184,8 @@ class CheckpointReader {
     const Json setting = describe_setting(state_);
     for (const auto& item : setting.items()) {
       const Json stored = record_["setting"].value(item.key(), Json());
-      if (stored != item.value()) differences += text(" ", item.key(), " was ", to_text(stored), " and is now ", to_text(item.value()), ".");
+      if (stored != item.value())
+        differences += text(" ", item.key(), " was ", to_text(stored), " and is now ", to_text(item.value()), ".");
     }
     require(differences.empty(), "the checkpoint ", path_.string(), " is of another grid or geometry:", differences);
   }
@@ -181,9 +194,11 @@ class CheckpointReader {
   void require_same_solids(const std::vector<double>& stored) {
     constexpr double rounding = 5e-3;
     Index changed = 0;
-    for (std::size_t n = 0; n < stored.size(); ++n) changed += Index{std::abs(stored[n] - state_.solid_fractions[n]) > rounding};
+    for (std::size_t n = 0; n < stored.size(); ++n)
+      changed += Index{std::abs(stored[n] - state_.solid_fractions[n]) > rounding};
     changed = world_.sum(changed);
-    require(changed == 0, "the checkpoint ", path_.string(), " is of another geometry: the solids differ in ", changed, " cells.");
+    require(changed == 0, "the checkpoint ", path_.string(), " is of another geometry: the solids differ in ", changed,
+            " cells.");
   }
 
   fs::path path_;
@@ -203,14 +218,17 @@ void save_checkpoint(const std::filesystem::path& path, const Flow<D, Space>& fl
   State<D, Space>& state = Access::state(flow);
   const Communicator& world = state.block.world;
   Json record{{"setting", describe_setting(state)}, {"notes", notes}};
-  visit_stored_numbers(state.history, state.statistics, [&](const std::string& name, const auto& value) { record["numbers"][name] = value; });
+  visit_stored_numbers(state.history, state.statistics,
+                       [&](const std::string& name, const auto& value) { record["numbers"][name] = value; });
   const std::string record_text = world.broadcast(to_text(record));
 
-  const Index values = (2 * D + 4) * Cells<D>{{}, state.block.global_cells + filled<D>(1)}.count() + static_cast<Index>(record_text.size()) / 8;
+  const Index values = (2 * D + 4) * Cells<D>{{}, state.block.global_cells + filled<D>(1)}.count() +
+                       static_cast<Index>(record_text.size()) / 8;
   replace_hdf5(path, world, values, /*survive_power_cut=*/true, [&](Hdf5File& file) {
     Checksum checksum;
     if (world.is_root()) checksum.add("record", record_text);
-    visit_stored_fields(state, [&](const StoredArray<D>& array, const auto& view) { array.write(file, checksum, view.to_vector()); });
+    visit_stored_fields(
+        state, [&](const StoredArray<D>& array, const auto& view) { array.write(file, checksum, view.to_vector()); });
     if (state.has_solids) StoredArray<D>("solid", state.block, {}).write(file, checksum, solid_fractions(state));
     file.set_attribute("/", "format", text(checkpoint_format));
     file.set_attribute("/", "record", record_text);

@@ -21,7 +21,8 @@ class Conformer {
   Json conform(const Json& value, const Json& schema, const std::string& path) {
     if (schema.contains("anyOf")) return conform_choice(value, schema["anyOf"], path);
     const std::string type = schema["type"];
-    if (type == "object") return schema.contains("properties") ? conform_object(value, schema, path) : conform_names(value, schema, path);
+    if (type == "object")
+      return schema.contains("properties") ? conform_object(value, schema, path) : conform_names(value, schema, path);
     if (type == "array") return conform_list(value, schema, path);
     if (type == "string") return conform_text(value, schema, path);
     if (type == "boolean") return conform_flag(value, path);
@@ -29,18 +30,22 @@ class Conformer {
   }
 
  private:
-  static void expect(bool condition, const std::string& path, const std::string& wanted, const Json& value, const std::string& hint = "") {
+  static void expect(bool condition, const std::string& path, const std::string& wanted, const Json& value,
+                     const std::string& hint = "") {
     if (condition) return;
-    throw InputError(text(path.empty() ? "the case" : path, " must be ", wanted, ", but is ", to_text(value).substr(0, 80), ".", hint));
+    throw InputError(text(path.empty() ? "the case" : path, " must be ", wanted, ", but is ",
+                          to_text(value).substr(0, 80), ".", hint));
   }
 
   static Json conform_number(const Json& value, const Json& schema, const std::string& path) {
     const bool is_text = value.is_string();
     const double number = value.is_number() ? value.get<double>() : is_text ? parse_number(value).value_or(NAN) : NAN;
-    expect(std::isfinite(number), path, "a number", value, is_text ? " Write it like 1.5e-3: with a decimal point, and without commas or units." : "");
-    
+    expect(std::isfinite(number), path, "a number", value,
+           is_text ? " Write it like 1.5e-3: with a decimal point, and without commas or units." : "");
+
     const auto bound = [&](const char* key, const char* words, auto holds) {
-      if (schema.contains(key)) expect(holds(number, schema[key].get<double>()), path, words + to_text(schema[key]), value);
+      if (schema.contains(key))
+        expect(holds(number, schema[key].get<double>()), path, words + to_text(schema[key]), value);
     };
     bound("minimum", "at least ", std::greater_equal<>());
     bound("maximum", "at most ", std::less_equal<>());
@@ -49,7 +54,8 @@ class Conformer {
     if (schema["type"] != "integer") return number;
     expect(number == std::floor(number), path, "a whole number", value);
     if (schema.contains("enum")) {
-      expect(std::count(schema["enum"].begin(), schema["enum"].end(), number) > 0, path, "one of " + to_text(schema["enum"]), value);
+      expect(std::count(schema["enum"].begin(), schema["enum"].end(), number) > 0, path,
+             "one of " + to_text(schema["enum"]), value);
     }
     return static_cast<int>(number);
   }
@@ -76,20 +82,24 @@ class Conformer {
     const bool is_per_axis = schema.contains("maxItems") && fewest < most;
     if (is_per_axis) {
       const bool fits = dimension_ == 0 ? value.size() >= fewest && value.size() <= most : value.size() == dimension_;
-      expect(fits, path, text("a list of ", dimension_ == 0 ? "2 or 3" : text(dimension_), " entries, one for each axis of the domain"), value,
-             value.size() > fewest ? " Numbers take a decimal point, not a comma." : "");
+      expect(fits, path,
+             text("a list of ", dimension_ == 0 ? "2 or 3" : text(dimension_),
+                  " entries, one for each axis of the domain"),
+             value, value.size() > fewest ? " Numbers take a decimal point, not a comma." : "");
       dimension_ = value.size();
     }
     expect(value.size() >= fewest && value.size() <= most, path, text("a list of ", fewest, " entries"), value);
     Json result = Json::array();
-    for (const Json& item : value) result.push_back(conform(item, schema["items"], child_path(path, text(result.size()))));
+    for (const Json& item : value)
+      result.push_back(conform(item, schema["items"], child_path(path, text(result.size()))));
     return result;
   }
 
   Json conform_names(const Json& value, const Json& schema, const std::string& path) {
     expect(value.is_object(), path, "an object of names and values, like {\"name\": ...}", value);
     Json result = Json::object();
-    for (const auto& item : value.items()) result[item.key()] = conform(item.value(), schema["additionalProperties"], child_path(path, item.key()));
+    for (const auto& item : value.items())
+      result[item.key()] = conform(item.value(), schema["additionalProperties"], child_path(path, item.key()));
     return result;
   }
 
@@ -99,8 +109,11 @@ class Conformer {
     Json given = Json::object();
     for (const auto& item : value.items()) {
       const std::optional<std::string> key = match(item.key(), known);
-      if (!key) throw InputError(text("unknown key ", child_path(path, item.key().substr(0, 80)), ". ", suggestion(item.key(), known)));
-      require(!given.contains(*key), "the key ", child_path(path, *key), " appears twice, spelt in two ways. Keep one.");
+      if (!key)
+        throw InputError(
+            text("unknown key ", child_path(path, item.key().substr(0, 80)), ". ", suggestion(item.key(), known)));
+      require(!given.contains(*key), "the key ", child_path(path, *key),
+              " appears twice, spelt in two ways. Keep one.");
       given[*key] = item.value();
     }
     Json result = Json::object();
@@ -108,7 +121,8 @@ class Conformer {
       const Json& property = schema["properties"][key];
       const Json item = given[key].is_null() ? property.value("default", Json()) : given[key];
       const bool is_required = std::count(schema["required"].begin(), schema["required"].end(), key) > 0;
-      require(!item.is_null() || !is_required, "the key ", child_path(path, key), " is missing. Add it: ", property["description"].get<std::string>(), ".");
+      require(!item.is_null() || !is_required, "the key ", child_path(path, key),
+              " is missing. Add it: ", property["description"].get<std::string>(), ".");
       if (!item.is_null()) result[key] = conform(item, property, child_path(path, key));
     }
     return result;
@@ -117,10 +131,12 @@ class Conformer {
   // The choices that are objects come last, and their first key tells them apart.
   Json conform_choice(const Json& value, const Json& choices, const std::string& path) {
     std::vector<Json> objects;
-    std::copy_if(choices.begin(), choices.end(), std::back_inserter(objects), [](const Json& choice) { return choice["type"] == "object"; });
+    std::copy_if(choices.begin(), choices.end(), std::back_inserter(objects),
+                 [](const Json& choice) { return choice["type"] == "object"; });
     if (objects.empty()) {
       if (value.is_number() || !value.is_string() || parse_number(value)) return conform(value, choices[0], path);
-      expect(!choices[1].contains("enum") || match(value, choices[1]["enum"]), path, "a number or " + to_text(choices[1].value("enum", Json{""})[0]), value);
+      expect(!choices[1].contains("enum") || match(value, choices[1]["enum"]), path,
+             "a number or " + to_text(choices[1].value("enum", Json{""})[0]), value);
       return conform(value, choices[1], path);
     }
     if (!value.is_object() && choices[0]["type"] == "string") {

@@ -14,9 +14,7 @@ namespace meniscus::detail {
 
 namespace fs = std::filesystem;
 
-inline std::string system_message(int code = errno) {
-  return std::generic_category().message(code);
-}
+inline std::string system_message(int code = errno) { return std::generic_category().message(code); }
 
 inline std::uintmax_t size_of_input(const fs::path& path) {
   std::error_code error;
@@ -36,7 +34,8 @@ inline std::string read_file(const fs::path& path) {
 // An open file whose every failure is an OutputError.
 class OutputFile {
  public:
-  OutputFile(fs::path path, int flags) : path_(std::move(path)), descriptor_(::open(path_.c_str(), flags | O_CLOEXEC, 0666)) {
+  OutputFile(fs::path path, int flags)
+      : path_(std::move(path)), descriptor_(::open(path_.c_str(), flags | O_CLOEXEC, 0666)) {
     if (descriptor_ < 0) fail();
   }
 
@@ -69,7 +68,9 @@ class OutputFile {
   }
 
  private:
-  [[noreturn]] void fail(int code = errno) const { throw OutputError(text("cannot write ", path_.string(), ": ", system_message(code))); }
+  [[noreturn]] void fail(int code = errno) const {
+    throw OutputError(text("cannot write ", path_.string(), ": ", system_message(code)));
+  }
 
   fs::path path_;
   int descriptor_;
@@ -77,9 +78,7 @@ class OutputFile {
 
 inline constexpr int create_anew = O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW;
 
-inline fs::path partial(const fs::path& path) {
-  return path.string() + ".partial";
-}
+inline fs::path partial(const fs::path& path) { return path.string() + ".partial"; }
 
 inline void discard(const fs::path& path) {
   std::error_code ignored;

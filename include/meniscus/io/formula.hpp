@@ -12,9 +12,11 @@ namespace meniscus::detail {
 class Formula {
  public:
   // `source` is a number or text. In two dimensions z is zero.
-  Formula(const Json& source, const Json& constants, const std::string& path) : compiled_(std::make_shared<Compiled>()) {
+  Formula(const Json& source, const Json& constants, const std::string& path)
+      : compiled_(std::make_shared<Compiled>()) {
     const std::string expression = source.is_string() ? source.get<std::string>() : to_text(source);
-    require(expression.size() <= longest_formula, path, " has ", expression.size(), " characters, and the limit for a formula is ", longest_formula);
+    require(expression.size() <= longest_formula, path, " has ", expression.size(),
+            " characters, and the limit for a formula is ", longest_formula);
     mu::Parser& parser = compiled_->parser;
     try {
       define_functions(parser);
@@ -24,7 +26,8 @@ class Formula {
       parser.SetExpr(expression);
       parser.Eval();
     } catch (const mu::ParserError& error) {
-      throw InputError(text(path, ": cannot read the formula \"", expression.substr(0, 80), "\": ", error.GetMsg().substr(0, 200)));
+      throw InputError(
+          text(path, ": cannot read the formula \"", expression.substr(0, 80), "\": ", error.GetMsg().substr(0, 200)));
     }
     require(parser.GetNumResults() == 1, path, ": the formula has a stray comma. Numbers take a decimal point.");
   }
@@ -60,10 +63,12 @@ class Formula {
 
   void define_name(const std::string& name, const Json& constants, const std::string& path) {
     Words names{"x", "y", "z", "pi"};
-    for (const std::string& own : names) require(!constants.contains(own), "constants.", own, " has a name that formulas already use. Rename it.");
+    for (const std::string& own : names)
+      require(!constants.contains(own), "constants.", own, " has a name that formulas already use. Rename it.");
     for (const std::string& constant : keys_of(constants)) names.push_back(constant);
     const std::optional<std::string> known = match(name, names);
-    if (!known) throw InputError(text(path, ": the formula uses the unknown name \"", name, "\". ", suggestion(name, names)));
+    if (!known)
+      throw InputError(text(path, ": the formula uses the unknown name \"", name, "\". ", suggestion(name, names)));
     const auto place = static_cast<int>(std::find(names.begin(), names.end(), *known) - names.begin());
     if (place < 3) {
       compiled_->parser.DefineVar(name, &compiled_->position[place]);

@@ -36,7 +36,8 @@ class Hdf5File {
     const Id access = checked(H5Pcreate(H5P_FILE_ACCESS));
     H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);  // its metadata has checksums
     if (world.size() > 1) H5Pset_fapl_mpio(access, world.handle(), MPI_INFO_NULL);
-    file_ = mode == Mode::create ? H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access) : H5Fopen(path.c_str(), H5F_ACC_RDONLY, access);
+    file_ = mode == Mode::create ? H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access)
+                                 : H5Fopen(path.c_str(), H5F_ACC_RDONLY, access);
     note(file_);
   }
 
@@ -61,7 +62,8 @@ class Hdf5File {
   template <class T>
   void set_attribute(const char* object, const char* name, const std::vector<T>& values) {
     const hsize_t count = values.size();
-    write_attribute(object, name, std::is_same_v<T, double> ? H5T_NATIVE_DOUBLE : H5T_NATIVE_INT64, checked(H5Screate_simple(1, &count, nullptr)), values.data());
+    write_attribute(object, name, std::is_same_v<T, double> ? H5T_NATIVE_DOUBLE : H5T_NATIVE_INT64,
+                    checked(H5Screate_simple(1, &count, nullptr)), values.data());
   }
 
   void set_attribute(const char* object, const char* name, const std::string& value) {
@@ -84,7 +86,8 @@ class Hdf5File {
     const Id space = checked(H5Screate_simple(static_cast<int>(slab.whole.size()), slab.whole.data(), nullptr));
     const Id creation = checked(H5Pcreate(H5P_DATASET_CREATE));
     H5Pset_obj_track_times(creation, false);  // equal results make equal files
-    const Id dataset = checked(H5Dcreate2(file_, name.c_str(), H5T_IEEE_F64LE, space, H5P_DEFAULT, creation, H5P_DEFAULT));
+    const Id dataset =
+        checked(H5Dcreate2(file_, name.c_str(), H5T_IEEE_F64LE, space, H5P_DEFAULT, creation, H5P_DEFAULT));
     note(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, select(space, slab), space, transfer(), values.data()));
   }
 
@@ -144,7 +147,8 @@ class Hdf5File {
 
 // Has write(file) fill a new file of about `values` numbers, which takes the name `path` only once it is whole.
 template <class Write>
-void replace_hdf5(const fs::path& path, const Communicator& world, Index values, bool survive_power_cut, const Write& write) {
+void replace_hdf5(const fs::path& path, const Communicator& world, Index values, bool survive_power_cut,
+                  const Write& write) {
   try {
     // HDF5 does not recover from a full disk, so find out first.
     constexpr Index metadata = 32768;

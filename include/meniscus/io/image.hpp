@@ -17,8 +17,9 @@ class Image {
   void set_size(double x, double y, double z) {
     const double voxels = x * y * z;
     const double limit = std::min(most_voxels, memory_limit() / bytes_per_voxel);
-    require(voxels >= 1 && voxels <= limit && std::max({x, y, z}) <= 1e8, "it claims ", rounded(x, 10), " x ", rounded(y, 10), " x ",
-            rounded(z, 10), " = ", rounded(voxels), " voxels, and the limit on this machine is ", rounded(limit), ". Crop it.");
+    require(voxels >= 1 && voxels <= limit && std::max({x, y, z}) <= 1e8, "it claims ", rounded(x, 10), " x ",
+            rounded(y, 10), " x ", rounded(z, 10), " = ", rounded(voxels), " voxels, and the limit on this machine is ",
+            rounded(limit), ". Crop it.");
     size = {static_cast<int>(x), static_cast<int>(y), static_cast<int>(z)};
   }
 
@@ -39,15 +40,16 @@ class Image {
   void flip_rows() {
     const Cells<3> voxels{{}, size};
     visit_cells(voxels.with(1, 0, size[1] / 2), [&](const Cell<3>& voxel) {
-      std::vector<bool>::swap(is_solid[voxels.number(voxel)], is_solid[voxels.number({voxel[0], size[1] - 1 - voxel[1], voxel[2]})]);
+      std::vector<bool>::swap(is_solid[voxels.number(voxel)],
+                              is_solid[voxels.number({voxel[0], size[1] - 1 - voxel[1], voxel[2]})]);
     });
   }
 
   void require_pore() const {
     std::string found;
     for (const std::uint32_t value : values_) found += text(found.empty() ? "" : ", ", value);
-    require(has_pore_, "no voxel has the pore value ", pore_, ". It holds ", found, values_.size() > values_shown ? " and perhaps more" : "",
-            ". Set `pore` to the value that is open.");
+    require(has_pore_, "no voxel has the pore value ", pore_, ". It holds ", found,
+            values_.size() > values_shown ? " and perhaps more" : "", ". Set `pore` to the value that is open.");
   }
 
   Cell<3> size{};

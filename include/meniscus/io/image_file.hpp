@@ -24,12 +24,13 @@ inline void read_raw(const fs::path& path, const Cell<3>& size, int bits, Image&
   require(bits == 8 || bits == 16, "a raw file has 8 or 16 bits per voxel, not ", bits);
   const double expected = 1.0 * size[0] * size[1] * size[2] * bits / 8;
   const std::uintmax_t found = size_of_input(path);
-  require(expected == static_cast<double>(found), "it has ", found, " bytes, but size ", size, " at ", bits, " bits needs ", rounded(expected, 15),
-          ". Check `size` and `bits`.");
+  require(expected == static_cast<double>(found), "it has ", found, " bytes, but size ", size, " at ", bits,
+          " bits needs ", rounded(expected, 15), ". Check `size` and `bits`.");
   image.set_size(size[0], size[1], size[2]);
   const std::string bytes = read_file(path);
   const auto byte = [&](std::size_t n) -> std::uint32_t { return static_cast<unsigned char>(bytes[n]); };
-  for (std::size_t n = 0; n < bytes.size(); n += bits / 8) image.add(bits == 8 ? byte(n) : byte(n) | byte(n + 1) << 8, bits);
+  for (std::size_t n = 0; n < bytes.size(); n += bits / 8)
+    image.add(bits == 8 ? byte(n) : byte(n) | byte(n + 1) << 8, bits);
 }
 
 template <int D>
@@ -52,7 +53,8 @@ Image read_voxels(const ImageFile<D>& source) {
       read_raw(source.file, size, source.bits, image);
     }
     require(D == 3 || image.size[2] == 1, "it has ", image.size[2], " pages, but the domain has two dimensions");
-    require(!source.size || std::equal(size.begin(), size.end(), image.size.begin()), "it has ", image.size, " voxels, but `size` says ", size);
+    require(!source.size || std::equal(size.begin(), size.end(), image.size.begin()), "it has ", image.size,
+            " voxels, but `size` says ", size);
     image.require_pore();
   } catch (const InputError& error) {
     throw InputError(text("the image ", source.file.string(), " is refused: ", error.what()));

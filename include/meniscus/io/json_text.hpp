@@ -76,7 +76,8 @@ class StrictJson {
 
   void copy_string() {
     std::size_t end = 1;
-    while (end < rest_.size() && rest_[end] != '"' && rest_[end] != '\n' && rest_[end] != '\r') end += rest_[end] == '\\' ? 2 : 1;
+    while (end < rest_.size() && rest_[end] != '"' && rest_[end] != '\n' && rest_[end] != '\r')
+      end += rest_[end] == '\\' ? 2 : 1;
     expect(end < rest_.size() && rest_[end] == '"', "a closing quote is missing");
     copy(end + 1);
   }
@@ -97,14 +98,16 @@ class StrictJson {
     const std::size_t end = std::min({rest_.find_first_of("{}[]:,\"# \t\r\n", 1), rest_.size()});
     std::string word(rest_.substr(0, end));
     word.resize(std::min({word.size(), word.find("//", 1), word.find("/*", 1), word.find("\xC2\xA0", 1)}));
-    expect(word[0] != '\'' && word.rfind("\xE2\x80", 0) != 0, "write text in straight double quotes (\"), not as ", word.substr(0, 40));
+    expect(word[0] != '\'' && word.rfind("\xE2\x80", 0) != 0, "write text in straight double quotes (\"), not as ",
+           word.substr(0, 40));
     rest_.remove_prefix(word.size());
     const auto is_digit = [](char c) { return c >= '0' && c <= '9'; };
     const bool has_comma = rest_.size() > 1 && rest_[0] == ',' && is_digit(word.back()) && is_digit(rest_[1]);
     // In a list, only a leading zero tells "0,05" from two numbers.
     const bool in_list = !open_.empty() && open_.back() == '[';
-    expect(!has_comma || (in_list && !(rest_.size() > 2 && rest_[1] == '0' && is_digit(rest_[2]))), "the number that starts ", word,
-           rest_.substr(0, 2), " has a comma in it. Use a decimal point, and no separator for thousands.");
+    expect(!has_comma || (in_list && !(rest_.size() > 2 && rest_[1] == '0' && is_digit(rest_[2]))),
+           "the number that starts ", word, rest_.substr(0, 2),
+           " has a comma in it. Use a decimal point, and no separator for thousands.");
     last_token_ = result.size();
     result += Json::accept(word) ? word : to_text(word);
   }
@@ -121,7 +124,8 @@ inline Json parse_json(std::string_view source) {
     if (event == Json::parse_event_t::object_start) keys.emplace_back();
     if (event == Json::parse_event_t::object_end) keys.pop_back();
     if (event != Json::parse_event_t::key) return true;
-    require(keys.back().insert(value.get<std::string>()).second, "the key ", to_text(value), " appears twice in one object. Keep one.");
+    require(keys.back().insert(value.get<std::string>()).second, "the key ", to_text(value),
+            " appears twice in one object. Keep one.");
     require(keys.back().size() <= most_keys, "an object has more than ", most_keys, " keys");
     return true;
   };

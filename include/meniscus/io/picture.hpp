@@ -21,7 +21,8 @@ class Slice {
     const Cells<D> mine = block.layout.interior();
     visit_cells(samples_, [&](const Cell<2>& sample) {
       Cell<D> cell = through;
-      for (int k = 0; k < 2; ++k) cell[axes[k]] = static_cast<int>((sample[k] + 0.5) * block.global_cells[axes[k]] / samples_.upper[k]);
+      for (int k = 0; k < 2; ++k)
+        cell[axes[k]] = static_cast<int>((sample[k] + 0.5) * block.global_cells[axes[k]] / samples_.upper[k]);
       cell = cell - block.offset;
       if (!mine.contains(cell)) return;
       const double solid = state.has_solids ? state.solid_fractions[mine.number(cell)] : 0;
@@ -43,7 +44,8 @@ class Slice {
       fraction[k] = position - below[k];
     }
     const auto row = [&](int y) {
-      return (1 - fraction[0]) * values_[samples_.number({below[0], y})] + fraction[0] * values_[samples_.number({above[0], y})];
+      return (1 - fraction[0]) * values_[samples_.number({below[0], y})] +
+             fraction[0] * values_[samples_.number({above[0], y})];
     };
     const Vector<3> mean = (1 - fraction[1]) * row(below[1]) + fraction[1] * row(above[1]);
     return {mean[1] > 0 ? mean[0] / mean[1] : 0, mean[2]};
@@ -71,7 +73,8 @@ struct Palette {
     std::vector<std::uint8_t> result;
     visit_cells(Cells<2>{{}, {shades, shades}}, [&](const Cell<2>& shade) {
       const Vector<3> fluid = light + shade[0] / (shades - 1.0) * (heavy - light);
-      for (const double channel : fluid + shade[1] / (shades - 1.0) * (solid - fluid)) result.push_back(static_cast<std::uint8_t>(channel));
+      for (const double channel : fluid + shade[1] / (shades - 1.0) * (solid - fluid))
+        result.push_back(static_cast<std::uint8_t>(channel));
     });
     result.insert(result.end(), 3, 255);
     return result;
@@ -102,7 +105,8 @@ inline Picture compose(const std::vector<Slice>& slices, double hole) {
       Vector<2> place{(pixel[0] + 0.5) / size[0], (pixel[1] + 0.5) / size[1]};
       if (hole >= 0) place[0] = (std::abs(place[0] - 0.5) * width_of(slice) - hole) / slice.lengths[0];
       if (place[0] < 0) return;
-      picture.pixels[canvas.number({left + pixel[0], picture.height - 1 - pixel[1]})] = Palette::index(slice.heavy_and_solid(place));
+      picture.pixels[canvas.number({left + pixel[0], picture.height - 1 - pixel[1]})] =
+          Palette::index(slice.heavy_and_solid(place));
     });
     left += size[0] + gap;
   }
@@ -114,7 +118,9 @@ template <int D, class Space>
 Picture draw(State<D, Space>& state, const Vector<D>& point) {
   const Block<D>& block = state.block;
   Cell<D> through{};
-  for (int d = 0; d < D; ++d) through[d] = static_cast<int>(clamp((point[d] - block.lower[d]) / block.spacing[d], 0.0, block.global_cells[d] - 1.0));
+  for (int d = 0; d < D; ++d)
+    through[d] =
+        static_cast<int>(clamp((point[d] - block.lower[d]) / block.spacing[d], 0.0, block.global_cells[d] - 1.0));
   const std::vector<double> phi = FieldView<D, Space>(state, state.phi).to_vector();
   std::vector<Slice> slices;
   for (const Cell<2>& axes : {Cell<2>{0, 1}, Cell<2>{0, 2}, Cell<2>{1, 2}}) {

@@ -11,7 +11,9 @@ namespace meniscus::detail {
 class PngReader {
  public:
   explicit PngReader(const std::string& bytes)
-      : rest_(bytes), png_(png_create_read_struct(PNG_LIBPNG_VER_STRING, this, on_error, on_warning)), info_(png_create_info_struct(png_)) {
+      : rest_(bytes),
+        png_(png_create_read_struct(PNG_LIBPNG_VER_STRING, this, on_error, on_warning)),
+        info_(png_create_info_struct(png_)) {
     png_set_read_fn(png_, this, on_read);
   }
 
@@ -28,8 +30,8 @@ class PngReader {
     const int channels = png_get_channels(png_, info_);
     image.set_size(static_cast<double>(width), static_cast<double>(height), 1);
     constexpr std::size_t best_compression = 1100;
-    require(width * height * channels * bits / 8 <= best_compression * (rest_.size() + 8), "it claims ", width, " x ", height,
-            " pixels, but holds only ", rest_.size(), " bytes of them");
+    require(width * height * channels * bits / 8 <= best_compression * (rest_.size() + 8), "it claims ", width, " x ",
+            height, " pixels, but holds only ", rest_.size(), " bytes of them");
     guarded([&] {
       png_set_packing(png_);
       png_set_interlace_handling(png_);
@@ -42,7 +44,9 @@ class PngReader {
     for (std::size_t y = 0; y < height; ++y) rows[y] = &pixels[y * row_bytes];
     guarded([&] { png_read_image(png_, rows.data()); });
 
-    const auto sample = [&](std::size_t n) -> std::uint32_t { return bits == 16 ? pixels[2 * n] << 8 | pixels[2 * n + 1] : pixels[n]; };
+    const auto sample = [&](std::size_t n) -> std::uint32_t {
+      return bits == 16 ? pixels[2 * n] << 8 | pixels[2 * n + 1] : pixels[n];
+    };
     for (std::size_t n = 0; n < width * height * channels; n += channels) {
       image.add(channels < 3 ? sample(n) : Image::value_of_colour(sample(n), sample(n + 1), sample(n + 2)), bits);
     }
@@ -93,7 +97,8 @@ inline std::string encode_png(const Picture& picture) {
   image.colormap_entries = picture.palette.size() / 3;
   png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(image);
   std::string bytes(size, '\0');
-  if (png_image_write_to_memory(&image, bytes.data(), &size, 0, picture.pixels.data(), 0, picture.palette.data()) == 0) {
+  if (png_image_write_to_memory(&image, bytes.data(), &size, 0, picture.pixels.data(), 0, picture.palette.data()) ==
+      0) {
     throw OutputError(text("cannot encode a picture: ", image.message));
   }
   bytes.resize(size);

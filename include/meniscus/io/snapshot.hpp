@@ -45,7 +45,8 @@ void write_snapshot(const std::filesystem::path& path, const Flow<D, Space>& flo
     describe_image(file, block);
     file.add_group("VTKHDF/CellData");
     const auto write = [&](const std::string& name, int components, const std::vector<double>& values) {
-      file.write("VTKHDF/CellData/" + name, Slab(block.global_cells, block.offset, block.layout.cells, components), values);
+      file.write("VTKHDF/CellData/" + name, Slab(block.global_cells, block.offset, block.layout.cells, components),
+                 values);
     };
     write("phi", 1, flow.phi().to_vector());
     write("pressure", 1, flow.pressure().to_vector());

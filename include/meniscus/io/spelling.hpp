@@ -18,7 +18,8 @@ using Words = std::vector<std::string>;
 inline std::string folded(std::string_view word) {
   std::string result;
   for (const char letter : word) {
-    if (letter != ' ' && letter != '-' && letter != '_') result += static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
+    if (letter != ' ' && letter != '-' && letter != '_')
+      result += static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
   }
   return result;
 }
@@ -52,8 +53,11 @@ inline std::string joined(const Words& words, const char* separator = ", ") {
 }
 
 inline std::string suggestion(const std::string& word, const Words& choices) {
-  const auto distance = [plain = folded(word.substr(0, 64))](const std::string& choice) { return edit_distance(plain, folded(choice)); };
-  const auto nearest = std::min_element(choices.begin(), choices.end(), [&](const auto& a, const auto& b) { return distance(a) < distance(b); });
+  const auto distance = [plain = folded(word.substr(0, 64))](const std::string& choice) {
+    return edit_distance(plain, folded(choice));
+  };
+  const auto nearest = std::min_element(choices.begin(), choices.end(),
+                                        [&](const auto& a, const auto& b) { return distance(a) < distance(b); });
   return text("Did you mean \"", *nearest, "\"? The choices are ", joined(choices), ".");
 }
 
@@ -63,7 +67,8 @@ inline std::optional<double> parse_number(std::string word) {
   if (word.size() > 1 && word[0] == '+' && word[1] != '-') word.erase(0, 1);
   double value = 0;
   const auto [end, error] = std::from_chars(word.data(), word.data() + word.size(), value);
-  return error == std::errc() && end == word.data() + word.size() && std::isfinite(value) ? std::optional(value) : std::nullopt;
+  return error == std::errc() && end == word.data() + word.size() && std::isfinite(value) ? std::optional(value)
+                                                                                          : std::nullopt;
 }
 
 }  // namespace meniscus::detail

@@ -27,11 +27,11 @@ inline std::string to_utf8(const std::string& bytes) {
   const auto starts_with = [&](std::string_view mark) { return bytes.compare(0, mark.size(), mark) == 0; };
   // Without a byte-order mark, the zero bytes of the first character give the encoding away.
   const auto is_zero = [&](std::size_t k) { return k < bytes.size() && bytes[k] == '\0'; };
-  const char* encoding = is_zero(0) && is_zero(1)                  ? "UTF-32BE"
-                         : is_zero(2) && is_zero(3)                ? "UTF-32LE"
+  const char* encoding = is_zero(0) && is_zero(1)                ? "UTF-32BE"
+                         : is_zero(2) && is_zero(3)              ? "UTF-32LE"
                          : starts_with("\xFF\xFE") || is_zero(1) ? "UTF-16LE"
                          : starts_with("\xFE\xFF") || is_zero(0) ? "UTF-16BE"
-                                                                   : "UTF-8";
+                                                                 : "UTF-8";
   std::optional<std::string> result = convert_to_utf8(bytes, encoding);
   if (!result && std::string_view(encoding) == "UTF-8") result = convert_to_utf8(bytes, "WINDOWS-1252");
   if (!result) throw InputError(text("the text is not valid ", encoding, ". Save the file as UTF-8."));

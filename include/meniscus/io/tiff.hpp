@@ -20,11 +20,13 @@ class TiffPage {
         white_is_zero_(tag<std::uint16_t>(tiff, TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK) == PHOTOMETRIC_MINISWHITE),
         is_tiled_(TIFFIsTiled(tiff) != 0),
         piece_width_(is_tiled_ ? tag<std::uint32_t>(tiff, TIFFTAG_TILEWIDTH) : width),
-        piece_height_(is_tiled_ ? tag<std::uint32_t>(tiff, TIFFTAG_TILELENGTH) : std::min(height, tag<std::uint32_t>(tiff, TIFFTAG_ROWSPERSTRIP))) {
-    require((bits_ == 1 || bits_ == 8 || bits_ == 16) && tag<std::uint16_t>(tiff, TIFFTAG_SAMPLEFORMAT) != SAMPLEFORMAT_IEEEFP, "it has ", bits_,
-            " bits per sample. Save it as whole numbers of 1, 8 or 16 bits.");
-    require(channels_ == 1 || (channels_ <= 4 && tag<std::uint16_t>(tiff, TIFFTAG_PLANARCONFIG) == PLANARCONFIG_CONTIG), "it has ", channels_,
-            " separate channels. Save it in shades of grey.");
+        piece_height_(is_tiled_ ? tag<std::uint32_t>(tiff, TIFFTAG_TILELENGTH)
+                                : std::min(height, tag<std::uint32_t>(tiff, TIFFTAG_ROWSPERSTRIP))) {
+    require((bits_ == 1 || bits_ == 8 || bits_ == 16) &&
+                tag<std::uint16_t>(tiff, TIFFTAG_SAMPLEFORMAT) != SAMPLEFORMAT_IEEEFP,
+            "it has ", bits_, " bits per sample. Save it as whole numbers of 1, 8 or 16 bits.");
+    require(channels_ == 1 || (channels_ <= 4 && tag<std::uint16_t>(tiff, TIFFTAG_PLANARCONFIG) == PLANARCONFIG_CONTIG),
+            "it has ", channels_, " separate channels. Save it in shades of grey.");
   }
 
   void read(Image& image) const {
@@ -40,12 +42,15 @@ class TiffPage {
       std::vector<std::unique_ptr<std::uint8_t[]>> pieces;
       for (std::uint32_t left = 0; left < width; left += piece_width_) {
         std::uint8_t* const piece = pieces.emplace_back(new std::uint8_t[piece_bytes]).get();
-        const tmsize_t read = is_tiled_ ? TIFFReadTile(tiff_, piece, left, top, 0, 0)
-                                        : TIFFReadEncodedStrip(tiff_, TIFFComputeStrip(tiff_, top, 0), piece, piece_bytes);
-        require(read >= rows * row_bytes, "it is a damaged TIFF file, or its compression is unknown: row ", top, " cannot be read");
+        const tmsize_t read = is_tiled_
+                                  ? TIFFReadTile(tiff_, piece, left, top, 0, 0)
+                                  : TIFFReadEncodedStrip(tiff_, TIFFComputeStrip(tiff_, top, 0), piece, piece_bytes);
+        require(read >= rows * row_bytes, "it is a damaged TIFF file, or its compression is unknown: row ", top,
+                " cannot be read");
       }
       for (std::uint32_t y = 0; y < rows; ++y) {
-        for (std::uint32_t x = 0; x < width; ++x) image.add(pixel(&pieces[x / piece_width_][y * row_bytes], x % piece_width_), bits_);
+        for (std::uint32_t x = 0; x < width; ++x)
+          image.add(pixel(&pieces[x / piece_width_][y * row_bytes], x % piece_width_), bits_);
       }
     }
   }
@@ -101,11 +106,12 @@ inline void read_tiff(const fs::path& path, Image& image) {
   for (int z = 0; z < image.size[2]; ++z) {
     require(z == 0 || TIFFReadDirectory(tiff.get()) != 0, "it is a damaged TIFF file: page ", z + 1, " cannot be read");
     const TiffPage page(tiff.get());
-    require(page.width == first.width && page.height == first.height, "page ", z + 1, " has ", page.width, " x ", page.height,
-            " pixels, but the first has ", first.width, " x ", first.height);
+    require(page.width == first.width && page.height == first.height, "page ", z + 1, " has ", page.width, " x ",
+            page.height, " pixels, but the first has ", first.width, " x ", first.height);
     page.read(image);
   }
-  require(TIFFLastDirectory(tiff.get()) != 0, "it is a damaged TIFF file: it ends after page ", image.size[2], ", but announces more");
+  require(TIFFLastDirectory(tiff.get()) != 0, "it is a damaged TIFF file: it ends after page ", image.size[2],
+          ", but announces more");
   image.flip_rows();
 }
 

@@ -53,8 +53,8 @@ struct CopyValue {
 template <int D, class ExecutionSpace>
 class FieldView {
  public:
-  FieldView(detail::State<D, ExecutionSpace>& state, detail::Field<ExecutionSpace> field, std::optional<int> face_axis = {},
-            bool complement = false)
+  FieldView(detail::State<D, ExecutionSpace>& state, detail::Field<ExecutionSpace> field,
+            std::optional<int> face_axis = {}, bool complement = false)
       : state_(&state),
         field_(std::move(field)),
         cells_(face_axis ? state.layout.interior().faces(*face_axis) : state.layout.interior()),
@@ -81,11 +81,13 @@ class FieldView {
   void copy(const ArrayView<D>& array, bool into_field) const {
     using namespace detail;
     if (array.on_device || loops_over_rows<ExecutionSpace>) {
-      for_each_numbered<ExecutionSpace>("meniscus::copy", state_->layout, cells_, CopyValue<D>{field_.span(), array, cells_, into_field, complement_});
+      for_each_numbered<ExecutionSpace>("meniscus::copy", state_->layout, cells_,
+                                        CopyValue<D>{field_.span(), array, cells_, into_field, complement_});
       return Kokkos::fence();
     }
     std::vector<double> host = field_.to_host();
-    const CopyValue<D> copy_value{{host.data(), field_.size(), /*on_host=*/true}, array, cells_, into_field, complement_};
+    const CopyValue<D> copy_value{
+        {host.data(), field_.size(), /*on_host=*/true}, array, cells_, into_field, complement_};
     visit_cells(cells_, [&](const Cell<D>& cell) { copy_value(state_->layout.index(cell), cells_.number(cell)); });
     if (into_field) field_.assign(host);
   }

@@ -28,7 +28,8 @@ class Flow {
 
   Flow& set_gravity(const Vector<D>& gravity) {
     detail::require(std::isfinite(norm(gravity)), "gravity must be finite, but is ", gravity);
-    detail::require(!grid_.is_axisymmetric() || gravity[0] == 0, "gravity must point along the axis y of an axisymmetric flow");
+    detail::require(!grid_.is_axisymmetric() || gravity[0] == 0,
+                    "gravity must point along the axis y of an axisymmetric flow");
     gravity_ = gravity;
     return forces_changed();
   }
@@ -38,8 +39,9 @@ class Flow {
   Flow& add_force(const Force& force) {
     extra_forces_.emplace_back([force](const detail::ForceStage<D, ExecutionSpace>& stage) {
       const State& state = stage.state;
-      stage.add(stage.tile.active, detail::UserForce<D, Force>{force, state.layout, state.block.coordinates(), state.phi.span(), state.mixture,
-                                                               stage.axis, state.history.time, state.fluids.second_is_heavy()});
+      stage.add(stage.tile.active, detail::UserForce<D, Force>{force, state.layout, state.block.coordinates(),
+                                                               state.phi.span(), state.mixture, stage.axis,
+                                                               state.history.time, state.fluids.second_is_heavy()});
     });
     return forces_changed();
   }
@@ -57,9 +59,10 @@ class Flow {
     const auto number = static_cast<int>(side);
     const std::string name = detail::side_name(number);
     detail::require(number < 2 * D, "a grid of two dimensions has no side ", name);
-    detail::require(boundary.kind != detail::Boundary::Kind::no_slip || boundary.velocity[number / 2] == 0, "the wall ", name,
-                    " can only move along itself; use an inflow to let fluid through");
-    detail::require(std::isfinite(norm(boundary.velocity) + boundary.pressure), "the velocity and pressure at ", name, " must be finite");
+    detail::require(boundary.kind != detail::Boundary::Kind::no_slip || boundary.velocity[number / 2] == 0, "the wall ",
+                    name, " can only move along itself; use an inflow to let fluid through");
+    detail::require(std::isfinite(norm(boundary.velocity) + boundary.pressure), "the velocity and pressure at ", name,
+                    " must be finite");
     if (boundary.names_fluid()) fluids_.is_heavy(boundary.fluid);
     sides_[number] = boundary;
     return *this;
@@ -117,15 +120,20 @@ class Flow {
   // φ is the fraction of the second fluid.
   FieldView<D, ExecutionSpace> phi() const { return {built(), built().phi, {}, !fluids_.second_is_heavy()}; }
   FieldView<D, ExecutionSpace> pressure() const { return {built(), built().pressure}; }
-  FieldView<D, ExecutionSpace> velocity(int axis) const { return {built(), built().velocity[detail::checked_axis<D>(axis)]}; }
-  FieldView<D, ExecutionSpace> face_velocity(int axis) const { return {built(), built().face_velocity[detail::checked_axis<D>(axis)], axis}; }
+  FieldView<D, ExecutionSpace> velocity(int axis) const {
+    return {built(), built().velocity[detail::checked_axis<D>(axis)]};
+  }
+  FieldView<D, ExecutionSpace> face_velocity(int axis) const {
+    return {built(), built().face_velocity[detail::checked_axis<D>(axis)], axis};
+  }
 
  private:
   using State = detail::State<D, ExecutionSpace>;
   friend detail::Access;
 
   void require_unbuilt(const char* call) const {
-    detail::require(!state_, "Flow::", call, " came after the flow's first use. Call it before making a stepper or reading a field.");
+    detail::require(!state_, "Flow::", call,
+                    " came after the flow's first use. Call it before making a stepper or reading a field.");
   }
 
   Flow& forces_changed() {
@@ -147,7 +155,8 @@ class Flow {
     }
     if (!grid_.is_axisymmetric()) return;
     detail::require(!sides_[0].is_periodic(), "the radius x of an axisymmetric flow cannot be periodic");
-    detail::require(grid_.lower()[0] > 0 || sides_[0].kind == detail::Boundary::Kind::slip, "xmin is the axis, so it must be slip");
+    detail::require(grid_.lower()[0] > 0 || sides_[0].kind == detail::Boundary::Kind::slip,
+                    "xmin is the axis, so it must be slip");
   }
 
   detail::Level<D> level_of(const detail::Shape<D>& shape) const {
@@ -157,11 +166,14 @@ class Flow {
   }
 
   detail::Walls<D> walls() const {
-    const auto cosine = [&](const std::optional<ContactAngle>& own) { return own ? fluids_.cosine(*own) : default_cosine_; };
+    const auto cosine = [&](const std::optional<ContactAngle>& own) {
+      return own ? fluids_.cosine(*own) : default_cosine_;
+    };
     detail::Walls<D> result;
     for (const auto& [shape, angle] : solids_) result.solids.push_back({level_of(shape), cosine(angle)});
     for (int side = 0; side < 2 * D; ++side) {
-      if (sides_[side].kind == detail::Boundary::Kind::no_slip) result.side_cosines[side] = cosine(sides_[side].contact_angle);
+      if (sides_[side].kind == detail::Boundary::Kind::no_slip)
+        result.side_cosines[side] = cosine(sides_[side].contact_angle);
     }
     return result;
   }

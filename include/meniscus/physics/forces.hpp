@@ -28,7 +28,8 @@ struct SurfaceTension {
     const double jump = face_difference(phi, i, stride);
     // Δ(3φ² − 2φ³) = 6⟨φ⟩(1 − ⟨φ⟩) Δφ − (Δφ)³/2
     const double step = (6 * mean * (1 - mean) - balance * 0.5 * square(jump)) * jump;
-    return select(is_mixed_face(phi, i, stride, purity), sigma_over_spacing * face_mean(curvature, i, stride) * step, 0.0);
+    return select(is_mixed_face(phi, i, stride, purity), sigma_over_spacing * face_mean(curvature, i, stride) * step,
+                  0.0);
   }
 };
 
@@ -82,9 +83,10 @@ struct ForceStage {
     const Index s = stride();
     const double fall = dt * gravity;
     const double dt_over_spacing = dt / state.block.spacing[axis];
-    tile.for_each(tile.cells.faces(axis), KOKKOS_LAMBDA(Index i) {
-      k[i] = fall - dt_over_spacing * face_difference(p, i, s) / mixture.face_density(phi, i, s);
-    });
+    tile.for_each(
+        tile.cells.faces(axis), KOKKOS_LAMBDA(Index i) {
+          k[i] = fall - dt_over_spacing * face_difference(p, i, s) / mixture.face_density(phi, i, s);
+        });
     record(tile.active, Weight{phi, s, mixture, gravity});
   }
 
@@ -96,7 +98,9 @@ struct ForceStage {
     const Mixture mixture = state.mixture;
     const Index s = stride();
     const double step = dt;
-    tile.for_each(tile.cells.faces(axis), mask, KOKKOS_LAMBDA(Index i) { k[i] += step * force(i) / mixture.face_density(phi, i, s); });
+    tile.for_each(
+        tile.cells.faces(axis), mask,
+        KOKKOS_LAMBDA(Index i) { k[i] += step * force(i) / mixture.face_density(phi, i, s); });
     record(mask, force);
   }
 

@@ -24,14 +24,13 @@ Level<D> painted(bool fill_is_heavy, const std::vector<Region<D>>& regions) {
 }
 
 // Φ(ψ) = 1 / (1 + exp(−ψ/ε))
-inline double equilibrium_profile(double psi, double epsilon) {
-  return 1 / (1 + std::exp(-psi / epsilon));
-}
+inline double equilibrium_profile(double psi, double epsilon) { return 1 / (1 + std::exp(-psi / epsilon)); }
 
 // A smooth profile around a curved surface holds too much, by a term in ε². This shift of ψ takes that back.
 template <int D, class Space>
 double volume_preserving_shift(const State<D, Space>& state, const std::vector<double>& distances) {
-  const std::vector<float> inverse_volumes = state.cut_cells ? state.cut_cells->inverse_volumes.to_host() : std::vector<float>();
+  const std::vector<float> inverse_volumes =
+      state.cut_cells ? state.cut_cells->inverse_volumes.to_host() : std::vector<float>();
   const double width = 0.5 * largest(state.block.spacing);
   double shift = 0;
   for (int iteration = 0; iteration < 3; ++iteration) {
@@ -41,9 +40,11 @@ double volume_preserving_shift(const State<D, Space>& state, const std::vector<d
       const double inverse_volume = inverse_volumes.empty() ? 1 : inverse_volumes[i];
       if (std::isinf(distances[i]) || inverse_volume == 0) return;
       // Richardson's extrapolation to a width of zero gives the shape's own volume.
-      const double sharp = (4 * equilibrium_profile(distances[i], width) - equilibrium_profile(distances[i], 2 * width)) / 3;
+      const double sharp =
+          (4 * equilibrium_profile(distances[i], width) - equilibrium_profile(distances[i], 2 * width)) / 3;
       const double phi = equilibrium_profile(distances[i] + shift, state.epsilon);
-      excess_and_area = excess_and_area + (1 / inverse_volume) * Array<double, 2>{phi - sharp, phi * (1 - phi) / state.epsilon};
+      excess_and_area =
+          excess_and_area + (1 / inverse_volume) * Array<double, 2>{phi - sharp, phi * (1 - phi) / state.epsilon};
     });
     const auto [excess, area] = state.block.world.sum(excess_and_area).entries;
     if (area > 0) shift = clamp(shift - excess / area, -state.epsilon, state.epsilon);
@@ -84,10 +85,12 @@ MENISCUS_SET_UP void set_initial_velocity(State<D, Space>& state, const Velocity
   };
   block.world.template together<InputError>([&] {
     for (int d = 0; d < D; ++d) {
-      sample(state.velocity[d], block.layout.interior(), [&](const Cell<D>& cell) { return evaluate(d, block.coordinates().center(cell)); });
+      sample(state.velocity[d], block.layout.interior(),
+             [&](const Cell<D>& cell) { return evaluate(d, block.coordinates().center(cell)); });
       sample(state.face_velocity[d], block.layout.interior().faces(d), [&](const Cell<D>& face) {
         for (int side = 2 * d; side < 2 * d + 2; ++side) {
-          if (block.side_faces(side).contains(face) && !block.sides[side].fixes_pressure()) return block.sides[side].velocity[d];
+          if (block.side_faces(side).contains(face) && !block.sides[side].fixes_pressure())
+            return block.sides[side].velocity[d];
         }
         return evaluate(d, block.coordinates().face(d, face));
       });

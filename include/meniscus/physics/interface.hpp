@@ -9,9 +9,7 @@ namespace meniscus::detail {
 // Keeps the logarithm and the normal finite. It is added only to pure numbers.
 inline constexpr double tiny = 1e-100;
 
-MENISCUS_FORMULA bool is_mixed(double phi, double purity) {
-  return std::fabs(phi * (1 - phi)) >= purity;
-}
+MENISCUS_FORMULA bool is_mixed(double phi, double purity) { return std::fabs(phi * (1 - phi)) >= purity; }
 
 MENISCUS_FORMULA bool is_mixed_face(Span<double> phi, Index i, Index stride, double purity) {
   const double below = phi[i - stride];
@@ -47,7 +45,8 @@ MENISCUS_FORMULA double level_set_curvature(const Metric& metric, const Array<Sp
 
 // κ ← κ + w (κ̄ − κ), where κ̄ is the mean around the cell, weighted by a (φ(1 − φ))²
 template <int D, class Metric>
-MENISCUS_FORMULA double smoothed_curvature(const Metric& metric, Span<double> kappa, Span<double> phi, double purity, Index i) {
+MENISCUS_FORMULA double smoothed_curvature(const Metric& metric, Span<double> kappa, Span<double> phi, double purity,
+                                           Index i) {
   double weights = tiny;
   double change = 0;
   const auto add = [&](Index cell, double area) {
@@ -77,8 +76,9 @@ template <int D, class Space>
 void find_bands(State<D, Space>& state) {
   if constexpr (loops_over_rows<Space>) {
     Interface<D, Space>& interface = state.interface;
-    interface.mixed.template mark<Space>(state.layout, state.block.grown(3, 1), 3,
-                                         [phi = state.phi.span(), purity = state.scheme.purity](Index i) { return is_mixed(phi[i], purity); });
+    interface.mixed.template mark<Space>(
+        state.layout, state.block.grown(3, 1), 3,
+        [phi = state.phi.span(), purity = state.scheme.purity](Index i) { return is_mixed(phi[i], purity); });
     interface.band.widen(interface.mixed, state.tiles.active);
     interface.normal_band.widen(interface.band, state.tiles.active);
     interface.psi_band.widen(interface.normal_band, state.tiles.active);
@@ -91,15 +91,18 @@ void update_normals(State<D, Space>& state, const Metric& metric) {
   const auto psi = state.interface.psi.span();
   const auto normal = spans(state.interface.normal);
   const double epsilon = state.epsilon;
-  state.tiles.for_each("meniscus::distance", state.block.grown(3, 1), state.interface.psi_band,
-                       KOKKOS_LAMBDA(Index i) { psi[i] = distance_of(phi[i], epsilon); });
-  state.tiles.for_each("meniscus::normal", state.block.grown(2), state.interface.normal_band, KOKKOS_LAMBDA(Index i) {
-    const Vector<D> n = unit_normal<D>(metric, psi, i);
-    MENISCUS_UNROLL
-    for (int d = 0; d < D; ++d) normal[d][i] = n[d];
-  });
+  state.tiles.for_each(
+      "meniscus::distance", state.block.grown(3, 1), state.interface.psi_band,
+      KOKKOS_LAMBDA(Index i) { psi[i] = distance_of(phi[i], epsilon); });
+  state.tiles.for_each(
+      "meniscus::normal", state.block.grown(2), state.interface.normal_band, KOKKOS_LAMBDA(Index i) {
+        const Vector<D> n = unit_normal<D>(metric, psi, i);
+        MENISCUS_UNROLL
+        for (int d = 0; d < D; ++d) normal[d][i] = n[d];
+      });
   for (int d = 0; d < D; ++d) {
-    state.halo.fill_locally(HaloFields<D>().add(state.interface.normal[d], mirrored_component<D>(d)), d, state.block.grown(1));
+    state.halo.fill_locally(HaloFields<D>().add(state.interface.normal[d], mirrored_component<D>(d)), d,
+                            state.block.grown(1));
   }
 }
 
@@ -112,8 +115,9 @@ void smooth_curvature_near_walls(State<D, Space>& state, const Metric& metric) {
     state.halo.fill(HaloFields<D>().add(buffers[0], zero_gradient<D>()), 1);
     const auto before = buffers[0].span();
     const auto after = buffers[1].span();
-    state.tiles.for_each("meniscus::smooth_curvature", state.layout.interior(), state.interface.band,
-                         KOKKOS_LAMBDA(Index i) { after[i] = smoothed_curvature<D>(metric, before, phi, purity, i); });
+    state.tiles.for_each(
+        "meniscus::smooth_curvature", state.layout.interior(), state.interface.band,
+        KOKKOS_LAMBDA(Index i) { after[i] = smoothed_curvature<D>(metric, before, phi, purity, i); });
     std::swap(buffers[0], buffers[1]);
   }
   state.halo.fill(HaloFields<D>().add(buffers[0]), 1);
@@ -125,18 +129,18 @@ void update_curvature(State<D, Space>& state, const Metric& metric) {
   const auto kappa = state.interface.curvature.span();
   const auto psi = state.interface.psi.span();
   const Cells<D> cells = state.block.grown(1);
-  state.tiles.for_each("meniscus::curvature", cells, state.interface.band,
-                       KOKKOS_LAMBDA(Index i) { kappa[i] = level_set_curvature<D>(metric, normal, i); });
+  state.tiles.for_each(
+      "meniscus::curvature", cells, state.interface.band,
+      KOKKOS_LAMBDA(Index i) { kappa[i] = level_set_curvature<D>(metric, normal, i); });
   if (state.has_walls) smooth_curvature_near_walls(state, metric);
   if (!state.scheme.interface_curvature) return;
 
-
   const double epsilon = state.epsilon;
   const double inverse_m = D == 3 || state.block.is_axisymmetric ? 0.5 : 1;
-  state.tiles.for_each("meniscus::surface_curvature", cells, state.interface.band, KOKKOS_LAMBDA(Index i) {
-    kappa[i] = surface_curvature(kappa[i], psi[i], epsilon, inverse_m, metric.nearness(i));
-  });
-  
+  state.tiles.for_each(
+      "meniscus::surface_curvature", cells, state.interface.band, KOKKOS_LAMBDA(Index i) {
+        kappa[i] = surface_curvature(kappa[i], psi[i], epsilon, inverse_m, metric.nearness(i));
+      });
 }
 
 // Needs the ghosts of φ.

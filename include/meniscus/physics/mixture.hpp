@@ -7,12 +7,10 @@
 
 namespace meniscus::detail {
 
-MENISCUS_FORMULA double clip(double phi) {
-  return clamp(phi, 0.0, 1.0);
-}
+MENISCUS_FORMULA double clip(double phi) { return clamp(phi, 0.0, 1.0); }
 
 struct Mixture {
-  double light_density, density_jump, light_viscosity, viscosity_jump; 
+  double light_density, density_jump, light_viscosity, viscosity_jump;
 
   // ρ = ρ₁ + (ρ₂ − ρ₁) φ. At a large ratio, even a slight undershoot of φ would make it negative.
   MENISCUS_FORMULA double density(double phi) const { return light_density + density_jump * max(phi, 0.0); }
@@ -33,7 +31,8 @@ class FluidPair {
  public:
   FluidPair(const Fluid& first, const Fluid& second) : fluids_{first, second} {
     for (const Fluid& fluid : fluids_) {
-      require(fluid.density > 0 && std::isfinite(fluid.density), "the density of ", fluid.name, " must be positive, but is ", fluid.density);
+      require(fluid.density > 0 && std::isfinite(fluid.density), "the density of ", fluid.name,
+              " must be positive, but is ", fluid.density);
       require(fluid.viscosity >= 0 && std::isfinite(fluid.viscosity), "the viscosity of ", fluid.name,
               " must be zero or positive, but is ", fluid.viscosity);
     }
@@ -55,12 +54,14 @@ class FluidPair {
 
   // Of the angle through the heavy fluid. Exactly zero at 90°.
   double cosine(const ContactAngle& angle) const {
-    require(angle.degrees > 0 && angle.degrees < 180, "a contact angle must lie between 0 and 180 degrees, but is ", angle.degrees);
+    require(angle.degrees > 0 && angle.degrees < 180, "a contact angle must lie between 0 and 180 degrees, but is ",
+            angle.degrees);
     return (is_heavy(angle.fluid) ? 1 : -1) * std::sin((90 - angle.degrees) * pi / 180);
   }
 
   Mixture mixture() const {
-    return {light().density, heavy().density - light().density, light().viscosity, heavy().viscosity - light().viscosity};
+    return {light().density, heavy().density - light().density, light().viscosity,
+            heavy().viscosity - light().viscosity};
   }
 
  private:

@@ -59,7 +59,8 @@ struct FaceMomentumFlux {
   }
 
   MENISCUS_FORMULA double across(Index i, int k) const {
-    const double rise = face_mean(velocity[0], i + stride[k], stride[0]) - face_mean(velocity[0], i - stride[k], stride[0]);
+    const double rise =
+        face_mean(velocity[0], i + stride[k], stride[0]) - face_mean(velocity[0], i - stride[k], stride[0]);
     return 0.5 * inverse_spacing[k] * rise;
   }
 };
@@ -76,8 +77,17 @@ template <int D, class Space, class Metric>
 void find_momentum_flux(const Tile<D, Space>& tile, const State<D, Space>& state, const Metric& metric, int axis) {
   // The floor keeps the product of the weights from underflowing.
   const double delta = state.scheme.weno_threshold * square(state.max_face_speed) + 1e-48;
-  FaceMomentumFlux<D, Metric> kernel{
-      metric, state.mixture, axis, delta, state.phi.span(), state.face_velocity[axis].span(), volume_fluxes(tile)[axis], {}, {}, {}, {}};
+  FaceMomentumFlux<D, Metric> kernel{metric,
+                                     state.mixture,
+                                     axis,
+                                     delta,
+                                     state.phi.span(),
+                                     state.face_velocity[axis].span(),
+                                     volume_fluxes(tile)[axis],
+                                     {},
+                                     {},
+                                     {},
+                                     {}};
   for (int k = 0; k < D; ++k) {
     const int component = (axis + k) % D;
     kernel.velocity[k] = state.velocity[component].span();
@@ -98,19 +108,20 @@ void find_next_velocity(const Tile<D, Space>& tile, const State<D, Space>& state
   const auto next_phi = state.spare.span();
   const auto velocity = spans(state.velocity);
   const auto next_velocity = spans(state.spare_vector);
-  tile.for_each(tile.cells, KOKKOS_LAMBDA(Index i) {
-    const double density = mixture.density(phi[i]);
-    const double next_density = mixture.density(next_phi[i]);
-    const double friction = dt * mixture.viscosity(next_phi[i]);
-    Vector<D> next{};
-    MENISCUS_UNROLL
-    for (int c = 0; c < D; ++c) {
-      const double momentum = density * velocity[c][i] + dt * divergence<D>(metric, fluxes[c], i);
-      next[c] = momentum * (1 / metric.with_drag(next_density, friction, c, i));
-    }
-    MENISCUS_UNROLL
-    for (int c = 0; c < D; ++c) next_velocity[c][i] = next[c];
-  });
+  tile.for_each(
+      tile.cells, KOKKOS_LAMBDA(Index i) {
+        const double density = mixture.density(phi[i]);
+        const double next_density = mixture.density(next_phi[i]);
+        const double friction = dt * mixture.viscosity(next_phi[i]);
+        Vector<D> next{};
+        MENISCUS_UNROLL
+        for (int c = 0; c < D; ++c) {
+          const double momentum = density * velocity[c][i] + dt * divergence<D>(metric, fluxes[c], i);
+          next[c] = momentum * (1 / metric.with_drag(next_density, friction, c, i));
+        }
+        MENISCUS_UNROLL
+        for (int c = 0; c < D; ++c) next_velocity[c][i] = next[c];
+      });
 }
 
 }  // namespace detail

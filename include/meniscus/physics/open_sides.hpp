@@ -7,7 +7,8 @@ namespace meniscus::detail {
 
 // Imposes the entering fluid in the volume flux, F = −u φ_upwind, and records what crosses.
 template <int D, class Space, class Metric>
-void cross_open_side(const Tile<D, Space>& tile, const State<D, Space>& state, const Metric& metric, int side, Span<double> flux, double dt) {
+void cross_open_side(const Tile<D, Space>& tile, const State<D, Space>& state, const Metric& metric, int side,
+                     Span<double> flux, double dt) {
   const int axis = side / 2;
   const Boundary& boundary = state.block.sides[side];
   const bool names_fluid = boundary.names_fluid();
@@ -21,17 +22,18 @@ void cross_open_side(const Tile<D, Space>& tile, const State<D, Space>& state, c
   const auto velocity = state.face_velocity[axis].span();
   const auto intake = spans(state.recent_intake[side]);
 
-  tile.for_each(state.block.on_side(side, tile.cells.faces(axis)), KOKKOS_LAMBDA(Index i) {
-    const double inside = phi[i + inner];
-    const double outside = names_fluid ? named_phi : inside > 0.5 ? 1 : 0;
-    const double crossing = inward * velocity[i] > 0 ? outside : inside;
-    flux[i] = -velocity[i] * crossing;
+  tile.for_each(
+      state.block.on_side(side, tile.cells.faces(axis)), KOKKOS_LAMBDA(Index i) {
+        const double inside = phi[i + inner];
+        const double outside = names_fluid ? named_phi : inside > 0.5 ? 1 : 0;
+        const double crossing = inward * velocity[i] > 0 ? outside : inside;
+        flux[i] = -velocity[i] * crossing;
 
-    const double volume = inward * velocity[i] * metric.area(axis, i) * volume_per_speed;
-    const Index n = faces.number(layout.cell(i));
-    intake[0][n] += volume * (1 - crossing);
-    intake[1][n] += volume * crossing;
-  });
+        const double volume = inward * velocity[i] * metric.area(axis, i) * volume_per_speed;
+        const Index n = faces.number(layout.cell(i));
+        intake[0][n] += volume * (1 - crossing);
+        intake[1][n] += volume * crossing;
+      });
 }
 
 // The substeps compress the fluid slightly, and the projection lets the excess out again. Since it leaves φ alone,

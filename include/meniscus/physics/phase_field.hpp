@@ -23,7 +23,7 @@ struct InterfaceVolumeFlux {
   Index stride;
   double gamma, epsilon, epsilon_over_spacing;
   double correction;  // 1 or 0
-  
+
   double least_psi_step;  // below it, the chord has no slope to speak of
 
   MENISCUS_FORMULA double operator()(Index i) const {
@@ -34,9 +34,12 @@ struct InterfaceVolumeFlux {
     const double profile = heavy / (heavy + std::sqrt(heavy * light));
 
     const double psi_step = face_difference(psi, i, stride);
-    const double slope = select(std::fabs(psi_step) < least_psi_step, profile * (1 - profile), epsilon * (above - below) / psi_step);
-    const double face_phi = face_mean(phi, i, stride) + correction * (4.0 / 3 * (profile - 0.5 * (below + above)) + next_term(profile, psi_step));
-    return -velocity[i] * face_phi + gamma * (epsilon_over_spacing * face_difference(phi, i, stride) - slope * face_mean(normal, i, stride));
+    const double slope =
+        select(std::fabs(psi_step) < least_psi_step, profile * (1 - profile), epsilon * (above - below) / psi_step);
+    const double face_phi = face_mean(phi, i, stride) +
+                            correction * (4.0 / 3 * (profile - 0.5 * (below + above)) + next_term(profile, psi_step));
+    return -velocity[i] * face_phi +
+           gamma * (epsilon_over_spacing * face_difference(phi, i, stride) - slope * face_mean(normal, i, stride));
   }
 
   // Beside a clipped cell ψ jumps, so its step is capped.
@@ -61,7 +64,8 @@ void find_upwind_flux(const Tile<D, Space>& tile, const State<D, Space>& state, 
   const auto phi = state.phi.span();
   const auto velocity = state.face_velocity[axis].span();
   const Index s = state.layout.stride[axis];
-  tile.for_each(tile.cells.faces(axis), KOKKOS_LAMBDA(Index i) { flux[i] = upwind_volume_flux(phi, velocity[i], i, s); });
+  tile.for_each(
+      tile.cells.faces(axis), KOKKOS_LAMBDA(Index i) { flux[i] = upwind_volume_flux(phi, velocity[i], i, s); });
 }
 
 template <int D, class Space>
@@ -75,13 +79,14 @@ void find_interface_flux(const Tile<D, Space>& tile, const State<D, Space>& stat
                                     state.max_face_speed,
                                     state.epsilon,
                                     state.epsilon / state.block.spacing[axis],
-                                    scheme.high_order_advection ? 1.0 : 0.0, 
+                                    scheme.high_order_advection ? 1.0 : 0.0,
                                     scheme.exact_profile ? 1e-4 * state.epsilon : infinity};
   const auto flux = volume_fluxes(tile)[axis];
   const double purity = scheme.purity;
-  tile.for_each(tile.cells.faces(axis), state.interface.band, KOKKOS_LAMBDA(Index i) {
-    flux[i] = select(is_mixed_face(formula.phi, i, formula.stride, purity), formula(i), flux[i]);
-  });
+  tile.for_each(
+      tile.cells.faces(axis), state.interface.band, KOKKOS_LAMBDA(Index i) {
+        flux[i] = select(is_mixed_face(formula.phi, i, formula.stride, purity), formula(i), flux[i]);
+      });
 }
 
 // φⁿ⁺¹ = φⁿ + Δt div F

@@ -12,15 +12,17 @@ void empty_the_solids(State<D, Space>& state, const Metric& metric) {
   const auto pressure = variables.pressure.span();
   const auto velocity = spans(variables.velocity);
   const RowMask<D> everything(state.layout);
-  state.tiles.for_each("meniscus::empty_solids", state.layout.interior(), everything, KOKKOS_LAMBDA(Index i) {
-    if (metric.inverse_volume(i) > 0) return;
-    phi[i] = pressure[i] = 0;
-    for (int d = 0; d < D; ++d) velocity[d][i] = 0;
-  });
+  state.tiles.for_each(
+      "meniscus::empty_solids", state.layout.interior(), everything, KOKKOS_LAMBDA(Index i) {
+        if (metric.inverse_volume(i) > 0) return;
+        phi[i] = pressure[i] = 0;
+        for (int d = 0; d < D; ++d) velocity[d][i] = 0;
+      });
   for (int d = 0; d < D; ++d) {
     const auto at_faces = variables.face_velocity[d].span();
-    state.tiles.for_each("meniscus::close_faces", state.layout.interior().faces(d), everything,
-                         KOKKOS_LAMBDA(Index i) { at_faces[i] = if_open(metric, d, i, at_faces[i]); });
+    state.tiles.for_each(
+        "meniscus::close_faces", state.layout.interior().faces(d), everything,
+        KOKKOS_LAMBDA(Index i) { at_faces[i] = if_open(metric, d, i, at_faces[i]); });
   }
 }
 
@@ -34,8 +36,9 @@ void settle_face_velocity(State<D, Space>& state) {
   Index fastest = 0;
   for (int d = 0; d < D; ++d) {
     const auto at_faces = state.face_velocity[d].span();
-    const double speed = state.tiles.for_each("meniscus::max_speed", state.layout.interior().faces(d),
-                                              KOKKOS_LAMBDA(Index i) { return magnitude_bits(at_faces[i]); });
+    const double speed = state.tiles.for_each(
+        "meniscus::max_speed", state.layout.interior().faces(d),
+        KOKKOS_LAMBDA(Index i) { return magnitude_bits(at_faces[i]); });
     fastest = max(fastest, magnitude_bits(speed));
   }
   state.max_face_speed = state.block.world.max_magnitude(bit_cast<double>(fastest));

@@ -16,7 +16,7 @@ struct Scheme {
   bool chebyshev_sweeps = true;
   bool initial_pressure = true;
   bool summed_fluxes = false;
-  double purity = 1e-5;  // a cell with |φ(1 − φ)| below this needs no interface work
+  double purity = 1e-5;         // a cell with |φ(1 − φ)| below this needs no interface work
   double weno_threshold = 0.1;  // δ in the WENO weights, over the largest speed squared
   int sweeps = 10;
   double substep_multiple = 1;  // the substep's capillary limit, over Δtσ
@@ -43,7 +43,8 @@ namespace detail {
 
 inline void validate(const Scheme& scheme) {
   const auto within = [](const char* name, double value, double lowest, double highest) {
-    require(value >= lowest && value <= highest, "scheme.", name, " must lie between ", lowest, " and ", highest, ", but is ", value);
+    require(value >= lowest && value <= highest, "scheme.", name, " must lie between ", lowest, " and ", highest,
+            ", but is ", value);
   };
   within("interface_width", scheme.interface_width, 0.5, 4);
   within("purity", scheme.purity, 0, 1e-3);

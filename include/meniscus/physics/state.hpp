@@ -26,7 +26,7 @@ struct History {
   double planned_substeps = 0;  // for the next automatic step
   double flow_energy = 0;       // a slowly decaying maximum of the kinetic energy
   double last_energy = 0;
-  double falling_rate = 0, motion_rate = 0;  // how fast the flow changes, relative to its size
+  double falling_rate = 0, motion_rate = 0;       // how fast the flow changes, relative to its size
   double capillary_multiple = 0, step_error = 0;  // of the last step
   Intake intake{};
 };
@@ -75,7 +75,8 @@ struct ForceStage;
 
 template <int D, class Space>
 struct State : Domain<D, Space>, Variables<D, Space> {
-  MENISCUS_SET_UP State(const Grid<D, Space>& grid, const Boundaries<D>& sides, FluidPair fluid_pair, const Scheme& settings)
+  MENISCUS_SET_UP State(const Grid<D, Space>& grid, const Boundaries<D>& sides, FluidPair fluid_pair,
+                        const Scheme& settings)
       : Domain<D, Space>(grid, sides),
         Variables<D, Space>(this->layout),
         fluids(std::move(fluid_pair)),
@@ -87,19 +88,23 @@ struct State : Domain<D, Space>, Variables<D, Space> {
         spare_vector(this->make_vector_field("spare_vector")),
         preconditioned_phi(this->make_field("preconditioned_phi")) {
     for (int side = 0; side < 2 * D; ++side) {
-      if (sides[side].is_open()) recent_intake[side] = make_fields<2, Space>("meniscus::intake", this->block.side_faces(side).count());
+      if (sides[side].is_open())
+        recent_intake[side] = make_fields<2, Space>("meniscus::intake", this->block.side_faces(side).count());
     }
   }
 
   // Ghosts of φ and of a velocity, as deep as the stencils reach.
-  HaloFields<D> halo_of(const Field<Space>& scalar, const Reflections<D>& rules, const Array<Field<Space>, D>& flow) const {
+  HaloFields<D> halo_of(const Field<Space>& scalar, const Reflections<D>& rules,
+                        const Array<Field<Space>, D>& flow) const {
     HaloFields<D> fields;
     fields.add(scalar, rules);
     for (int d = 0; d < D; ++d) fields.add(flow[d], velocity_reflections<D>(this->block.sides, d));
     return fields;
   }
 
-  HaloFields<D> flow_halo() const { return halo_of(this->pressure, pressure_reflections<D>(this->block.sides), this->velocity); }
+  HaloFields<D> flow_halo() const {
+    return halo_of(this->pressure, pressure_reflections<D>(this->block.sides), this->velocity);
+  }
   static constexpr int flow_depth = 2;
 
   FluidPair fluids;

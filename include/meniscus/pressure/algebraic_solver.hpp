@@ -23,7 +23,9 @@ struct Sparsity {
   template <class Space>
   MENISCUS_SET_UP explicit Sparsity(State<D, Space>& state) {
     const Layout<D>& layout = state.layout;
-    const auto on_host = [&](const auto& field) { return state.cut_cells ? field(*state.cut_cells).to_host() : std::vector<float>(layout.size, 1); };
+    const auto on_host = [&](const auto& field) {
+      return state.cut_cells ? field(*state.cut_cells).to_host() : std::vector<float>(layout.size, 1);
+    };
     const std::vector<float> inverse_volumes = on_host([](const auto& cut) { return cut.inverse_volumes; });
     visit_cells(layout.interior(), [&](const Cell<D>& cell) {
       if (inverse_volumes[layout.index(cell)] > 0) cells.push_back(layout.index(cell));
@@ -78,7 +80,8 @@ class AlgebraicSolver final : public LinearSolver {
 
   void load_matrix() override {
     pack_matrix();
-    HYPRE_IJMatrixSetValues(matrix_.get(), row_count(), row_sizes_.hand_out(), rows_.hand_out(), columns_.hand_out(), entries_.hand_out());
+    HYPRE_IJMatrixSetValues(matrix_.get(), row_count(), row_sizes_.hand_out(), rows_.hand_out(), columns_.hand_out(),
+                            entries_.hand_out());
     HYPRE_IJMatrixAssemble(matrix_.get());
   }
 
@@ -107,11 +110,12 @@ class AlgebraicSolver final : public LinearSolver {
     HYPRE_ParCSRPCGSetTol(krylov_.get(), tolerance);
     HYPRE_ParCSRPCGSolve(krylov_.get(), assembled(matrix_), assembled(right_side_), assembled(solution_));
     HYPRE_Int iterations = 0;
-    
+
     HYPRE_ParCSRPCGGetNumIterations(krylov_.get(), &iterations);
-    
+
     HYPRE_ClearAllErrors();
-    values_.take_in([&](double* values) { HYPRE_IJVectorGetValues(solution_.get(), row_count(), rows_.hand_out(), values); });
+    values_.take_in(
+        [&](double* values) { HYPRE_IJVectorGetValues(solution_.get(), row_count(), rows_.hand_out(), values); });
     transfer(scale, /*to_rows=*/false);
     return static_cast<int>(iterations);
   }
@@ -123,26 +127,28 @@ class AlgebraicSolver final : public LinearSolver {
     const auto slots = slots_.field().span();
     const auto entries = entries_.field().span();
     entries_.field().clear();
-    launch<Space>("meniscus::pack", row_count(), KOKKOS_LAMBDA(Index row) {
-      entries[starts[row]] = matrix.diagonal(cells[row]);
-      for (int side = 0; side < 2 * D; ++side) {
-        const char slot = slots[row * 2 * D + side];
-        if (slot != Sparsity<D>::no_slot) entries[starts[row] + slot] -= matrix.coupling(side, cells[row]);
-      }
-    });
+    launch<Space>(
+        "meniscus::pack", row_count(), KOKKOS_LAMBDA(Index row) {
+          entries[starts[row]] = matrix.diagonal(cells[row]);
+          for (int side = 0; side < 2 * D; ++side) {
+            const char slot = slots[row * 2 * D + side];
+            if (slot != Sparsity<D>::no_slot) entries[starts[row] + slot] -= matrix.coupling(side, cells[row]);
+          }
+        });
   }
 
   void transfer(double factor, bool to_rows) const {
     const auto cells = cells_.field().span();
     const auto values = values_.field().span();
     const auto field = state_.spare.span();
-    launch<Space>("meniscus::pack", row_count(), KOKKOS_LAMBDA(Index row) {
-      if (to_rows) {
-        values[row] = factor * field[cells[row]];
-      } else {
-        field[cells[row]] = factor * values[row];
-      }
-    });
+    launch<Space>(
+        "meniscus::pack", row_count(), KOKKOS_LAMBDA(Index row) {
+          if (to_rows) {
+            values[row] = factor * field[cells[row]];
+          } else {
+            field[cells[row]] = factor * values[row];
+          }
+        });
   }
 
  private:
@@ -159,7 +165,8 @@ class AlgebraicSolver final : public LinearSolver {
     start_hypre();
     const auto first = static_cast<HYPRE_BigInt>(sparsity.first_row);
     const HYPRE_BigInt last = first + row_count() - 1;
-    matrix_ = own(HYPRE_IJMatrixDestroy, [&](auto* matrix) { HYPRE_IJMatrixCreate(world(), first, last, first, last, matrix); });
+    matrix_ = own(HYPRE_IJMatrixDestroy,
+                  [&](auto* matrix) { HYPRE_IJMatrixCreate(world(), first, last, first, last, matrix); });
     HYPRE_IJMatrixSetObjectType(matrix_.get(), HYPRE_PARCSR);
     HYPRE_IJMatrixSetRowSizes(matrix_.get(), sparsity.row_sizes.data());
     HYPRE_IJMatrixInitialize(matrix_.get());

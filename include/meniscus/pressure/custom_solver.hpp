@@ -28,7 +28,8 @@ class CustomSolver final : public LinearSolver {
 
   void load_matrix() override {
     problem_.cells = state_.layout.cells;
-    for (int d = 0; d < D; ++d) problem_.couplings[d] = FieldView<D, Space>(state_, state_.spare_vector[d], d).to_vector();
+    for (int d = 0; d < D; ++d)
+      problem_.couplings[d] = FieldView<D, Space>(state_, state_.spare_vector[d], d).to_vector();
     problem_.diagonal = pack_diagonal().to_host();
   }
 
@@ -38,8 +39,8 @@ class CustomSolver final : public LinearSolver {
     const FieldView<D, Space> spare(state_, state_.spare);
     problem_.right_side = spare.to_vector();
     std::vector<double> solution = function_(problem_);
-    require(solution.size() == problem_.right_side.size(), "the pressure solver returned ", solution.size(), " values for ",
-            problem_.right_side.size(), " cells");
+    require(solution.size() == problem_.right_side.size(), "the pressure solver returned ", solution.size(),
+            " values for ", problem_.right_side.size(), " cells");
     spare.copy_from(wrap<D>(solution.data(), problem_.cells));
     return 0;
   }
@@ -49,7 +50,8 @@ class CustomSolver final : public LinearSolver {
     const Cells<D> cells = state_.layout.interior();
     const Field<Space> diagonal("meniscus::diagonal", cells.count());
     const auto values = diagonal.span();
-    for_each_numbered<Space>("meniscus::pack", state_.layout, cells, KOKKOS_LAMBDA(Index i, Index n) { values[n] = matrix.diagonal(i); });
+    for_each_numbered<Space>(
+        "meniscus::pack", state_.layout, cells, KOKKOS_LAMBDA(Index i, Index n) { values[n] = matrix.diagonal(i); });
     return diagonal;
   }
 

@@ -23,9 +23,11 @@ MENISCUS_SET_UP std::vector<float> sweep_weights(const Scheme& scheme, const Vec
   std::vector<float> weights;
   for (auto next = nodes.begin(); next != nodes.end(); ++next) {
     const auto distance = [&](double node) {
-      return std::accumulate(nodes.begin(), next, node, [&](double product, double used) { return product * std::abs(node - used); });
+      return std::accumulate(nodes.begin(), next, node,
+                             [&](double product, double used) { return product * std::abs(node - used); });
     };
-    std::iter_swap(next, std::max_element(next, nodes.end(), [&](double a, double b) { return distance(a) < distance(b); }));
+    std::iter_swap(next,
+                   std::max_element(next, nodes.end(), [&](double a, double b) { return distance(a) < distance(b); }));
     weights.push_back(static_cast<float>(1 / *next));
   }
   return weights;
@@ -71,14 +73,20 @@ struct SweepRound {
 
   JacobiSweep<D> kernel(int s) const {
     const int sweep = first + s;
-    return {stencil, spans(fields.couplings), fields.inertia.span(), fields.inflow.span(), fields.q[1 - sweep % 2].span(),
-            fields.q[sweep % 2].span(), fields.weights[sweep]};
+    return {stencil,
+            spans(fields.couplings),
+            fields.inertia.span(),
+            fields.inflow.span(),
+            fields.q[1 - sweep % 2].span(),
+            fields.q[sweep % 2].span(),
+            fields.weights[sweep]};
   }
 };
 
 // Also makes the first sweep, which starts from q = 0 and so needs no neighbours.
 template <int D, class Space, class Metric>
-void prepare_sweeps(const Tile<D, Space>& tile, const State<D, Space>& state, const Metric& metric, const SweepFields<D, Space>& fields) {
+void prepare_sweeps(const Tile<D, Space>& tile, const State<D, Space>& state, const Metric& metric,
+                    const SweepFields<D, Space>& fields) {
   find_couplings(tile, state, metric, state.phi, fields.couplings);
   const Mixture mixture = state.mixture;
   const double h = state.h();
@@ -89,13 +97,14 @@ void prepare_sweeps(const Tile<D, Space>& tile, const State<D, Space>& state, co
   const auto inertia = fields.inertia.span();
   const auto inflow = fields.inflow.span();
   const auto q = fields.q[0].span();
-  tile.for_each(tile.cells, KOKKOS_LAMBDA(Index i) {
-    const auto m = static_cast<float>(mixture.density(phi[i]) * inverse_heavy_density * metric.inverse_volume(i));
-    const auto b = static_cast<float>(net_inflow<D>(metric, velocity, h, i));
-    inertia[i] = m;
-    inflow[i] = b;
-    q[i] = weight * m * b;
-  });
+  tile.for_each(
+      tile.cells, KOKKOS_LAMBDA(Index i) {
+        const auto m = static_cast<float>(mixture.density(phi[i]) * inverse_heavy_density * metric.inverse_volume(i));
+        const auto b = static_cast<float>(net_inflow<D>(metric, velocity, h, i));
+        inertia[i] = m;
+        inflow[i] = b;
+        q[i] = weight * m * b;
+      });
 }
 
 }  // namespace detail
@@ -106,7 +115,8 @@ class EPPPressure : public detail::Component<D, ExecutionSpace> {
   explicit EPPPressure(const Flow<D, ExecutionSpace>& flow) : detail::Component<D, ExecutionSpace>(flow) {
     const auto& state = this->state();
     fields_ = {state.template make_vector_field<float>("couplings"), state.template make_field<float>("inertia"),
-               state.template make_field<float>("inflow"), detail::make_fields<2, ExecutionSpace, float>("meniscus::q", state.layout.size),
+               state.template make_field<float>("inflow"),
+               detail::make_fields<2, ExecutionSpace, float>("meniscus::q", state.layout.size),
                detail::sweep_weights(state.scheme, state.block.spacing)};
   }
 
@@ -120,7 +130,8 @@ class EPPPressure : public detail::Component<D, ExecutionSpace> {
   void relax(const Metric& metric, double dt) const {
     using namespace detail;
     auto& state = this->state();
-    state.tiles.run("meniscus::prepare_sweeps", [&](const auto& tile) { prepare_sweeps(tile, state, metric, fields_); });
+    state.tiles.run("meniscus::prepare_sweeps",
+                    [&](const auto& tile) { prepare_sweeps(tile, state, metric, fields_); });
 
     HaloFields<D, float> coefficients;
     for (const auto& coupling : fields_.couplings) coefficients.add(coupling);

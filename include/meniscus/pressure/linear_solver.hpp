@@ -11,7 +11,9 @@ struct PoissonMatrix {
   Array<Index, D> stride;
   Span<char> pinned;
 
-  MENISCUS_FORMULA double coupling(int side, Index i) const { return couplings[side / 2][i + side % 2 * stride[side / 2]]; }
+  MENISCUS_FORMULA double coupling(int side, Index i) const {
+    return couplings[side / 2][i + side % 2 * stride[side / 2]];
+  }
 
   // A sealed region's pressure has no level. Tying one cell to zero gives it one and changes nothing else.
   MENISCUS_FORMULA double diagonal(Index i) const {

@@ -31,35 +31,41 @@ struct Mobility {
 
 // c = a β h/Δx, on the tile's own faces
 template <int D, class Space, class Metric, class T>
-void find_couplings(const Tile<D, Space>& tile, const State<D, Space>& state, const Metric& metric, const Field<Space>& phi,
-                    const Array<Field<Space, T>, D>& couplings) {
+void find_couplings(const Tile<D, Space>& tile, const State<D, Space>& state, const Metric& metric,
+                    const Field<Space>& phi, const Array<Field<Space, T>, D>& couplings) {
   for (int d = 0; d < D; ++d) {
     const Mobility mobility(state, phi, d);
     const auto coupling = couplings[d].span();
     const auto aspect = static_cast<T>(state.h() / state.block.spacing[d]);
-    tile.for_each(tile.own_faces(d), KOKKOS_LAMBDA(Index i) { coupling[i] = static_cast<T>(metric.area(d, i)) * aspect * mobility.in<T>(i); });
+    tile.for_each(
+        tile.own_faces(d),
+        KOKKOS_LAMBDA(Index i) { coupling[i] = static_cast<T>(metric.area(d, i)) * aspect * mobility.in<T>(i); });
     close_sides(tile, state.block, d, tile.own_faces(d), coupling, T{outlet_factor});
   }
 }
 
 // b = −h Σ ±a u/Δx
 template <int D, class Metric>
-MENISCUS_FORMULA double net_inflow(const Metric& metric, const Array<Span<double>, D>& face_velocity, double h, Index i) {
+MENISCUS_FORMULA double net_inflow(const Metric& metric, const Array<Span<double>, D>& face_velocity, double h,
+                                   Index i) {
   double sum = 0;
   MENISCUS_UNROLL
   for (int d = 0; d < D; ++d) {
     const Index above = i + metric.step(d);
-    sum += (metric.area(d, i) * face_velocity[d][i] - metric.area(d, above) * face_velocity[d][above]) * metric.inverse_spacing[d];
+    sum += (metric.area(d, i) * face_velocity[d][i] - metric.area(d, above) * face_velocity[d][above]) *
+           metric.inverse_spacing[d];
   }
   return h * sum;
 }
 
 template <int D, class Space, class Metric, class T>
-void correct_tile(const Tile<D, Space>& tile, const State<D, Space>& state, const Metric& metric, Span<T> q, double pressure_per_q) {
+void correct_tile(const Tile<D, Space>& tile, const State<D, Space>& state, const Metric& metric, Span<T> q,
+                  double pressure_per_q) {
   const auto kick = tile.scratch(0);
   for (int d = 0; d < D; ++d) {
     const Mobility mobility(state, state.phi, d);
-    tile.for_each(tile.cells.faces(d), KOKKOS_LAMBDA(Index i) { kick[i] = mobility.in<T>(i) * (q[i - mobility.stride] - q[i]); });
+    tile.for_each(
+        tile.cells.faces(d), KOKKOS_LAMBDA(Index i) { kick[i] = mobility.in<T>(i) * (q[i - mobility.stride] - q[i]); });
     close_sides(tile, state.block, d, tile.cells.faces(d), kick, double{outlet_factor});
     apply_kick(tile, state, metric, d, kick, ValueOf{state.face_velocity[d].span()}, state.velocity[d].span());
   }

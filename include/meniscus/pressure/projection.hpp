@@ -35,11 +35,12 @@ double density_change(State<D, Space>& state) {
   const Mixture mixture = state.mixture;
   const auto phi = state.phi.span();
   const auto old_phi = state.preconditioned_phi.span();
-  return state.block.world.max_magnitude(state.tiles.for_each("meniscus::density_change", state.layout.interior(), KOKKOS_LAMBDA(Index i) {
-    const double now = mixture.density(phi[i]);
-    const double then = mixture.density(old_phi[i]);
-    return magnitude_bits(max(now, then) / min(now, then));
-  }));
+  return state.block.world.max_magnitude(state.tiles.for_each(
+      "meniscus::density_change", state.layout.interior(), KOKKOS_LAMBDA(Index i) {
+        const double now = mixture.density(phi[i]);
+        const double then = mixture.density(old_phi[i]);
+        return magnitude_bits(max(now, then) / min(now, then));
+      }));
 }
 
 // Leaves b in the spare field, with zeros around it, and returns its largest magnitude.
@@ -49,11 +50,12 @@ double find_right_side(State<D, Space>& state, const Metric& metric) {
   const auto b = state.spare.span();
   const double h = state.h();
   state.spare.clear();
-  return state.block.world.max_magnitude(state.tiles.for_each("meniscus::divergence", state.layout.interior(), KOKKOS_LAMBDA(Index i) {
-    const double inflow = net_inflow<D>(metric, velocity, h, i);
-    b[i] = inflow;
-    return magnitude_bits(inflow);
-  }));
+  return state.block.world.max_magnitude(state.tiles.for_each(
+      "meniscus::divergence", state.layout.interior(), KOKKOS_LAMBDA(Index i) {
+        const double inflow = net_inflow<D>(metric, velocity, h, i);
+        b[i] = inflow;
+        return magnitude_bits(inflow);
+      }));
 }
 
 struct Correction {
@@ -68,16 +70,20 @@ Correction examine_solution(const State<D, Space>& state, const Metric& metric) 
   const auto velocity = spans(state.face_velocity);
   const auto q = state.spare.span();
   const double h = state.h();
-  const auto sums = state.template sum<5>("meniscus::examine_solution", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
-    const double b = net_inflow<D>(metric, velocity, h, i);
-    const double diagonal = matrix.diagonal(i);
-    double r = b - diagonal * q[i];
-    MENISCUS_UNROLL
-    for (int d = 0; d < D; ++d) r += matrix.coupling(2 * d, i) * q[i - metric.step(d)] + matrix.coupling(2 * d + 1, i) * q[i + metric.step(d)];
-    const double weight = 1 / diagonal;
-    return Array<double, 5>{q[i] * b, r * r, b * b, weight * r * r, weight * b * b};
-  });
-  return {0.5 * state.mixture.heavy_density() * state.block.unit_volume() * std::abs(sums[0]), std::sqrt(min(sums[1] / sums[2], sums[3] / sums[4]))};
+  const auto sums = state.template sum<5>(
+      "meniscus::examine_solution", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
+        const double b = net_inflow<D>(metric, velocity, h, i);
+        const double diagonal = matrix.diagonal(i);
+        double r = b - diagonal * q[i];
+        MENISCUS_UNROLL
+        for (int d = 0; d < D; ++d)
+          r +=
+              matrix.coupling(2 * d, i) * q[i - metric.step(d)] + matrix.coupling(2 * d + 1, i) * q[i + metric.step(d)];
+        const double weight = 1 / diagonal;
+        return Array<double, 5>{q[i] * b, r * r, b * b, weight * r * r, weight * b * b};
+      });
+  return {0.5 * state.mixture.heavy_density() * state.block.unit_volume() * std::abs(sums[0]),
+          std::sqrt(min(sums[1] / sums[2], sums[3] / sums[4]))};
 }
 
 // Without an outlet, the pressure's mean is zero.
@@ -85,12 +91,14 @@ template <int D, class Space, class Metric>
 void level_pressure(State<D, Space>& state, const Metric& metric) {
   if (state.vented_porosity > 0) return;
   const auto pressure = state.pressure.span();
-  const auto sums = state.template sum<2>("meniscus::mean_pressure", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
-    return cell_volume(metric, i) * Array<double, 2>{pressure[i], 1};
-  });
+  const auto sums = state.template sum<2>(
+      "meniscus::mean_pressure", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
+        return cell_volume(metric, i) * Array<double, 2>{pressure[i], 1};
+      });
   const double mean = sums[0] / sums[1];
-  state.tiles.for_each("meniscus::level_pressure", state.layout.interior(),
-                       KOKKOS_LAMBDA(Index i) { pressure[i] -= select(metric.inverse_volume(i) > 0, mean, 0.0); });
+  state.tiles.for_each(
+      "meniscus::level_pressure", state.layout.interior(),
+      KOKKOS_LAMBDA(Index i) { pressure[i] -= select(metric.inverse_volume(i) > 0, mean, 0.0); });
   state.halo.fill(HaloFields<D>().add(state.pressure, zero_gradient<D>()), 2);
 }
 
@@ -105,7 +113,8 @@ class ProjectionSolver : public detail::Component<D, ExecutionSpace> {
   // `solve` takes a PoissonProblem<D> and returns its solution.
   template <class Solve>
   ProjectionSolver(const Flow<D, ExecutionSpace>& flow, const Solve& solve)
-      : detail::Component<D, ExecutionSpace>(flow), solver_(std::make_unique<detail::CustomSolver<D, ExecutionSpace>>(this->state(), solve)) {}
+      : detail::Component<D, ExecutionSpace>(flow),
+        solver_(std::make_unique<detail::CustomSolver<D, ExecutionSpace>>(this->state(), solve)) {}
 
   // Makes the face velocity divergence-free, and adds the pressure that does so over `dt`.
   void project(Flow<D, ExecutionSpace>& flow, double dt) {
@@ -138,7 +147,8 @@ class ProjectionSolver : public detail::Component<D, ExecutionSpace> {
   template <class Metric>
   void load_matrix(const Metric& metric, const detail::Field<ExecutionSpace>& phi) {
     auto& state = this->state();
-    state.tiles.run("meniscus::couplings", [&](const auto& tile) { find_couplings(tile, state, metric, phi, state.spare_vector); });
+    state.tiles.run("meniscus::couplings",
+                    [&](const auto& tile) { find_couplings(tile, state, metric, phi, state.spare_vector); });
     solver_->load_matrix();
   }
 
@@ -166,8 +176,9 @@ class ProjectionSolver : public detail::Component<D, ExecutionSpace> {
     // Rounding keeps the true residual from following the solver's own below a floor.
     const double floor = iterations < state.scheme.poisson_iterations ? 1e-7 : 0;
     if (correction.residual <= detail::max(2 * tolerance, floor)) return correction.energy;
-    throw SolverError(detail::text("the pressure solve did not converge at t = ", state.history.time, ": after ", iterations,
-                                   " iterations its residual is ", correction.residual, ", and the tolerance is ", tolerance,
+    throw SolverError(detail::text("the pressure solve did not converge at t = ", state.history.time, ": after ",
+                                   iterations, " iterations its residual is ", correction.residual,
+                                   ", and the tolerance is ", tolerance,
                                    ". Try another scheme.poisson_method, or raise scheme.poisson_iterations."));
   }
 

@@ -21,7 +21,8 @@ class StructuredGrid {
   using Matrix = HypreOwner<HYPRE_StructMatrix>;
   using Column = HypreOwner<HYPRE_StructVector>;
 
-  MENISCUS_SET_UP explicit StructuredGrid(const Block<D>& block) : block_(block), values_(block.layout.interior().count()) {
+  MENISCUS_SET_UP explicit StructuredGrid(const Block<D>& block)
+      : block_(block), values_(block.layout.interior().count()) {
     start_hypre();
     Array<HYPRE_Int, D> periods{};
     for (int d = 0; d < D; ++d) {
@@ -39,20 +40,23 @@ class StructuredGrid {
 
   // Symmetric. Entry 0 is the diagonal, and entry 1 + d the neighbour below along axis d.
   MENISCUS_SET_UP Matrix make_matrix(int entries) const {
-    const auto stencil = own(HYPRE_StructStencilDestroy, [&](auto* handle) { HYPRE_StructStencilCreate(D, entries, handle); });
+    const auto stencil =
+        own(HYPRE_StructStencilDestroy, [&](auto* handle) { HYPRE_StructStencilCreate(D, entries, handle); });
     for (int entry = 0; entry < entries; ++entry) {
       Array<HYPRE_Int, D> offset{};
       if (entry > 0) offset[entry - 1] = -1;
       HYPRE_StructStencilSetElement(stencil.get(), entry, offset.begin());
     }
-    Matrix matrix = own(HYPRE_StructMatrixDestroy, [&](auto* handle) { HYPRE_StructMatrixCreate(world(), grid_.get(), stencil.get(), handle); });
+    Matrix matrix = own(HYPRE_StructMatrixDestroy,
+                        [&](auto* handle) { HYPRE_StructMatrixCreate(world(), grid_.get(), stencil.get(), handle); });
     HYPRE_StructMatrixSetSymmetric(matrix.get(), 1);
     HYPRE_StructMatrixInitialize(matrix.get());
     return matrix;
   }
 
   MENISCUS_SET_UP Column make_vector() const {
-    Column vector = own(HYPRE_StructVectorDestroy, [&](auto* handle) { HYPRE_StructVectorCreate(world(), grid_.get(), handle); });
+    Column vector =
+        own(HYPRE_StructVectorDestroy, [&](auto* handle) { HYPRE_StructVectorCreate(world(), grid_.get(), handle); });
     HYPRE_StructVectorInitialize(vector.get());
     HYPRE_StructVectorAssemble(vector.get());
     return vector;
@@ -73,10 +77,12 @@ class StructuredGrid {
   }
 
   void get(const Column& vector, double factor, Span<double> field) {
-    values_.take_in([&](double* values) { HYPRE_StructVectorGetBoxValues(vector.get(), lower_.begin(), upper_.begin(), values); });
+    values_.take_in(
+        [&](double* values) { HYPRE_StructVectorGetBoxValues(vector.get(), lower_.begin(), upper_.begin(), values); });
     const auto values = values_.field().span();
-    for_each_numbered<Space>("meniscus::unpack", block_.layout, block_.layout.interior(),
-                             KOKKOS_LAMBDA(Index i, Index n) { field[i] = factor * values[n]; });
+    for_each_numbered<Space>(
+        "meniscus::unpack", block_.layout, block_.layout.interior(),
+        KOKKOS_LAMBDA(Index i, Index n) { field[i] = factor * values[n]; });
   }
 
   // An outlet counts in the diagonal, but has no neighbour.
@@ -90,7 +96,8 @@ class StructuredGrid {
  private:
   template <class Value>
   void pack(const Value& value) const {
-    for_each_numbered<Space>("meniscus::pack", block_.layout, block_.layout.interior(), Pack<Value>{values_.field().span(), value});
+    for_each_numbered<Space>("meniscus::pack", block_.layout, block_.layout.interior(),
+                             Pack<Value>{values_.field().span(), value});
   }
 
   const Block<D>& block_;

@@ -16,16 +16,16 @@ struct StructuredKrylov {
   decltype(&HYPRE_StructPCGSetup) set_up;
   decltype(&HYPRE_StructPCGSolve) solve;
   decltype(&HYPRE_StructPCGGetNumIterations) get_iterations;
-  
 };
 
 inline constexpr StructuredKrylov conjugate_gradients{
-    HYPRE_StructPCGCreate, HYPRE_StructPCGDestroy, HYPRE_StructPCGSetPrecond, HYPRE_StructPCGSetMaxIter, HYPRE_StructPCGSetTol,
-    HYPRE_StructPCGSetup, HYPRE_StructPCGSolve, HYPRE_StructPCGGetNumIterations};
+    HYPRE_StructPCGCreate, HYPRE_StructPCGDestroy, HYPRE_StructPCGSetPrecond, HYPRE_StructPCGSetMaxIter,
+    HYPRE_StructPCGSetTol, HYPRE_StructPCGSetup,   HYPRE_StructPCGSolve,      HYPRE_StructPCGGetNumIterations};
 
 inline constexpr StructuredKrylov flexible_gmres{
-    HYPRE_StructFlexGMRESCreate, HYPRE_StructFlexGMRESDestroy, HYPRE_StructFlexGMRESSetPrecond, HYPRE_StructFlexGMRESSetMaxIter,
-    HYPRE_StructFlexGMRESSetTol, HYPRE_StructFlexGMRESSetup, HYPRE_StructFlexGMRESSolve, HYPRE_StructFlexGMRESGetNumIterations};
+    HYPRE_StructFlexGMRESCreate,     HYPRE_StructFlexGMRESDestroy,         HYPRE_StructFlexGMRESSetPrecond,
+    HYPRE_StructFlexGMRESSetMaxIter, HYPRE_StructFlexGMRESSetTol,          HYPRE_StructFlexGMRESSetup,
+    HYPRE_StructFlexGMRESSolve,      HYPRE_StructFlexGMRESGetNumIterations};
 
 // Conjugate gradients solve A q = b. FlexGMRES solves (S A S) S⁻¹q = S b, with the diagonal scaling S = diag(A)^−½.
 // PFMG interpolates well only for A itself, so there it is wrapped in S⁻¹.
@@ -81,9 +81,9 @@ class StructuredSolver final : public LinearSolver {
     method_.set_tolerance(krylov_.get(), tolerance);
     method_.solve(krylov_.get(), krylov_matrix(), right_side_.get(), solution_.get());
     HYPRE_Int iterations = 0;
-    
+
     method_.get_iterations(krylov_.get(), &iterations);
-    
+
     HYPRE_ClearAllErrors();
     grid_.get(solution_, scale, field);
     if (is_scaled_) scale_spare_field();
@@ -98,14 +98,18 @@ class StructuredSolver final : public LinearSolver {
     for (int d = 0; d < D; ++d) {
       const auto coupling = matrix.couplings[d];
       const Index s = matrix.stride[d];
-      grid_.set_entry(target, 1 + d, KOKKOS_LAMBDA(Index i) { return is_scaled ? -coupling[i] * scale[i] * scale[i - s] : -coupling[i]; });
+      grid_.set_entry(
+          target, 1 + d,
+          KOKKOS_LAMBDA(Index i) { return is_scaled ? -coupling[i] * scale[i] * scale[i - s] : -coupling[i]; });
     }
     HYPRE_StructMatrixAssemble(target.get());
   }
 
   void load_scaling() {
     const auto scale = state_.spare.span();
-    state_.tiles.for_each("meniscus::scaling", state_.layout.interior(), RowMask<D>(state_.layout), KOKKOS_LAMBDA(Index i) { scale[i] = 1; });
+    state_.tiles.for_each(
+        "meniscus::scaling", state_.layout.interior(), RowMask<D>(state_.layout),
+        KOKKOS_LAMBDA(Index i) { scale[i] = 1; });
     scale_spare_field();
     state_.halo.fill(HaloFields<D>().add(state_.spare), 1);
     grid_.set_entry(scaling_, 0, ValueOf{scale});
@@ -115,7 +119,9 @@ class StructuredSolver final : public LinearSolver {
   void scale_spare_field() {
     const PoissonMatrix<D> matrix = poisson_matrix(state_);
     const auto field = state_.spare.span();
-    state_.tiles.for_each("meniscus::scaling", state_.layout.interior(), KOKKOS_LAMBDA(Index i) { field[i] /= std::sqrt(matrix.diagonal(i)); });
+    state_.tiles.for_each(
+        "meniscus::scaling", state_.layout.interior(),
+        KOKKOS_LAMBDA(Index i) { field[i] /= std::sqrt(matrix.diagonal(i)); });
   }
 
   void load_right_side(double factor) {
@@ -136,11 +142,13 @@ class StructuredSolver final : public LinearSolver {
     }
     method_.set_iteration_limit(krylov_.get(), state_.scheme.poisson_iterations);
     const auto set_up_elsewhere = [](auto... /*arguments*/) -> HYPRE_Int { return 0; };
-    method_.set_preconditioner(krylov_.get(), precondition, set_up_elsewhere, reinterpret_cast<HYPRE_StructSolver>(this));
+    method_.set_preconditioner(krylov_.get(), precondition, set_up_elsewhere,
+                               reinterpret_cast<HYPRE_StructSolver>(this));
     method_.set_up(krylov_.get(), krylov_matrix(), right_side_.get(), solution_.get());
   }
 
-  static HYPRE_Int precondition(HYPRE_StructSolver solver, HYPRE_StructMatrix /*matrix*/, HYPRE_StructVector in, HYPRE_StructVector out) {
+  static HYPRE_Int precondition(HYPRE_StructSolver solver, HYPRE_StructMatrix /*matrix*/, HYPRE_StructVector in,
+                                HYPRE_StructVector out) {
     const auto& self = *reinterpret_cast<const StructuredSolver*>(solver);
     if (!self.is_scaled_) return HYPRE_StructPFMGSolve(self.multigrid_.get(), self.matrix_.get(), in, out);
     HYPRE_StructDiagScale(nullptr, self.scaling_.get(), in, self.work_.get());

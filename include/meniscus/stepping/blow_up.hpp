@@ -36,9 +36,11 @@ void require_sound(const State<D, Space>& state, double last_step, double phi_ex
                               : has_stalled ? text("the speed has reached ", state.max_face_speed)
                                             : text("phi has left [0, 1] by ", phi_excess);
   const double multiple = last_step / limits.capillary;
-  const std::string cause = multiple > 2 ? text("an explicit step of ", multiple, " times the capillary limit. Lower time.capillary_multiple, "
+  const std::string cause = multiple > 2 ? text("an explicit step of ", multiple,
+                                                " times the capillary limit. Lower time.capillary_multiple, "
                                                 "or use the subcycling stepper with scheme.substep_multiple = 1")
-                                         : "a feature or a speed that the grid does not resolve. Check the units and the boundaries, or refine the grid";
+                                         : "a feature or a speed that the grid does not resolve. Check the units and "
+                                           "the boundaries, or refine the grid";
   throw SolverError(text("the run blew up at t = ", state.history.time, " near ", fastest_place(state), ": ", symptom,
                          ". The likely cause is ", cause, "."));
 }

@@ -39,10 +39,11 @@ struct FluxSums {
   static void convert(State<D, Space>& state, Span<double> from, Span<double> to, bool to_momentum) {
     const Mixture mixture = state.mixture;
     const auto phi = state.phi.span();
-    state.tiles.for_each("meniscus::momentum", state.layout.interior(), KOKKOS_LAMBDA(Index i) {
-      const double density = mixture.density(phi[i]);
-      to[i] = select(to_momentum, from[i] * density, from[i] / density);
-    });
+    state.tiles.for_each(
+        "meniscus::momentum", state.layout.interior(), KOKKOS_LAMBDA(Index i) {
+          const double density = mixture.density(phi[i]);
+          to[i] = select(to_momentum, from[i] * density, from[i] / density);
+        });
   }
 
   // Follows the transport of a tile.
@@ -59,7 +60,8 @@ struct FluxSums {
     }
   }
 
-  static void add_scaled(const Tile<D, Space>& tile, const Cells<D>& faces, double factor, Span<double> values, Span<double> sum) {
+  static void add_scaled(const Tile<D, Space>& tile, const Cells<D>& faces, double factor, Span<double> values,
+                         Span<double> sum) {
     tile.for_each(faces, KOKKOS_LAMBDA(Index i) { sum[i] += factor * values[i]; });
   }
 
@@ -70,9 +72,10 @@ struct FluxSums {
     const auto next_phi = state.spare.span();
     const auto velocity = state.velocity[component].span();
     const auto next_velocity = state.spare_vector[component].span();
-    tile.for_each(tile.cells, KOKKOS_LAMBDA(Index i) {
-      sum[i] += mixture.density(next_phi[i]) * next_velocity[i] - mixture.density(phi[i]) * velocity[i];
-    });
+    tile.for_each(
+        tile.cells, KOKKOS_LAMBDA(Index i) {
+          sum[i] += mixture.density(next_phi[i]) * next_velocity[i] - mixture.density(phi[i]) * velocity[i];
+        });
   }
 };
 
@@ -86,7 +89,8 @@ struct MeanForce {
 // Its φ is the one that the substeps ended with.
 template <int D, class Space, class Metric>
 void restep_with_sums(State<D, Space>& state, const Metric& metric, const FluxSums<D, Space>& sums, double dt) {
-  for (int d = 0; d < D; ++d) sums.convert(state, sums.momentum[d].span(), state.spare_vector[d].span(), /*to_momentum=*/false);
+  for (int d = 0; d < D; ++d)
+    sums.convert(state, sums.momentum[d].span(), state.spare_vector[d].span(), /*to_momentum=*/false);
   state.halo.fill(state.halo_of(state.phi, zero_gradient<D>(), state.spare_vector));
   accelerate(state, metric, dt, [&](const ForceStage<D, Space>& stage) {
     stage.start(/*gravity=*/0);
@@ -100,10 +104,15 @@ void restep_with_sums(State<D, Space>& state, const Metric& metric, const FluxSu
 template <int D, class ExecutionSpace>
 class SummedFluxes {
  public:
-  SummedFluxes(detail::State<D, ExecutionSpace>& state, const detail::FluxSums<D, ExecutionSpace>& sums) : state_(&state), sums_(sums) {}
+  SummedFluxes(detail::State<D, ExecutionSpace>& state, const detail::FluxSums<D, ExecutionSpace>& sums)
+      : state_(&state), sums_(sums) {}
 
-  FieldView<D, ExecutionSpace> volume(int axis) const { return {*state_, sums_.volume_flux[detail::checked_axis<D>(axis)], axis}; }
-  FieldView<D, ExecutionSpace> force(int axis) const { return {*state_, sums_.impulse[detail::checked_axis<D>(axis)], axis}; }
+  FieldView<D, ExecutionSpace> volume(int axis) const {
+    return {*state_, sums_.volume_flux[detail::checked_axis<D>(axis)], axis};
+  }
+  FieldView<D, ExecutionSpace> force(int axis) const {
+    return {*state_, sums_.impulse[detail::checked_axis<D>(axis)], axis};
+  }
   FieldView<D, ExecutionSpace> momentum(int component, int axis) const {
     return {*state_, sums_.momentum_flux[detail::checked_axis<D>(component)][detail::checked_axis<D>(axis)], axis};
   }

@@ -11,7 +11,7 @@ struct StepControl {
   static constexpr double first_substeps = 8, most_substeps = 256;
   // These two keep the rows of a time series close enough to show the motion.
   static constexpr double most_cells_crossed = 4, most_change = 0.25;
-  static constexpr double bad_miss = 3;            // times the tolerance
+  static constexpr double bad_miss = 3;  // times the tolerance
 
   double tolerance = default_tolerance;
 
@@ -19,7 +19,8 @@ struct StepControl {
   static double step_of(const State<D, Space>& state, double substeps) {
     const double substep = step_limits(state).substep(state.scheme);
     const double planned = (substeps > 0 ? substeps : first_substeps) * substep;
-    const double visible = min(most_cells_crossed * state.h() / state.max_face_speed, most_change / state.history.motion_rate);
+    const double visible =
+        min(most_cells_crossed * state.h() / state.max_face_speed, most_change / state.history.motion_rate);
     return min(planned, max(visible, first_substeps * substep));
   }
 
@@ -34,7 +35,8 @@ struct StepControl {
     // Motion too slight to deform the interface, or to lift the fluid, counts as rest.
     const double cell_weight = state.mixture.heavy_density() * norm(state.gravity) * square(state.h());
     const double rest = 1e-6 * (state.surface_tension + cell_weight) * sum_interface_area(state, metric);
-    const double size = std::sqrt(max(history.flow_energy + rest, correction_energy)) + std::numeric_limits<double>::min();
+    const double size =
+        std::sqrt(max(history.flow_energy + rest, correction_energy)) + std::numeric_limits<double>::min();
 
     const double rate = (std::sqrt(energy) - std::sqrt(history.last_energy)) / size / dt;
     history.last_energy = energy;

@@ -33,7 +33,8 @@ StepLimits step_limits(const State<D, Space>& state, const Vector<D>& spacing) {
   for (const Boundary& from : state.block.sides) {
     for (const Boundary& to : state.block.sides) {
       if (!from.fixes_pressure() || !to.fixes_pressure()) continue;
-      acceleration = max(acceleration, (from.pressure - to.pressure) / (light.density * smallest(state.block.upper - state.block.lower)));
+      acceleration = max(acceleration, (from.pressure - to.pressure) /
+                                           (light.density * smallest(state.block.upper - state.block.lower)));
     }
   }
   return {
@@ -53,7 +54,8 @@ StepLimits step_limits(const State<D, Space>& state) {
   return step_limits(state, state.block.spacing);
 }
 
-// The first of the fewest equal parts of `span` that are no longer than `limit`. A tiny last part would spike the pressure.
+// The first of the fewest equal parts of `span` that are no longer than `limit`. A tiny last part would spike the
+// pressure.
 inline double first_equal_part(double span, double limit) {
   constexpr double rounding = 1e-9;
   return span / max(1.0, std::ceil(span / limit - rounding));

@@ -20,8 +20,8 @@ namespace detail {
 template <int D, class Space>
 double phi_excess(State<D, Space>& state) {
   const auto phi = state.phi.span();
-  const double farthest =
-      state.tiles.for_each("meniscus::phi_excess", state.layout.interior(), KOKKOS_LAMBDA(Index i) { return magnitude_bits(phi[i] - 0.5); });
+  const double farthest = state.tiles.for_each(
+      "meniscus::phi_excess", state.layout.interior(), KOKKOS_LAMBDA(Index i) { return magnitude_bits(phi[i] - 0.5); });
   return state.block.world.max_magnitude(farthest) - 0.5;
 }
 
@@ -41,12 +41,17 @@ class StepperBase : protected Component<D, Space> {
 
  protected:
   StepperBase(PhaseFieldACDI<D, Space> phase_field, MomentumFlux<D, Space> momentum)
-      : Component<D, Space>(phase_field), phase_field_(phase_field), momentum_(momentum), backup_(this->state().layout) {
+      : Component<D, Space>(phase_field),
+        phase_field_(phase_field),
+        momentum_(momentum),
+        backup_(this->state().layout) {
     require_same_flow(momentum_);
   }
 
   const std::optional<double>& capillary_multiple() const { return capillary_multiple_; }
-  void require_same_flow(const Component<D, Space>& other) const { require(other.has_flow_of(*this), "a stepper's components must be made for one flow"); }
+  void require_same_flow(const Component<D, Space>& other) const {
+    require(other.has_flow_of(*this), "a stepper's components must be made for one flow");
+  }
 
   // What capillary multiples count in.
   double unit_step() const {
@@ -55,13 +60,16 @@ class StepperBase : protected Component<D, Space> {
   }
 
   // For a stepper without substeps.
-  double explicit_step() const { return min(capillary_multiple_.value_or(1) * unit_step(), step_limits(this->state()).without_capillary()); }
+  double explicit_step() const {
+    return min(capillary_multiple_.value_or(1) * unit_step(), step_limits(this->state()).without_capillary());
+  }
 
   // Close to `not_past`, the rest is split evenly.
   double fit_step(double wanted, double not_past) const {
     const double longest = min(wanted, max_step_);
     const double remaining = not_past - this->state().history.time;
-    require(std::isfinite(min(longest, remaining)), "nothing limits the step of this flow; give an end time or a longest step");
+    require(std::isfinite(min(longest, remaining)),
+            "nothing limits the step of this flow; give an end time or a longest step");
     return remaining < 3 * longest ? first_equal_part(remaining, longest) : longest;
   }
 
@@ -87,7 +95,8 @@ class StepperBase : protected Component<D, Space> {
   }
 
   template <class Metric>
-  void substep(const Metric& metric, const EPPPressure<D, Space>& pressure, double dt, const FluxSums<D, Space>* sums = nullptr) const {
+  void substep(const Metric& metric, const EPPPressure<D, Space>& pressure, double dt,
+               const FluxSums<D, Space>* sums = nullptr) const {
     State<D, Space>& state = this->state();
     timed(state.statistics.substep_seconds, [&] {
       predict(metric, dt, sums);
@@ -116,7 +125,8 @@ class StepperBase : protected Component<D, Space> {
   // attempt(metric) takes a step and returns its length, or nothing to have it taken again from the start.
   // If anything throws, the flow is left as it was before the step.
   template <class Attempt>
-  Step take_step(Flow<D, Space>& flow, double not_past, ProjectionSolver<D, Space>* projection, const Attempt& attempt) {
+  Step take_step(Flow<D, Space>& flow, double not_past, ProjectionSolver<D, Space>* projection,
+                 const Attempt& attempt) {
     State<D, Space>& state = this->state_of(flow);
     History& history = state.history;
     require(not_past > history.time, "a step cannot end at ", not_past, ": the flow is already at t = ", history.time);
@@ -131,7 +141,8 @@ class StepperBase : protected Component<D, Space> {
           ++state.statistics.rejected_steps;
           restore();
         }
-        require_sound(state, *dt / max(1.0, static_cast<double>(state.statistics.substeps - substeps_before_)), phi_excess(state));
+        require_sound(state, *dt / max(1.0, static_cast<double>(state.statistics.substeps - substeps_before_)),
+                      phi_excess(state));
       } catch (...) {
         restore();
         throw;

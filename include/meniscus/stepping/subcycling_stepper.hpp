@@ -41,20 +41,23 @@ class SubcyclingStepper : public detail::FirstStage<D, ExecutionSpace> {
  public:
   SubcyclingStepper(PhaseFieldACDI<D, ExecutionSpace> phase_field, MomentumFlux<D, ExecutionSpace> momentum,
                     EPPPressure<D, ExecutionSpace> pressure, ProjectionSolver<D, ExecutionSpace> projection)
-      : detail::FirstStage<D, ExecutionSpace>(phase_field, momentum, std::move(pressure)), projection_(std::move(projection)) {
+      : detail::FirstStage<D, ExecutionSpace>(phase_field, momentum, std::move(pressure)),
+        projection_(std::move(projection)) {
     this->require_same_flow(projection_);
     if (this->state().scheme.summed_fluxes) sums_ = Sums::for_second_stage(this->state());
   }
 
   // The error that automatic steps aim for.
   void set_tolerance(double tolerance) {
-    detail::require(tolerance > 0 && tolerance < 1, "the step's tolerance must lie between 0 and 1, but is ", tolerance);
+    detail::require(tolerance > 0 && tolerance < 1, "the step's tolerance must lie between 0 and 1, but is ",
+                    tolerance);
     control_.tolerance = tolerance;
   }
 
   Step step(Flow<D, ExecutionSpace>& flow, double not_past = detail::infinity) {
     double planned = this->state_of(flow).history.planned_substeps;
-    return this->take_step(flow, not_past, &projection_, [&](const auto& metric) { return attempt(metric, not_past, planned); });
+    return this->take_step(flow, not_past, &projection_,
+                           [&](const auto& metric) { return attempt(metric, not_past, planned); });
   }
 
  private:
@@ -68,7 +71,8 @@ class SubcyclingStepper : public detail::FirstStage<D, ExecutionSpace> {
 
     const int substeps = this->run_substeps(metric, dt, sums_ ? &*sums_ : nullptr);
     // The published second stage discards the substeps' pressure, so only a rough, extra projection can judge them.
-    const double correction = sums_ && fixed ? 0 : projection_.project(metric, dt, sums_ ? 1e-2 : state.scheme.poisson_tolerance);
+    const double correction =
+        sums_ && fixed ? 0 : projection_.project(metric, dt, sums_ ? 1e-2 : state.scheme.poisson_tolerance);
     if (sums_) {
       restep_with_sums(state, metric, *sums_, dt);
       projection_.project(metric, dt, state.scheme.poisson_tolerance);
@@ -89,7 +93,8 @@ class SubcyclingStepper : public detail::FirstStage<D, ExecutionSpace> {
 template <int D, class ExecutionSpace>
 class Subcycler : detail::FirstStage<D, ExecutionSpace> {
  public:
-  Subcycler(PhaseFieldACDI<D, ExecutionSpace> phase_field, MomentumFlux<D, ExecutionSpace> momentum, EPPPressure<D, ExecutionSpace> pressure)
+  Subcycler(PhaseFieldACDI<D, ExecutionSpace> phase_field, MomentumFlux<D, ExecutionSpace> momentum,
+            EPPPressure<D, ExecutionSpace> pressure)
       : detail::FirstStage<D, ExecutionSpace>(phase_field, momentum, std::move(pressure)),
         sums_(detail::FluxSums<D, ExecutionSpace>::for_host_solver(this->state())) {}
 

@@ -1,0 +1,52 @@
+#!/usr/bin/env bash
+# Installs what is missing, builds, and does what is asked.
+set -euo pipefail
+
+ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
+BUILD=$ROOT/build
+source "$ROOT/scripts/packages.sh"
+source "$ROOT/scripts/kokkos.sh"
+source "$ROOT/scripts/build.sh"
+source "$ROOT/scripts/lint.sh"
+source "$ROOT/scripts/cuda.sh"
+
+usage() {
+  cat <<'END'
+./do run CASE.json [ARGS]   run a case; ARGS are those of `meniscus run`
+./do build [TARGET...]      build build/bin/meniscus, or other targets ("all" adds the examples)
+./do test [CTEST_ARGS]      run the tests
+./do lint                   check the format, the headers, and what the linters find
+./do validate [NAME...]     compare with exact solutions and published figures
+./do bench [NAME...]        measure speed and memory
+./do cuda [TARGET...]       compile for CUDA, and list each kernel's registers and spills
+./do gpu                    on a machine with a GPU: build for it, and run the tests and the benchmark
+END
+}
+
+command=${1:-help}
+shift || true
+case $command in
+  run)
+    (($#)) || die "name a case, for example: ./do run examples/cases/rising-bubble.json"
+    build meniscus_command
+    run_case "$@"
+    ;;
+  build) build "${@:-meniscus_command}" ;;
+  test) run_tests "$@" ;;
+  lint) lint ;;
+  validate)
+    build meniscus_command
+    python_in_tests -m validation "$@"
+    ;;
+  bench)
+    build meniscus_command substep_benchmark substep_benchmark_scalar embedding
+    python_in_tests "$ROOT/benchmarks/bench.py" "$@"
+    ;;
+  cuda) compile_for_cuda "${@:-sphere_packing}" ;;
+  gpu) try_the_gpu ;;
+  help | -h | --help) usage ;;
+  *)
+    usage >&2
+    exit 2
+    ;;
+esac

@@ -1,0 +1,5 @@
+foreach(example drop_oscillation rising_bubble rayleigh_plateau porous_drainage sphere_packing)
+  meniscus_add_program(${example} ${example}.cpp)
+endforeach()
+target_link_libraries(sphere_packing PRIVATE meniscus::io)
+meniscus_add_program(embedding embedding/main.cpp)

@@ -1,0 +1,58 @@
+# shellcheck shell=bash
+# Configures, builds and runs in $BUILD.
+
+PYTHON=$CACHE/python/bin/python
+CONFIGURE_OPTIONS=()
+
+provide_libraries() {
+  install_packages g++ cmake ninja-build libopenmpi-dev openmpi-bin libhypre-dev libhdf5-openmpi-dev \
+    nlohmann-json3-dev libmuparser-dev libcli11-dev libpng-dev libtiff-dev libeigen3-dev catch2 python3 dpkg-dev xz-utils
+}
+
+# The tests, validation and benchmarks are driven from Python, in an environment of their own.
+provide_python() {
+  local wanted=$ROOT/scripts/requirements.txt installed=$CACHE/python/requirements.txt
+  CONFIGURE_OPTIONS+=("-DPython3_EXECUTABLE=$PYTHON")
+  cmp -s "$wanted" "$installed" && return
+  install_packages python3-venv git make
+  say "Installing Python packages into $CACHE/python: $(xargs <"$wanted")"
+  logged "$CACHE/python.log" python3 -m venv "$CACHE/python"
+  logged "$CACHE/python.log" "$PYTHON" -m pip install -r "$wanted"
+  cp "$wanted" "$installed"
+}
+
+python_in_tests() {
+  provide_python
+  MENISCUS_COMMAND=$BUILD/bin/meniscus PYTHONPATH=$ROOT/tests "$PYTHON" "$@"
+}
+
+configure() {
+  provide_libraries
+  provide_kokkos
+  [[ -n ${CI:-} ]] && CONFIGURE_OPTIONS+=(-DMENISCUS_WARNINGS_AS_ERRORS=ON)
+  [[ -f $BUILD/build.ninja && ${#CONFIGURE_OPTIONS[@]} == 0 ]] && return
+  logged "$BUILD/configure.log" cmake -S "$ROOT" -B "$BUILD" -G Ninja "${CONFIGURE_OPTIONS[@]}"
+}
+
+# Each compiler may take 1.5 GB.
+build_jobs() {
+  awk -v cores="$(cores)" '/MemTotal/ { fit = int($2 / 1500000); print fit < 1 ? 1 : fit < cores ? fit : cores }' /proc/meminfo
+}
+
+cores() { env -u OMP_NUM_THREADS nproc; }
+
+build() {
+  configure
+  say "Building $* (a few minutes the first time)"
+  cmake --build "$BUILD" -j "$(build_jobs)" --target "$@" >&2
+}
+
+run_case() {
+  exec "$BUILD/bin/meniscus" run "$@"
+}
+
+run_tests() {
+  provide_python
+  build test_programs
+  ctest --test-dir "$BUILD" --output-on-failure -j "$(cores)" "$@"
+}

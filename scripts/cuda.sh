@@ -1,0 +1,52 @@
+# shellcheck shell=bash
+# Builds for CUDA, in build/cuda. A Kokkos of the user's own, in Kokkos_ROOT, wins.
+
+# provide_cuda_kokkos CAPABILITY
+provide_cuda_kokkos() {
+  local capability=$1 source=$CACHE/kokkos-source-cuda prefix=$CACHE/kokkos-cuda-$1
+  local flags="-arch=sm_$capability -DKOKKOS_CUDA_HALF_HPP_"
+  if [[ ! -f $prefix/complete ]]; then
+    fetch_kokkos_source
+    rm -rf "$source"
+    cp -r "$CACHE/kokkos-source" "$source"
+    # This Kokkos knows no architecture after Ampere.
+    sed -i "s/sm_80/sm_$capability/" "$source/cmake/kokkos_arch.cmake"
+    if (($(nvcc --version | sed -n 's/.*release \([0-9]*\).*/\1/p') >= 13)); then
+      perl -0pi -e 's/cudaMemPrefetchAsync\(\s*ptr, bytes, space.cuda_device\(\),/cudaMemPrefetchAsync(ptr, bytes, cudaMemLocation{cudaMemLocationTypeDevice, space.cuda_device()}, 0,/' \
+        "$source/core/src/Cuda/Kokkos_CudaSpace.cpp"
+    fi
+    build_kokkos "$source" "$prefix" -DKokkos_ENABLE_CUDA=ON -DKokkos_ENABLE_CUDA_LAMBDA=ON -DKokkos_ARCH_AMPERE80=ON \
+      "-DCMAKE_CXX_COMPILER=$source/bin/nvcc_wrapper" "-DCMAKE_CXX_FLAGS=$flags"
+  fi
+  export Kokkos_ROOT=$prefix
+  CUDA_FLAGS=$flags
+}
+
+configure_for_cuda() {
+  PATH=$PATH:/usr/local/cuda/bin
+  command -v nvcc >/dev/null || die "nvcc was not found. Install the CUDA toolkit, and put its bin folder on the PATH."
+  provide_libraries
+  CUDA_FLAGS=
+  [[ -n ${Kokkos_ROOT:-} ]] || provide_cuda_kokkos "$1"
+  BUILD=$ROOT/build/cuda
+  CONFIGURE_OPTIONS+=("-DCMAKE_CXX_COMPILER=$Kokkos_ROOT/bin/nvcc_wrapper" -DMENISCUS_NATIVE=OFF
+    "-DCMAKE_CXX_FLAGS=$CUDA_FLAGS --resource-usage")
+  configure
+}
+
+compile_for_cuda() {
+  configure_for_cuda 80
+  say "Compiling $* for CUDA"
+  logged "$BUILD/build.log" cmake --build "$BUILD" -j "$(build_jobs)" --target "$@"
+  c++filt <"$BUILD/build.log" | python3 "$ROOT/benchmarks/registers.py"
+}
+
+try_the_gpu() {
+  local capability
+  capability=$(nvidia-smi --query-gpu=compute_cap --format=csv,noheader | head -n 1 | tr -d .) ||
+    die "no GPU was found: nvidia-smi failed. ./do cuda compiles without one."
+  configure_for_cuda "$capability"
+  run_tests
+  build substep_benchmark
+  python_in_tests "$ROOT/benchmarks/bench.py" kernels
+}

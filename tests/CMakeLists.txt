@@ -1,0 +1,41 @@
+find_package(Catch2 REQUIRED)
+find_package(Eigen3 REQUIRED NO_MODULE)
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+
+file(GLOB unit_sources CONFIGURE_DEPENDS */*_test.cpp)
+meniscus_add_program(unit_tests ${unit_sources} main.cpp)
+target_link_libraries(unit_tests PRIVATE meniscus::io Catch2::Catch2 Eigen3::Eigen)
+# The command's tests run the optimised kernels. These are small, and build three times as fast this way.
+target_compile_options(unit_tests PRIVATE -O0)
+set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+add_custom_target(test_programs DEPENDS unit_tests meniscus_command embedding)
+
+add_test(NAME unit COMMAND unit_tests)
+add_test(NAME unit_on_three_ranks COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3 $<TARGET_FILE:unit_tests> "*Cartesian*")
+add_test(NAME embedding COMMAND embedding 128 6)
+
+# The emulation of a device and the sanitisers are for the CPU.
+if(NOT Kokkos_DEVICES MATCHES "CUDA")
+  target_compile_definitions(unit_tests PRIVATE MENISCUS_EMULATE_DEVICE)
+  meniscus_add_command(meniscus_emulated)
+  target_compile_definitions(meniscus_emulated PRIVATE MENISCUS_EMULATE_DEVICE)
+  target_compile_options(meniscus_emulated PRIVATE -O0)
+
+  meniscus_add_program(fuzz io/fuzz.cpp)
+  target_link_libraries(fuzz PRIVATE meniscus::io -fsanitize=address,undefined)
+  target_compile_options(fuzz PRIVATE -O0 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_dependencies(test_programs meniscus_emulated fuzz)
+endif()
+
+file(GLOB python_tests CONFIGURE_DEPENDS command/test_*.py package/test_*.py)
+foreach(file ${python_tests})
+  get_filename_component(name ${file} NAME_WE)
+  string(REPLACE "test_" "" name ${name})
+  add_test(NAME ${name} COMMAND Python3::Interpreter -m pytest -q -p no:cacheprovider ${file})
+endforeach()
+
+get_directory_property(all_tests TESTS)
+set(environment MENISCUS_COMMAND=$<TARGET_FILE:meniscus_command> OMP_NUM_THREADS=1 OMPI_MCA_rmaps_base_oversubscribe=1
+                OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1)
+set_tests_properties(${all_tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
