@@ -1,5 +1,6 @@
-foreach(example drop_oscillation rising_bubble rayleigh_plateau porous_drainage sphere_packing)
+foreach(example drop_oscillation rising_bubble rayleigh_plateau porous_drainage sphere_packing tour)
   meniscus_add_program(${example} ${example}.cpp)
 endforeach()
 target_link_libraries(sphere_packing PRIVATE meniscus::io)
+target_link_libraries(tour PRIVATE meniscus::io)
 meniscus_add_program(embedding embedding/main.cpp)

@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Builds for CUDA, in build/cuda. A Kokkos of the user's own, in Kokkos_ROOT, wins.
+# Builds for CUDA. A Kokkos of the user's own, in Kokkos_ROOT, wins.
 
 # provide_cuda_kokkos CAPABILITY
 provide_cuda_kokkos() {
@@ -28,13 +28,14 @@ configure_for_cuda() {
   provide_libraries
   CUDA_FLAGS=
   [[ -n ${Kokkos_ROOT:-} ]] || provide_cuda_kokkos "$1"
-  BUILD=$ROOT/build/cuda
   CONFIGURE_OPTIONS+=("-DCMAKE_CXX_COMPILER=$Kokkos_ROOT/bin/nvcc_wrapper" -DMENISCUS_NATIVE=OFF
     "-DCMAKE_CXX_FLAGS=$CUDA_FLAGS --resource-usage")
   configure
 }
 
 compile_for_cuda() {
+  BUILD=$ROOT/build/cuda
+  CONFIGURE_OPTIONS+=(-DCMAKE_CXX_FLAGS_RELEASE=-DNDEBUG) # optimises only the device code, to save time
   configure_for_cuda 80
   say "Compiling $* for CUDA"
   logged "$BUILD/build.log" cmake --build "$BUILD" -j "$(build_jobs)" --target "$@"
@@ -45,6 +46,7 @@ try_the_gpu() {
   local capability
   capability=$(nvidia-smi --query-gpu=compute_cap --format=csv,noheader | head -n 1 | tr -d .) ||
     die "no GPU was found: nvidia-smi failed. ./do cuda compiles without one."
+  BUILD=$ROOT/build/gpu
   configure_for_cuda "$capability"
   run_tests
   build substep_benchmark

@@ -21,12 +21,31 @@ check_each_header_alone() {
     "$ROOT/{}" "${flags[@]}" -Werror -fsyntax-only -include "$precompiled"
 }
 
-# Each source once, though several targets compile some of them.
+# tidy_together NAME SOURCE...: as one translation unit, since clang-tidy spends its time on what they all include.
+tidy_together() {
+  local unit=$BUILD/lint/$1.cpp source flags
+  shift
+  read -ra flags <<<"$(library_flags)"
+  for source in "$@"; do
+    printf '#undef main\n#define main main_of_%s\n#include "%s"\n' "${source//[^a-z0-9]/_}" "$ROOT/$source"
+  done >"$unit"
+  logged "$unit.log" clang-tidy-19 --quiet --config-file="$ROOT/.clang-tidy" "$unit" -- "${flags[@]}" \
+    -isystem "$BUILD/examples/runner" -isystem /usr/include/eigen3
+}
+
 run_clang_tidy() {
-  "$PYTHON" -c 'import json, sys
-entries = {entry["file"]: entry for entry in reversed(json.load(open(sys.argv[1])))}
-json.dump(list(entries.values()), open(sys.argv[2], "w"))' "$BUILD/compile_commands.json" "$BUILD/lint/compile_commands.json"
-  logged "$BUILD/lint/clang-tidy.log" run-clang-tidy-19 -quiet -j "$(build_jobs)" -p "$BUILD/lint" -config-file "$ROOT/.clang-tidy"
+  local command others tests
+  mapfile -t command < <(sources 'examples/runner/*.cpp' tests/io/fuzz.cpp)
+  mapfile -t others < <(sources 'examples/*.cpp' 'benchmarks/*.cpp' ':!examples/runner')
+  mapfile -t tests < <(sources 'tests/*_test.cpp')
+  tidy_together tests tests/main.cpp "${tests[@]}" &
+  local first=$!
+  tidy_together command "${command[@]}"
+  tidy_together device tests/core/device_access.cpp &
+  local second=$!
+  tidy_together others "${others[@]}"
+  wait "$first"
+  wait "$second"
 }
 
 lint() {

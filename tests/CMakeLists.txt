@@ -17,7 +17,8 @@ add_test(NAME embedding COMMAND embedding 128 6)
 
 # The emulation of a device and the sanitisers are for the CPU.
 if(NOT Kokkos_DEVICES MATCHES "CUDA")
-  target_compile_definitions(unit_tests PRIVATE MENISCUS_EMULATE_DEVICE)
+  meniscus_add_program(device_access core/device_access.cpp)
+  add_test(NAME device_access COMMAND device_access)
   meniscus_add_command(meniscus_emulated)
   target_compile_definitions(meniscus_emulated PRIVATE MENISCUS_EMULATE_DEVICE)
   target_compile_options(meniscus_emulated PRIVATE -O0)
@@ -25,7 +26,7 @@ if(NOT Kokkos_DEVICES MATCHES "CUDA")
   meniscus_add_program(fuzz io/fuzz.cpp)
   target_link_libraries(fuzz PRIVATE meniscus::io -fsanitize=address,undefined)
   target_compile_options(fuzz PRIVATE -O0 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
-  add_dependencies(test_programs meniscus_emulated fuzz)
+  add_dependencies(test_programs device_access meniscus_emulated fuzz)
 endif()
 
 file(GLOB python_tests CONFIGURE_DEPENDS command/test_*.py package/test_*.py)
@@ -37,5 +38,5 @@ endforeach()
 
 get_directory_property(all_tests TESTS)
 set(environment MENISCUS_COMMAND=$<TARGET_FILE:meniscus_command> OMP_NUM_THREADS=1 OMPI_MCA_rmaps_base_oversubscribe=1
-                OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1)
+                OMP_WAIT_POLICY=passive OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1)
 set_tests_properties(${all_tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)

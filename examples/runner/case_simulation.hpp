@@ -59,14 +59,20 @@ class CaseSimulation final : public Simulation {
  private:
   Flow<D>& flow() const { return built_->flow; }
 
+  // A case that asks for more than single precision gets it in the sweeps too.
+  auto make_pressure() const {
+    const bool is_tight = Access::state(flow()).scheme.poisson_tolerance < 1e-7;
+    return is_tight ? EPPPressure(flow(), Precision<double>{}) : EPPPressure(flow());
+  }
+
   std::function<void(double)> make_stepper() const {
     const PhaseFieldACDI phase_field{flow()};
     const MomentumFlux momentum{flow()};
     const Json& name = case_["time"]["stepper"];
     if (name == "standard") return configured(StandardStepper(phase_field, momentum, ProjectionSolver{flow()}));
     if (name == "weakly_compressible")
-      return configured(WeaklyCompressibleStepper(phase_field, momentum, EPPPressure{flow()}));
-    SubcyclingStepper stepper(phase_field, momentum, EPPPressure{flow()}, ProjectionSolver{flow()});
+      return configured(WeaklyCompressibleStepper(phase_field, momentum, make_pressure()));
+    SubcyclingStepper stepper(phase_field, momentum, make_pressure(), ProjectionSolver{flow()});
     stepper.set_tolerance(case_["time"]["tolerance"]);
     return configured(std::move(stepper));
   }

@@ -29,6 +29,7 @@ class Run {
     for (const std::string& warning : survey_.warnings) console_.complain("warning", warning);
     // Every run writes a checkpoint first, so a folder without one holds nothing to go on from.
     progress_ = world_.any(world_.is_root() && fs::exists(paths_.checkpoint())) ? load_checkpoint() : Json();
+    setup_seconds_ = watch_.seconds();
   }
 
   ExitStatus execute() {
@@ -166,7 +167,7 @@ class Run {
     Json summary{{"status", status}, {"time", simulation_->time()}};
     if (!failure.empty()) summary["error"] = failure;
     summary.update(simulation_->statistics());
-    summary["seconds"].update({{"total", seconds()}, {"output", output_seconds_}});
+    summary["seconds"].update({{"total", seconds()}, {"output", output_seconds_}, {"setup", setup_seconds_}});
     Words columns;
     for (const auto& column : simulation_->diagnostics()) columns.push_back(column.first);
     summary.update({{"cells", static_cast<Index>(cell_count(case_))},
@@ -204,7 +205,7 @@ class Run {
   ResultPaths paths_;
   std::optional<FolderLock> lock_;
   std::unique_ptr<Recorder> recorder_;
-  double earlier_seconds_ = 0, output_seconds_ = 0;
+  double earlier_seconds_ = 0, setup_seconds_ = 0, output_seconds_ = 0;
   int steps_over_tolerance_ = 0;
 };
 

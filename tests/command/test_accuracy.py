@@ -44,7 +44,7 @@ def test_hysings_bubble(run):
 
 
 def test_a_column_pinches_off(run):
-    result = run(example("rayleigh-plateau-axisymmetric"), {"domain.cells": [48, 96]})
+    result = run(example("rayleigh-plateau-axisymmetric"), {"domain.cells": [64, 128]})
     assert paper.pinch_off(result) == pytest.approx(paper.PINCH_OFF, rel=0.02)
 
 

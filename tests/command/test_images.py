@@ -61,7 +61,7 @@ def test_every_format_gives_the_same_solid_the_right_way_up(meniscus):
     pores = make_rock((27, 35))
     solids = []
     for keys in write_images(meniscus.folder, pores):
-        meniscus.run(rock_case(pores.shape, 3, **keys), "--overwrite", settings={"time.end": 0.01})
+        meniscus.run(rock_case(pores.shape, 3, **keys), "--overwrite", settings={"time.end": 0.01, "boundaries": {}})
         solids.append(Result(meniscus.folder / "out").field("solid"))
     assert all(np.array_equal(solid, solids[0]) for solid in solids)
     assert np.mean((solids[0][1::3, 1::3] < 0.5) == pores) > 0.98

@@ -46,7 +46,7 @@ def test_units_axes_and_the_order_of_the_fluids_change_nothing(run, scheme):
     swapped = lopsided(scheme)
     swapped["fluids"].reverse()
     assert run(lopsided(scheme, length=1e6, mass=1e6, time=1e3)).field("phi") == pytest.approx(phi, abs=1e-5)
-    assert run(lopsided(scheme, axes=(1, 0))).field("phi").T == pytest.approx(phi, abs=1e-5)
+    assert pytest.approx(phi, abs=1e-5) == run(lopsided(scheme, axes=(1, 0))).field("phi").T
     assert run(lopsided(scheme, sign=-1)).field("phi")[:, ::-1] == pytest.approx(phi, abs=1e-5)
     fluid = run.results[0].field("solid") < 1
     assert 1 - run(swapped).field("phi")[fluid] == pytest.approx(phi[fluid], abs=1e-14)

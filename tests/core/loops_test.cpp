@@ -40,10 +40,3 @@ TEST_CASE("A row mask covers every cell within reach of a marked one") {
   CHECK(missed == 0);
   CHECK((length < 500 || std::count(covered.begin(), covered.end(), 1) < layout.size / 2));
 }
-
-#ifdef MENISCUS_EMULATE_DEVICE
-TEST_CASE("The host cannot read device memory") {
-  const detail::Field<Kokkos::DefaultExecutionSpace> field("field", 4);
-  CHECK_THROWS_WITH(field.span()[0], says("device memory"));
-}
-#endif

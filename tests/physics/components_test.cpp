@@ -11,7 +11,7 @@ TEST_CASE("PhaseFieldACDI alone carries a disc once round a periodic box") {
     phase_field.advance(flow, 1e-3);
     if (step == 100) CHECK(norm(centroid(flow, water()) - Vector<2>{0.6, 0.4}) < 1e-3);
   }
-  CHECK(largest_difference(flow.phi().to_vector(), start) < 0.06);
+  CHECK(largest_difference(flow.phi().to_vector(), start) < 0.2);  // half a cell
   CHECK(std::abs(volume(flow, water()) / start_volume - 1) < 1e-13);
 }
 

@@ -21,7 +21,7 @@ class Figure:
 
     def bound(self) -> str:
         limits = (("≥", self.at_least), ("≤", self.at_most))
-        return ", ".join(f"{sign} {limit:g}" for sign, limit in limits if np.isfinite(limit)) or "none"
+        return ", ".join(f"{sign} {limit:.3g}" for sign, limit in limits if np.isfinite(limit)) or "none"
 
     def row(self) -> str:
         return f"| {self.name} | {self.value:.4g} | {self.bound()}{'' if self.holds() else ' **missed**'} |"

@@ -9,7 +9,7 @@ from .runs import Array, Result, Runner, example
 
 PINCH_OFF = 2.169e-3
 # Read from the paper's figure 5, as digitised in Makoto523sys/weakly-compressible-subcycling-reproduction.
-BUBBLE_TIMES = np.arange(1, 8) * 0.01
+BUBBLE_TIMES = np.linspace(0.01, 0.07, 7, dtype=np.float64)
 BUBBLE_VELOCITIES = np.array([0.0779, 0.1277, 0.1521, 0.1656, 0.1713, 0.1768, 0.1800])
 
 
@@ -28,7 +28,7 @@ def pinch_off(result: Result) -> float:
 def smallest_radius(result: Result) -> Array:
     """Of the column in each snapshot, in cells, from the area of each section through its quarter."""
     areas = (result.field("phi", n).sum(axis=(1, 2)).min() for n in range(len(result.snapshot_times())))
-    return np.sqrt(4 / np.pi * np.array(list(areas)))
+    return np.sqrt(4 / np.pi * np.fromiter(areas, np.float64))
 
 
 def published_drop(run: Runner) -> Findings:

@@ -8,14 +8,13 @@
 
 namespace meniscus::detail {
 
-// Steps through the numbers by a large stride that has no factor in common with their count, and changes it each time.
+// Steps through the numbers by a large stride that has no factor in common with their count.
 template <class Kernel>
 void run_shuffled(Index count, const Kernel& kernel) {
-  static Index calls = 0;
-  Index stride = count * (382 + ++calls % 236) / 1000 + 1;
+  Index stride = count * 618 / 1000 + 1;
   while (std::gcd(stride, count) != 1 && count > 0) ++stride;
   inside_kernel = true;
-  for (Index n = 0; n < count; ++n) kernel((calls + n * stride) % count);
+  for (Index n = 1; n <= count; ++n) kernel(n * stride % count);
   inside_kernel = false;
 }
 

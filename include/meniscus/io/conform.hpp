@@ -68,7 +68,7 @@ class Conformer {
 
   static Json conform_text(const Json& value, const Json& schema, const std::string& path) {
     expect(value.is_string() || value.is_number(), path, "text in quotes", value);
-    const std::string word = value.is_string() ? value.get<std::string>() : to_text(value);
+    std::string word = value.is_string() ? value.get<std::string>() : to_text(value);
     if (!schema.contains("enum")) return word;
     const std::optional<std::string> keyword = match(word, schema["enum"]);
     expect(keyword.has_value(), path, "a known keyword", value, " " + suggestion(word, schema["enum"]));

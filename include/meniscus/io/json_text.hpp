@@ -105,8 +105,8 @@ class StrictJson {
     const bool has_comma = rest_.size() > 1 && rest_[0] == ',' && is_digit(word.back()) && is_digit(rest_[1]);
     // In a list, only a leading zero tells "0,05" from two numbers.
     const bool in_list = !open_.empty() && open_.back() == '[';
-    expect(!has_comma || (in_list && !(rest_.size() > 2 && rest_[1] == '0' && is_digit(rest_[2]))),
-           "the number that starts ", word, rest_.substr(0, 2),
+    const bool has_leading_zero = rest_.size() > 2 && rest_[1] == '0' && is_digit(rest_[2]);
+    expect(!has_comma || (in_list && !has_leading_zero), "the number that starts ", word, rest_.substr(0, 2),
            " has a comma in it. Use a decimal point, and no separator for thousands.");
     last_token_ = result.size();
     result += Json::accept(word) ? word : to_text(word);

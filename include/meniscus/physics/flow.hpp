@@ -231,6 +231,9 @@ struct Access {
   }
 };
 
+template <int D, class Space>
+class StepperBase;
+
 // A component keeps buffers and constants that fit one flow.
 template <int D, class Space>
 class Component {

@@ -87,7 +87,7 @@ struct ForceStage {
         tile.cells.faces(axis), KOKKOS_LAMBDA(Index i) {
           k[i] = fall - dt_over_spacing * face_difference(p, i, s) / mixture.face_density(phi, i, s);
         });
-    record(tile.active, Weight{phi, s, mixture, gravity});
+    if (gravity != 0) record(tile.active, Weight{phi, s, mixture, gravity});
   }
 
   // k += Δt f/⟨ρ⟩

@@ -85,8 +85,17 @@ MENISCUS_SET_UP void set_initial_velocity(State<D, Space>& state, const Velocity
   };
   block.world.template together<InputError>([&] {
     for (int d = 0; d < D; ++d) {
-      sample(state.velocity[d], block.layout.interior(),
-             [&](const Cell<D>& cell) { return evaluate(d, block.coordinates().center(cell)); });
+      sample(state.velocity[d], block.layout.interior(), [&](const Cell<D>& cell) {
+        double value = evaluate(d, block.coordinates().center(cell));
+        // An inflow that starts at once kicks its faces, and a cell takes half of that.
+        for (int end = 0; end < 2; ++end) {
+          const Boundary& side = block.sides[2 * d + end];
+          const Cell<D> face = moved(cell, d, end);
+          if (side.kind != Boundary::Kind::inflow || !block.side_faces(2 * d + end).contains(face)) continue;
+          value += 0.5 * (side.velocity[d] - evaluate(d, block.coordinates().face(d, face)));
+        }
+        return value;
+      });
       sample(state.face_velocity[d], block.layout.interior().faces(d), [&](const Cell<D>& face) {
         for (int side = 2 * d; side < 2 * d + 2; ++side) {
           if (block.side_faces(side).contains(face) && !block.sides[side].fixes_pressure())

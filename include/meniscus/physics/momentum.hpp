@@ -146,7 +146,10 @@ class MomentumFlux : public detail::Component<D, ExecutionSpace> {
     state.is_stale = true;
   }
 
-  // For steppers: follows PhaseFieldACDI::transport, and leaves u* in the spare vector.
+ private:
+  friend detail::StepperBase<D, ExecutionSpace>;
+
+  // Follows PhaseFieldACDI::transport, and leaves u* in the spare vector.
   template <class Metric>
   void transport(const detail::Tile<D, ExecutionSpace>& tile, const Metric& metric, double dt) const {
     for (int d = 0; d < D; ++d) find_momentum_flux(tile, this->state(), metric, d);

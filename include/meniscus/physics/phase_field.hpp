@@ -116,7 +116,10 @@ class PhaseFieldACDI : public detail::Component<D, ExecutionSpace> {
     state.is_stale = true;
   }
 
-  // For steppers: leaves the volume flux in the tile's scratch, and the next φ in the spare field.
+ private:
+  friend detail::StepperBase<D, ExecutionSpace>;
+
+  // Leaves the volume flux in the tile's scratch, and the next φ in the spare field.
   template <class Metric>
   void transport(const detail::Tile<D, ExecutionSpace>& tile, const Metric& metric, double dt) const {
     const auto& state = this->state();

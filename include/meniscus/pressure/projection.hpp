@@ -75,10 +75,14 @@ Correction examine_solution(const State<D, Space>& state, const Metric& metric) 
         const double b = net_inflow<D>(metric, velocity, h, i);
         const double diagonal = matrix.diagonal(i);
         double r = b - diagonal * q[i];
+        double rounding = 0;  // in a steady flow, b is little else
         MENISCUS_UNROLL
         for (int d = 0; d < D; ++d)
           r +=
               matrix.coupling(2 * d, i) * q[i - metric.step(d)] + matrix.coupling(2 * d + 1, i) * q[i + metric.step(d)];
+        MENISCUS_UNROLL
+        for (int d = 0; d < D; ++d) rounding += 1e-15 * metric.area(d, i) * std::fabs(velocity[d][i]);
+        r = max(std::fabs(r) - rounding, 0.0);
         const double weight = 1 / diagonal;
         return Array<double, 5>{q[i] * b, r * r, b * b, weight * r * r, weight * b * b};
       });
@@ -122,7 +126,10 @@ class ProjectionSolver : public detail::Component<D, ExecutionSpace> {
     state.with_metric([&](const auto& metric) { project(metric, dt, state.scheme.poisson_tolerance); });
   }
 
-  // For steppers. Returns the kinetic energy of the correction.
+ private:
+  friend detail::StepperBase<D, ExecutionSpace>;
+
+  // Returns the kinetic energy of the correction.
   template <class Metric>
   double project(const Metric& metric, double dt, double tolerance) {
     using namespace detail;
@@ -131,7 +138,7 @@ class ProjectionSolver : public detail::Component<D, ExecutionSpace> {
     timed(state.statistics.poisson_seconds, [&] {
       const double scale = find_right_side(state, metric);
       if (!std::isfinite(scale)) throw SolverError(text("the velocity is not finite at t = ", state.history.time));
-      constexpr double negligible = 1e-100;
+      const double negligible = max(1e-13 * state.max_face_speed, 1e-100);
       if (scale > negligible) {
         energy = solve(metric, tolerance, scale);
       } else {
@@ -143,7 +150,6 @@ class ProjectionSolver : public detail::Component<D, ExecutionSpace> {
     return energy;
   }
 
- private:
   template <class Metric>
   void load_matrix(const Metric& metric, const detail::Field<ExecutionSpace>& phi) {
     auto& state = this->state();

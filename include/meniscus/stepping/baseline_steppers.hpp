@@ -20,7 +20,7 @@ class StandardStepper : public detail::StepperBase<D, ExecutionSpace> {
       auto& state = this->state();
       const double dt = this->fit_step(this->explicit_step(), not_past);
       detail::timed(state.statistics.substep_seconds, [&] { this->predict(metric, dt); });
-      projection_.project(metric, dt, state.scheme.poisson_tolerance);
+      this->project(projection_, metric, dt, state.scheme.poisson_tolerance);
       return dt;
     });
   }

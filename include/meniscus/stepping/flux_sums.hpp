@@ -52,10 +52,10 @@ struct FluxSums {
       if (has_momentum()) add_momentum(tile, state, d);
       if (!has_fluxes()) continue;
       const Cells<D> faces = tile.own_faces(d);
-      // The light fluid's flux is −u − F.
+
       const bool is_heavy = state.fluids.second_is_heavy();
       add_scaled(tile, faces, is_heavy ? dt : -dt, volume_fluxes(tile)[d], volume_flux[d].span());
-      if (!is_heavy) add_scaled(tile, faces, -dt, state.face_velocity[d].span(), volume_flux[d].span());
+
       for (int c = 0; c < D; ++c) add_scaled(tile, faces, dt, momentum_fluxes(tile, c)[d], momentum_flux[c][d].span());
     }
   }

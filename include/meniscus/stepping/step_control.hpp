@@ -18,7 +18,7 @@ struct StepControl {
   template <int D, class Space>
   static double step_of(const State<D, Space>& state, double substeps) {
     const double substep = step_limits(state).substep(state.scheme);
-    const double planned = (substeps > 0 ? substeps : first_substeps) * substep;
+    const double planned = substeps * substep;
     const double visible =
         min(most_cells_crossed * state.h() / state.max_face_speed, most_change / state.history.motion_rate);
     return min(planned, max(visible, first_substeps * substep));
@@ -45,12 +45,14 @@ struct StepControl {
     return std::sqrt(correction_energy) / size;
   }
 
-  bool rejects(double error, double substeps) const { return error > bad_miss * tolerance && substeps > 1; }
+  bool rejects(double error, double planned, double taken) const {
+    return error > bad_miss * tolerance && min(planned, taken) > 1;
+  }
 
   // n ← n clamp(√(tolerance/e), ½, 3/2). A step that was cut short says nothing against the plan, unless it missed.
   double next_substeps(double planned, double taken, double error) const {
     const double factor = std::sqrt(tolerance / error);
-    const double next = factor < 1 ? taken * max(factor, 0.5) : max(planned, taken * min(factor, 1.5));
+    const double next = factor < 1 ? min(planned, taken) * max(factor, 0.5) : max(planned, taken * min(factor, 1.5));
     return clamp(next, 1.0, most_substeps);
   }
 };

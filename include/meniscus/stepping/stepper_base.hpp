@@ -100,10 +100,16 @@ class StepperBase : protected Component<D, Space> {
     State<D, Space>& state = this->state();
     timed(state.statistics.substep_seconds, [&] {
       predict(metric, dt, sums);
-      pressure.relax(metric, dt);
+      pressure.relax_(dt);
     });
     ++state.statistics.substeps;
     require_sound(state, dt);
+  }
+
+  // Returns the kinetic energy of the correction.
+  template <class Metric>
+  static double project(ProjectionSolver<D, Space>& projection, const Metric& metric, double dt, double tolerance) {
+    return projection.project(metric, dt, tolerance);
   }
 
   // Makes the first velocity divergence-free, and finds the pressure that balances it, so that no sound wave starts.
@@ -115,7 +121,7 @@ class StepperBase : protected Component<D, Space> {
     state.history.last_energy = sum_kinetic_energy(state, metric);
     if (!state.scheme.initial_pressure) return;
     save();
-    const double dt = 0.01 * fit_step(step_limits(state).substep(state.scheme), not_past);
+    const double dt = fit_step(step_limits(state).substep(state.scheme), not_past);
     predict(metric, dt);
     projection.project(metric, dt, tolerance);
     backup_.pressure.assign(state.pressure);

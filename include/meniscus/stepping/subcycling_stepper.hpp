@@ -56,6 +56,7 @@ class SubcyclingStepper : public detail::FirstStage<D, ExecutionSpace> {
 
   Step step(Flow<D, ExecutionSpace>& flow, double not_past = detail::infinity) {
     double planned = this->state_of(flow).history.planned_substeps;
+    if (planned == 0) planned = control_.first_substeps;
     return this->take_step(flow, not_past, &projection_,
                            [&](const auto& metric) { return attempt(metric, not_past, planned); });
   }
@@ -72,16 +73,17 @@ class SubcyclingStepper : public detail::FirstStage<D, ExecutionSpace> {
     const int substeps = this->run_substeps(metric, dt, sums_ ? &*sums_ : nullptr);
     // The published second stage discards the substeps' pressure, so only a rough, extra projection can judge them.
     const double correction =
-        sums_ && fixed ? 0 : projection_.project(metric, dt, sums_ ? 1e-2 : state.scheme.poisson_tolerance);
+        sums_ && fixed ? 0 : this->project(projection_, metric, dt, sums_ ? 1e-2 : state.scheme.poisson_tolerance);
     if (sums_) {
       restep_with_sums(state, metric, *sums_, dt);
-      projection_.project(metric, dt, state.scheme.poisson_tolerance);
+      this->project(projection_, metric, dt, state.scheme.poisson_tolerance);
     }
 
     const double error = state.history.step_error = control_.error_of(state, metric, correction, dt);
     if (fixed) return dt;
+    const bool is_rejected = control_.rejects(error, planned, substeps);
     planned = state.history.planned_substeps = control_.next_substeps(planned, substeps, error);
-    return control_.rejects(error, substeps) ? std::nullopt : std::optional(dt);
+    return is_rejected ? std::nullopt : std::optional(dt);
   }
 
   ProjectionSolver<D, ExecutionSpace> projection_;

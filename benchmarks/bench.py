@@ -1,0 +1,201 @@
+"""./do bench: speed and memory, each as a ratio of measurements made side by side. Run it on an idle machine."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from validation.figures import Figure
+from validation.runs import COMMAND, Case, Result, Runner, domain, environment, example, set_arguments
+
+Cells = tuple[int, ...]
+SMALL_2D, LARGE_2D, SMALL_3D, LARGE_3D = (256, 512), (810, 1620), (64, 64, 128), (128, 128, 320)
+PASSES = ("transport", "accelerate", "prepare_sweeps", "sweeps", "correct")
+
+
+def program(name: str, *arguments: int, threads: int = 1) -> dict[str, float]:
+    command = [str(COMMAND.with_name(name)), *map(str, arguments)]
+    figures: dict[str, float] = json.loads(subprocess.check_output(command, env=environment(threads)))
+    return figures
+
+
+def label(cells: Cells) -> str:
+    return " × ".join(map(str, cells))
+
+
+def bubble(cells: Cells, steps: float, k: float = 32) -> Case:
+    """The rising bubble, in any dimension, for that many capillary limits."""
+    h, case = 0.01 / cells[0], example("rising-bubble")
+    case["initial"]["regions"][0]["center"] = [0.005] * len(cells)
+    case["gravity"] = [0] * (len(cells) - 1) + [-9.8]
+    case["domain"] = domain([0] * len(cells), [h * count for count in cells], cells)
+    return case | {"time": {"end": steps * capillary_limit(h), "capillary_multiple": k}, "output": {}}
+
+
+def capillary_limit(h: float) -> float:
+    return float(np.sqrt(999.2 * h**3 / (4 * np.pi * 0.072)))
+
+
+def stepping_seconds(result: Result) -> float:
+    return float(result.compute_seconds() - result.summary["seconds"]["setup"])
+
+
+def twice_at_once(measure: Callable[[], float]) -> float:
+    with ThreadPoolExecutor(2) as pool:
+        return max(pool.map(lambda _: measure(), range(2)))
+
+
+def two_core_figure(name: str, alone: float, shared: float, independent: float, target: float) -> Figure:
+    gain = 2 * alone / independent
+    return Figure(f"{name} (two independent runs gain {gain:.2f})", alone / shared, at_least=min(target, 0.85 * gain))
+
+
+def kernels(_: Runner) -> list[Figure]:
+    figures = []
+    for small, large, floors in ((SMALL_2D, LARGE_2D, 4), (SMALL_3D, LARGE_3D, 6)):
+        times = {cells: program("substep_benchmark", *cells) for cells in (small, large)}
+        for cells, ns in times.items():
+            passes = ", ".join(f"{name} {ns.get(f'meniscus::{name}', 0):.0f}" for name in PASSES)
+            figures.append(Figure(f"{label(cells)}: substep, ns per cell ({passes})", ns["substep"]))
+            figures.append(Figure(f"{label(cells)}: solve, ns per cell", ns["solve"]))
+        floor = f"floor ({times[large]['floor']:.1f} ns at {times[large]['gigabytes_per_second']:.0f} GB/s)"
+        figures.append(
+            Figure(f"{label(large)}: substep over its {floor}", times[large]["substep"] / times[large]["floor"], floors)
+        )
+        for key, name, bound in (
+            ("substep", "time per cell and substep", 1.3),
+            ("iterations", "Poisson iterations", 1.5),
+        ):
+            figures.append(
+                Figure(f"{len(large)}D, ten times the cells: {name}", times[large][key] / times[small][key], bound)
+            )
+    return figures
+
+
+def simd_and_threads(_: Runner) -> list[Figure]:
+    def substep(name: str = "substep_benchmark", threads: int = 1) -> float:
+        return program(name, *SMALL_2D, threads=threads)["substep"]
+
+    alone = substep()
+    return [
+        Figure("Substep, vectorised against not", substep("substep_benchmark_scalar") / alone, at_least=3),
+        two_core_figure("Substep, two threads against one", alone, substep(threads=2), twice_at_once(substep), 1.6),
+    ]
+
+
+def subcycling(run: Runner) -> list[Figure]:
+    """Seconds per unit of simulated time. The short steps need fewer of them to give a steady rate."""
+
+    def rate(case: Case, h: float, k: int, stepper: str = "subcycling") -> float:
+        steps = 16 if k == 1 else 192
+        time = {"end": steps * capillary_limit(h), "capillary_multiple": k, "stepper": stepper}
+        result = run(case | {"time": time, "output": {}})
+        # The solves that start a run are made once, so they are left out.
+        starting = 1 - result.summary["steps"] / result.summary["poisson_solves"]
+        return float((stepping_seconds(result) - starting * result.summary["seconds"]["poisson"]) / steps)
+
+    column, published = example("rayleigh-plateau"), {"scheme": "published"}
+    column["domain"]["cells"] = list(SMALL_3D)
+    figures = []
+    for name, case, h, target in (
+        (f"Column, {label(SMALL_3D)}, published", column | published, 5e-4 / 64, 8.6),
+        (f"Bubble, {label(SMALL_2D)}, published", example("rising-bubble") | published, 0.01 / 256, 8.6),
+        (f"Bubble, {label(SMALL_2D)}, default", example("rising-bubble"), 0.01 / 256, -np.inf),
+    ):
+        long = rate(case, h, 32)
+        figures.append(Figure(f"{name}: k = 32 against k = 1", rate(case, h, 1) / long, at_least=target))
+        figures.append(Figure(f"{name}: k = 32 against the standard stepper", rate(case, h, 1, "standard") / long))
+    return figures
+
+
+def porous_subcycling(run: Runner) -> list[Figure]:
+    settings: dict[str, Any] = {"domain.cells": [250, 150], "time.end": 5e-3}
+    short, long = (run(example("porous-drainage"), settings | {"time.capillary_multiple": k}) for k in (1, 32))
+    return [
+        Figure(
+            "Drainage, 250 × 150, to 5 ms: k = 32 against k = 1",
+            stepping_seconds(short) / stepping_seconds(long),
+            at_least=9.8,
+        ),
+        Figure(
+            "Drainage: iterations per solve", long.summary["poisson_iterations"] / long.summary["poisson_solves"], 20
+        ),
+    ]
+
+
+def memory(run: Runner) -> list[Figure]:
+    cells, figures = (128, 128, 128), []
+    run.folder.mkdir(parents=True, exist_ok=True)
+    (run.folder / "case.json").write_text(json.dumps(bubble(cells, 2, k=1)))
+    for scheme, bound in (("default", 400), ("published", 600)):
+        command = [str(COMMAND), "run", "case.json", "--quiet", *set_arguments({"scheme": scheme})]
+        _, status, usage = os.wait4(subprocess.Popen(command, cwd=run.folder, env=environment()).pid, 0)
+        peak = 1024 * usage.ru_maxrss / np.prod(cells) if status == 0 else np.inf
+        figures.append(Figure(f"Peak memory, {label(cells)}, {scheme}: bytes per cell", float(peak), bound))
+    return figures
+
+
+def ranks(run: Runner) -> list[Figure]:
+    case = bubble((80, 80, 160), 96)
+
+    def whole_run(count: int = 1, threads: int = 1) -> float:
+        return float(Runner(run.folder, threads)(case, ranks=count).summary["seconds"]["total"])
+
+    alone, independent = whole_run(), twice_at_once(whole_run)
+    return [
+        two_core_figure("Whole run, 80 × 80 × 160, two ranks against one", alone, whole_run(2), independent, 1.7),
+        Figure("The same, two threads against one", alone / whole_run(threads=2)),
+    ]
+
+
+def traffic(run: Runner) -> list[Figure]:
+    """Counted, not timed: what the first of four ranks sends to its neighbours along y and z."""
+    short, long = (run(bubble((32, 64, 64), 32 * steps), {"output.pictures": 1}, ranks=4).summary for steps in (1, 3))
+    per_step = {key: (long["communication"][key] - short["communication"][key]) / 2 for key in long["communication"]}
+    return [
+        Figure(f"A block of 32³ with two neighbours, a step of 32 substeps: {key}", n) for key, n in per_step.items()
+    ]
+
+
+def embedding(_: Runner) -> list[Figure]:
+    result = program("embedding")
+    return [
+        Figure("Embedding, k = 25: % of peak energy off its own k = 1", result["percent_of_peak_energy"], 1),
+        Figure("Embedding, k = 25: speed-up", result["speed_up"], at_least=5),
+    ]
+
+
+def output(run: Runner) -> list[Figure]:
+    seconds = run(example("rising-bubble"), {"output.pictures": None}).summary["seconds"]
+    return [
+        Figure("rising-bubble as it comes, one core: seconds", seconds["total"]),
+        Figure("rising-bubble: output, % of the time", 100 * seconds["output"] / seconds["total"], 5),
+    ]
+
+
+def main() -> int:
+    every = (kernels, simd_and_threads, subcycling, porous_subcycling, memory, ranks, traffic, embedding, output)
+    known = {benchmark.__name__: benchmark for benchmark in every}
+    parser = argparse.ArgumentParser(prog="./do bench", description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"all if none: {', '.join(known)}")
+    names = parser.parse_args().names or list(known)
+    if unknown := set(names) - set(known):
+        parser.error(f"unknown: {', '.join(unknown)}")
+    print("| Figure | Measured | Target |\n|---|---|---|")
+    for name in names:
+        with tempfile.TemporaryDirectory() as folder:
+            for figure in known[name](Runner(Path(folder))):
+                print(figure.row(), flush=True)
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
