@@ -13,7 +13,6 @@ print(*commands[0].split(" -o ")[0].split()[1:])' "$BUILD/compile_commands.json"
 check_each_header_alone() {
   local flags precompiled=$BUILD/lint/dependencies.hpp
   read -ra flags <<<"$(library_flags)"
-  mkdir -p "$BUILD/lint"
   echo '#include <Kokkos_Core.hpp>' >"$precompiled"
   g++ "${flags[@]}" -x c++-header "$precompiled"
   # shellcheck disable=SC2016 # for the inner shell
@@ -34,13 +33,13 @@ tidy_together() {
 }
 
 run_clang_tidy() {
-  local command others tests
-  mapfile -t command < <(sources 'examples/runner/*.cpp' tests/io/fuzz.cpp)
+  local runner others tests
+  mapfile -t runner < <(sources 'examples/runner/*.cpp' tests/io/fuzz.cpp)
   mapfile -t others < <(sources 'examples/*.cpp' 'benchmarks/*.cpp' ':!examples/runner')
   mapfile -t tests < <(sources 'tests/*_test.cpp')
   tidy_together tests tests/main.cpp "${tests[@]}" &
   local first=$!
-  tidy_together command "${command[@]}"
+  tidy_together command "${runner[@]}"
   tidy_together device tests/core/device_access.cpp &
   local second=$!
   tidy_together others "${others[@]}"
@@ -59,8 +58,9 @@ lint() {
   "$PYTHON" -m ruff check
   "$PYTHON" -m ruff format --check
   "$PYTHON" -m mypy
+  say "Running clang-tidy"
+  mkdir -p "$BUILD/lint"
+  run_clang_tidy
   say "Compiling each header alone"
   check_each_header_alone
-  say "Running clang-tidy"
-  run_clang_tidy
 }

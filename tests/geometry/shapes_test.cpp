@@ -36,8 +36,8 @@ TEST_CASE("Smoothed voxels keep the porosity, a wall and a throat of one voxel, 
   const detail::Cells<2> voxels{{}, {40, 30}};
   std::vector<bool> is_solid;
   visit_cells(voxels, [&](const Cell<2>& v) {
-    const bool wall = v[0] == 25 && !(has_throat && v[1] == 11);
-    const bool grain = std::hypot(v[0] - 11, v[1] - 14) < 7.3 && !(v[0] == 11 && v[1] == 14);
+    const bool wall = v[0] == 25 && (!has_throat || v[1] != 11);
+    const bool grain = std::hypot(v[0] - 11, v[1] - 14) < 7.3 && (v[0] != 11 || v[1] != 14);
     is_solid.push_back(wall || grain);
   });
   Flow flow(Grid<2>({0, 0}, {40, 30}, {40 * refinement, 30 * refinement}), air(), water());

@@ -113,15 +113,16 @@ class SignedDistance {
     double gain = 1;
     Vector<D> last_step{};
     Vector<D> last_tangent{};
-    for (int iteration = 0; iteration < 20; ++iteration) {
+    for (int iteration = 0; iteration < 40; ++iteration) {
       const Vector<D> rise = slope(point);
       const Vector<D> normal = (1 / norm(rise)) * rise;
       const Vector<D> tangent = (x - point) - dot(x - point, normal) * normal;
       if (!(norm(tangent) > 1e-6 * h_)) break;
       // The secant through the last step allows for the surface's curvature.
-      if (iteration > 0) gain = clamp(dot(last_step, last_step) / dot(last_step, last_tangent - tangent), 0.02, 20.0);
+      const double bend = dot(last_step, last_tangent - tangent);
+      if (iteration > 0) gain = bend > 0 ? clamp(dot(last_step, last_step) / bend, 0.02, 20.0) : 20;
       std::optional<Vector<D>> next;
-      for (int attempt = 0; attempt < 4 && !next; ++attempt, gain /= 3) {
+      for (int attempt = 0; attempt < 6 && !next; ++attempt, gain /= 3) {
         next = project(point + gain * tangent, normal, norm(rise));
         if (next && norm(*next - x) >= norm(point - x)) next.reset();
       }

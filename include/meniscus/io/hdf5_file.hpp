@@ -36,7 +36,7 @@ class Hdf5File {
     const Id access = checked(H5Pcreate(H5P_FILE_ACCESS));
     H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);  // its metadata has checksums
     if (world.size() > 1) H5Pset_fapl_mpio(access, world.handle(), MPI_INFO_NULL);
-    file_ = mode == Mode::create ? H5Fcreate(path.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access)
+    file_ = mode == Mode::create ? H5Fcreate(path.c_str(), H5F_ACC_TRUNC, without_times(H5P_FILE_CREATE), access)
                                  : H5Fopen(path.c_str(), H5F_ACC_RDONLY, access);
     note(file_);
   }
@@ -57,7 +57,9 @@ class Hdf5File {
   // On any rank, so far.
   bool has_failed() const { return world_.any(has_failed_); }
 
-  void add_group(const char* name) { checked(H5Gcreate2(file_, name, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT)); }
+  void add_group(const char* name) {
+    checked(H5Gcreate2(file_, name, H5P_DEFAULT, without_times(H5P_GROUP_CREATE), H5P_DEFAULT));
+  }
 
   template <class T>
   void set_attribute(const char* object, const char* name, const std::vector<T>& values) {
@@ -84,8 +86,7 @@ class Hdf5File {
 
   void write(const std::string& name, const Slab& slab, const std::vector<double>& values) {
     const Id space = checked(H5Screate_simple(static_cast<int>(slab.whole.size()), slab.whole.data(), nullptr));
-    const Id creation = checked(H5Pcreate(H5P_DATASET_CREATE));
-    H5Pset_obj_track_times(creation, false);  // equal results make equal files
+    const Id creation = without_times(H5P_DATASET_CREATE);
     const Id dataset =
         checked(H5Dcreate2(file_, name.c_str(), H5T_IEEE_F64LE, space, H5P_DEFAULT, creation, H5P_DEFAULT));
     note(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, select(space, slab), space, transfer(), values.data()));
@@ -119,6 +120,13 @@ class Hdf5File {
   Id checked(hid_t id) {
     note(id);
     return Id(id);
+  }
+
+  // Equal results then make equal files.
+  Id without_times(hid_t kind) {
+    Id properties = checked(H5Pcreate(kind));
+    H5Pset_obj_track_times(properties, false);
+    return properties;
   }
 
   Id transfer() {

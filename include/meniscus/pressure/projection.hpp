@@ -2,6 +2,7 @@
 #pragma once
 
 #include <meniscus/core/stopwatch.hpp>
+#include <meniscus/physics/blow_up.hpp>
 #include <meniscus/physics/flow.hpp>
 #include <meniscus/pressure/algebraic_solver.hpp>
 #include <meniscus/pressure/custom_solver.hpp>
@@ -137,7 +138,8 @@ class ProjectionSolver : public detail::Component<D, ExecutionSpace> {
     double energy = 0;
     timed(state.statistics.poisson_seconds, [&] {
       const double scale = find_right_side(state, metric);
-      if (!std::isfinite(scale)) throw SolverError(text("the velocity is not finite at t = ", state.history.time));
+      constexpr double overflows_when_squared = 1e100;
+      if (!(scale < overflows_when_squared)) throw_blow_up(state, "the velocity is not finite");
       const double negligible = max(1e-13 * state.max_face_speed, 1e-100);
       if (scale > negligible) {
         energy = solve(metric, tolerance, scale);

@@ -4,8 +4,8 @@
 #include <meniscus/diagnostics/totals.hpp>
 #include <meniscus/pressure/epp.hpp>
 #include <meniscus/pressure/projection.hpp>
-#include <meniscus/stepping/blow_up.hpp>
 #include <meniscus/stepping/flux_sums.hpp>
+#include <meniscus/stepping/soundness.hpp>
 
 namespace meniscus {
 
@@ -114,16 +114,17 @@ class StepperBase : protected Component<D, Space> {
 
   // Makes the first velocity divergence-free, and finds the pressure that balances it, so that no sound wave starts.
   template <class Metric>
-  void start(const Metric& metric, ProjectionSolver<D, Space>& projection, double not_past) {
+  void start(const Metric& metric, ProjectionSolver<D, Space>* projection, double not_past) {
     State<D, Space>& state = this->state();
     const double tolerance = min(state.scheme.poisson_tolerance, 1e-8);
-    projection.project(metric, /*dt=*/infinity, tolerance);
+    if (projection != nullptr) projection->project(metric, /*dt=*/infinity, tolerance);
     state.history.last_energy = sum_kinetic_energy(state, metric);
-    if (!state.scheme.initial_pressure) return;
+    state.history.has_started = true;
     save();
+    if (projection == nullptr || !state.scheme.initial_pressure) return;
     const double dt = fit_step(step_limits(state).substep(state.scheme), not_past);
     predict(metric, dt);
-    projection.project(metric, dt, tolerance);
+    projection->project(metric, dt, tolerance);
     backup_.pressure.assign(state.pressure);
     restore();
   }
@@ -137,18 +138,18 @@ class StepperBase : protected Component<D, Space> {
     History& history = state.history;
     require(not_past > history.time, "a step cannot end at ", not_past, ": the flow is already at t = ", history.time);
     return state.with_metric([&](const auto& metric) {
-      if (!history.has_started && projection != nullptr) start(metric, *projection, not_past);
-      history.has_started = true;
-      const double unit = unit_step();
-      save();
       std::optional<double> dt;
+      double unit = 0;
+      save();
       try {
+        if (!history.has_started) start(metric, projection, not_past);
+        unit = unit_step();
         for (dt = attempt(metric); !dt; dt = attempt(metric)) {
           ++state.statistics.rejected_steps;
           restore();
         }
-        require_sound(state, *dt / max(1.0, static_cast<double>(state.statistics.substeps - substeps_before_)),
-                      phi_excess(state));
+        const Index parts = max<Index>(1, state.statistics.substeps - substeps_before_);
+        require_sound(state, *dt / static_cast<double>(parts), phi_excess(state));
       } catch (...) {
         restore();
         throw;
