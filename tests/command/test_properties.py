@@ -31,7 +31,7 @@ def lopsided(scheme, length=1.0, mass=1.0, time=1.0, axes=(0, 1), sign=1):
         "initial": {
             "fill": "light",
             "regions": [
-                {"fluid": "heavy", "shape": "ellipsoid", "center": vector(-6e-5, 1e-4, length), "radii": radii}
+                {"fluid": "heavy", "shape": "ellipsoid", "center": vector(-6e-5, -2e-5, length), "radii": radii}
             ],
         },
         "time": {"end": 3e-4 * time, "capillary_multiple": 8},

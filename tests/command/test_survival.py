@@ -17,11 +17,7 @@ from validation.runs import ROOT, Result
 
 
 def contents(folder):
-    paths = [
-        folder / "diagnostics.csv",
-        *sorted((folder / "fields").iterdir()),
-        *sorted((folder / "pictures").iterdir()),
-    ]
+    paths = [folder / "diagnostics.csv", *(folder / "fields").iterdir()]
     return {path.name: path.read_bytes() for path in paths}
 
 
@@ -56,8 +52,7 @@ def test_a_finished_run_goes_on_to_a_later_end(meniscus, drop):
     meniscus.run(drop, out="unbroken")
     meniscus.run(drop, settings={"time.end": 5e-4})
     meniscus.run(drop, "--resume")
-    resumed, unbroken = contents(meniscus.folder / "out"), contents(meniscus.folder / "unbroken")
-    assert all(resumed[name] == unbroken[name] for name in unbroken if not name.endswith(".png"))
+    assert contents(meniscus.folder / "out") == contents(meniscus.folder / "unbroken")
 
 
 def test_a_run_killed_at_any_moment_resumes_to_the_same_end(meniscus, wetting):
