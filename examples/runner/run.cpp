@@ -191,7 +191,8 @@ class Run {
                  duration(work["seconds"]["substeps"]), ", pressure solves ", duration(work["seconds"]["poisson"]),
                  ", output ", duration(output_seconds_), ").");
     if (status == "stopped") console_.say("Add --resume --out ", paths_.root.string(), " to go on.");
-    console_.say("Results are in ", paths_.root.string(), ". Open ", paths_.report().string(), " in a browser.");
+    console_.say("Results are in ", paths_.root.string(), ".");
+    if (fs::exists(paths_.report())) console_.say("Open ", paths_.report().string(), " in a browser.");
   }
 
   static constexpr int misses_to_warn = 3;

@@ -94,6 +94,24 @@ class Surveyor {
     length_ = min(length_, drop_);
   }
 
+  // Without the free fluid around a sample.
+  double sample_porosity() const {
+    const Block<D>& block = state_.block;
+    const Cells<D> cells = block.layout.interior();
+    Array<double, 2 * D> reach = filled<2 * D>(-infinity);  // upwards and downwards along each axis
+    visit_cells(cells, [&](const Cell<D>& cell) {
+      if (state_.solid_fractions[cells.number(cell)] < 0.5) return;
+      for (int d = 0; d < D; ++d) {
+        reach[d] = max(reach[d], block.offset[d] + cell[d] + 1.0);
+        reach[D + d] = max<double>(reach[D + d], -block.offset[d] - cell[d]);
+      }
+    });
+    block.world.reduce(reach.begin(), 2 * D, MPI_MAX);
+    double box_share = 1;
+    for (int d = 0; d < D; ++d) box_share *= (reach[d] + reach[D + d]) / block.global_cells[d];
+    return max(1 - (1 - state_.porosity) / box_share, 0.0);
+  }
+
   void survey_pores() {
     std::vector<int> ends;
     for (const bool outlets : {false, true}) {
@@ -103,6 +121,7 @@ class Surveyor {
       }
     }
     result.geometry["porosity"] = state_.porosity;
+    if (!grid_.is_axisymmetric()) result.geometry["porosity of the box around the solids"] = sample_porosity();
     const bool has_outlet = state_.vented_porosity > 0;
     if (has_outlet) result.geometry["connected porosity"] = state_.vented_porosity;
     result.geometry[has_outlet ? "isolated pores" : "separate pores"] = state_.sealed_regions;
