@@ -21,7 +21,7 @@ SMALL_2D, LARGE_2D, SMALL_3D, LARGE_3D = (256, 512), (810, 1620), (64, 64, 128),
 PASSES = ("transport", "accelerate", "prepare_sweeps", "sweeps", "correct")
 
 
-def program(name: str, *arguments: int, threads: int = 1) -> dict[str, float]:
+def program(name: str, *arguments: int | str, threads: int = 1) -> dict[str, float]:
     command = [str(COMMAND.with_name(name)), *map(str, arguments)]
     figures: dict[str, float] = json.loads(subprocess.check_output(command, env=environment(threads)))
     return figures
@@ -81,12 +81,14 @@ def kernels(_: Runner) -> list[Figure]:
 
 
 def simd_and_threads(_: Runner) -> list[Figure]:
-    def substep(name: str = "substep_benchmark", threads: int = 1) -> float:
-        return program(name, *SMALL_2D, threads=threads)["substep"]
+    def substep(*scheme: str, name: str = "substep_benchmark", threads: int = 1) -> float:
+        return program(name, *SMALL_2D, *scheme, threads=threads)["substep"]
 
-    alone = substep()
+    alone, scalar = substep(), "substep_benchmark_scalar"
+    published = substep("published", name=scalar) / substep("published")
     return [
-        Figure("Substep, vectorised against not", substep("substep_benchmark_scalar") / alone, at_least=3),
+        Figure("Substep, published, vectorised against not", published, at_least=3),
+        Figure("Substep, default, vectorised against not", substep(name=scalar) / alone, at_least=3),
         two_core_figure("Substep, two threads against one", alone, substep(threads=2), twice_at_once(substep), 1.6),
     ]
 

@@ -1,5 +1,5 @@
 // Times the passes of a substep, and a solve, beside what the memory allows. Prints nanoseconds per cell as JSON.
-// Usage: substep_benchmark NX NY [NZ]
+// Usage: substep_benchmark NX NY [NZ] [published]
 #include <map>
 #include <meniscus/meniscus.hpp>
 
@@ -42,13 +42,13 @@ double stream_seconds(std::int64_t values) {
 
 // A bubble rises in a box of square cells.
 template <int D>
-void run(const Cell<D>& cells) {
+void run(const Cell<D>& cells, const Scheme& scheme) {
   Vector<D> size{};
   for (int d = 0; d < D; ++d) size[d] = 0.01 * cells[d] / cells[0];
   const Fluid air{"air", 1.2, 1.8e-5}, water{"water", 998, 1e-3};
   Flow flow(Grid<D>({}, size, cells), air, water);
   flow.set_surface_tension(0.072).set_gravity(detail::moved(Vector<D>{}, D - 1, -9.8));
-  flow.fill(water).place(air, Sphere<D>{detail::filled<D>(0.005), 0.00125});
+  flow.set_scheme(scheme).fill(water).place(air, Sphere<D>{detail::filled<D>(0.005), 0.00125});
   SubcyclingStepper stepper(PhaseFieldACDI{flow}, MomentumFlux{flow}, EPPPressure{flow}, ProjectionSolver{flow});
   const auto count = static_cast<double>(detail::Cells<D>{{}, cells}.count());
   stepper.set_capillary_multiple(16);
@@ -86,13 +86,15 @@ void run(const Cell<D>& cells) {
 int main(int argc, char** argv) {
   const Runtime runtime(argc, argv);
   PassTimer::start();
-  if (argc == 3) {
-    run<2>({std::stoi(argv[1]), std::stoi(argv[2])});
-  } else if (argc == 4) {
-    run<3>({std::stoi(argv[1]), std::stoi(argv[2]), std::stoi(argv[3])});
-
+  const bool is_published = std::string(argv[argc - 1]) == "published";
+  const Scheme scheme = is_published ? Scheme::published() : Scheme{};
+  const int dimension = argc - (is_published ? 2 : 1);
+  if (dimension == 2) {
+    run<2>({std::stoi(argv[1]), std::stoi(argv[2])}, scheme);
+  } else if (dimension == 3) {
+    run<3>({std::stoi(argv[1]), std::stoi(argv[2]), std::stoi(argv[3])}, scheme);
   } else {
-    std::cerr << "Usage: substep_benchmark NX NY [NZ]\n";
+    std::cerr << "Usage: substep_benchmark NX NY [NZ] [published]\n";
     return 2;
   }
 }

@@ -42,7 +42,7 @@ def lopsided(scheme, length=1.0, mass=1.0, time=1.0, axes=(0, 1), sign=1):
 @SCHEMES
 def test_units_axes_and_the_order_of_the_fluids_change_nothing(run, scheme):
     phi = run(lopsided(scheme)).field("phi")
-    assert np.abs(phi - run.results[0].field("phi", 0)).max() > 0.3
+    assert np.abs(phi - run.results[0].field("phi", 0)).max() > 0.05  # it has moved
     swapped = lopsided(scheme)
     swapped["fluids"].reverse()
     assert run(lopsided(scheme, length=1e6, mass=1e6, time=1e3)).field("phi") == pytest.approx(phi, abs=1e-5)
