@@ -161,10 +161,10 @@ def ranks(run: Runner) -> list[Figure]:
 def traffic(run: Runner) -> list[Figure]:
     """Counted, not timed: what the first of four ranks sends to its neighbours along y and z."""
     short, long = (run(bubble((32, 64, 64), 32 * steps), {"output.pictures": 1}, ranks=4).summary for steps in (1, 3))
-    per_step = {key: (long["communication"][key] - short["communication"][key]) / 2 for key in long["communication"]}
-    return [
-        Figure(f"A block of 32³ with two neighbours, a step of 32 substeps: {key}", n) for key, n in per_step.items()
-    ]
+    steps, substeps = (long[key] - short[key] for key in ("steps", "substeps"))
+    sent = {key: (long["communication"][key] - short["communication"][key]) / steps for key in long["communication"]}
+    name = f"A block of 32³ with two neighbours, per step of {substeps / steps:g} substeps"
+    return [Figure(f"{name}: {key}", count) for key, count in sent.items()]
 
 
 def embedding(_: Runner) -> list[Figure]:
