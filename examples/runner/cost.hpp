@@ -14,7 +14,7 @@ inline double cell_count(const Json& description) {
 inline double estimated_bytes(const Json& description) {
   const Json& scheme = description["scheme"];
   const bool is_published = (scheme.is_string() ? scheme : scheme["base"]) == "published";
-  const double in_3d = (is_published ? 580 : 420) + (description["solids"].empty() ? 0 : 150);
+  const double in_3d = (is_published ? 660 : 490) + (description["solids"].empty() ? 0 : 150);
   constexpr double program = 40e6;
   return program + cell_count(description) * in_3d * (description["domain"]["cells"].size() == 3 ? 1 : 0.85);
 }
@@ -22,7 +22,7 @@ inline double estimated_bytes(const Json& description) {
 inline int thread_count() { return Kokkos::DefaultHostExecutionSpace().concurrency(); }
 
 inline double estimated_seconds(const Json& description, double substep, int cores) {
-  const double per_cell = (description["domain"]["cells"].size() == 3 ? 70e-9 : 35e-9) *
+  const double per_cell = (description["domain"]["cells"].size() == 3 ? 160e-9 : 90e-9) *
                           (description["time"]["stepper"] == "standard" ? 8 : 1);
   const double substeps =
       description["time"]["end"].get<double>() / min(substep, description["time"].value("max_step", substep));
