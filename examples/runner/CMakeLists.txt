@@ -9,7 +9,9 @@ configure_file(report/page.hpp.in report_page.hpp @ONLY)
 # The parts without kernels need no speed. Most of their build time goes into the headers, so they share one unit.
 add_library(meniscus_runner OBJECT main.cpp check.cpp report.cpp run.cpp)
 set_target_properties(meniscus_runner PROPERTIES UNITY_BUILD ON)
-target_compile_options(meniscus_runner PRIVATE -Og)
+if(NOT Kokkos_DEVICES MATCHES "CUDA")
+  target_compile_options(meniscus_runner PRIVATE -Og)
+endif()
 target_include_directories(meniscus_runner SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_link_libraries(meniscus_runner PUBLIC meniscus::io meniscus_own_build PRIVATE CLI11::CLI11)
 
