@@ -7,6 +7,7 @@ BUILD=$ROOT/build
 source "$ROOT/scripts/packages.sh"
 source "$ROOT/scripts/kokkos.sh"
 source "$ROOT/scripts/build.sh"
+source "$ROOT/scripts/run.sh"
 source "$ROOT/scripts/lint.sh"
 source "$ROOT/scripts/cuda.sh"
 

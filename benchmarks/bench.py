@@ -12,13 +12,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import peers
 
-from validation.figures import Figure
+from validation.figures import Figure, percent_off
 from validation.runs import COMMAND, Case, Result, Runner, domain, environment, example, set_arguments
 
 Cells = tuple[int, ...]
 SMALL_2D, LARGE_2D, SMALL_3D, LARGE_3D = (256, 512), (810, 1620), (64, 64, 128), (128, 128, 320)
-PASSES = ("transport", "accelerate", "prepare_sweeps", "sweeps", "correct")
+PASSES = ("transport", "viscous_pass", "accelerate", "sweeps", "correct")
 
 
 def program(name: str, *arguments: int | str, threads: int = 1) -> dict[str, float]:
@@ -134,7 +135,7 @@ def porous_subcycling(run: Runner) -> list[Figure]:
 
 
 def memory(run: Runner) -> list[Figure]:
-    cells, figures = (128, 128, 128), []
+    cells, figures = (160, 160, 320), []
     run.folder.mkdir(parents=True, exist_ok=True)
     (run.folder / "case.json").write_text(json.dumps(bubble(cells, 2, k=1)))
     for scheme, bound in (("default", 400), ("published", 600)):
@@ -183,12 +184,29 @@ def output(run: Runner) -> list[Figure]:
     ]
 
 
+def other_solvers(run: Runner) -> list[Figure]:
+    """Ours runs before and after each of them, since the machine's speed drifts. Its time includes set-up and output."""
+
+    def ours() -> Result:
+        return run(example("rising-bubble"), {"time.end": peers.END, "output.pictures": 1})
+
+    figures = []
+    for name, solver, target in (("interFoam", peers.interfoam, 100), ("adaptive Gerris", peers.gerris, 10)):
+        before, (seconds, velocity), after = ours(), solver(run.folder), ours()
+        own = np.mean([result.summary["seconds"]["total"] for result in (before, after)])
+        figures += [
+            Figure(f"{name}: rise velocity at 4 ms, % off ours", percent_off(velocity, after["air_velocity_y"][-1]), 3),
+            Figure(f"{name}: its {seconds:.0f} s over our {own:.1f} s", float(seconds / own), at_least=target),
+        ]
+    return figures
+
+
 def main() -> int:
     every = (kernels, simd_and_threads, subcycling, porous_subcycling, memory, ranks, traffic, embedding, output)
-    known = {benchmark.__name__: benchmark for benchmark in every}
+    known = {benchmark.__name__: benchmark for benchmark in (*every, other_solvers)}
     parser = argparse.ArgumentParser(prog="./do bench", description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"all if none: {', '.join(known)}")
-    names = parser.parse_args().names or list(known)
+    parser.add_argument("names", nargs="*", help=f"all but the last if none: {', '.join(known)}")
+    names = parser.parse_args().names or [benchmark.__name__ for benchmark in every]
     if unknown := set(names) - set(known):
         parser.error(f"unknown: {', '.join(unknown)}")
     print("| Figure | Measured | Target |\n|---|---|---|")

@@ -51,7 +51,7 @@ void run(const Cell<D>& cells, const Scheme& scheme) {
   flow.set_scheme(scheme).fill(water).place(air, Sphere<D>{detail::filled<D>(0.005), 0.00125});
   SubcyclingStepper stepper(PhaseFieldACDI{flow}, MomentumFlux{flow}, EPPPressure{flow}, ProjectionSolver{flow});
   const auto count = static_cast<double>(detail::Cells<D>{{}, cells}.count());
-  stepper.set_capillary_multiple(16);
+  stepper.set_capillary_multiple(32);
   stepper.step(flow);
 
   // The best of several steps, since other users of the machine can only slow one down.

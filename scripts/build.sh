@@ -47,10 +47,6 @@ build() {
   cmake --build "$BUILD" -j "$(build_jobs)" --target "$@" >&2
 }
 
-run_case() {
-  exec "$BUILD/bin/meniscus" run "$@"
-}
-
 run_tests() {
   provide_python
   build test_programs

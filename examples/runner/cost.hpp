@@ -1,6 +1,8 @@
 // What a case will take, roughly. The constants come from docs/performance.md.
 #pragma once
 
+#include <meniscus/grid/block.hpp>
+
 #include "simulation.hpp"
 
 namespace runner {
@@ -14,7 +16,7 @@ inline double cell_count(const Json& description) {
 inline double estimated_bytes(const Json& description) {
   const Json& scheme = description["scheme"];
   const bool is_published = (scheme.is_string() ? scheme : scheme["base"]) == "published";
-  const double in_3d = (is_published ? 660 : 490) + (description["solids"].empty() ? 0 : 150);
+  const double in_3d = (is_published ? 600 : 400) + (description["solids"].empty() ? 0 : 150);
   constexpr double program = 40e6;
   return program + cell_count(description) * in_3d * (description["domain"]["cells"].size() == 3 ? 1 : 0.85);
 }
@@ -22,11 +24,20 @@ inline double estimated_bytes(const Json& description) {
 inline int thread_count() { return Kokkos::DefaultHostExecutionSpace().concurrency(); }
 
 inline double estimated_seconds(const Json& description, double substep, int cores) {
-  const double per_cell = (description["domain"]["cells"].size() == 3 ? 160e-9 : 90e-9) *
-                          (description["time"]["stepper"] == "standard" ? 8 : 1);
+  const double per_cell = (description["domain"]["cells"].size() == 3 ? 150e-9 : 75e-9) *
+                          (description["time"]["stepper"] == "standard" ? 5 : 1);
   const double substeps =
       description["time"]["end"].get<double>() / min(substep, description["time"].value("max_step", substep));
   return substeps * cell_count(description) * per_cell / cores;
+}
+
+// hypre seldom has threads, so a rank per core is fastest, until the blocks are so small that halos cost more.
+inline int best_rank_count(const Json& description, int cores) {
+  if (!std::is_same_v<Kokkos::DefaultExecutionSpace, Kokkos::DefaultHostExecutionSpace>) return 1;
+  const auto cells = description["domain"]["cells"].get<std::vector<int>>();
+  constexpr double smallest_block = 4000;
+  const int most_cuts = *std::max_element(cells.begin(), cells.end()) / thinnest_block;
+  return max(1, static_cast<int>(min<double>(min(cores, most_cuts), cell_count(description) / smallest_block)));
 }
 
 inline void require_memory(const Json& description, const Communicator& world) {

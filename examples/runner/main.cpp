@@ -4,6 +4,7 @@
 #include <meniscus/io/case_file.hpp>
 
 #include "commands.hpp"
+#include "cost.hpp"
 
 namespace runner {
 namespace {
@@ -14,6 +15,7 @@ struct Arguments {
   Words settings;
   RunOptions options;
   bool quiet = false;
+  int cores = 0;
 
   Arguments() {
     app.require_subcommand(1)->set_version_flag("--version", version);
@@ -31,6 +33,8 @@ struct Arguments {
     CLI::Option* const resume = run->add_flag("--resume", options.resume, "Go on from the folder's checkpoint");
     run->add_flag("--overwrite", options.overwrite, "Replace an earlier run in the folder")->excludes(resume);
     run->add_flag("--quiet", quiet, "Print only warnings and errors");
+    // For ./do run, which has to know before it starts MPI.
+    run->add_option("--print-best-ranks-for", cores)->group("");
     app.add_subcommand("report", "Rebuild report.html")
         ->add_option("folder", folder, "A run's results")
         ->required()
@@ -53,6 +57,10 @@ ExitStatus dispatch(Arguments& arguments, const Communicator& world, Console& co
   world.together<InputError>([&] { input.description = read_case(input.file, arguments.settings); });
   if (arguments.app.got_subcommand("check")) {
     check(input, console);
+    return exit_done;
+  }
+  if (arguments.cores > 0) {
+    std::cout << best_rank_count(input.description, arguments.cores) << '\n';
     return exit_done;
   }
   arguments.options.out = arguments.folder;

@@ -12,7 +12,7 @@ namespace {
 volatile std::sig_atomic_t stop_requested = 0;
 
 void catch_signals() {
-  for (const int number : {SIGINT, SIGTERM}) std::signal(number, [](int /*number*/) { stop_requested = 1; });
+  for (const int number : {SIGINT, SIGTERM, SIGUSR1}) std::signal(number, [](int /*number*/) { stop_requested = 1; });
   std::signal(SIGXFSZ, SIG_IGN);  // a write past the limit then fails like any other
 }
 

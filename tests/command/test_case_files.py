@@ -91,7 +91,7 @@ def test_a_missing_file_and_a_wrong_flag_are_bad_input(meniscus):
         ({"initial.regions.0.radii": [1e-4, 1e-4]}, "too few cells"),
         ({"initial.regions.0.center": [1, 0]}, "outside the domain"),
         ({"solids": [{"shape": "sphere", "center": [0, 0], "radius": 3.5e-4}]}, "lies in a solid"),
-        ({"fluids.1.viscosity": 0.05, "time.end": 1e-5}, "viscosity, not capillarity"),
+        ({"fluids.1.viscosity": 0.5, "time.end": 1e-5}, "viscosity, not capillarity"),
     ],
 )
 def test_warnings_come_before_the_wait(meniscus, drop, settings, words):

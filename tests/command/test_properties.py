@@ -134,3 +134,27 @@ def test_backflow_brings_in_the_reservoirs_fluid(run):
     assert result["heavy_volume"][-1] == pytest.approx(0.5, rel=1e-3)
     assert result["heavy_centroid_x"][-1] == pytest.approx(1.75, abs=0.02)
     assert result["xmax_pressure"][-1] == pytest.approx(1e5)
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+@pytest.mark.parametrize("seed", range(3))
+def test_viscous_passes_lengthen_the_substep_and_keep_the_flow(run, dimension, seed):
+    """A rough flow past a drop, with either fluid setting the limit."""
+    density = 10 ** np.random.default_rng(seed).uniform(-3, 0)
+    light, heavy = ((1, 0.02), (0.02, 1), (1, 1))[seed]
+    cells = 32 if dimension == 2 else 20
+    waves = [f"0.3 + sin(2*pi*{across}) + 0.3*sin(57*x + 43*y)" for across in ("y", "x", "x")[:dimension]]
+    ball = {"fluid": "heavy", "shape": "sphere", "center": [0.47] * dimension, "radius": 0.3}
+    case = {
+        "domain": domain([0] * dimension, [1] * dimension, [cells] * dimension),
+        "fluids": two_fluids((density, light * density), (1, heavy)),
+        "surface_tension": 0,
+        "boundaries": {"default": "periodic"},
+        "initial": {"fill": "light", "regions": [ball], "velocity": waves},
+        "time": {"end": 0.08},
+    }
+    long, explicit = run(case), run(case, {"scheme.viscous_passes": 0})
+    assert long.summary["substeps"] < explicit.summary["substeps"] / 4
+    assert long["kinetic_energy"][-1] == pytest.approx(explicit["kinetic_energy"][-1], rel=0.03)
+    assert np.abs(long.field("phi") - explicit.field("phi")).max() < 0.03
+    assert long.volume_error() < 1e-12

@@ -6,6 +6,7 @@ import random
 import resource
 import shutil
 import signal
+import subprocess
 import time
 from pathlib import Path
 
@@ -13,7 +14,7 @@ import h5py
 import numpy as np
 import pytest
 
-from validation.runs import ROOT, Result
+from validation.runs import COMMAND, ROOT, Result
 
 
 def contents(folder):
@@ -46,6 +47,18 @@ def test_a_stopped_run_resumes_bit_for_bit(meniscus, wetting, stop, scheme):
     assert Result(meniscus.folder / "out").summary["status"] == "stopped"
     meniscus.run(wetting, "--resume")
     assert contents(meniscus.folder / "out") == contents(meniscus.folder / "unbroken")
+
+
+def test_do_run_takes_a_rank_per_core_and_still_stops_cleanly(meniscus, wetting):
+    wetting |= {"time": {"end": 10}, "domain": wetting["domain"] | {"cells": [120, 96]}}
+    script = f"BUILD={COMMAND.parents[1]}; source {ROOT}/scripts/run.sh; physical_cores() {{ echo 2; }}"
+    words = ["bash", "-c", f'{script}; unset OMP_NUM_THREADS; run_case "$@"', *meniscus.arguments(wetting)]
+    process = subprocess.Popen(words, cwd=meniscus.folder)
+    wait_for_rows(process, meniscus.folder / "out", 3)
+    process.send_signal(signal.SIGINT)
+    assert process.wait(timeout=60) == 0
+    summary = Result(meniscus.folder / "out").summary
+    assert (summary["status"], summary["ranks"], summary["threads"]) == ("stopped", 2, 1)
 
 
 def test_a_finished_run_goes_on_to_a_later_end(meniscus, drop):

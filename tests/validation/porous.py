@@ -27,25 +27,26 @@ def stray_bubbles(result: Result) -> int:
 
 
 def off_path_throats(result: Result) -> tuple[int, int]:
-    """How many of the five widened throats hold no water, and how many of the others do."""
+    """How many of the five widened throats water has not passed, and how many of the others it has."""
     phi, columns = result.field("phi"), (0.6, 1.46603, 2.33205, 3.19808, 4.0641)
     widened = (1.51, 1.01, 1.51, 1.99, 1.49)
     missed = invaded = 0
     for n, (x, wide) in enumerate(zip(columns, widened, strict=True)):
         for y in (1.0, 2.0) if n % 2 else (0.5, 1.5, 2.5):
-            is_wet = phi[int(y / 3 * phi.shape[0]), int(x / 5 * phi.shape[1])] > 0.5
+            # A meniscus that holds may bulge past the narrowest place, so the sample lies behind it.
+            is_wet = phi[int(y / 3 * phi.shape[0]), int((x + 0.25) / 5 * phi.shape[1])] > 0.5
             missed += abs(y - wide) < 0.1 and not is_wet
             invaded += abs(y - wide) > 0.1 and is_wet
     return int(missed), int(invaded)
 
 
 def drainage(run: Runner) -> Findings:
-    result = run(example("porous-drainage"), {"domain.cells": [500, 300]})
+    result = run(example("porous-drainage"), {"domain.cells": [500, 300]}, ranks=2)
     tops, _ = pressure_drops(result)
     missed, invaded = off_path_throats(result)
     iterations = result.summary["poisson_iterations"] / result.summary["poisson_solves"]
     return [
-        Figure("Drainage, 500 × 300: widened throats not reached (the last is entered at the end)", missed, 1),
+        Figure("Drainage, 500 × 300: widened throats not passed", missed, 0),
         Figure("Drainage: other throats invaded", invaded, 0),
         Figure("Drainage: sudden drops of pressure", len(tops), 8, 8),
         Figure("Drainage: lowest peak, Pa", tops.min(), at_least=570),

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <meniscus/core/errors.hpp>
-#include <meniscus/core/huge_pages.hpp>
+#include <meniscus/core/host_memory.hpp>
 #include <meniscus/core/layout.hpp>
 #include <string>
 #include <vector>
@@ -47,9 +47,10 @@ void zero_bytes(void* start, std::size_t bytes) {
 }
 
 template <class Memory>
-std::shared_ptr<void> allocate_zeroed(const std::string& label, std::size_t bytes) {
+std::shared_ptr<void> allocate_zeroed(const std::string& label, std::size_t bytes,
+                                      [[maybe_unused]] Use use = Use::dense) {
   if constexpr (std::is_same_v<Memory, Kokkos::HostSpace>) {
-    return allocate_on_huge_pages(bytes);
+    return allocate_on_host(bytes, use);
   } else {
     const auto view = std::make_shared<Kokkos::View<char*, Memory>>(label, bytes);
     return {view, view->data()};
@@ -63,7 +64,8 @@ class Field {
   using Memory = typename Space::memory_space;
 
   Field() = default;
-  Field(const std::string& label, Index size) : size_(size), values_(allocate_zeroed<Memory>(label, bytes())) {}
+  Field(const std::string& label, Index size, Use use = Use::dense)
+      : size_(size), values_(allocate_zeroed<Memory>(label, bytes(), use)) {}
 
   Index size() const { return size_; }
   Span<T> span() const { return {static_cast<T*>(values_.get()), size_}; }
@@ -124,9 +126,9 @@ class SharedArray {
 };
 
 template <int N, class Space, class T = double>
-Array<Field<Space, T>, N> make_fields(const std::string& label, Index size) {
+Array<Field<Space, T>, N> make_fields(const std::string& label, Index size, Use use = Use::dense) {
   Array<Field<Space, T>, N> fields;
-  for (auto& field : fields) field = Field<Space, T>(label, size);
+  for (auto& field : fields) field = Field<Space, T>(label, size, use);
   return fields;
 }
 

@@ -25,7 +25,7 @@
 #define MENISCUS_UNROLL _Pragma("unroll")
 #else
 #define MENISCUS_INDEPENDENT_ITERATIONS _Pragma("GCC ivdep")
-#define MENISCUS_UNROLL _Pragma("GCC unroll 8")
+#define MENISCUS_UNROLL _Pragma("GCC unroll 12")
 #endif
 
 namespace meniscus::detail {
@@ -80,6 +80,22 @@ MENISCUS_FORMULA To bit_cast(From from) {
   To to;
   memcpy(&to, &from, sizeof to);
   return to;
+}
+
+// The next three work on the bits, which order as the values do. Compilers turn comparisons of floating-point numbers
+// into longer chains of instructions.
+MENISCUS_FORMULA double positive_part(double x) {
+  return bit_cast<double>(max<std::int64_t>(bit_cast<std::int64_t>(x), 0));
+}
+
+// To [0, 1].
+MENISCUS_FORMULA double clip(double x) {
+  return bit_cast<double>(clamp<std::int64_t>(bit_cast<std::int64_t>(x), 0, bit_cast<std::int64_t>(1.0)));
+}
+
+MENISCUS_FORMULA double select_by_sign(double x, double if_negative, double otherwise) {
+  const std::int64_t mask = bit_cast<std::int64_t>(x) >> 63;
+  return bit_cast<double>((bit_cast<std::int64_t>(if_negative) & mask) | (bit_cast<std::int64_t>(otherwise) & ~mask));
 }
 
 inline constexpr double pi = 3.14159265358979323846;

@@ -118,22 +118,4 @@ class RowMask {
   std::vector<Bits> bits_;
 };
 
-// The SIMD loop that every kernel runs in. Returns the largest of the kernel's results, if it has any.
-template <class Kernel>
-[[gnu::flatten, gnu::noinline]] Index run_kernel(Runs runs, const Kernel& shared_kernel) {
-  const Kernel kernel = shared_kernel;  // no store can alias a local copy
-  Index largest = 0;
-  for (const Run run : runs) {
-    MENISCUS_INDEPENDENT_ITERATIONS
-    for (Index i = run.begin; i < run.end; ++i) {
-      if constexpr (std::is_void_v<decltype(kernel(i))>) {
-        kernel(i);
-      } else {
-        largest = max(largest, kernel(i));
-      }
-    }
-  }
-  return largest;
-}
-
 }  // namespace meniscus::detail

@@ -20,21 +20,35 @@ struct AddCell {
   }
 };
 
-// Adds up rows first, which keeps the rounding error small.
+// Adds up rows first, which keeps the rounding error small. Each lane has its own sum, so that the loop vectorises.
 template <int N, int D, class Kernel>
 [[gnu::flatten]] Array<double, N> sum_row(const Layout<D>& layout, const Cell<D>& row, int end, const RowMask<D>& mask,
                                           const Kernel& shared_kernel) {
+  constexpr int lanes = 32;
   const Kernel kernel = shared_kernel;
   const Index start = layout.index(row) - row[0];
-  Array<double, N> total{};
+  Array<Array<double, lanes>, N> partial{};
   for (const Run run : mask.runs(layout, Cells<D>{row, row + filled<D>(1)}.with(0, row[0], end))) {
-    Cell<D> cell = row;
-    for (Index i = run.begin; i < run.end; ++i) {
-      cell[0] = static_cast<int>(i - start);
-      const Array<double, N> terms = kernel(i, cell);
-      MENISCUS_UNROLL
-      for (int k = 0; k < N; ++k) total[k] += terms[k];
+    for (Index first = run.begin; first < run.end; first += lanes) {
+      const auto count = static_cast<int>(min<Index>(lanes, run.end - first));
+      const auto x = static_cast<int>(first - start);
+      MENISCUS_INDEPENDENT_ITERATIONS
+      for (int lane = 0; lane < count; ++lane) {
+        Cell<D> cell = row;
+        cell[0] = x + lane;
+        const Array<double, N> terms = kernel(first + lane, cell);
+        MENISCUS_UNROLL
+        for (int k = 0; k < N; ++k) partial[k][lane] += terms[k];
+      }
     }
+  }
+  Array<double, N> total{};
+  for (int k = 0; k < N; ++k) {
+    MENISCUS_UNROLL
+    for (int half = lanes / 2; half > 0; half /= 2) {
+      for (int lane = 0; lane < half; ++lane) partial[k][lane] += partial[k][lane + half];
+    }
+    total[k] = partial[k][0];
   }
   return total;
 }

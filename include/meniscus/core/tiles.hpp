@@ -2,7 +2,7 @@
 // what they hand to each other stays in the cache. On a GPU the whole block is one tile.
 #pragma once
 
-#include <meniscus/core/row_mask.hpp>
+#include <meniscus/core/row_loops.hpp>
 #include <vector>
 
 namespace meniscus::detail {
@@ -26,11 +26,16 @@ struct Tile {
   // The faces that no other tile has in its own set.
   Cells<D> own_faces(int axis) const { return cells.upper[axis] == layout.cells[axis] ? cells.faces(axis) : cells; }
 
+  // Those of them that lie below none of its cells.
+  Cells<D> last_faces(int axis) const {
+    return own_faces(axis).clipped(axis, cells.upper[axis], cells.upper[axis] + 1);
+  }
+
   // kernel(i). One that returns magnitude_bits() feeds the maximum that the pass returns.
   template <class Kernel>
   void for_each(const Cells<D>& range, const RowMask<D>& mask, const Kernel& kernel) const {
     if constexpr (loops_over_rows<Space>) {
-      largest = max(largest, run_kernel(mask.runs(layout, range), kernel));
+      if (range.count() > 0) largest = max(largest, run_kernel(mask.runs(layout, range), kernel));
     } else if constexpr (std::is_void_v<decltype(kernel(Index{}))>) {
       launch<Space>(label, range.count(), OnCells<D, Kernel>{layout, range, kernel});
     } else {
@@ -41,6 +46,16 @@ struct Tile {
   template <class Kernel>
   void for_each(const Cells<D>& range, const Kernel& kernel) const {
     for_each(range, active, kernel);
+  }
+
+  // For one layer of cells, whose rows may be too short to repay the start of a SIMD loop.
+  template <class Kernel>
+  void for_each_in_layer(const Cells<D>& range, const Kernel& kernel) const {
+    if constexpr (loops_over_rows<Space>) {
+      if (range.count() > 0) largest = max(largest, run_kernel_on_layer(layout, range, kernel));
+    } else {
+      for_each(range, kernel);
+    }
   }
 };
 

@@ -14,6 +14,7 @@ double sum_kinetic_energy(const State<D, Space>& state, const Metric& metric) {
   const auto sum = state.template sum<1>(
       "meniscus::kinetic_energy", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
         double speed_squared = 0;
+        MENISCUS_UNROLL
         for (int d = 0; d < D; ++d) speed_squared += square(velocity[d][i]);
         return Array<double, 1>{cell_volume(metric, i) * mixture.density(phi[i]) * speed_squared};
       });

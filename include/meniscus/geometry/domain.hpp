@@ -40,15 +40,19 @@ class Domain {
                                       [is_fluid = fluid.span()](Index i) { return is_fluid[i] > 0; });
   }
 
+  Stencil<D> stencil() const {
+    Stencil<D> result{layout.stride, {}, 1 / h()};
+    for (int d = 0; d < D; ++d) result.inverse_spacing[d] = 1 / block.spacing[d];
+    return result;
+  }
+
   // Calls work(metric) with the metric that this domain needs.
   template <class Work>
   auto with_metric(const Work& work) const {
-    Stencil<D> stencil{layout.stride, {}, 1 / h()};
-    for (int d = 0; d < D; ++d) stencil.inverse_spacing[d] = 1 / block.spacing[d];
-    if (!cut_cells) return work(UniformMetric<D>{stencil});
+    if (!cut_cells) return work(UniformMetric<D>{stencil()});
     const auto& cut = *cut_cells;
     return work(CutMetric<D>{
-        stencil,
+        stencil(),
         {spans(cut.areas), spans(cut.upper_shares), spans(cut.shear_scales), cut.inverse_volumes.span(),
          cut.wall_curvatures.span(), cut.wall_drags.span(), cut.hoop_drags.span(), cut.wall_nearness.span()}});
   }

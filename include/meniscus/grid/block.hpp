@@ -78,6 +78,7 @@ struct Coordinates {
 
   MENISCUS_FORMULA Vector<D> center(const Cell<D>& cell) const {
     Vector<D> position{};
+    MENISCUS_UNROLL
     for (int d = 0; d < D; ++d) position[d] = lower[d] + (offset[d] + cell[d] + 0.5) * spacing[d];
     return position;
   }
@@ -160,7 +161,7 @@ class Block {
                            std::multiplies{});
   }
 
-  // Ten pressure sweeps then need two exchanges.
+  // Nine pressure sweeps and their correction then need two exchanges.
   static constexpr int deep_halo = 5;
 
   Boundaries<D> sides;

@@ -97,7 +97,7 @@ struct Wrap {
 template <int D, class Space>
 class Halo {
  public:
-  Halo(const Block<D>& block, Tiles<D, Space>& tiles) : block_(block), tiles_(tiles), everything_(block.layout) {}
+  Halo(const Block<D>& block, Tiles<D, Space>& tiles) : block_(block), tiles_(tiles) {}
 
   // Fills up to `depth` layers. Axis follows axis and takes the earlier ghosts along, which fills the corners.
   // `has_row_ends` says that fill_row_ends() was called on every tile.
@@ -156,14 +156,13 @@ class Halo {
     const Index stride = block_.layout.stride[axis];
     for (int f = 0; f < fields.count; ++f) {
       if (wraps(axis))
-        tile.for_each(tile.cells.with(axis, 0, 1), everything_,
-                      Wrap<T>{fields.values[f], stride, length * stride, layers});
+        tile.for_each_in_layer(tile.cells.with(axis, 0, 1), Wrap<T>{fields.values[f], stride, length * stride, layers});
       for (int end = 0; end < 2; ++end) {
         if (!reflects(fields.rules[f], 2 * axis + end)) continue;
         const int edge = end * (length - 1);
         const Index outward = (2 * end - 1) * stride;
-        tile.for_each(
-            tile.cells.with(axis, edge, edge + 1), everything_,
+        tile.for_each_in_layer(
+            tile.cells.with(axis, edge, edge + 1),
             Reflect<T>{fields.values[f], fields.rules[f][2 * axis + end], outward, length > 1 ? -outward : 0});
       }
     }
@@ -197,7 +196,7 @@ class Halo {
 
   const Block<D>& block_;
   Tiles<D, Space>& tiles_;
-  RowMask<D> everything_;
+
   Buffer outgoing_, incoming_;
 };
 

@@ -39,7 +39,9 @@ inline Scheme read_scheme(const Json& given) {
   read("summed_fluxes", scheme.summed_fluxes);
   read("purity", scheme.purity);
   read("weno_threshold", scheme.weno_threshold);
+  read("viscous_passes", scheme.viscous_passes);
   read("sweeps", scheme.sweeps);
+  read("sweep_memory", scheme.sweep_memory);
   read("substep_multiple", scheme.substep_multiple);
   read("poisson_tolerance", scheme.poisson_tolerance);
   read("poisson_iterations", scheme.poisson_iterations);

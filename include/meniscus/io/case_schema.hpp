@@ -20,7 +20,7 @@ inline Json typed(const char* type, Json more = Json::object()) {
 inline Json number() { return typed("number"); }
 inline Json positive() { return typed("number", {{"exclusiveMinimum", 0}}); }
 inline Json not_negative() { return typed("number", {{"minimum", 0}}); }
-inline Json count() { return typed("integer", {{"minimum", 1}, {"maximum", 100000000}}); }
+inline Json count(int least = 1) { return typed("integer", {{"minimum", least}, {"maximum", 100000000}}); }
 inline Json flag() { return typed("boolean"); }
 inline Json free_text() { return typed("string"); }
 inline Json keyword(const std::vector<std::string>& words) { return typed("string", {{"enum", words}}); }
@@ -98,26 +98,30 @@ inline Json boundaries() {
 inline Json scheme() {
   const Json names = keyword({"default", "published"});
   return any_of(
-      {names, object({
-                  {"base", names, "the scheme to start from", "default"},
-                  {"interface_width", positive(), "epsilon, in cells", nullptr},
-                  {"high_order_advection", flag(), "a sixth-order face value of phi", nullptr},
-                  {"exact_profile", flag(), "no flux through a flat interface at rest", nullptr},
-                  {"balanced_force", flag(), "a surface tension that pressure cancels exactly", nullptr},
-                  {"interface_curvature", flag(), "the interface's curvature, not the level set's", nullptr},
-                  {"chebyshev_sweeps", flag(), "Chebyshev weights in the pressure sweeps", nullptr},
-                  {"initial_pressure", flag(), "solve for the pressure before the first step", nullptr},
-                  {"summed_fluxes", flag(), "the paper's second stage, from summed fluxes", nullptr},
-                  {"purity", not_negative(), "cells with |phi (1 - phi)| below this skip interface work", nullptr},
-                  {"weno_threshold", positive(), "the small number in the WENO weights, over the largest speed squared",
-                   nullptr},
-                  {"sweeps", count(), "pressure sweeps in a substep", nullptr},
-                  {"substep_multiple", positive(), "the longest substep over the capillary limit", nullptr},
-                  {"poisson_method", keyword({"automatic", "pcg_pfmg", "flexgmres_pfmg", "pcg_boomeramg"}),
-                   "hypre's solver", nullptr},
-                  {"poisson_tolerance", positive(), "the relative residual of a solve", nullptr},
-                  {"poisson_iterations", count(), "the most iterations of a solve", nullptr},
-              })});
+      {names,
+       object({
+           {"base", names, "the scheme to start from", "default"},
+           {"interface_width", positive(), "epsilon, in cells", nullptr},
+           {"high_order_advection", flag(), "a sixth-order face value of phi", nullptr},
+           {"exact_profile", flag(), "no flux through a flat interface at rest", nullptr},
+           {"balanced_force", flag(), "a surface tension that pressure cancels exactly", nullptr},
+           {"interface_curvature", flag(), "the interface's curvature, not the level set's", nullptr},
+           {"chebyshev_sweeps", flag(), "Chebyshev weights in the pressure sweeps", nullptr},
+           {"initial_pressure", flag(), "solve for the pressure before the first step", nullptr},
+           {"summed_fluxes", flag(), "the paper's second stage, from summed fluxes", nullptr},
+           {"purity", not_negative(), "cells with |phi (1 - phi)| below this skip interface work", nullptr},
+           {"weno_threshold", positive(), "the small number in the WENO weights, over the largest speed squared",
+            nullptr},
+           {"viscous_passes", count(0), "the most passes that a substep spends to exceed the viscous limit", nullptr},
+           {"sweeps", count(), "pressure sweeps in a substep", nullptr},
+           {"sweep_memory", not_negative(), "the share of the last change of pressure that the sweeps start from",
+            nullptr},
+           {"substep_multiple", positive(), "the longest substep over the capillary limit", nullptr},
+           {"poisson_method", keyword({"automatic", "pcg_pfmg", "flexgmres_pfmg", "pcg_boomeramg"}), "hypre's solver",
+            nullptr},
+           {"poisson_tolerance", positive(), "the relative residual of a solve", nullptr},
+           {"poisson_iterations", count(), "the most iterations of a solve", nullptr},
+       })});
 }
 
 inline Json whole_case() {

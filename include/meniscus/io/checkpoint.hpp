@@ -216,6 +216,7 @@ template <int D, class Space>
 void save_checkpoint(const std::filesystem::path& path, const Flow<D, Space>& flow, const std::string& notes = "") {
   using namespace detail;
   State<D, Space>& state = Access::state(flow);
+  state.backup.reset();
   const Communicator& world = state.block.world;
   Json record{{"setting", describe_setting(state)}, {"notes", notes}};
   visit_stored_numbers(state.history, state.statistics,

@@ -39,7 +39,8 @@ void describe_image(Hdf5File& file, const Block<D>& block) {
 template <int D, class Space>
 void write_snapshot(const std::filesystem::path& path, const Flow<D, Space>& flow) {
   using namespace detail;
-  const State<D, Space>& state = Access::state(flow);
+  State<D, Space>& state = Access::state(flow);
+  state.backup.reset();
   const Block<D>& block = state.block;
   replace_hdf5(path, block.world, 6 * block.whole_grid().count(), /*survive_power_cut=*/false, [&](Hdf5File& file) {
     describe_image(file, block);

@@ -11,49 +11,82 @@ void close_sides(const Tile<D, Space>& tile, const Block<D>& block, int axis, co
                  T at_fixed_pressure) {
   for (int side = 2 * axis; side < 2 * axis + 2; ++side) {
     const Cells<D> layer = block.on_side(side, faces);
+
     if (block.sides[side].fixes_pressure()) {
-      tile.for_each(layer, KOKKOS_LAMBDA(Index i) { values[i] *= at_fixed_pressure; });
+      tile.for_each_in_layer(layer, KOKKOS_LAMBDA(Index i) { values[i] *= at_fixed_pressure; });
     } else {
-      tile.for_each(layer, KOKKOS_LAMBDA(Index i) { values[i] = 0; });
+      tile.for_each_in_layer(layer, KOKKOS_LAMBDA(Index i) { values[i] = 0; });
     }
   }
 }
 
-template <class Metric, class FaceBase>
-struct KickFace {
-  Metric metric;
-  int axis;
-  FaceBase base;
-  Span<double> kick, velocity;
+// One axis's part of the inflow b = −h Σ ±a u/Δx
+template <class Metric>
+MENISCUS_FORMULA double inflow_along(const Metric& metric, int axis, Index cell, double below, double above) {
+  return (metric.area(axis, cell) * below - metric.area(axis, cell + metric.step(axis)) * above) *
+         (metric.inverse_spacing[axis] / metric.inverse_h);
+}
 
-  MENISCUS_FORMULA Index operator()(Index i) const {
-    const double speed = if_open(metric, axis, i, base(i) + kick[i]);
-    velocity[i] = speed;
-    return magnitude_bits(speed);
+template <int D, class Metric>
+MENISCUS_FORMULA double net_inflow(const Metric& metric, const Array<Span<double>, D>& face_velocity, Index i) {
+  double sum = 0;
+  MENISCUS_UNROLL
+  for (int d = 0; d < D; ++d)
+    sum += inflow_along(metric, d, i, face_velocity[d][i], face_velocity[d][i + metric.step(d)]);
+  return sum;
+}
+
+// u_f = ⟨u*⟩ + k
+struct KickedFace {
+  Span<double> predicted, kick;
+
+  template <class Metric>
+  MENISCUS_FORMULA double speed(const Metric& metric, int axis, Index i) const {
+    return if_open(metric, axis, i, face_mean(predicted, i, metric.step(axis)) + kick[i]);
   }
 };
 
-// u_f = base_f + k,  u_c = base_c + (k)_{f→c}. Reports the largest face speed.
-template <int D, class Space, class Metric, class FaceBase>
-void apply_kick(const Tile<D, Space>& tile, const State<D, Space>& state, const Metric& metric, int axis,
-                Span<double> kick, const FaceBase& face_base, Span<double> cell_base) {
-  const auto at_faces = state.face_velocity[axis].span();
-  const auto at_cells = state.velocity[axis].span();
-  const Index s = metric.stride[axis];
-  const KickFace<Metric, FaceBase> update_face{metric, axis, face_base, kick, at_faces};
-  tile.for_each(
-      tile.cells, KOKKOS_LAMBDA(Index i) {
-        at_cells[i] = cell_base[i] + faces_to_cell(metric, axis, i, kick[i], kick[i + s]);
-        return update_face(i);
-      });
-  const Cells<D> faces = tile.own_faces(axis);
-  tile.for_each(faces.with(axis, tile.cells.upper[axis], faces.upper[axis]), update_face);
+struct IgnoreInflow {
+  MENISCUS_FORMULA void operator()(Index /*cell*/, double /*inflow*/) const {}
+};
+
+// u_c = u* + (k)_{f→c}, and the cell's lower faces. then(i, inflow) shares the pass over memory.
+template <int D, class Metric, class Then>
+struct KickCell {
+  Metric metric;
+  Array<KickedFace, D> faces;
+  Array<Span<double>, D> face_velocity, velocity;
+  Then then;
+
+  MENISCUS_FORMULA void operator()(Index i) const {
+    double inflow = 0;
+    MENISCUS_UNROLL
+    for (int d = 0; d < D; ++d) {
+      const KickedFace& face = faces[d];
+      const Index above = i + metric.step(d);
+      const double speed = face.speed(metric, d, i);
+      inflow += inflow_along(metric, d, i, speed, face.speed(metric, d, above));
+      velocity[d][i] = face.predicted[i] + faces_to_cell(metric, d, i, face.kick[i], face.kick[above]);
+      face_velocity[d][i] = speed;
+    }
+    then(i, inflow);
+  }
+};
+
+template <int D, class Space, class Metric>
+void kick_last_faces(const Tile<D, Space>& tile, const Metric& metric, int axis, KickedFace face,
+                     Span<double> velocity) {
+  tile.for_each_in_layer(tile.last_faces(axis), KOKKOS_LAMBDA(Index i) { velocity[i] = face.speed(metric, axis, i); });
 }
 
-struct FaceMeanOf {
-  Span<double> values;
-  Index stride;
-  MENISCUS_FORMULA double operator()(Index i) const { return face_mean(values, i, stride); }
-};
+// Takes u* from the spare vector, and the kick along each axis from the tile's scratch.
+template <int D, class Space, class Metric, class Then = IgnoreInflow>
+void apply_kicks(const Tile<D, Space>& tile, const State<D, Space>& state, const Metric& metric,
+                 const Then& then = {}) {
+  KickCell<D, Metric, Then> kernel{metric, {}, spans(state.face_velocity), spans(state.velocity), then};
+  for (int d = 0; d < D; ++d) kernel.faces[d] = {state.spare_vector[d].span(), tile.scratch(d)};
+  tile.for_each(tile.cells, kernel);
+  for (int d = 0; d < D; ++d) kick_last_faces(tile, metric, d, kernel.faces[d], kernel.face_velocity[d]);
+}
 
 }  // namespace meniscus::detail

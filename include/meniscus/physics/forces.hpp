@@ -71,7 +71,7 @@ struct ForceStage {
   double dt;
   const Field<Space>* impulse;  // Σ f Δt, if it is wanted
 
-  Span<double> kick() const { return tile.scratch(0); }
+  Span<double> kick() const { return tile.scratch(axis); }
   Index stride() const { return state.layout.stride[axis]; }
 
   // k = Δt (g − ∇p/⟨ρ⟩)
@@ -121,25 +121,19 @@ struct ForceStage {
     }
     for (const auto& add_extra_force : state.extra_forces) add_extra_force(*this);
   }
-
-  // u_f = ⟨u*⟩ + k
-  template <class Metric>
-  void finish(const Metric& metric) const {
-    const auto predicted = state.spare_vector[axis].span();
-    close_sides(tile, state.block, axis, tile.cells.faces(axis), kick(), 1.0);
-    apply_kick(tile, state, metric, axis, kick(), FaceMeanOf{predicted, stride()}, predicted);
-  }
 };
 
-// Takes u* from the spare vector, with its ghosts, to both velocities. push(stage) puts the kick together.
-template <int D, class Space, class Metric, class Push>
-void accelerate(State<D, Space>& state, const Metric& metric, double dt, const Push& push) {
+// Takes u* from the spare vector, with its ghosts, to both velocities. push(stage) puts the kick along an axis
+// together, and finish(tile) applies the kicks.
+template <int D, class Space, class Push, class Finish>
+void accelerate(State<D, Space>& state, double dt, const Push& push, const Finish& finish) {
   state.tiles.run("meniscus::accelerate", [&](const Tile<D, Space>& tile) {
     for (int d = 0; d < D; ++d) {
       ForceStage<D, Space> stage{tile, state, d, dt, nullptr};
       push(stage);
-      stage.finish(metric);
+      close_sides(tile, state.block, d, tile.cells.faces(d), stage.kick(), 1.0);
     }
+    finish(tile);
   });
 }
 

@@ -61,7 +61,9 @@ MENISCUS_FORMULA double smoothed_curvature(const Metric& metric, Span<double> ka
     add(i - s, metric.area(d, i) * metric.inverse_volume(i));
     add(i + s, metric.area(d, i + s) * metric.inverse_volume(i));
   }
-  add(i, 1);
+  // With less weight on the cell itself, the passes would hide a rough κ altogether, and a contact line could rest on
+  // it.
+  add(i, 2);
   return kappa[i] + metric.nearness(i) * change / weights;
 }
 

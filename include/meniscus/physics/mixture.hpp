@@ -7,19 +7,17 @@
 
 namespace meniscus::detail {
 
-MENISCUS_FORMULA double clip(double phi) { return clamp(phi, 0.0, 1.0); }
-
 struct Mixture {
   double light_density, density_jump, light_viscosity, viscosity_jump;
 
   // ρ = ρ₁ + (ρ₂ − ρ₁) φ. At a large ratio, even a slight undershoot of φ would make it negative.
-  MENISCUS_FORMULA double density(double phi) const { return light_density + density_jump * max(phi, 0.0); }
+  MENISCUS_FORMULA double density(double phi) const { return light_density + density_jump * positive_part(phi); }
 
   // μ = μ₁ + (μ₂ − μ₁) φ
   MENISCUS_FORMULA double viscosity(double phi) const { return light_viscosity + viscosity_jump * clip(phi); }
 
   MENISCUS_FORMULA double face_density(Span<double> phi, Index i, Index stride) const {
-    return 0.5 * (density(phi[i - stride]) + density(phi[i]));
+    return light_density + 0.5 * density_jump * (positive_part(phi[i - stride]) + positive_part(phi[i]));
   }
 
   MENISCUS_FORMULA double heavy_density() const { return light_density + density_jump; }

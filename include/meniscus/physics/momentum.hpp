@@ -12,17 +12,19 @@ struct Weno3 {
   double upwind, weighted_step, weights;
 
   Weno3() = default;
-  MENISCUS_FORMULA Weno3(Span<double> u, Index i, Index stride, bool from_below, double delta)
-      : upwind(select(from_below, u[i - stride], u[i])) {
-    const double behind = upwind - select(from_below, u[i - 2 * stride], u[i + stride]);
-    const double ahead = select(from_below, u[i], u[i - stride]) - upwind;
-    const double weight_behind = square(delta + square(ahead));
-    const double weight_ahead = 2 * square(delta + square(behind));
-    weighted_step = weight_behind * behind + weight_ahead * ahead;
+  // A negative `flux` comes from below.
+  MENISCUS_FORMULA Weno3(Span<double> u, Index i, Index stride, double flux, double delta)
+      : upwind(select_by_sign(flux, u[i - stride], u[i])) {
+    const double behind =
+        select_by_sign(flux, face_difference(u, i - stride, stride), face_difference(u, i + stride, stride));
+    const double ahead = face_difference(u, i, stride);
+    const double weight_behind = 0.5 * square(delta + square(ahead));
+    const double weight_ahead = square(delta + square(behind));
+    weighted_step = select_by_sign(flux, 0.5, -0.5) * (weight_behind * behind + weight_ahead * ahead);
     weights = weight_behind + weight_ahead;
   }
 
-  MENISCUS_FORMULA double value(double inverse_weights) const { return upwind + 0.5 * weighted_step * inverse_weights; }
+  MENISCUS_FORMULA double value(double inverse_weights) const { return upwind + weighted_step * inverse_weights; }
 };
 
 // Through the faces across one axis:  F = F_ρ u_f + ⟨μ⟩(∇u + ∇uᵀ),  F_ρ = −ρ₁ u + (ρ₂ − ρ₁) F_φ
@@ -48,7 +50,7 @@ struct FaceMomentumFlux {
     Vector<D> stress{};
     MENISCUS_UNROLL
     for (int k = 0; k < D; ++k) {
-      carried[k] = Weno3(velocity[k], i, s, mass_flux < 0, weno_delta);
+      carried[k] = Weno3(velocity[k], i, s, mass_flux, weno_delta);
       weights[k] = carried[k].weights;
       const double along = face_difference(velocity[k], i, s) * inverse_distance;
       stress[k] = viscosity * (along + (k == 0 ? along : across(i, k)));
@@ -59,9 +61,10 @@ struct FaceMomentumFlux {
   }
 
   MENISCUS_FORMULA double across(Index i, int k) const {
-    const double rise =
-        face_mean(velocity[0], i + stride[k], stride[0]) - face_mean(velocity[0], i - stride[k], stride[0]);
-    return 0.5 * inverse_spacing[k] * rise;
+    const auto u = velocity[0];
+    const Index below = i - stride[0];
+    return 0.25 * inverse_spacing[k] *
+           ((u[i + stride[k]] - u[i - stride[k]]) + (u[below + stride[k]] - u[below - stride[k]]));
   }
 };
 
@@ -141,7 +144,9 @@ class MomentumFlux : public detail::Component<D, ExecutionSpace> {
         transport(tile, metric, dt);
       });
       state.halo.fill(state.halo_of(state.phi, detail::zero_gradient<D>(), state.spare_vector));
-      accelerate(state, metric, /*dt=*/0, [](const auto& stage) { stage.start(0); });
+      accelerate(
+          state, /*dt=*/0, [](const auto& stage) { stage.start(0); },
+          [&](const auto& tile) { apply_kicks(tile, state, metric); });
     });
     state.is_stale = true;
   }

@@ -8,7 +8,7 @@ namespace meniscus {
 enum class PoissonMethod : std::uint8_t { automatic, pcg_pfmg, flexgmres_pfmg, pcg_boomeramg };
 
 struct Scheme {
-  double interface_width = 0.6;  // ε over the largest spacing
+  double interface_width = 0.58;  // ε over the largest spacing
   bool high_order_advection = true;
   bool exact_profile = true;
   bool balanced_force = true;
@@ -18,10 +18,12 @@ struct Scheme {
   bool summed_fluxes = false;
   double purity = 1e-5;         // a cell with |φ(1 − φ)| below this needs no interface work
   double weno_threshold = 0.1;  // δ in the WENO weights, over the largest speed squared
-  int sweeps = 10;
-  double substep_multiple = 1;  // the substep's capillary limit, over Δtσ
+  int viscous_passes = 3;       // the most that a substep may spend on going beyond the viscous limit
+  int sweeps = 9;
+  double sweep_memory = 0.4;    // the share of the last substep's change of pressure that the sweeps start from
+  double substep_multiple = 2;  // the substep's capillary limit, over Δtσ
   PoissonMethod poisson_method = PoissonMethod::automatic;
-  double poisson_tolerance = 1e-3;
+  double poisson_tolerance = 3e-2;
   int poisson_iterations = 500;  // the most that a solve may take
 
   // Yamashita, Matsushita and Suekane, arXiv:2608.23110.
@@ -31,7 +33,10 @@ struct Scheme {
     scheme.high_order_advection = scheme.exact_profile = scheme.balanced_force = false;
     scheme.interface_curvature = scheme.chebyshev_sweeps = scheme.initial_pressure = false;
     scheme.summed_fluxes = true;
-    scheme.purity = 0;
+    scheme.purity = scheme.sweep_memory = 0;
+    scheme.viscous_passes = 0;
+    scheme.sweeps = 10;
+    scheme.substep_multiple = 1;
     scheme.weno_threshold = 1e-6;
     scheme.poisson_method = PoissonMethod::flexgmres_pfmg;
     scheme.poisson_tolerance = 1e-7;
@@ -50,6 +55,8 @@ inline void validate(const Scheme& scheme) {
   within("purity", scheme.purity, 0, 1e-3);
   within("weno_threshold", scheme.weno_threshold, 1e-12, 1e3);
   within("sweeps", scheme.sweeps, 1, 24);
+  within("viscous_passes", scheme.viscous_passes, 0, 8);
+  within("sweep_memory", scheme.sweep_memory, 0, 0.5);
   within("substep_multiple", scheme.substep_multiple, 1e-3, 100);
   within("poisson_tolerance", scheme.poisson_tolerance, 1e-14, 0.1);
   within("poisson_iterations", scheme.poisson_iterations, 1, 1e6);

@@ -61,9 +61,9 @@ struct Interface {
   RowMask<D> mixed, band, normal_band, psi_band;  // each one cell wider than the one before
 
   explicit Interface(const Domain<D, Space>& domain)
-      : psi(domain.make_field("psi")),
-        curvature(domain.make_field("curvature")),
-        normal(domain.make_vector_field("normal")),
+      : psi("meniscus::psi", domain.layout.size, Use::sparse),
+        curvature("meniscus::curvature", domain.layout.size, Use::sparse),
+        normal(make_fields<D, Space>("meniscus::normal", domain.layout.size, Use::sparse)),
         mixed(domain.layout),
         band(mixed),
         normal_band(mixed),
@@ -84,6 +84,8 @@ struct State : Domain<D, Space>, Variables<D, Space> {
         scheme(settings),
         epsilon(scheme.interface_width * largest(grid.spacing())),
         interface(*this),
+        stiff_cells(this->layout),
+        stiff_band(this->layout),
         spare(this->make_field("spare")),
         spare_vector(this->make_vector_field("spare_vector")),
         preconditioned_phi(this->make_field("preconditioned_phi")) {
@@ -93,13 +95,15 @@ struct State : Domain<D, Space>, Variables<D, Space> {
     }
   }
 
-  // Ghosts of φ and of a velocity, as deep as the stencils reach.
-  HaloFields<D> halo_of(const Field<Space>& scalar, const Reflections<D>& rules,
-                        const Array<Field<Space>, D>& flow) const {
+  HaloFields<D> halo_of(const Array<Field<Space>, D>& flow) const {
     HaloFields<D> fields;
-    fields.add(scalar, rules);
     for (int d = 0; d < D; ++d) fields.add(flow[d], velocity_reflections<D>(this->block.sides, d));
     return fields;
+  }
+
+  HaloFields<D> halo_of(const Field<Space>& scalar, const Reflections<D>& rules,
+                        const Array<Field<Space>, D>& flow) const {
+    return halo_of(flow).add(scalar, rules);
   }
 
   HaloFields<D> flow_halo() const {
@@ -116,6 +120,7 @@ struct State : Domain<D, Space>, Variables<D, Space> {
   std::vector<std::function<void(const ForceStage<D, Space>&)>> extra_forces;
 
   Interface<D, Space> interface;
+  RowMask<D> stiff_cells, stiff_band;  // where the viscous passes work
   double max_face_speed = 0;
   bool is_stale = true;  // the variables were written from outside, so the ghosts and the interface are out of date
 
@@ -128,6 +133,9 @@ struct State : Domain<D, Space>, Variables<D, Space> {
   // The preconditioner is kept over several steps. Knowing the φ it was built for makes a restart exact.
   Field<Space> preconditioned_phi;
   Index preconditioner_edition = 0;  // changes whenever that φ does
+
+  // The variables at the start of a step, in case it fails. Between steps, output may drop them to make room.
+  std::optional<Variables<D, Space>> backup;
 
   History history;
   Statistics statistics;

@@ -15,11 +15,11 @@ struct PoissonProblem {
   std::vector<double> diagonal, right_side;
 };
 
+namespace detail {
+
 // Returns q for each cell.
 template <int D>
 using PoissonFunction = std::function<std::vector<double>(const PoissonProblem<D>&)>;
-
-namespace detail {
 
 template <int D, class Space>
 class CustomSolver final : public LinearSolver {

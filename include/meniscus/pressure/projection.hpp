@@ -5,8 +5,8 @@
 #include <meniscus/physics/blow_up.hpp>
 #include <meniscus/physics/flow.hpp>
 #include <meniscus/pressure/algebraic_solver.hpp>
+#include <meniscus/pressure/correction.hpp>
 #include <meniscus/pressure/custom_solver.hpp>
-#include <meniscus/pressure/pressure_equation.hpp>
 #include <meniscus/pressure/structured_solver.hpp>
 
 namespace meniscus {
@@ -49,11 +49,11 @@ template <int D, class Space, class Metric>
 double find_right_side(State<D, Space>& state, const Metric& metric) {
   const auto velocity = spans(state.face_velocity);
   const auto b = state.spare.span();
-  const double h = state.h();
+
   state.spare.clear();
   return state.block.world.max_magnitude(state.tiles.for_each(
       "meniscus::divergence", state.layout.interior(), KOKKOS_LAMBDA(Index i) {
-        const double inflow = net_inflow<D>(metric, velocity, h, i);
+        const double inflow = net_inflow<D>(metric, velocity, i);
         b[i] = inflow;
         return magnitude_bits(inflow);
       }));
@@ -70,19 +70,19 @@ Correction examine_solution(const State<D, Space>& state, const Metric& metric) 
   const PoissonMatrix<D> matrix = poisson_matrix(state);
   const auto velocity = spans(state.face_velocity);
   const auto q = state.spare.span();
-  const double h = state.h();
+
   const auto sums = state.template sum<5>(
       "meniscus::examine_solution", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
-        const double b = net_inflow<D>(metric, velocity, h, i);
+        const double b = net_inflow<D>(metric, velocity, i);
         const double diagonal = matrix.diagonal(i);
         double r = b - diagonal * q[i];
         double rounding = 0;  // in a steady flow, b is little else
         MENISCUS_UNROLL
-        for (int d = 0; d < D; ++d)
-          r +=
-              matrix.coupling(2 * d, i) * q[i - metric.step(d)] + matrix.coupling(2 * d + 1, i) * q[i + metric.step(d)];
-        MENISCUS_UNROLL
-        for (int d = 0; d < D; ++d) rounding += 1e-15 * metric.area(d, i) * std::fabs(velocity[d][i]);
+        for (int d = 0; d < D; ++d) {
+          const Index s = metric.step(d);
+          r += matrix.coupling(2 * d, i) * q[i - s] + matrix.coupling(2 * d + 1, i) * q[i + s];
+          rounding += 1e-15 * metric.area(d, i) * std::fabs(velocity[d][i]);
+        }
         r = max(std::fabs(r) - rounding, 0.0);
         const double weight = 1 / diagonal;
         return Array<double, 5>{q[i] * b, r * r, b * b, weight * r * r, weight * b * b};
@@ -145,19 +145,22 @@ class ProjectionSolver : public detail::Component<D, ExecutionSpace> {
         energy = solve(metric, tolerance, scale);
       } else {
         state.spare.clear();
+        load_couplings(metric, state.phi);
       }
-      correct(state, metric, state.spare.span(), dt);
+      correct(state, metric, state.spare_vector, state.spare, dt);
       level_pressure(state, metric);
     });
     return energy;
   }
 
   template <class Metric>
-  void load_matrix(const Metric& metric, const detail::Field<ExecutionSpace>& phi) {
+  void load_couplings(const Metric& metric, const detail::Field<ExecutionSpace>& phi) {
     auto& state = this->state();
-    state.tiles.run("meniscus::couplings",
-                    [&](const auto& tile) { find_couplings(tile, state, metric, phi, state.spare_vector); });
-    solver_->load_matrix();
+    state.tiles.run("meniscus::couplings", [&](const auto& tile) {
+      const auto couplings = couplings_of(state, metric, phi, state.spare_vector);
+      tile.for_each(tile.cells, couplings);
+      couplings.finish(tile, state.block);
+    });
   }
 
   template <class Metric>
@@ -170,11 +173,15 @@ class ProjectionSolver : public detail::Component<D, ExecutionSpace> {
       ++state.preconditioner_edition;
     }
     if (edition_ != state.preconditioner_edition) {
-      load_matrix(metric, state.preconditioned_phi);
+      load_couplings(metric, state.preconditioned_phi);
+      solver_->load_matrix();
       solver_->build_preconditioner();
       edition_ = state.preconditioner_edition;
     }
-    if (!is_outdated) load_matrix(metric, state.phi);
+    if (!is_outdated) {
+      load_couplings(metric, state.phi);
+      solver_->load_matrix();
+    }
 
     const int iterations = solver_->solve(tolerance, scale);
     ++state.statistics.poisson_solves;

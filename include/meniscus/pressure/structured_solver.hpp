@@ -64,8 +64,14 @@ class StructuredSolver final : public LinearSolver {
     HYPRE_StructPFMGSetMaxIter(multigrid_.get(), 1);
     HYPRE_StructPFMGSetTol(multigrid_.get(), 0);
     HYPRE_StructPFMGSetZeroGuess(multigrid_.get());
-    // Galerkin coarsening saves a fifth of the iterations, but in 3D its stencils take too much memory.
-    HYPRE_StructPFMGSetRAPType(multigrid_.get(), D == 2 || state_.has_solids ? 0 : 1);
+    // Narrow coarse stencils are the fastest, and allow red-black sweeps. Galerkin's cope better with solids, and the
+    // colours clash across a coarse period.
+    const auto& sides = state_.block.sides;
+    const bool is_plain =
+        !state_.has_solids && std::none_of(sides.begin(), sides.end(), std::mem_fn(&Boundary::is_periodic));
+    constexpr int galerkin = 0, narrow = 1, jacobi = 1, red_black = 2;
+    HYPRE_StructPFMGSetRAPType(multigrid_.get(), is_plain || (D == 3 && !state_.has_solids) ? narrow : galerkin);
+    HYPRE_StructPFMGSetRelaxType(multigrid_.get(), is_plain ? red_black : jacobi);
     // Left alone, PFMG would guess the cells' shape from coefficients that jump a thousandfold.
     Vector<3> spacing{1, 1, 1};
     for (int d = 0; d < D; ++d) spacing[d] = state_.block.spacing[d] / state_.h();

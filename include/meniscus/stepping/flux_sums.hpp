@@ -92,10 +92,11 @@ void restep_with_sums(State<D, Space>& state, const Metric& metric, const FluxSu
   for (int d = 0; d < D; ++d)
     sums.convert(state, sums.momentum[d].span(), state.spare_vector[d].span(), /*to_momentum=*/false);
   state.halo.fill(state.halo_of(state.phi, zero_gradient<D>(), state.spare_vector));
-  accelerate(state, metric, dt, [&](const ForceStage<D, Space>& stage) {
+  const auto push = [&](const ForceStage<D, Space>& stage) {
     stage.start(/*gravity=*/0);
     stage.add(stage.tile.active, MeanForce{sums.impulse[stage.axis].span(), 1 / dt});
-  });
+  };
+  accelerate(state, dt, push, [&](const Tile<D, Space>& tile) { apply_kicks(tile, state, metric); });
 }
 
 }  // namespace detail

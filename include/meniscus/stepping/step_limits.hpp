@@ -1,7 +1,7 @@
 // The longest explicit step that each effect allows.
 #pragma once
 
-#include <meniscus/physics/state.hpp>
+#include <meniscus/physics/viscous_passes.hpp>
 
 namespace meniscus::detail {
 
@@ -26,7 +26,6 @@ StepLimits step_limits(const State<D, Space>& state, const Vector<D>& spacing) {
   const double epsilon = state.scheme.interface_width * largest(spacing);
   const Fluid& light = state.fluids.light();
   const Fluid& heavy = state.fluids.heavy();
-  const double diffusivity = max(light.viscosity / light.density, heavy.viscosity / heavy.density);
   const double speed = max(state.max_face_speed, fastest_side(state.block));
   // A drop of pressure between two outlets accelerates the fluid as gravity does.
   double acceleration = norm(state.gravity);
@@ -40,8 +39,7 @@ StepLimits step_limits(const State<D, Space>& state, const Vector<D>& spacing) {
   return {
       // Δtσ = √((ρ₁ + ρ₂) h³ / 4πσ)
       std::sqrt((light.density + heavy.density) * h * h * h / (4 * pi * state.surface_tension)),
-      // ½ h² / 2Dν
-      0.5 * h * h / (2 * D * diffusivity),
+      viscous_limit(state, h),
       // min(0.95 h/|u|, ½ h² / 2DΓε)
       min(0.95 * h, 0.5 * h * h / (2 * D * epsilon)) / speed,
       // ½ √(h/g)

@@ -41,10 +41,7 @@ class StepperBase : protected Component<D, Space> {
 
  protected:
   StepperBase(PhaseFieldACDI<D, Space> phase_field, MomentumFlux<D, Space> momentum)
-      : Component<D, Space>(phase_field),
-        phase_field_(phase_field),
-        momentum_(momentum),
-        backup_(this->state().layout) {
+      : Component<D, Space>(phase_field), phase_field_(phase_field), momentum_(momentum) {
     require_same_flow(momentum_);
   }
 
@@ -73,9 +70,10 @@ class StepperBase : protected Component<D, Space> {
     return remaining < 3 * longest ? first_equal_part(remaining, longest) : longest;
   }
 
-  // Transport, the new interface, and the forces with the pressure so far.
+  // Transport, the new interface, and the forces with the pressure so far. finish(tile) applies the kicks.
   template <class Metric>
-  void predict(const Metric& metric, double dt, const FluxSums<D, Space>* sums = nullptr) const {
+  void predict(const Metric& metric, double dt, const FluxSums<D, Space>* sums,
+               typename Tiles<D, Space>::Pass finish) const {
     State<D, Space>& state = this->state();
     const HaloFields<D> next = state.halo_of(state.spare, zero_gradient<D>(), state.spare_vector);
     state.tiles.run("meniscus::transport", [&](const Tile<D, Space>& tile) {
@@ -87,20 +85,29 @@ class StepperBase : protected Component<D, Space> {
     std::swap(state.phi, state.spare);
     state.history.time += dt;
     state.halo.fill(next, thinnest_block, /*has_row_ends=*/true);
+    extend_viscous_limit(state, metric, dt);
     update_interface(state, metric);
-    accelerate(state, metric, dt, [&](ForceStage<D, Space>& stage) {
+    const auto push = [&](ForceStage<D, Space>& stage) {
       if (sums != nullptr) stage.impulse = &sums->impulse[stage.axis];
       stage.add_all_forces();
-    });
+    };
+    accelerate(state, dt, push, finish);
   }
 
   template <class Metric>
-  void substep(const Metric& metric, const EPPPressure<D, Space>& pressure, double dt,
+  void predict(const Metric& metric, double dt) const {
+    predict(metric, dt, nullptr, [&](const Tile<D, Space>& tile) { apply_kicks(tile, this->state(), metric); });
+  }
+
+  // Nothing of the sweeps lasts from one step to the next, so that a checkpoint need not hold them.
+  template <class Metric>
+  void substep(const Metric& metric, const EPPPressure<D, Space>& pressure, double dt, bool follows_on = false,
                const FluxSums<D, Space>* sums = nullptr) const {
     State<D, Space>& state = this->state();
     timed(state.statistics.substep_seconds, [&] {
-      predict(metric, dt, sums);
-      pressure.relax_(dt);
+      predict(metric, dt, sums,
+              [&](const Tile<D, Space>& tile) { pressure.sweeper_->kick_and_prepare(tile, follows_on); });
+      pressure.sweeper_->relax(dt);
     });
     ++state.statistics.substeps;
     require_sound(state, dt);
@@ -117,15 +124,15 @@ class StepperBase : protected Component<D, Space> {
   void start(const Metric& metric, ProjectionSolver<D, Space>* projection, double not_past) {
     State<D, Space>& state = this->state();
     const double tolerance = min(state.scheme.poisson_tolerance, 1e-8);
-    if (projection != nullptr) projection->project(metric, /*dt=*/infinity, tolerance);
+    if (projection != nullptr) project(*projection, metric, /*dt=*/infinity, tolerance);
     state.history.last_energy = sum_kinetic_energy(state, metric);
     state.history.has_started = true;
     save();
     if (projection == nullptr || !state.scheme.initial_pressure) return;
     const double dt = fit_step(step_limits(state).substep(state.scheme), not_past);
     predict(metric, dt);
-    projection->project(metric, dt, tolerance);
-    backup_.pressure.assign(state.pressure);
+    project(*projection, metric, dt, tolerance);
+    backup().pressure.assign(state.pressure);
     restore();
   }
 
@@ -165,15 +172,20 @@ class StepperBase : protected Component<D, Space> {
   }
 
  private:
+  Variables<D, Space>& backup() const {
+    State<D, Space>& state = this->state();
+    return state.backup ? *state.backup : state.backup.emplace(state.layout);
+  }
+
   void save() {
-    backup_.assign(this->state());
+    backup().assign(this->state());
     saved_history_ = this->state().history;
     substeps_before_ = this->state().statistics.substeps;
   }
 
   void restore() {
     State<D, Space>& state = this->state();
-    static_cast<Variables<D, Space>&>(state).assign(backup_);
+    static_cast<Variables<D, Space>&>(state).assign(backup());
     state.history = saved_history_;
     collect_intake(state);
     refresh(state);
@@ -181,7 +193,7 @@ class StepperBase : protected Component<D, Space> {
 
   PhaseFieldACDI<D, Space> phase_field_;
   MomentumFlux<D, Space> momentum_;
-  Variables<D, Space> backup_;
+
   History saved_history_;
   Index substeps_before_ = 0;
   std::optional<double> capillary_multiple_;

@@ -23,8 +23,10 @@ class FirstStage : public StepperBase<D, Space> {
     if (sums != nullptr) sums->restart(state);
     int count = 0;
     for (double remaining = dt; remaining > 0; ++count) {
-      const double part = first_equal_part(remaining, step_limits(state).substep(state.scheme));
-      this->substep(metric, pressure_, part, sums);
+      // The sums hold no flux of the viscous passes.
+      const double summable = sums != nullptr ? explicit_viscous_limit<D>(state.fluids, state.h()) : infinity;
+      const double part = first_equal_part(remaining, min(step_limits(state).substep(state.scheme), summable));
+      this->substep(metric, pressure_, part, /*follows_on=*/count > 0, sums);
       remaining -= part;
     }
     return count;

@@ -10,8 +10,21 @@
 
 namespace meniscus::detail {
 
-// Zeroed memory that costs nothing until it is touched. Small arrays share a chunk, which goes when they all have.
-inline std::shared_ptr<void> allocate_on_huge_pages(std::size_t bytes) {
+// Zeroed memory that costs nothing until it is touched.
+inline std::shared_ptr<char> map_pages(std::size_t bytes, [[maybe_unused]] bool huge) {
+  void* const start = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (start == MAP_FAILED) throw std::bad_alloc();
+#ifdef MADV_HUGEPAGE
+  madvise(start, bytes, huge ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
+#endif
+  return {static_cast<char*>(start), [bytes](char* memory) { munmap(memory, bytes); }};
+}
+
+// A sparse array is written only in places, so small pages keep the rest of it out of memory.
+enum class Use : std::uint8_t { dense, sparse };
+
+// Small arrays share a chunk, which goes when they all have.
+inline std::shared_ptr<void> allocate_on_host(std::size_t bytes, Use use) {
   constexpr std::size_t smallest_chunk = std::size_t{32} << 20;
   // Arrays that start at the same offset in a page compete for the same cache sets.
   constexpr std::size_t page = 4096, stagger = 320;
@@ -20,15 +33,14 @@ inline std::shared_ptr<void> allocate_on_huge_pages(std::size_t bytes) {
 
   const std::size_t offset = ++count * stagger % page;
   const std::size_t needed = (offset + bytes) / page * page + page;
+  if (use == Use::sparse) {
+    const std::shared_ptr<char> pages = map_pages(needed, /*huge=*/false);
+    return {pages, pages.get() + offset};
+  }
   std::shared_ptr<char> chunk = current.lock();
   if (!chunk || used + needed > capacity) {
     const std::size_t size = std::max(needed, smallest_chunk);
-    void* const start = mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (start == MAP_FAILED) throw std::bad_alloc();
-#ifdef MADV_HUGEPAGE
-    madvise(start, size, MADV_HUGEPAGE);
-#endif
-    current = chunk = std::shared_ptr<char>(static_cast<char*>(start), [size](char* memory) { munmap(memory, size); });
+    current = chunk = map_pages(size, /*huge=*/true);
     used = 0;
     capacity = size;
   }

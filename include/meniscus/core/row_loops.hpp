@@ -1,0 +1,46 @@
+// The loops in which kernels run on a CPU.
+#pragma once
+
+#include <meniscus/core/row_mask.hpp>
+
+namespace meniscus::detail {
+
+template <class Kernel>
+MENISCUS_FORMULA void keep_largest(const Kernel& kernel, Index i, Index& largest) {
+  if constexpr (std::is_void_v<decltype(kernel(i))>) {
+    kernel(i);
+  } else {
+    largest = max(largest, kernel(i));
+  }
+}
+
+// The SIMD loop that kernels run in. Returns the largest of the kernel's results, if it has any.
+template <class Kernel>
+[[gnu::flatten, gnu::noinline]] Index run_kernel(Runs runs, const Kernel& shared_kernel) {
+  const Kernel kernel = shared_kernel;  // no store can alias a local copy
+  Index largest = 0;
+  for (const Run run : runs) {
+    MENISCUS_INDEPENDENT_ITERATIONS
+    for (Index i = run.begin; i < run.end; ++i) keep_largest(kernel, i, largest);
+  }
+  return largest;
+}
+
+// The same without SIMD, for cells that have an extent of one along some axis.
+template <int D, class Kernel>
+[[gnu::flatten, gnu::noinline]] Index run_kernel_on_layer(const Layout<D>& layout, const Cells<D>& cells,
+                                                          const Kernel& shared_kernel) {
+  const Kernel kernel = shared_kernel;
+  const int inner = cells.extent(0) == 1 ? 1 : 0;
+  const int outer = D == 3 && cells.extent(D - 1) > 1 ? D - 1 : 1 - inner;
+  const Index step = layout.stride[inner];
+  Index largest = 0;
+  for (int line = 0; line < cells.extent(outer); ++line) {
+    const Index start = layout.index(moved(cells.lower, outer, line));
+    const Index end = start + cells.extent(inner) * step;
+    for (Index i = start; i < end; i += step) keep_largest(kernel, i, largest);
+  }
+  return largest;
+}
+
+}  // namespace meniscus::detail

@@ -1,0 +1,27 @@
+# shellcheck shell=bash
+# Runs a case on the mix of ranks and threads that is fastest, unless OMP_NUM_THREADS asks for threads.
+
+physical_cores() {
+  local count
+  count=$(lscpu --parse=SOCKET,CORE | grep -v '^#' | sort -u | wc -l)
+  echo $((count < $(cores) ? count : $(cores)))
+}
+
+# mpirun kills its ranks a second after Ctrl-C, which may be before they have saved. SIGUSR1 it only passes on.
+run_on_ranks() {
+  local ranks=$1 launcher status=0
+  shift
+  OMP_NUM_THREADS=1 setsid mpirun --quiet --allow-run-as-root --oversubscribe --bind-to none -n "$ranks" "$@" &
+  launcher=$!
+  trap 'kill -USR1 "$launcher"' INT TERM HUP
+  while kill -0 "$launcher" 2>/dev/null; do wait "$launcher" && status=0 || status=$?; done
+  return "$status"
+}
+
+run_case() {
+  local command=("$BUILD/bin/meniscus" run "$@") ranks
+  [[ -n ${OMP_NUM_THREADS:-} || " $* " =~ \ (-h|--help)\  ]] && exec "${command[@]}"
+  ranks=$("${command[@]}" --print-best-ranks-for "$(physical_cores)")
+  ((ranks > 1)) || exec "${command[@]}"
+  run_on_ranks "$ranks" "${command[@]}"
+}
