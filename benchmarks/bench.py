@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import peers
 
+import peers
 from validation.figures import Figure, percent_off
 from validation.runs import COMMAND, Case, Result, Runner, domain, environment, example, set_arguments
 

@@ -31,7 +31,9 @@ def sessile_drop(run: Runner) -> Findings:
         results = [run(example("sessile-drop"), plane_settings(tilt) | {"contact_angle.oil": a}) for a in ANGLES]
         errors = [abs(measured_angle(r, r["oil_volume"][-1], 2) - a) for r, a in zip(results, ANGLES, strict=True)]
         along = np.radians(tilt or 0)
-        places = [(r["oil_centroid_x"] * np.cos(along) + r["oil_centroid_y"] * np.sin(along)) * 96 / 2e-3 for r in results]
+        places = [
+            (r["oil_centroid_x"] * np.cos(along) + r["oil_centroid_y"] * np.sin(along)) * 96 / 2e-3 for r in results
+        ]
         drifts = [np.ptp(place[r.time > r.time[-1] / 2]) for place, r in zip(places, results, strict=True)]
         name = "Sessile drop, " + ("no-slip side" if tilt is None else f"plane at {tilt}°")
         findings += [

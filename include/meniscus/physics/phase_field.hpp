@@ -68,6 +68,15 @@ void find_upwind_flux(const Tile<D, Space>& tile, const State<D, Space>& state, 
       tile.cells.faces(axis), KOKKOS_LAMBDA(Index i) { flux[i] = upwind_volume_flux(phi, velocity[i], i, s); });
 }
 
+// Γ is the largest speed. A contact line that moves strains the profile, and would take ever longer to settle if Γ
+// vanished with the flow. So with walls it is at least a small part of the speed of the shortest capillary waves.
+template <int D, class Space>
+double sharpening_speed(const State<D, Space>& state) {
+  constexpr double least_part = 3e-3;
+  const double wave_speed = state.h() / capillary_limit(state, state.h());
+  return max(state.max_face_speed, state.has_walls ? least_part * wave_speed : 0);
+}
+
 template <int D, class Space>
 void find_interface_flux(const Tile<D, Space>& tile, const State<D, Space>& state, int axis) {
   const Scheme& scheme = state.scheme;
@@ -76,7 +85,7 @@ void find_interface_flux(const Tile<D, Space>& tile, const State<D, Space>& stat
                                     state.interface.normal[axis].span(),
                                     state.face_velocity[axis].span(),
                                     state.layout.stride[axis],
-                                    state.max_face_speed,
+                                    sharpening_speed(state),
                                     state.epsilon,
                                     state.epsilon / state.block.spacing[axis],
                                     scheme.high_order_advection ? 1.0 : 0.0,

@@ -141,5 +141,11 @@ struct State : Domain<D, Space>, Variables<D, Space> {
   Statistics statistics;
 };
 
+// Δtσ = √((ρ₁ + ρ₂) h³ / 4πσ)
+template <int D, class Space>
+double capillary_limit(const State<D, Space>& state, double h) {
+  return std::sqrt((state.fluids[0].density + state.fluids[1].density) * h * h * h / (4 * pi * state.surface_tension));
+}
+
 }  // namespace detail
 }  // namespace meniscus

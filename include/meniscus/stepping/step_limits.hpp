@@ -25,7 +25,7 @@ StepLimits step_limits(const State<D, Space>& state, const Vector<D>& spacing) {
   const double h = smallest(spacing);
   const double epsilon = state.scheme.interface_width * largest(spacing);
   const Fluid& light = state.fluids.light();
-  const Fluid& heavy = state.fluids.heavy();
+
   const double speed = max(state.max_face_speed, fastest_side(state.block));
   // A drop of pressure between two outlets accelerates the fluid as gravity does.
   double acceleration = norm(state.gravity);
@@ -37,8 +37,7 @@ StepLimits step_limits(const State<D, Space>& state, const Vector<D>& spacing) {
     }
   }
   return {
-      // Δtσ = √((ρ₁ + ρ₂) h³ / 4πσ)
-      std::sqrt((light.density + heavy.density) * h * h * h / (4 * pi * state.surface_tension)),
+      capillary_limit(state, h),
       viscous_limit(state, h),
       // min(0.95 h/|u|, ½ h² / 2DΓε)
       min(0.95 * h, 0.5 * h * h / (2 * D * epsilon)) / speed,
