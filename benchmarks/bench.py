@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -15,7 +16,7 @@ import numpy as np
 
 import peers
 from validation.figures import Figure, percent_off
-from validation.runs import COMMAND, Case, Result, Runner, domain, environment, example, set_arguments
+from validation.runs import COMMAND, ROOT, Case, Result, Runner, domain, environment, example, launcher, set_arguments
 
 Cells = tuple[int, ...]
 SMALL_2D, LARGE_2D, SMALL_3D, LARGE_3D = (256, 512), (810, 1620), (64, 64, 128), (128, 128, 320)
@@ -99,8 +100,8 @@ def subcycling(run: Runner) -> list[Figure]:
 
     def rate(case: Case, h: float, k: int, stepper: str = "subcycling") -> float:
         steps = 16 if k == 1 else 192
-        time = {"end": steps * capillary_limit(h), "capillary_multiple": k, "stepper": stepper}
-        result = run(case | {"time": time, "output": {}})
+        clock = {"end": steps * capillary_limit(h), "capillary_multiple": k, "stepper": stepper}
+        result = run(case | {"time": clock, "output": {}})
         # The solves that start a run are made once, so they are left out.
         starting = 1 - result.summary["steps"] / result.summary["poisson_solves"]
         return float((stepping_seconds(result) - starting * result.summary["seconds"]["poisson"]) / steps)
@@ -184,8 +185,34 @@ def output(run: Runner) -> list[Figure]:
     ]
 
 
+def projected_minutes(folder: Path, name: str, steps: int) -> float:
+    """On two ranks, from the pace of that many steps after the first."""
+    words = [*launcher(2), str(COMMAND), "run", str(ROOT / f"examples/cases/{name}.json"), "--out", name, "--quiet"]
+    table, marks = folder / name / "diagnostics.csv", []
+    with subprocess.Popen(words, cwd=folder, env=environment()) as process:
+        for step in (1, 1 + steps):
+            while not table.exists() or table.read_text().count("\n") < step + 2:
+                if process.poll() is not None:
+                    raise RuntimeError(f"{name} ended with status {process.returncode}")
+                time.sleep(0.05)
+            marks.append((time.perf_counter(), float(table.read_text().splitlines()[step + 1].split(",")[0])))
+        process.terminate()
+    seconds, simulated = np.subtract(marks[1], marks[0])
+    return float(seconds / simulated * example(name)["time"]["end"] / 60)
+
+
+def paper_cases(run: Runner) -> list[Figure]:
+    figures = [
+        Figure(f"{name}: minutes", run(example(name), ranks=2).summary["seconds"]["total"] / 60, 90)
+        for name in ("drop-oscillation", "rising-bubble")
+    ]
+    for name, steps in (("rayleigh-plateau", 1), ("porous-drainage", 20)):
+        figures.append(Figure(f"{name}: minutes, projected", projected_minutes(run.folder, name, steps), 90))
+    return figures
+
+
 def other_solvers(run: Runner) -> list[Figure]:
-    """Ours runs before and after each of them, since the machine's speed drifts. Its time includes set-up and output."""
+    """Ours runs before and after each, since the machine's speed drifts. Its time includes set-up and output."""
 
     def ours() -> Result:
         return run(example("rising-bubble"), {"time.end": peers.END, "output.pictures": 1})
@@ -203,9 +230,9 @@ def other_solvers(run: Runner) -> list[Figure]:
 
 def main() -> int:
     every = (kernels, simd_and_threads, subcycling, porous_subcycling, memory, ranks, traffic, embedding, output)
-    known = {benchmark.__name__: benchmark for benchmark in (*every, other_solvers)}
+    known = {benchmark.__name__: benchmark for benchmark in (*every, paper_cases, other_solvers)}
     parser = argparse.ArgumentParser(prog="./do bench", description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"all but the last if none: {', '.join(known)}")
+    parser.add_argument("names", nargs="*", help=f"all but the last two if none: {', '.join(known)}")
     names = parser.parse_args().names or [benchmark.__name__ for benchmark in every]
     if unknown := set(names) - set(known):
         parser.error(f"unknown: {', '.join(unknown)}")

@@ -19,9 +19,9 @@ run_on_ranks() {
 }
 
 run_case() {
-  local command=("$BUILD/bin/meniscus" run "$@") ranks
-  [[ -n ${OMP_NUM_THREADS:-} || " $* " =~ \ (-h|--help)\  ]] && exec "${command[@]}"
-  ranks=$("${command[@]}" --print-best-ranks-for "$(physical_cores)")
-  ((ranks > 1)) || exec "${command[@]}"
-  run_on_ranks "$ranks" "${command[@]}"
+  local words=("$BUILD/bin/meniscus" run "$@") ranks
+  [[ -n ${OMP_NUM_THREADS:-} || " $* " =~ \ (-h|--help)\  ]] && exec "${words[@]}"
+  ranks=$("${words[@]}" --print-best-ranks-for "$(physical_cores)")
+  ((ranks > 1)) || exec "${words[@]}"
+  run_on_ranks "$ranks" "${words[@]}"
 }
