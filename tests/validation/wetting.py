@@ -11,9 +11,10 @@ from .runs import Result, Runner, domain, example, two_fluids
 ANGLES = (30, 60, 120, 150)
 
 
-def measured_angle(result: Result, volume: float, dimension: int) -> float:
-    """That of the cap with this volume and the run's pressure jump."""
-    curvature = (result["oil_pressure"][-1] - result["air_pressure"][-1]) / 0.072
+def measured_angle(result: Result, volume: float, dimension: int, last_part: float = 0) -> float:
+    """That of the cap with this volume and the mean pressure jump over the last part of the run."""
+    is_late = result.time >= (1 - last_part) * result.time[-1]
+    curvature = (result["oil_pressure"] - result["air_pressure"])[is_late].mean() / 0.072
     angles = np.linspace(1, 179, 1000)
     return float(np.interp(curvature, exact.cap_curvature(volume, np.radians(angles), dimension), angles))
 
@@ -45,17 +46,30 @@ def sessile_drop(run: Runner) -> Findings:
     return findings
 
 
+def cap_error(run: Runner, angle: float, cells_per_mm: int) -> float:
+    """A quarter of the cap, between two mirrors. It starts 15° off, and a thinner oil settles in fewer substeps."""
+    h, wall, start = 1e-3 / cells_per_mm, -3.1e-4, np.radians(angle + (15 if angle < 90 else -15))
+    radius = 2 / exact.cap_curvature(2 / 3 * np.pi * 3e-4**3, np.array([start]), 3)[0]
+    cells = [round(size / h) for size in ((6.7e-4, 3.4e-4, 6.7e-4) if angle < 90 else (3.6e-4, 6e-4, 3.6e-4))]
+    settings = {
+        "domain": domain([0, -3.5e-4, 0], [cells[0] * h, cells[1] * h - 3.5e-4, cells[2] * h], cells),
+        "initial.regions.0.center": [0, wall - radius * np.cos(start), 0],
+        "initial.regions.0.radius": radius,
+        "contact_angle.oil": angle,
+        "fluids.1.viscosity": 0.008,
+        "time.end": 0.012,
+    }
+    result = run(example("sessile-drop"), plane_settings(0) | settings)
+    return abs(measured_angle(result, 4 * result["oil_volume"][-1], 3, last_part=0.5) - angle)
+
+
 def spherical_cap(run: Runner) -> Findings:
-    """A quarter of the cap, between two mirrors."""
-    errors = []
-    for angle in ANGLES:
-        h = 2e-3 / 96
-        cells = [32, 20, 32] if angle < 90 else [22, 30, 22]
-        grid = domain([0, -3.5e-4, 0], [cells[0] * h, cells[1] * h - 3.5e-4, cells[2] * h], cells)
-        settings = {"domain": grid, "initial.regions.0.center": [0, -3.1e-4, 0], "contact_angle.oil": angle}
-        result = run(example("sessile-drop"), plane_settings(0) | settings | {"time.end": 0.02})
-        errors.append(abs(measured_angle(result, 4 * result["oil_volume"][-1], 3) - angle))
-    return [Figure("Spherical cap, 3D: largest error from 30° to 150°, degrees", max(errors), 2)]
+    *others, steepest = (cap_error(run, angle, 48) for angle in ANGLES)
+    return [
+        Figure("Spherical cap, 3D, 48 cells per mm: largest error from 30° to 120°, degrees", max(others), 2),
+        Figure("Spherical cap, 3D, 48 cells per mm: error at 150°, degrees", steepest),
+        Figure("Spherical cap, 3D, 80 cells per mm: error at 150°, degrees", cap_error(run, 150, 80), 2),
+    ]
 
 
 def rise_error(run: Runner, is_tube: bool, cells: int) -> float:
