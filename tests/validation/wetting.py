@@ -50,7 +50,7 @@ def cap_error(run: Runner, angle: float, cells_per_mm: int) -> float:
     """A quarter of the cap, between two mirrors. It starts 15° off, and a thinner oil settles in fewer substeps."""
     h, wall, start = 1e-3 / cells_per_mm, -3.1e-4, np.radians(angle + (15 if angle < 90 else -15))
     radius = 2 / exact.cap_curvature(2 / 3 * np.pi * 3e-4**3, np.array([start]), 3)[0]
-    cells = [round(size / h) for size in ((6.7e-4, 3.4e-4, 6.7e-4) if angle < 90 else (3.6e-4, 6e-4, 3.6e-4))]
+    cells = [round(size / h) for size in ((6.7e-4, 4.2e-4, 6.7e-4) if angle < 90 else (3.6e-4, 6e-4, 3.6e-4))]
     settings = {
         "domain": domain([0, -3.5e-4, 0], [cells[0] * h, cells[1] * h - 3.5e-4, cells[2] * h], cells),
         "initial.regions.0.center": [0, wall - radius * np.cos(start), 0],
