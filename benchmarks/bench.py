@@ -121,18 +121,17 @@ def subcycling(run: Runner) -> list[Figure]:
 
 
 def porous_subcycling(run: Runner) -> list[Figure]:
-    settings: dict[str, Any] = {"domain.cells": [250, 150], "time.end": 5e-3}
-    short, long = (run(example("porous-drainage"), settings | {"time.capillary_multiple": k}) for k in (1, 32))
-    return [
-        Figure(
-            "Drainage, 250 × 150, to 5 ms: k = 32 against k = 1",
-            stepping_seconds(short) / stepping_seconds(long),
-            at_least=9.8,
-        ),
-        Figure(
-            "Drainage: iterations per solve", long.summary["poisson_iterations"] / long.summary["poisson_solves"], 20
-        ),
-    ]
+    figures = []
+    for name, tolerance in (("the paper's tolerance", {"scheme.poisson_tolerance": 1e-7}), ("default", {})):
+        settings: dict[str, Any] = {"domain.cells": [250, 150], "time.end": 5e-3, **tolerance}
+        short, long = (run(example("porous-drainage"), settings | {"time.capillary_multiple": k}) for k in (1, 32))
+        gain = stepping_seconds(short) / stepping_seconds(long)
+        iterations = long.summary["poisson_iterations"] / long.summary["poisson_solves"]
+        figures += [
+            Figure(f"Drainage, 250 × 150, to 5 ms, {name}: k = 32 against k = 1", gain, at_least=9.8),
+            Figure(f"Drainage, {name}: iterations per solve", iterations, 20),
+        ]
+    return figures
 
 
 def memory(run: Runner) -> list[Figure]:
