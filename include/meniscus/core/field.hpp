@@ -42,8 +42,13 @@ void copy_bytes(void* to, const void* from, std::size_t bytes) {
 
 template <class Memory>
 void zero_bytes(void* start, std::size_t bytes) {
-  Kokkos::deep_copy(
-      Kokkos::View<char*, Memory, Kokkos::MemoryTraits<Kokkos::Unmanaged>>(static_cast<char*>(start), bytes), char{0});
+  if constexpr (std::is_same_v<Memory, Kokkos::HostSpace>) {
+    if (bytes > 0) std::memset(start, 0, bytes);  // Kokkos 3 would fill byte by byte
+  } else {
+    Kokkos::deep_copy(
+        Kokkos::View<char*, Memory, Kokkos::MemoryTraits<Kokkos::Unmanaged>>(static_cast<char*>(start), bytes),
+        char{0});
+  }
 }
 
 template <class Memory>

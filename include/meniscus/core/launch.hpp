@@ -90,12 +90,24 @@ template <class Space>
   });
 }
 
+// Where a cell lies in an array that starts with the first of `cells`.
+template <int D>
+MENISCUS_FORMULA Index place_of(const Cell<D>& cell, const Cells<D>& cells, const Array<Index, D>& strides) {
+  Index place = 0;
+  for (int d = 0; d < D; ++d) place += (cell[d] - cells.lower[d]) * strides[d];
+  return place;
+}
+
 template <int D, class Kernel>
-struct OnNumberedCells {
+struct OnPlacedCells {
   Layout<D> layout;
   Cells<D> cells;
+  Array<Index, D> strides;
   Kernel kernel;
-  MENISCUS_FORMULA void operator()(Index n) const { kernel(layout.index(cells.cell(n)), n); }
+  MENISCUS_FORMULA void operator()(Index n) const {
+    const Cell<D> cell = cells.cell(n);
+    kernel(layout.index(cell), place_of(cell, cells, strides));
+  }
 };
 
 // Where part `part` of `parts` starts when `count` items are shared out evenly.
@@ -120,20 +132,31 @@ template <class Space, int D>
   workers == 1 ? run(0) : launch_workers<Space>(label, workers, run);
 }
 
-// kernel(i, n) for the n-th of `cells`: the loop for copies between fields and packed arrays.
+// kernel(i, n) for each of `cells`, n being its place in an array with these strides: the loop for copies.
 template <class Space, int D, class Kernel>
-void for_each_numbered(const char* label, const Layout<D>& layout, const Cells<D>& cells, const Kernel& kernel) {
+void for_each_placed(const char* label, const Layout<D>& layout, const Cells<D>& cells, const Array<Index, D>& strides,
+                     const Kernel& kernel) {
   if constexpr (loops_over_rows<Space>) {
     for_each_row<Space, D>(label, cells, [&](const Cell<D>& row) {
+      const Kernel local_kernel = kernel;  // no store can alias a local copy
       const Index start = layout.index(row);
-      const Index first = cells.number(row);
+      const Index first = place_of(row, cells, strides);
+      const Index step = strides[0];
       const int length = cells.extent(0);
       MENISCUS_INDEPENDENT_ITERATIONS
-      for (int x = 0; x < length; ++x) kernel(start + x, first + x);
+      for (int x = 0; x < length; ++x) local_kernel(start + x, first + x * step);
     });
   } else {
-    launch<Space>(label, cells.count(), OnNumberedCells<D, Kernel>{layout, cells, kernel});
+    launch<Space>(label, cells.count(), OnPlacedCells<D, Kernel>{layout, cells, strides, kernel});
   }
+}
+
+// The same for a packed array.
+template <class Space, int D, class Kernel>
+void for_each_numbered(const char* label, const Layout<D>& layout, const Cells<D>& cells, const Kernel& kernel) {
+  Array<Index, D> strides{1};
+  for (int d = 1; d < D; ++d) strides[d] = strides[d - 1] * cells.extent(d - 1);
+  for_each_placed<Space>(label, layout, cells, strides, kernel);
 }
 
 }  // namespace meniscus::detail

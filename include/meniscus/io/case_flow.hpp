@@ -43,6 +43,7 @@ inline Scheme read_scheme(const Json& given) {
   read("sweeps", scheme.sweeps);
   read("sweep_memory", scheme.sweep_memory);
   read("substep_multiple", scheme.substep_multiple);
+  read("advective_multiple", scheme.advective_multiple);
   read("poisson_tolerance", scheme.poisson_tolerance);
   read("poisson_iterations", scheme.poisson_iterations);
   const std::string method = settings.value("poisson_method", "");

@@ -60,10 +60,12 @@ struct StoredArray {
 
   void write(Hdf5File& file, Checksum& checksum, const std::vector<double>& values) const {
     checksum.add(name, whole, part, owned, values);
+    const Slab slab(whole.upper, owned.lower, owned.upper - owned.lower);
+    if (owned.count() == part.count()) return file.write(name, slab, values);
     std::vector<double> own_values;
     own_values.reserve(owned.count());
     visit_cells(owned, [&](const Cell<D>& cell) { own_values.push_back(values[part.number(cell)]); });
-    file.write(name, Slab(whole.upper, owned.lower, owned.upper - owned.lower), own_values);
+    file.write(name, slab, own_values);
   }
 
   std::vector<double> read(Hdf5File& file) const {

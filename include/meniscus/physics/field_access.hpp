@@ -31,19 +31,14 @@ ArrayView<D> wrap(double* data, const Cell<D>& size, int ghosts = 0, Order order
 
 namespace detail {
 
-template <int D>
 struct CopyValue {
   Span<double> field;
-  ArrayView<D> array;
-  Cells<D> cells;
+  double* array;
   bool into_field, complement;
 
   MENISCUS_FORMULA void operator()(Index i, Index n) const {
-    const Cell<D> cell = cells.cell(n);
-    double* outside = array.first;
-    for (int d = 0; d < D; ++d) outside += cell[d] * array.strides[d];
-    const double value = into_field ? *outside : field[i];
-    (into_field ? field[i] : *outside) = complement ? 1 - value : value;
+    const double value = into_field ? array[n] : field[i];
+    (into_field ? field[i] : array[n]) = complement ? 1 - value : value;
   }
 };
 
@@ -81,14 +76,15 @@ class FieldView {
   void copy(const ArrayView<D>& array, bool into_field) const {
     using namespace detail;
     if (array.on_device || loops_over_rows<ExecutionSpace>) {
-      for_each_numbered<ExecutionSpace>("meniscus::copy", state_->layout, cells_,
-                                        CopyValue<D>{field_.span(), array, cells_, into_field, complement_});
+      for_each_placed<ExecutionSpace>("meniscus::copy", state_->layout, cells_, array.strides,
+                                      CopyValue{field_.span(), array.first, into_field, complement_});
       return Kokkos::fence();
     }
     std::vector<double> host = field_.to_host();
-    const CopyValue<D> copy_value{
-        {host.data(), field_.size(), /*on_host=*/true}, array, cells_, into_field, complement_};
-    visit_cells(cells_, [&](const Cell<D>& cell) { copy_value(state_->layout.index(cell), cells_.number(cell)); });
+    const CopyValue copy_value{{host.data(), field_.size(), /*on_host=*/true}, array.first, into_field, complement_};
+    visit_cells(cells_, [&](const Cell<D>& cell) {
+      copy_value(state_->layout.index(cell), place_of(cell, cells_, array.strides));
+    });
     if (into_field) field_.assign(host);
   }
 

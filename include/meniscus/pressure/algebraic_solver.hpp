@@ -98,7 +98,8 @@ class AlgebraicSolver final : public LinearSolver {
     krylov_ = own(HYPRE_ParCSRPCGDestroy, [&](auto* solver) { HYPRE_ParCSRPCGCreate(world(), solver); });
     HYPRE_ParCSRPCGSetTwoNorm(krylov_.get(), 1);
     HYPRE_ParCSRPCGSetMaxIter(krylov_.get(), state_.scheme.poisson_iterations);
-    HYPRE_ParCSRPCGSetPrecond(krylov_.get(), HYPRE_BoomerAMGSolve, HYPRE_BoomerAMGSetup, multigrid_.get());
+    HYPRE_BoomerAMGSetup(multigrid_.get(), assembled(matrix_), assembled(right_side_), assembled(solution_));
+    HYPRE_ParCSRPCGSetPrecond(krylov_.get(), precondition, set_up_elsewhere, reinterpret_cast<HYPRE_Solver>(this));
     HYPRE_ParCSRPCGSetup(krylov_.get(), assembled(matrix_), assembled(right_side_), assembled(solution_));
   }
 
@@ -108,11 +109,10 @@ class AlgebraicSolver final : public LinearSolver {
     HYPRE_IJVectorAssemble(right_side_.get());
     HYPRE_ParVectorSetConstantValues(assembled(solution_), 0);
     HYPRE_ParCSRPCGSetTol(krylov_.get(), tolerance);
+    convergence_ = ConvergenceTest(tolerance);
     HYPRE_ParCSRPCGSolve(krylov_.get(), assembled(matrix_), assembled(right_side_), assembled(solution_));
     HYPRE_Int iterations = 0;
-
     HYPRE_ParCSRPCGGetNumIterations(krylov_.get(), &iterations);
-
     HYPRE_ClearAllErrors();
     values_.take_in(
         [&](double* values) { HYPRE_IJVectorGetValues(solution_.get(), row_count(), rows_.hand_out(), values); });
@@ -178,6 +178,15 @@ class AlgebraicSolver final : public LinearSolver {
     }
   }
 
+  static HYPRE_Int precondition(HYPRE_Solver solver, HYPRE_ParCSRMatrix matrix, HYPRE_ParVector in,
+                                HYPRE_ParVector out) {
+    auto& self = *reinterpret_cast<AlgebraicSolver*>(solver);
+    HYPRE_Real residual_squared = 0;
+    HYPRE_ParVectorInnerProd(in, in, &residual_squared);
+    if (self.convergence_.is_met_by(residual_squared)) return 0;
+    return HYPRE_BoomerAMGSolve(self.multigrid_.get(), matrix, in, out);
+  }
+
   MPI_Comm world() const { return state_.block.world.handle(); }
   HYPRE_Int row_count() const { return static_cast<HYPRE_Int>(rows_.field().size()); }
 
@@ -194,6 +203,7 @@ class AlgebraicSolver final : public LinearSolver {
   }
 
   State<D, Space>& state_;
+  ConvergenceTest convergence_;
   HypreArray<Space, Index> cells_, row_starts_;
   HypreArray<Space, char> slots_;
   HypreArray<Space, HYPRE_BigInt> rows_, columns_;

@@ -29,6 +29,28 @@ HypreOwner<Handle> own(HYPRE_Int (*destroy)(Handle), const Create& create) {
   return {handle, destroy};
 }
 
+// For a preconditioner that is not the Krylov method's to set up.
+template <class... Arguments>
+HYPRE_Int set_up_elsewhere(Arguments... /*arguments*/) {
+  return 0;
+}
+
+// hypre's conjugate gradients precondition each residual before they test it, so the last cycle of a solve is wasted.
+// This makes their test first.
+class ConvergenceTest {
+ public:
+  explicit ConvergenceTest(double tolerance = 0) : tolerance_(tolerance) {}
+
+  // Takes each residual in turn, from the right-hand side on.
+  bool is_met_by(double residual_squared) {
+    if (first_squared_ == 0) first_squared_ = residual_squared;
+    return residual_squared / first_squared_ < square(tolerance_);
+  }
+
+ private:
+  double tolerance_, first_squared_ = 0;
+};
+
 #if defined(HYPRE_USING_CUDA) && defined(KOKKOS_ENABLE_CUDA)
 using HypreMemory = Kokkos::CudaSpace;
 #elif defined(HYPRE_USING_GPU)

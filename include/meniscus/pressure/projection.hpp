@@ -172,16 +172,16 @@ class ProjectionSolver : public detail::Component<D, ExecutionSpace> {
       state.preconditioned_phi.assign(state.phi);
       ++state.preconditioner_edition;
     }
-    if (edition_ != state.preconditioner_edition) {
-      load_couplings(metric, state.preconditioned_phi);
+    const auto load_matrix = [&](const detail::Field<ExecutionSpace>& phi) {
+      load_couplings(metric, phi);
       solver_->load_matrix();
+    };
+    if (edition_ != state.preconditioner_edition) {
+      load_matrix(state.preconditioned_phi);
       solver_->build_preconditioner();
       edition_ = state.preconditioner_edition;
     }
-    if (!is_outdated) {
-      load_couplings(metric, state.phi);
-      solver_->load_matrix();
-    }
+    if (!is_outdated) load_matrix(state.phi);
 
     const int iterations = solver_->solve(tolerance, scale);
     ++state.statistics.poisson_solves;

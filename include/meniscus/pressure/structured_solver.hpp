@@ -40,6 +40,7 @@ class StructuredSolver final : public LinearSolver {
         matrix_(grid_.make_matrix(1 + D)),
         right_side_(grid_.make_vector()),
         solution_(grid_.make_vector()) {
+    HYPRE_StructSetupInterpreter(&vector_operations_);
     if (!is_scaled) return;
     scaled_matrix_ = grid_.make_matrix(1 + D);
     scaling_ = grid_.make_matrix(1);
@@ -85,11 +86,10 @@ class StructuredSolver final : public LinearSolver {
     load_right_side(1 / scale);
     HYPRE_StructVectorSetConstantValues(solution_.get(), 0);
     method_.set_tolerance(krylov_.get(), tolerance);
+    convergence_ = ConvergenceTest(tolerance);
     method_.solve(krylov_.get(), krylov_matrix(), right_side_.get(), solution_.get());
     HYPRE_Int iterations = 0;
-
     method_.get_iterations(krylov_.get(), &iterations);
-
     HYPRE_ClearAllErrors();
     grid_.get(solution_, scale, field);
     if (is_scaled_) scale_spare_field();
@@ -147,7 +147,7 @@ class StructuredSolver final : public LinearSolver {
       HYPRE_StructPCGSetTwoNorm(krylov_.get(), 1);
     }
     method_.set_iteration_limit(krylov_.get(), state_.scheme.poisson_iterations);
-    const auto set_up_elsewhere = [](auto... /*arguments*/) -> HYPRE_Int { return 0; };
+
     method_.set_preconditioner(krylov_.get(), precondition, set_up_elsewhere,
                                reinterpret_cast<HYPRE_StructSolver>(this));
     method_.set_up(krylov_.get(), krylov_matrix(), right_side_.get(), solution_.get());
@@ -155,8 +155,11 @@ class StructuredSolver final : public LinearSolver {
 
   static HYPRE_Int precondition(HYPRE_StructSolver solver, HYPRE_StructMatrix /*matrix*/, HYPRE_StructVector in,
                                 HYPRE_StructVector out) {
-    const auto& self = *reinterpret_cast<const StructuredSolver*>(solver);
-    if (!self.is_scaled_) return HYPRE_StructPFMGSolve(self.multigrid_.get(), self.matrix_.get(), in, out);
+    auto& self = *reinterpret_cast<StructuredSolver*>(solver);
+    if (!self.is_scaled_) {
+      if (self.convergence_.is_met_by(self.vector_operations_.InnerProd(in, in))) return 0;
+      return HYPRE_StructPFMGSolve(self.multigrid_.get(), self.matrix_.get(), in, out);
+    }
     HYPRE_StructDiagScale(nullptr, self.scaling_.get(), in, self.work_.get());
     HYPRE_StructPFMGSolve(self.multigrid_.get(), self.matrix_.get(), self.work_.get(), out);
     return HYPRE_StructDiagScale(nullptr, self.scaling_.get(), out, out);
@@ -165,6 +168,8 @@ class StructuredSolver final : public LinearSolver {
   State<D, Space>& state_;
   bool is_scaled_;
   StructuredKrylov method_;
+  ConvergenceTest convergence_;
+  mv_InterfaceInterpreter vector_operations_{};
   StructuredGrid<D, Space> grid_;
   HypreOwner<HYPRE_StructMatrix> matrix_, scaled_matrix_{nullptr, nullptr}, scaling_{nullptr, nullptr};
   HypreOwner<HYPRE_StructVector> right_side_, solution_, work_{nullptr, nullptr};

@@ -1,28 +1,26 @@
-// The weights of the Jacobi sweeps.
+// The number of Jacobi sweeps in a substep, and their weights.
 #pragma once
 
 #include <algorithm>
-#include <meniscus/grid/grid.hpp>
-#include <meniscus/physics/scheme.hpp>
+#include <meniscus/physics/state.hpp>
 #include <numeric>
 #include <vector>
 
 namespace meniscus::detail {
 
-// Published: w = 0.16, from c_s = 0.4 h/Δt.  Chebyshev: w = 1/λ, with λ the Chebyshev nodes of [λ₀, Λ].
+// Published: w = 0.16, from c_s = 0.4 h/Δt.
+// Chebyshev: 1/w = Λ sin²(θ/2),  θ = π (k + s)/(N + s + ½),  Λ = 4h² Σ 1/Δx². With s = 0 these are the nodes of the
+// fourth kind (Lottes 2023), which leave the less of a wave's divergence the shorter it is. The shift s keeps the worst
+// wave's remainder above −⅛; below −1/(4 + 4 memory) it would grow.
 template <int D>
-MENISCUS_SET_UP std::vector<double> sweep_weights(const Scheme& scheme, const Vector<D>& spacing) {
-  if (!scheme.chebyshev_sweeps) return std::vector<double>(scheme.sweeps, 0.16);
-  double highest = 0;  // Λ = 4h² Σ 1/Δx²
+MENISCUS_SET_UP std::vector<double> sweep_weights(const Scheme& scheme, const Vector<D>& spacing, int count) {
+  if (!scheme.chebyshev_sweeps) return std::vector<double>(count, 0.16);
+  double highest = 0;
   for (const double step : spacing) highest += 4 * square(smallest(spacing) / step);
-  // λ₀ is such that this much of a short wave's divergence remains. More would strain the interface and change its
-  // energy.
-  constexpr double remainder = 0.12;
-  const double lowest = highest * square(std::tanh(std::acosh(1 / remainder) / (2 * scheme.sweeps)));
-  std::vector<double> nodes(scheme.sweeps);
-  for (int k = 0; k < scheme.sweeps; ++k) {
-    nodes[k] = 0.5 * (highest + lowest) + 0.5 * (highest - lowest) * std::cos(pi * (k + 0.5) / scheme.sweeps);
-  }
+  constexpr double shift = 0.25;
+  std::vector<double> nodes(count);
+  for (int k = 1; k <= count; ++k)
+    nodes[k - 1] = highest * square(std::sin(pi / 2 * (k + shift) / (count + shift + 0.5)));
   // In Leja's order, each node lies farthest from those before it. No partial product then magnifies rounding errors.
   std::vector<double> weights;
   for (auto next = nodes.begin(); next != nodes.end(); ++next) {
@@ -35,6 +33,45 @@ MENISCUS_SET_UP std::vector<double> sweep_weights(const Scheme& scheme, const Ve
     weights.push_back(1 / *next);
   }
   return weights;
+}
+
+// Sweeps make a fluid whose speed of sound is c = (h/Δt) √(Σw / (1 − memory)).
+template <class T>
+class SweepTable {
+ public:
+  template <int D>
+  MENISCUS_SET_UP SweepTable(const Scheme& scheme, const Vector<D>& spacing) {
+    // They come in pairs, so that the last one always writes the same buffer.
+    const int most = scheme.chebyshev_sweeps ? most_sweeps : scheme.sweeps;
+    for (int count = scheme.sweeps; count <= most; count += 2) {
+      const std::vector<double> weights = sweep_weights(scheme, spacing, count);
+      const double sum = std::accumulate(weights.begin(), weights.end(), 0.0);
+      rows_.push_back({{weights.begin(), weights.end()}, std::sqrt(sum / (1 - scheme.sweep_memory))});
+    }
+  }
+
+  // The weights of the fewest sweeps in which sound crosses that many cells, or of the most.
+  const std::vector<T>& reaching(double cells) const {
+    return std::find_if(rows_.begin(), rows_.end() - 1, [&](const Row& row) { return row.reach >= cells; })->weights;
+  }
+
+ private:
+  struct Row {
+    std::vector<T> weights;
+    double reach;
+  };
+  std::vector<Row> rows_;
+};
+
+// At c = 10 √(gH), the weight of the whole column compresses the fluid by 1% (Monaghan 1994). At c = 18 |u|, its
+// motion does so by about 0.3%.
+template <int D, class Space>
+double wanted_speed_of_sound(const State<D, Space>& state) {
+  const Block<D>& block = state.block;
+  double head = 0;
+  for (int d = 0; d < D; ++d)
+    head += block.is_periodic(d) ? 0 : std::abs(state.gravity[d]) * (block.upper[d] - block.lower[d]);
+  return max(10 * std::sqrt(head), 18 * state.max_face_speed);
 }
 
 }  // namespace meniscus::detail

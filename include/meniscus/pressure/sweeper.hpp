@@ -31,13 +31,13 @@ struct SweepFields {
   Array<Field<Space, T>, D> couplings;
   Field<Space, T> inertia, inflow;
   Array<Field<Space, T>, 2> q;  // sweep s writes q[s % 2]
-  std::vector<T> weights;
 };
 
 // The sweeps between two exchanges. Each uses up one layer of ghosts.
 template <int D, class Space, class T>
 struct SweepRound {
   const SweepFields<D, Space, T>& fields;
+  const std::vector<T>& weights;
   const Block<D>& block;
   Stencil<D> stencil;
   int first, end;
@@ -53,7 +53,7 @@ struct SweepRound {
             fields.inflow.span(),
             fields.q[1 - sweep % 2].span(),
             fields.q[sweep % 2].span(),
-            fields.weights[sweep]};
+            weights[sweep]};
   }
 };
 
@@ -93,12 +93,11 @@ class Sweeper {
 template <int D, class Space, class T>
 class SweeperIn final : public Sweeper<D, Space> {
  public:
-  MENISCUS_SET_UP explicit SweeperIn(State<D, Space>& state) : state_(state) {
-    const std::vector<double> weights = sweep_weights(state.scheme, state.block.spacing);
-    fields_ = {state.template make_vector_field<T>("couplings"), state.template make_field<T>("inertia"),
-               state.template make_field<T>("inflow"), make_fields<2, Space, T>("meniscus::q", state.layout.size),
-               std::vector<T>(weights.begin(), weights.end())};
-  }
+  MENISCUS_SET_UP explicit SweeperIn(State<D, Space>& state)
+      : state_(state),
+        table_(state.scheme, state.block.spacing),
+        fields_{state.template make_vector_field<T>("couplings"), state.template make_field<T>("inertia"),
+                state.template make_field<T>("inflow"), make_fields<2, Space, T>("meniscus::q", state.layout.size)} {}
 
   void prepare(const Tile<D, Space>& tile) const override {
     state_.with_metric([&](const auto& metric) { prepare_from_faces(tile, metric); });
@@ -117,13 +116,14 @@ class SweeperIn final : public Sweeper<D, Space> {
     for (const auto& coupling : fields_.couplings) coefficients.add(coupling);
     state_.halo.fill(coefficients.add(fields_.inertia).add(fields_.inflow).add(fields_.q[1]));
 
-    const int sweeps = state_.scheme.sweeps;
+    const std::vector<T>& weights = table_.reaching(wanted_speed_of_sound(state_) * dt / state_.h());
+    const auto sweeps = static_cast<int>(weights.size());
     bool is_connected = false;
     for (int d = 0; d < D; ++d) is_connected = is_connected || state_.block.is_connected(d);
     const int per_round = is_connected ? state_.block.connected_depth() : sweeps;
     for (int first = 0; first < sweeps; first += per_round) {
-      const SweepRound<D, Space, T> round{fields_, state_.block, state_.stencil(), first,
-                                          min(first + per_round, sweeps)};
+      const SweepRound<D, Space, T> round{fields_,          weights, state_.block,
+                                          state_.stencil(), first,   min(first + per_round, sweeps)};
       run_sweeps("meniscus::sweeps", state_.tiles, round);
       if (round.count() == per_round) state_.halo.fill(HaloFields<D, T>().add(fields_.q[(round.end - 1) % 2]));
     }
@@ -153,6 +153,7 @@ class SweeperIn final : public Sweeper<D, Space> {
   }
 
   State<D, Space>& state_;
+  SweepTable<T> table_;
   SweepFields<D, Space, T> fields_;
 };
 

@@ -18,7 +18,7 @@ void require_sound(const State<D, Space>& state, double last_step, double phi_ex
                               : has_stalled ? text("the speed has reached ", state.max_face_speed)
                                             : text("phi has left [0, 1] by ", phi_excess);
   const double multiple = last_step / limits.capillary;
-  if (multiple < 2.5) throw_blow_up(state, symptom);
+  if (multiple < 3.5) throw_blow_up(state, symptom);
   throw_blow_up(state, symptom,
                 text("an explicit step of ", multiple,
                      " times the capillary limit. Lower time.capillary_multiple, "

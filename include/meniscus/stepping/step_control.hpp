@@ -10,7 +10,7 @@ struct StepControl {
   static constexpr double default_tolerance = 3e-3;
   static constexpr double first_substeps = 8, most_substeps = 256;
   // These two keep the rows of a time series close enough to show the motion.
-  static constexpr double most_cells_crossed = 4, most_change = 0.25;
+  static constexpr double most_cells_crossed = 4, most_change = 0.5;
   static constexpr double bad_miss = 3;  // times the tolerance
 
   double tolerance = default_tolerance;
@@ -18,10 +18,11 @@ struct StepControl {
   template <int D, class Space>
   static double step_of(const State<D, Space>& state, double substeps) {
     const double substep = step_limits(state).substep(state.scheme);
-    const double planned = substeps * substep;
+
     const double visible =
         min(most_cells_crossed * state.h() / state.max_face_speed, most_change / state.history.motion_rate);
-    return min(planned, max(visible, first_substeps * substep));
+    // Part of a substep would cost as much as a whole one.
+    return std::round(min(substeps, max(visible / substep, first_substeps))) * substep;
   }
 
   // e = |correction| / |flow|, in the norm of kinetic energy. Also updates the size of the flow.

@@ -25,6 +25,7 @@ StepLimits step_limits(const State<D, Space>& state, const Vector<D>& spacing) {
   const double h = smallest(spacing);
   const double epsilon = state.scheme.interface_width * largest(spacing);
   const Fluid& light = state.fluids.light();
+  const Fluid& heavy = state.fluids.heavy();
 
   const double speed = max(state.max_face_speed, fastest_side(state.block));
   // A drop of pressure between two outlets accelerates the fluid as gravity does.
@@ -36,11 +37,14 @@ StepLimits step_limits(const State<D, Space>& state, const Vector<D>& spacing) {
                                            (light.density * smallest(state.block.upper - state.block.lower)));
     }
   }
+  // A substep may carry the fluid ½ h²/2Dε. Forward Euler takes u²Δt/2 from the viscosity along each axis, so it goes
+  // farther only as long as Δt ≤ ν/u².
+  const double distance = 0.5 * h * h / (2 * D * epsilon);
+  const double damped = min(light.viscosity / light.density, heavy.viscosity / heavy.density) / speed;
   return {
       capillary_limit(state, h),
       viscous_limit(state, h),
-      // min(0.95 h/|u|, ½ h² / 2DΓε)
-      min(0.95 * h, 0.5 * h * h / (2 * D * epsilon)) / speed,
+      std::min({0.95 * h, max(distance, damped), state.scheme.advective_multiple * distance}) / speed,
       // ½ √(h/g)
       0.5 * std::sqrt(h / acceleration),
   };

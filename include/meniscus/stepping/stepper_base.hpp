@@ -123,7 +123,8 @@ class StepperBase : protected Component<D, Space> {
   template <class Metric>
   void start(const Metric& metric, ProjectionSolver<D, Space>* projection, double not_past) {
     State<D, Space>& state = this->state();
-    const double tolerance = min(state.scheme.poisson_tolerance, 1e-8);
+    // These solves are for the whole flow, not for a small error of it.
+    const double tolerance = min(state.scheme.poisson_tolerance, 1e-5);
     if (projection != nullptr) project(*projection, metric, /*dt=*/infinity, tolerance);
     state.history.last_energy = sum_kinetic_energy(state, metric);
     state.history.has_started = true;
