@@ -32,7 +32,7 @@ def test_an_inviscid_drop_turns_its_surface_energy_into_motion(run, scheme):
 
 
 def test_lambs_drop(run):
-    assert [figure for figure in drops.lamb_figures(run, 24) if not figure.holds()] == []
+    assert [figure for figure in drops.lamb_figures(run, 32) if not figure.holds()] == []
 
 
 def test_capillary_wave(run):
@@ -41,6 +41,11 @@ def test_capillary_wave(run):
 
 def test_hysings_bubble(run):
     assert max(bubbles.hysing_errors(run(example("hysing-1"), {"domain.cells": [48, 96]}))) < 2
+
+
+def test_gravity_does_not_compress_the_fluid_in_long_steps(run):
+    result = run(example("hysing-1"), {"domain.cells": [64, 128], "time.capillary_multiple": 128})
+    assert result.overshoot() < 0.005
 
 
 def test_a_column_pinches_off(run):

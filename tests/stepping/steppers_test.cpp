@@ -54,3 +54,18 @@ TEST_CASE("The summed volume flux takes phi from the step's start to its end, fo
   CHECK(largest_difference(flow.phi().to_vector(), start) > 0.05);
   CHECK(largest_difference(flow.phi().to_vector(), phi) < 1e-13);
 }
+
+TEST_CASE("Only viscosity lengthens a substep beyond the advective limit") {
+  const auto substeps = [](double viscosity) {
+    Flow flow(Grid<2>({0, 0}, {1, 1}, {8, 8}), Fluid{"light", 1, viscosity}, Fluid{"heavy", 2, 2 * viscosity});
+    make_periodic(flow);
+    flow.set_velocity([](const Vector<2>&) { return Vector<2>{1, 0}; });
+    // Just under thirty times h²/4Dε|u|.
+    const double span = 29.9 * 0.125 / (8 * Scheme{}.interface_width);
+    Subcycler(PhaseFieldACDI{flow}, MomentumFlux{flow}, EPPPressure{flow}).advance(flow, span);
+    return flow.statistics().substeps;
+  };
+  CHECK(substeps(0) == 30);
+  CHECK(substeps(0.02) == 30);
+  CHECK(substeps(0.045) == 20);
+}

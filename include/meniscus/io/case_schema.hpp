@@ -113,7 +113,7 @@ inline Json scheme() {
            {"weno_threshold", positive(), "the small number in the WENO weights, over the largest speed squared",
             nullptr},
            {"viscous_passes", count(0), "the most passes that a substep spends to exceed the viscous limit", nullptr},
-           {"sweeps", count(), "the fewest pressure sweeps in a substep", nullptr},
+           {"sweeps", count(2), "the fewest pressure sweeps in a substep", nullptr},
            {"sweep_memory", not_negative(), "the share of the last change of pressure that the sweeps start from",
             nullptr},
            {"substep_multiple", positive(), "the longest substep over the capillary limit", nullptr},

@@ -79,7 +79,8 @@ MENISCUS_SET_UP void set_initial_velocity(State<D, Space>& state, const Velocity
     field.assign(values);
   };
   const auto evaluate = [&](int axis, const Vector<D>& x) {
-    const double value = formula ? formula(axis, x) : 0;
+    if (!formula) return 0.0;
+    const double value = formula(axis, x);
     require(std::isfinite(value), "the initial velocity is not finite at ", x);
     return value;
   };

@@ -57,7 +57,7 @@ inline void validate(const Scheme& scheme) {
   within("interface_width", scheme.interface_width, 0.5, 4);
   within("purity", scheme.purity, 0, 1e-3);
   within("weno_threshold", scheme.weno_threshold, 1e-12, 1e3);
-  within("sweeps", scheme.sweeps, 1, most_sweeps);
+  within("sweeps", scheme.sweeps, 2, most_sweeps);
   within("viscous_passes", scheme.viscous_passes, 0, 8);
   within("sweep_memory", scheme.sweep_memory, 0, 0.5);
   within("substep_multiple", scheme.substep_multiple, 1e-3, 100);

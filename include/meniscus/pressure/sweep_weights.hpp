@@ -11,7 +11,7 @@ namespace meniscus::detail {
 // Published: w = 0.16, from c_s = 0.4 h/Δt.
 // Chebyshev: 1/w = Λ sin²(θ/2),  θ = π (k + s)/(N + s + ½),  Λ = 4h² Σ 1/Δx². With s = 0 these are the nodes of the
 // fourth kind (Lottes 2023), which leave the less of a wave's divergence the shorter it is. The shift s keeps the worst
-// wave's remainder above −⅛; below −1/(4 + 4 memory) it would grow.
+// wave's remainder near −⅛; below −1/(4 + 4 memory) it would grow.
 template <int D>
 MENISCUS_SET_UP std::vector<double> sweep_weights(const Scheme& scheme, const Vector<D>& spacing, int count) {
   if (!scheme.chebyshev_sweeps) return std::vector<double>(count, 0.16);
