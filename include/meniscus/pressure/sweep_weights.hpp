@@ -64,14 +64,15 @@ class SweepTable {
 };
 
 // At c = 10 √(gH), the weight of the whole column compresses the fluid by 1% (Monaghan 1994). At c = 18 |u|, its
-// motion does so by about 0.3%.
+// motion does so by about 0.3%. Among solids, menisci hold and release up to σ/h, which makes 2% at c = 7 √(σ/ρ₂h).
 template <int D, class Space>
 double wanted_speed_of_sound(const State<D, Space>& state) {
   const Block<D>& block = state.block;
   double head = 0;
   for (int d = 0; d < D; ++d)
     head += block.is_periodic(d) ? 0 : std::abs(state.gravity[d]) * (block.upper[d] - block.lower[d]);
-  return max(10 * std::sqrt(head), 18 * state.max_face_speed);
+  const double held = state.has_solids ? state.surface_tension / (state.mixture.heavy_density() * state.h()) : 0;
+  return std::max({10 * std::sqrt(head), 18 * state.max_face_speed, 7 * std::sqrt(held)});
 }
 
 }  // namespace meniscus::detail
