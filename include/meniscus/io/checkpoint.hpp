@@ -1,6 +1,7 @@
 // All that a flow needs to go on exactly where it stopped. docs/command.md describes the format.
 #pragma once
 
+#include <meniscus/io/checksum.hpp>
 #include <meniscus/io/json_text.hpp>
 #include <meniscus/io/snapshot.hpp>
 
@@ -8,38 +9,6 @@ namespace meniscus {
 namespace detail {
 
 inline constexpr int checkpoint_format = 1;
-
-// A sum of hashes of (array, place, bits), so it does not depend on how the ranks share the grid.
-class Checksum {
- public:
-  void add(const std::string& name, const std::string& bytes) { sum_ += mixed(hash(name) + hash(bytes)); }
-
-  template <int D>
-  void add(const std::string& name, const Cells<D>& whole, const Cells<D>& part, const Cells<D>& owned,
-           const std::vector<double>& values) {
-    const std::uint64_t seed = hash(name);
-    visit_cells(owned, [&](const Cell<D>& cell) {
-      sum_ += mixed(mixed(seed + whole.number(cell)) ^ bit_cast<std::uint64_t>(values[part.number(cell)]));
-    });
-  }
-
-  std::string total(const Communicator& world) const { return std::to_string(world.sum(sum_)); }
-
- private:
-  // The finaliser of SplitMix64 (Steele, Lea and Flood 2014)
-  static std::uint64_t mixed(std::uint64_t x) {
-    x = (x ^ x >> 30) * 0xbf58476d1ce4e5b9;
-    x = (x ^ x >> 27) * 0x94d049bb133111eb;
-    return x ^ x >> 31;
-  }
-
-  static std::uint64_t hash(const std::string& bytes) {
-    return std::accumulate(bytes.begin(), bytes.end(), std::uint64_t{1},
-                           [](std::uint64_t sum, unsigned char byte) { return mixed(sum + byte); });
-  }
-
-  std::uint64_t sum_ = 0;
-};
 
 // One array of a checkpoint. Its cells are numbered in the whole grid.
 template <int D>

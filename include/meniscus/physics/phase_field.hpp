@@ -1,7 +1,7 @@
 // The accurate conservative diffuse-interface method (Jain 2022):  ∂φ/∂t = div F
 #pragma once
 
-#include <meniscus/physics/flow.hpp>
+#include <meniscus/physics/component.hpp>
 #include <meniscus/physics/open_sides.hpp>
 
 namespace meniscus {

@@ -1,7 +1,7 @@
 // Evolving pressure projection (Yang and Aoki 2021): a few weighted Jacobi sweeps in place of a Poisson solve.
 #pragma once
 
-#include <meniscus/physics/flow.hpp>
+#include <meniscus/physics/component.hpp>
 #include <meniscus/pressure/sweeper.hpp>
 
 namespace meniscus {

@@ -3,7 +3,7 @@
 
 #include <meniscus/core/stopwatch.hpp>
 #include <meniscus/physics/blow_up.hpp>
-#include <meniscus/physics/flow.hpp>
+#include <meniscus/physics/component.hpp>
 #include <meniscus/pressure/algebraic_solver.hpp>
 #include <meniscus/pressure/correction.hpp>
 #include <meniscus/pressure/custom_solver.hpp>
