@@ -163,12 +163,37 @@ class ProjectionSolver : public detail::Component<D, ExecutionSpace> {
     });
   }
 
+  // A kept preconditioner may fail where a new one would not: BoomerAMG's smoother divides by the diagonal it was
+  // built for, and between ranks that can make it indefinite.
   template <class Metric>
   double solve(const Metric& metric, double tolerance, double scale) {
     auto& state = this->state();
     constexpr double tolerable_change = 2;
-    const bool is_outdated = state.statistics.poisson_solves == 0 || density_change(state) > tolerable_change;
-    if (is_outdated) {
+    bool renews = state.statistics.poisson_solves == 0 || density_change(state) > tolerable_change;
+    ++state.statistics.poisson_solves;
+    for (;; renews = true) {
+      load_system(metric, renews);
+      const int iterations = solver_->solve(tolerance, scale);
+      state.statistics.poisson_iterations += iterations;
+      state.halo.fill(detail::HaloFields<D>().add(state.spare), 1);
+      const detail::Correction correction = examine_solution(state, metric);
+      // Rounding keeps the true residual from following the solver's own below a floor.
+      const double floor = iterations < state.scheme.poisson_iterations ? 1e-7 : 0;
+      if (correction.residual <= detail::max(2 * tolerance, floor)) return correction.energy;
+      if (renews) {
+        throw SolverError(detail::text("the pressure solve did not converge at t = ", state.history.time, ": after ",
+                                       iterations, " iterations its residual is ", correction.residual,
+                                       ", and the tolerance is ", tolerance,
+                                       ". Try another scheme.poisson_method, or raise scheme.poisson_iterations."));
+      }
+      find_right_side(state, metric);
+    }
+  }
+
+  template <class Metric>
+  void load_system(const Metric& metric, bool renews_preconditioner) {
+    auto& state = this->state();
+    if (renews_preconditioner) {
       state.preconditioned_phi.assign(state.phi);
       ++state.preconditioner_edition;
     }
@@ -181,20 +206,7 @@ class ProjectionSolver : public detail::Component<D, ExecutionSpace> {
       solver_->build_preconditioner();
       edition_ = state.preconditioner_edition;
     }
-    if (!is_outdated) load_matrix(state.phi);
-
-    const int iterations = solver_->solve(tolerance, scale);
-    ++state.statistics.poisson_solves;
-    state.statistics.poisson_iterations += iterations;
-    state.halo.fill(detail::HaloFields<D>().add(state.spare), 1);
-    const detail::Correction correction = examine_solution(state, metric);
-    // Rounding keeps the true residual from following the solver's own below a floor.
-    const double floor = iterations < state.scheme.poisson_iterations ? 1e-7 : 0;
-    if (correction.residual <= detail::max(2 * tolerance, floor)) return correction.energy;
-    throw SolverError(detail::text("the pressure solve did not converge at t = ", state.history.time, ": after ",
-                                   iterations, " iterations its residual is ", correction.residual,
-                                   ", and the tolerance is ", tolerance,
-                                   ". Try another scheme.poisson_method, or raise scheme.poisson_iterations."));
+    if (!renews_preconditioner) load_matrix(state.phi);
   }
 
   std::unique_ptr<detail::LinearSolver> solver_;
