@@ -16,6 +16,7 @@ import numpy as np
 
 import peers
 from validation.figures import Figure, percent_off
+from validation.paper import pinch_off
 from validation.runs import COMMAND, ROOT, Case, Result, Runner, domain, environment, example, launcher, set_arguments
 
 Cells = tuple[int, ...]
@@ -201,13 +202,19 @@ def projected_minutes(folder: Path, name: str, steps: int) -> float:
 
 
 def paper_cases(run: Runner) -> list[Figure]:
-    figures = [
-        Figure(f"{name}: minutes", run(example(name), ranks=2).summary["seconds"]["total"] / 60, 90)
-        for name in ("drop-oscillation", "rising-bubble")
+    """On two ranks. The column's snapshots would fill 18 GB, so it writes only the first and the last."""
+    settings: dict[str, Case] = {
+        "drop-oscillation": {},
+        "rising-bubble": {},
+        "rayleigh-plateau": {"output.interval": None},
+    }
+    drainage = projected_minutes(run.folder, "porous-drainage", steps=100)
+    results = {name: run(example(name), changes, ranks=2) for name, changes in settings.items()}
+    return [
+        *(Figure(f"{name}: minutes", result.summary["seconds"]["total"] / 60, 90) for name, result in results.items()),
+        Figure("rayleigh-plateau: pinch-off, ms", 1e3 * pinch_off(results["rayleigh-plateau"])),
+        Figure("porous-drainage: minutes, projected", drainage, 90),
     ]
-    for name, steps in (("rayleigh-plateau", 1), ("porous-drainage", 20)):
-        figures.append(Figure(f"{name}: minutes, projected", projected_minutes(run.folder, name, steps), 90))
-    return figures
 
 
 def other_solvers(run: Runner) -> list[Figure]:
