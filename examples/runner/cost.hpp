@@ -1,4 +1,4 @@
-// What a case will take, roughly. The constants come from docs/performance.md.
+// What a case will take, roughly, on the machine of docs/performance.md.
 #pragma once
 
 #include <meniscus/grid/block.hpp>
@@ -24,7 +24,7 @@ inline double estimated_bytes(const Json& description) {
 inline int thread_count() { return Kokkos::DefaultHostExecutionSpace().concurrency(); }
 
 inline double estimated_seconds(const Json& description, double substep, int cores) {
-  const double per_cell = (description["domain"]["cells"].size() == 3 ? 150e-9 : 75e-9) *
+  const double per_cell = (description["domain"]["cells"].size() == 3 ? 100e-9 : 40e-9) *
                           (description["time"]["stepper"] == "standard" ? 5 : 1);
   const double substeps =
       description["time"]["end"].get<double>() / min(substep, description["time"].value("max_step", substep));
