@@ -11,6 +11,8 @@ physical_cores() {
 run_on_ranks() {
   local ranks=$1 launcher status=0
   shift
+  # The ranks cannot see the terminal, and draw a progress bar only if told its width.
+  if [[ -t 1 ]]; then COLUMNS=$(tput cols || echo 80) && export COLUMNS; else unset COLUMNS; fi
   OMP_NUM_THREADS=1 setsid mpirun --quiet --allow-run-as-root --oversubscribe --bind-to none -n "$ranks" "$@" &
   launcher=$!
   trap 'kill -USR1 "$launcher"' INT TERM HUP

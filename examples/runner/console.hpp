@@ -4,6 +4,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include <cstdlib>
 #include <iostream>
 #include <meniscus/core/stopwatch.hpp>
 
@@ -22,6 +23,14 @@ inline std::string printable(std::string message) {
   std::replace_if(
       message.begin(), message.end(), [](unsigned char letter) { return letter < ' ' || letter == 127; }, ' ');
   return message;
+}
+
+// Zero if the output may be a log. mpirun gives its ranks a terminal of no size, wherever its own output goes.
+inline long terminal_width() {
+  winsize window{};
+  if (ioctl(STDOUT_FILENO, TIOCGWINSZ, &window) != 0) return 0;
+  const char* const columns = std::getenv("COLUMNS");
+  return window.ws_col > 0 || columns == nullptr ? window.ws_col : std::strtol(columns, nullptr, 10);
 }
 
 class Console {
@@ -59,10 +68,8 @@ class Console {
     if (!is_terminal_) return say(line);
     constexpr int width = 16;
     const auto done = static_cast<int>(width * time / end);
-    winsize window{};
-    const bool knows_width = ioctl(STDOUT_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 0;
     const std::string bar = "[" + std::string(done, '#') + std::string(width - done, '.') + "] " + line;
-    std::cout << '\r' << bar.substr(0, knows_width ? window.ws_col - 1 : 79) << "\033[K" << std::flush;
+    std::cout << '\r' << bar.substr(0, static_cast<std::size_t>(terminal_width() - 1)) << "\033[K" << std::flush;
     has_bar_ = true;
   }
 
@@ -73,7 +80,7 @@ class Console {
   }
 
   bool is_root_, is_quiet_, has_bar_ = false;
-  bool is_terminal_ = isatty(STDOUT_FILENO) != 0;
+  bool is_terminal_ = terminal_width() > 0;
   Stopwatch watch_;
   double start_time_ = 0, shown_at_ = 0;
   int shown_tenth_ = 0;

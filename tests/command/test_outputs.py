@@ -6,6 +6,7 @@ import pty
 import re
 import shutil
 import subprocess
+import termios
 
 import numpy as np
 import pytest
@@ -80,10 +81,15 @@ def test_an_earlier_run_is_kept_unless_asked_and_other_files_always(meniscus, dr
     assert "results/case-2." in meniscus("run", "case.json")
 
 
-def test_a_terminal_gets_a_bar_and_a_log_plain_lines(meniscus, drop):
+def test_a_terminal_gets_a_bar_and_a_log_plain_lines(meniscus, drop, monkeypatch):
     settings = {"time.end": 0.03, "output": {}}
-    assert not re.search("[\r\033]", meniscus.run(drop, settings=settings))
+    monkeypatch.delenv("COLUMNS", raising=False)
+    for ranks in (1, 2):
+        log = meniscus.run(drop, "--overwrite", settings=settings, ranks=ranks)
+        assert "left" in log
+        assert "\033" not in log
     reader, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
     process = meniscus.start(*meniscus.arguments(drop, "second", settings | {"time.end": 100}), stdout=terminal)
     seen = b""
     while b"left" not in seen:
