@@ -52,6 +52,12 @@ class Image {
             values_.size() > values_shown ? " and perhaps more" : "", ". Set `pore` to the value that is open.");
   }
 
+  double porosity() const {
+    return static_cast<double>(std::count(is_solid.begin(), is_solid.end(), false)) /
+           static_cast<double>(is_solid.size());
+  }
+
+  std::vector<std::string> warnings;
   Cell<3> size{};
   std::vector<bool> is_solid;
 

@@ -62,15 +62,19 @@ Image read_voxels(const ImageFile<D>& source) {
   return image;
 }
 
+template <int D>
+Implicit<D> shape_of(const Image& image, const ImageFile<D>& source) {
+  Cell<D> size{};
+  std::copy_n(image.size.begin(), D, size.begin());
+  return voxel_shape<D>(image.is_solid, size, source.lower, source.voxel);
+}
+
 }  // namespace detail
 
 // The voxels that are not pore.
 template <int D>
 Implicit<D> read_image(const ImageFile<D>& source) {
-  const detail::Image image = detail::read_voxels(source);
-  Cell<D> size{};
-  std::copy_n(image.size.begin(), D, size.begin());
-  return voxel_shape<D>(image.is_solid, size, source.lower, source.voxel);
+  return detail::shape_of(detail::read_voxels(source), source);
 }
 
 }  // namespace meniscus

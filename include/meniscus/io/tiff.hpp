@@ -5,6 +5,7 @@
 
 #include <memory>
 #include <meniscus/io/image.hpp>
+#include <meniscus/io/tiff_stack.hpp>
 
 namespace meniscus::detail {
 
@@ -55,6 +56,28 @@ class TiffPage {
     }
   }
 
+  // The page that lies `number` pages after this one, without a directory of its own.
+  void read_following(const fs::path& path, Index number, Image& image) const {
+    require(!is_tiled_ && bits_ > 1 && tag<std::uint16_t>(tiff_, TIFFTAG_COMPRESSION) == COMPRESSION_NONE,
+            "it announces several slices, but holds one");
+    const Index row_bytes = Index{width} * channels_ * bits_ / 8;
+    const std::uintmax_t first = TIFFGetStrileOffset(tiff_, 0);
+    const std::uintmax_t size = size_of_input(path);
+    require(first <= size && static_cast<std::uintmax_t>((number + 1) * row_bytes * height) <= size - first,
+            "it is a damaged TIFF file: it ends within page ", number + 1);
+    std::ifstream file(path, std::ios::binary);
+    file.seekg(static_cast<Index>(first) + number * row_bytes * height);
+    std::vector<std::uint16_t> row(row_bytes / 2 + 1);
+    for (std::uint32_t y = 0; y < height; ++y) {
+      require(file.read(reinterpret_cast<char*>(row.data()), row_bytes).good(), "page ", number + 1, " cannot be read");
+      if (bits_ == 16 && TIFFIsByteSwapped(tiff_) != 0) TIFFSwabArrayOfShort(row.data(), row_bytes / 2);
+      for (std::uint32_t x = 0; x < width; ++x) image.add(pixel(reinterpret_cast<std::uint8_t*>(row.data()), x), bits_);
+    }
+  }
+
+  // A pixel's value is the one that is stored. In a file of one bit, white is 1 whichever way it is stored.
+  bool is_inverted() const { return bits_ == 1 && white_is_zero_; }
+
   std::uint32_t width, height;
 
  private:
@@ -73,7 +96,7 @@ class TiffPage {
       return value;
     };
     if (channels_ >= 3) return Image::value_of_colour(sample(0), sample(1), sample(2));
-    return white_is_zero_ ? (1U << bits_) - 1 - sample(0) : sample(0);
+    return is_inverted() ? 1 - sample(0) : sample(0);
   }
 
   TIFF* tiff_;
@@ -102,16 +125,34 @@ inline void read_tiff(const fs::path& path, Image& image) {
   const std::unique_ptr<TIFF, decltype(&TIFFClose)> tiff(TIFFOpen(path.c_str(), "rm"), TIFFClose);
   require(tiff != nullptr, "it is a damaged TIFF file: its header cannot be read");
   const TiffPage first(tiff.get());
-  image.set_size(first.width, first.height, TIFFNumberOfDirectories(tiff.get()));
-  for (int z = 0; z < image.size[2]; ++z) {
-    require(z == 0 || TIFFReadDirectory(tiff.get()) != 0, "it is a damaged TIFF file: page ", z + 1, " cannot be read");
+  const char* description = "";
+  TIFFGetField(tiff.get(), TIFFTAG_IMAGEDESCRIPTION, &description);
+  const Index directories = TIFFNumberOfDirectories(tiff.get());
+  const TiffStack stack(description, directories);
+  image.set_size(first.width, first.height, static_cast<double>(stack.slices));
+  for (Index number = 0; number < stack.pages; ++number) {
+    const bool is_wanted = number % stack.stride == 0 && number / stack.stride < stack.slices;
+    if (number >= directories) {
+      if (is_wanted) first.read_following(path, number, image);
+      continue;
+    }
+    require(number == 0 || TIFFReadDirectory(tiff.get()) != 0, "it is a damaged TIFF file: page ", number + 1,
+            " cannot be read");
     const TiffPage page(tiff.get());
-    require(page.width == first.width && page.height == first.height, "page ", z + 1, " has ", page.width, " x ",
+    require(page.width == first.width && page.height == first.height, "page ", number + 1, " has ", page.width, " x ",
             page.height, " pixels, but the first has ", first.width, " x ", first.height);
-    page.read(image);
+    if (is_wanted) page.read(image);
   }
-  require(TIFFLastDirectory(tiff.get()) != 0, "it is a damaged TIFF file: it ends after page ", image.size[2],
+  require(TIFFLastDirectory(tiff.get()) != 0, "it is a damaged TIFF file: it ends after page ", directories,
           ", but announces more");
+  if (!stack.warning.empty()) image.warnings.push_back(stack.warning);
+  if (first.is_inverted()) {
+    image.warnings.push_back(
+        text("it has one bit per voxel and stores white as 0, on which readers disagree. White was taken as 1, which "
+             "gives a porosity of ",
+             rounded(image.porosity()), "; the stored bits give ", rounded(1 - image.porosity()),
+             ". If that is the right one, swap `pore` between 0 and 1."));
+  }
   image.flip_rows();
 }
 
