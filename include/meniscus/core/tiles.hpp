@@ -23,6 +23,11 @@ struct Tile {
   // Indexed like a field, on this tile's cells and the two layers above them. Starts with stale, finite values.
   Span<double> scratch(int slot) const { return {first_scratch.data + slot * scratch_spacing, first_scratch.size}; }
 
+  // The same tile, whose kernels may skip what `mask` does not mark.
+  Tile only(const RowMask<D>& mask) const {
+    return {label, layout, mask, cells, first_scratch, scratch_spacing, largest};
+  }
+
   // The faces that no other tile has in its own set.
   Cells<D> own_faces(int axis) const { return cells.upper[axis] == layout.cells[axis] ? cells.faces(axis) : cells; }
 

@@ -23,12 +23,13 @@ double sum_kinetic_energy(const State<D, Space>& state, const Metric& metric) {
 
 // ∫|∇φ|, written as ∫ φ(1 − φ)|∇ψ|/ε because ψ is the smoother field
 template <int D, class Space, class Metric>
-double sum_interface_area(const State<D, Space>& state, const Metric& metric) {
+double sum_interface_area(const State<D, Space>& state, const Metric& metric,
+                          const std::optional<Cells<D>>& cells = {}) {
   const auto phi = state.phi.span();
   const auto psi = state.interface.psi.span();
   const double purity = state.scheme.purity;
   const auto sum = sum_over<1>(
-      "meniscus::interface_area", state.tiles, state.layout.interior(), state.interface.band,
+      "meniscus::interface_area", state.tiles, cells.value_or(state.layout.interior()), state.interface.band,
       KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
         const double mixing = clip(phi[i]) * (1 - clip(phi[i]));
         // Beside a clipped cell, ψ jumps.
@@ -36,6 +37,13 @@ double sum_interface_area(const State<D, Space>& state, const Metric& metric) {
         return Array<double, 1>{mixing >= purity ? cell_volume(metric, i) * mixing * slope : 0};
       });
   return state.block.unit_volume() / state.epsilon * state.block.world.sum(sum[0]);
+}
+
+// v u, from the faces. Beside a solid, cells share out their volume, and only the faces tell what flows.
+template <class Metric>
+MENISCUS_FORMULA double flow_through(const Metric& metric, Span<double> face_velocity, int axis, Index cell) {
+  const Index above = cell + metric.step(axis);
+  return 0.5 * (metric.area(axis, cell) * face_velocity[cell] + metric.area(axis, above) * face_velocity[above]);
 }
 
 template <int D>
@@ -53,6 +61,8 @@ FluidTotals<D> sum_fluid(const State<D, Space>& state, const Metric& metric, boo
   const auto phi = state.phi.span();
   const auto pressure = state.pressure.span();
   const auto velocity = spans(state.velocity);
+  const auto face_velocity = spans(state.face_velocity);
+  const bool has_solids = state.has_solids;
   const auto sums = state.template sum<count>(
       "meniscus::fluid_totals", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& cell) {
         const double fraction = is_heavy ? phi[i] : 1 - phi[i];
@@ -63,7 +73,8 @@ FluidTotals<D> sum_fluid(const State<D, Space>& state, const Metric& metric, boo
         MENISCUS_UNROLL
         for (int d = 0; d < D; ++d) {
           terms[3 + d] = volume * x[d];
-          terms[3 + D + d] = volume * velocity[d][i];
+          terms[3 + D + d] =
+              select(has_solids, fraction * flow_through(metric, face_velocity[d], d, i), volume * velocity[d][i]);
         }
         return terms;
       });

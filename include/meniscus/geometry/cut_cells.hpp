@@ -1,7 +1,9 @@
 // Builds the metric of a grid with solids, wetted sides or an axis.
 #pragma once
 
+#include <meniscus/geometry/cell_volumes.hpp>
 #include <meniscus/geometry/regions.hpp>
+#include <meniscus/geometry/roughness.hpp>
 #include <meniscus/geometry/signed_distance.hpp>
 #include <meniscus/grid/metric.hpp>
 
@@ -21,10 +23,14 @@ template <int D>
 class CutCellBuilder {
  public:
   CutCellBuilder(const Block<D>& block, const Walls<D>& walls, const OpenSpace<D>& space)
-      : block_(block), walls_(walls), space_(space), cells_(block.grown(block.connected_depth())) {}
+      : block_(block),
+        walls_(walls),
+        space_(space),
+        cells_(block.grown(block.connected_depth())),
+        volumes_(block, space) {}
 
   template <class Space>
-  MENISCUS_SET_UP CutCellData<D, Field<Space, float>> build() const {
+  MENISCUS_SET_UP CutCellData<D, Field<Space, float>> build(Halo<D, Space>& halo) const {
     CutCellData<D, Field<Space, float>> data;
     for (int d = 0; d < D; ++d) {
       data.areas[d] = tabulate<Space>(cells_.faces(d), [&](const Cell<D>& face) { return area(d, face); });
@@ -34,11 +40,24 @@ class CutCellBuilder {
     }
     data.inverse_volumes = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return 1 / volume(cell); });
     data.wall_curvatures = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return wall_curvature(cell); });
-    data.wall_drags = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return wall_drag(cell); });
-    data.hoop_drags = tabulate_in_fluid<Space>([&](const Cell<D>& cell) {
-      return block_.is_axisymmetric ? 2 / square(radius(cell) * block_.spacing[0] / h()) : 0;
-    });
+    data.inverse_raised_volumes =
+        tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return 1 / volumes_.raised(cell); });
+    data.viscous_gains = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return viscous_gain(cell); });
+    data.wall_drags = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return implicit_drag(cell); });
+    if (D == 2) {
+      data.hoop_drags = tabulate_in_fluid<Space>([&](const Cell<D>& cell) {
+        return block_.is_axisymmetric ? 2 / square(radius(cell) * block_.spacing[0] / h()) : 0;
+      });
+    }
     data.wall_nearness = tabulate_nearness<Space>();
+    data.wall_roughness = tabulate_in_fluid<Space>(
+        [&](const Cell<D>& cell) { return walls_.solids.empty() ? 0 : roughness_at(space_, cells_, cell); });
+    spread_roughness(block_.layout, halo, data.wall_roughness);
+    // A volume depends on cells up to two away, which the outer ghosts do not have.
+    halo.fill(HaloFields<D, float>()
+                  .add(data.inverse_volumes)
+                  .add(data.wall_curvatures)
+                  .add(data.wall_drags, zero_gradient<D>()));
     return data;
   }
 
@@ -62,26 +81,9 @@ class CutCellBuilder {
                            [&](const Cell<D>& cell) { return space_.volume(cell).fraction > 0 ? value(cell) : 0; });
   }
 
-  // In cells; 1 unless axisymmetric.
-  double radius(const Cell<D>& cell, double shift = 0) const {
-    return block_.is_axisymmetric ? block_.lower[0] / block_.spacing[0] + block_.offset[0] + cell[0] + 0.5 + shift : 1;
-  }
-
-  double area(int axis, const Cell<D>& face) const {
-    return space_.aperture(axis, face) * radius(face, axis == 0 ? -0.5 : 0);
-  }
-
-  // No less than the mean of its faces' areas, so that a small cell tightens no step limit.
-  double volume(const Cell<D>& cell) const {
-    double areas = 0;
-    double weights = 0;
-    for (int d = 0; d < D; ++d) {
-      const double weight = square(h() / block_.spacing[d]);
-      areas += weight * (area(d, cell) + area(d, moved(cell, d, 1)));
-      weights += 2 * weight;
-    }
-    return max(space_.volume(cell).fraction * radius(cell), areas / weights);
-  }
+  double radius(const Cell<D>& cell) const { return volumes_.radius(cell); }
+  double area(int axis, const Cell<D>& face) const { return volumes_.area(axis, face); }
+  double volume(const Cell<D>& cell) const { return volumes_.shared_out(cell); }
 
   double side_cosine(int side, const Cell<D>& cell) const {
     const int d = side / 2;
@@ -96,10 +98,15 @@ class CutCellBuilder {
     return above > 0 ? above / (below + above) : 0;
   }
 
-  double shear_scale(int axis, const Cell<D>& face) const {
+  // Of the centroids below and above a face, along its axis and from their cells' centres.
+  Vector<2> centroids_at(int axis, const Cell<D>& face) const {
     const Cell<D> below = moved(face, axis, -1);
-    const double from = cells_.contains(below) ? space_.volume(below).centroid[axis] : 0;
-    const double to = cells_.contains(face) ? space_.volume(face).centroid[axis] : 0;
+    return {cells_.contains(below) ? space_.volume(below).centroid[axis] : 0,
+            cells_.contains(face) ? space_.volume(face).centroid[axis] : 0};
+  }
+
+  double shear_scale(int axis, const Cell<D>& face) const {
+    const auto [from, to] = centroids_at(axis, face).entries;
     return 1 / max(0.5, 1 + to - from);
   }
 
@@ -125,18 +132,42 @@ class CutCellBuilder {
   }
 
   // The distance δ from the fluid's centroid c to the wall follows from ∮ (x − c)·n dA = D v.
-  double wall_drag(const Cell<D>& cell) const {
-    const double wall = wall_area(cell);
-    if (wall == 0) return 0;
+  double wall_distance(const Cell<D>& cell) const {
     const auto& part = space_.volume(cell);
     double wall_moment = D * part.fraction;
     for (int d = 0; d < D; ++d) {
       wall_moment -= space_.aperture(d, cell) * (0.5 + part.centroid[d]);
       wall_moment -= space_.aperture(d, moved(cell, d, 1)) * (0.5 - part.centroid[d]);
     }
-    const double distance =
-        clamp(wall_moment / wall, max(0.01, 0.25 * part.fraction), 0.5 * norm(block_.spacing) / h());
-    return wall * radius(cell) / (distance * volume(cell));
+    return clamp(wall_moment / max(wall_area(cell), 1e-100), max(0.01, 0.25 * part.fraction),
+                 0.5 * norm(block_.spacing) / h());
+  }
+
+  // For the cell means of a parabola, a difference gives the slope not at the face but 4/3 of the way to the middle
+  // between the centroids, and u/δ gives it 2δ/3 from the wall. So the plain fluxes hold the viscous force on a volume
+  // v_eff between those places, and  1 + g = v/v_eff.  Where that is below one, the wall is too near for it to matter.
+  double viscous_gain(const Cell<D>& cell) const {
+    double effective = (space_.volume(cell).fraction - 2.0 / 3 * wall_area(cell) * wall_distance(cell)) * radius(cell);
+    for (int d = 0; d < D; ++d) {
+      for (int end = 0; end < 2; ++end) {
+        const auto [from, to] = centroids_at(d, moved(cell, d, end)).entries;
+        effective += (2 * end - 1) * area(d, moved(cell, d, end)) * 2.0 / 3 * (from + to);
+      }
+    }
+    // A slit one cell wide has the largest gain that a wall can give.
+    constexpr double largest = 2;
+    return max(volume(cell) / max(effective, volume(cell) / (1 + largest)) - 1, 0.0);
+  }
+
+  // c = (1 + g) |A_w|/(v δ) + g Σ a/(v Δx d)
+  double implicit_drag(const Cell<D>& cell) const {
+    double faces = 0;
+    for (int d = 0; d < D; ++d) {
+      for (const Cell<D>& face : {cell, moved(cell, d, 1)})
+        faces += area(d, face) * shear_scale(d, face) * square(h() / block_.spacing[d]);
+    }
+    const double gain = viscous_gain(cell);
+    return ((1 + gain) * wall_area(cell) * radius(cell) / wall_distance(cell) + gain * faces) / volume(cell);
   }
 
   // w = clamp(2 − d/3h, 0, 1)
@@ -160,6 +191,7 @@ class CutCellBuilder {
   const Walls<D>& walls_;
   const OpenSpace<D>& space_;
   Cells<D> cells_;
+  CellVolumes<D> volumes_;
 };
 
 }  // namespace meniscus::detail

@@ -14,6 +14,7 @@ class Domain {
         layout(block.layout),
         tiles(layout),
         halo(block, tiles),
+        beside_solids(layout),
         pinned("meniscus::pinned", layout.size) {}
 
   Domain(const Domain&) = delete;
@@ -30,14 +31,18 @@ class Domain {
     survey(space, labels);
     if (!has_walls && !block.is_axisymmetric) return;
 
-    cut_cells = CutCellBuilder<D>(block, walls, space).template build<Space>();
+    cut_cells = CutCellBuilder<D>(block, walls, space).build(halo);
     if (!has_solids) return;
+    const std::vector<float> roughness = cut_cells->wall_roughness.to_host();
+    has_rough_walls = block.world.any(*std::max_element(roughness.begin(), roughness.end()) > 1);
     // A face on an upper side lies in a ghost cell, which has no volume of its own.
     const Field<Space, float> fluid("meniscus::fluid", layout.size);
     fluid.assign(cut_cells->inverse_volumes);
     halo.fill(HaloFields<D, float>().add(fluid, zero_gradient<D>()));
     tiles.active.template mark<Space>(layout, layout.with_ghosts(), 0,
                                       [is_fluid = fluid.span()](Index i) { return is_fluid[i] > 0; });
+    beside_solids.template mark<Space>(layout, layout.interior(), 0,
+                                       [gains = cut_cells->viscous_gains.span()](Index i) { return gains[i] > 0; });
   }
 
   Stencil<D> stencil() const {
@@ -54,6 +59,7 @@ class Domain {
     return work(CutMetric<D>{
         stencil(),
         {spans(cut.areas), spans(cut.upper_shares), spans(cut.shear_scales), cut.inverse_volumes.span(),
+         cut.inverse_raised_volumes.span(), cut.viscous_gains.span(), cut.wall_roughness.span(),
          cut.wall_curvatures.span(), cut.wall_drags.span(), cut.hoop_drags.span(), cut.wall_nearness.span()}});
   }
 
@@ -79,10 +85,11 @@ class Domain {
   const Layout<D>& layout;
   Tiles<D, Space> tiles;
   Halo<D, Space> halo;
+  RowMask<D> beside_solids;  // the cells with a viscous gain
   std::optional<CutCellData<D, Field<Space, float>>> cut_cells;
   Field<Space, char> pinned;           // one cell of each sealed region, where the pressure's level is set
   std::vector<float> solid_fractions;  // of the block's cells, x fastest; empty without solids
-  bool has_solids = false, has_walls = false;
+  bool has_solids = false, has_walls = false, has_rough_walls = false;
   double porosity = 1, vented_porosity = 0;
   Index sealed_regions = 0;
 

@@ -76,6 +76,15 @@ struct Shape {
   }
 };
 
+// A comparison gives zero where it is false, and that is no surface. `step` is small, and along no axis or diagonal.
+template <int D>
+Level<D> without_plateaus(const Level<D>& level, const Vector<D>& step) {
+  return [level, step](const Vector<D>& x) {
+    const double value = level(x);
+    return value == 0 && level(x + step) == 0 && level(x - step) == 0 ? -1 : value;
+  };
+}
+
 // The level function in a domain whose periods are `period` (zero along an axis that is not periodic).
 template <int D>
 Level<D> with_periodic_images(const Shape<D>& shape, const Vector<D>& lower, const Vector<D>& period) {

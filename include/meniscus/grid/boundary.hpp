@@ -1,6 +1,7 @@
 // The sides of the domain, and what can be imposed on them.
 #pragma once
 
+#include <limits>
 #include <meniscus/core/errors.hpp>
 #include <meniscus/core/vector.hpp>
 #include <optional>
@@ -37,9 +38,15 @@ struct Inflow {
   Fluid fluid;
 };
 
-// Backflow brings in the fluid that fills most of the cell at the side.
+namespace detail {
+// Stands for a pressure that was not given, and reads as zero.
+inline constexpr double unstated_pressure = std::numeric_limits<double>::min();
+}  // namespace detail
+
+// Backflow brings in the fluid that fills most of the cell at the side. Without a pressure, the side has that of fluid
+// at rest, with zero at the top.
 struct Outflow {
-  double pressure = 0;
+  double pressure = detail::unstated_pressure;
 };
 
 struct Reservoir {
@@ -59,6 +66,7 @@ struct Boundary {
   Kind kind = Kind::slip;
   Vector<3> velocity{};
   double pressure = 0;
+  bool states_pressure = false;
   Fluid fluid;
   std::optional<ContactAngle> contact_angle;
 
@@ -67,8 +75,11 @@ struct Boundary {
   Boundary(const NoSlip& wall) : kind(Kind::no_slip), velocity(wall.velocity), contact_angle(wall.contact_angle) {}
   Boundary(Periodic /*periodic*/) : kind(Kind::periodic) {}
   Boundary(const Inflow& inflow) : kind(Kind::inflow), velocity(inflow.velocity), fluid(inflow.fluid) {}
-  Boundary(const Outflow& outflow) : kind(Kind::outflow), pressure(outflow.pressure) {}
-  Boundary(const Reservoir& tank) : kind(Kind::reservoir), pressure(tank.pressure), fluid(tank.fluid) {}
+  Boundary(const Outflow& outflow) : kind(Kind::outflow), states_pressure(outflow.pressure != unstated_pressure) {
+    if (states_pressure) pressure = outflow.pressure;
+  }
+  Boundary(const Reservoir& tank)
+      : kind(Kind::reservoir), pressure(tank.pressure), states_pressure(true), fluid(tank.fluid) {}
 
   bool is_periodic() const { return kind == Kind::periodic; }
   bool fixes_pressure() const { return kind == Kind::outflow || kind == Kind::reservoir; }

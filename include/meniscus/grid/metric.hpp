@@ -20,6 +20,9 @@ template <int D>
 struct UniformMetric : Stencil<D> {
   MENISCUS_FORMULA double area(int /*axis*/, Index /*face*/) const { return 1; }
   MENISCUS_FORMULA double inverse_volume(Index /*cell*/) const { return 1; }
+  MENISCUS_FORMULA double inverse_raised_volume(Index /*cell*/) const { return 1; }
+  MENISCUS_FORMULA double viscous_gain(Index /*cell*/) const { return 0; }
+  MENISCUS_FORMULA double roughness(Index /*cell*/) const { return 0; }
   MENISCUS_FORMULA double upper_share(int /*axis*/, Index /*cell*/) const { return 0.5; }
   MENISCUS_FORMULA double shear_scale(int /*axis*/, Index /*face*/) const { return 1; }
   MENISCUS_FORMULA double wall_curvature(Index /*cell*/) const { return 0; }
@@ -37,6 +40,9 @@ struct CutCellData {
   Array<T, D> upper_shares;  // the upper face's weight in a cell's mean of its two faces
   Array<T, D> shear_scales;  // the spacing over the distance between the centroids at a face
   T inverse_volumes;         // zero in a solid
+  T inverse_raised_volumes;  // of v, or of the mean of its faces' areas if that is more
+  T viscous_gains;           // g: the viscous term is 1 + g times that of the plain fluxes
+  T wall_roughness;          // 0 at a flat wall, 1 at a curved one, and 2 where it turns within a few cells
   T wall_curvatures;         // Young's law: −|A_w| cos θ / v
   T wall_drags;              // |A_w| / (v δ)
   T hoop_drags;              // 2 / r² when axisymmetric
@@ -47,6 +53,9 @@ template <int D>
 struct CutMetric : Stencil<D>, CutCellData<D, Span<float>> {
   MENISCUS_FORMULA double area(int axis, Index face) const { return this->areas[axis][face]; }
   MENISCUS_FORMULA double inverse_volume(Index cell) const { return this->inverse_volumes[cell]; }
+  MENISCUS_FORMULA double inverse_raised_volume(Index cell) const { return this->inverse_raised_volumes[cell]; }
+  MENISCUS_FORMULA double viscous_gain(Index cell) const { return this->viscous_gains[cell]; }
+  MENISCUS_FORMULA double roughness(Index cell) const { return this->wall_roughness[cell]; }
   MENISCUS_FORMULA double upper_share(int axis, Index cell) const { return this->upper_shares[axis][cell]; }
   MENISCUS_FORMULA double shear_scale(int axis, Index face) const { return this->shear_scales[axis][face]; }
   MENISCUS_FORMULA double wall_curvature(Index cell) const { return this->wall_curvatures[cell] * this->inverse_h; }

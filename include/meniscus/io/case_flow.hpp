@@ -36,6 +36,7 @@ inline Scheme read_scheme(const Json& given) {
   read("interface_curvature", scheme.interface_curvature);
   read("chebyshev_sweeps", scheme.chebyshev_sweeps);
   read("initial_pressure", scheme.initial_pressure);
+  read("second_order_stress", scheme.second_order_stress);
   read("summed_fluxes", scheme.summed_fluxes);
   read("purity", scheme.purity);
   read("weno_threshold", scheme.weno_threshold);
@@ -102,12 +103,12 @@ class CaseFlow {
     if (side["type"] == "no_slip") return NoSlip{velocity, contact_angle(side)};
     if (side["type"] == "periodic") return Periodic{};
     if (side["type"] == "inflow") return Inflow{velocity, fluid_named(side["fluid"])};
-    if (side["type"] == "outflow") return Outflow{side.value("pressure", 0.0)};
+    if (side["type"] == "outflow") return Outflow{side.value("pressure", Outflow{}.pressure)};
     if (side["type"] == "reservoir") return Reservoir{side["pressure"], fluid_named(side["fluid"])};
     return Slip{};
   }
 
-  Shape<D> shape(const Json& given, const std::string& path) const {
+  Shape<D> shape(const Json& given, const std::string& path) {
     return under_key(path, [&]() -> Shape<D> {
       const auto point = [&](const char* key) { return to_array<D>(given[key]); };
       if (given["shape"] == "sphere") return Sphere<D>{point("center"), given["radius"]};
@@ -119,7 +120,10 @@ class CaseFlow {
       image.lower = given.contains("lower") ? point("lower") : flow.grid().lower();
       image.bits = given.value("bits", image.bits);
       if (given.contains("size")) image.size = to_array<D, int>(given["size"]);
-      return read_image(image);
+      const Image voxels = read_voxels(image);
+      for (const std::string& warning : voxels.warnings)
+        warnings.push_back(text(path, ", the image ", image.file.string(), ": ", warning));
+      return shape_of(voxels, image);
     });
   }
 
@@ -150,6 +154,7 @@ class CaseFlow {
  public:
   Flow<D> flow;
   std::vector<Shape<D>> regions;
+  Words warnings;
 };
 
 }  // namespace meniscus::detail

@@ -83,7 +83,8 @@ inline Json boundary() {
             {"contact_angle", angle(), "this wall's own angle", nullptr}}),
       kind("type", "periodic", {}),
       kind("type", "inflow", {{"velocity", per_axis(number()), "the velocity at the side"}, fluid}),
-      kind("type", "outflow", {{"pressure", number(), "the pressure at the side", 0}}),
+      kind("type", "outflow",
+           {{"pressure", number(), "the pressure all over the side; without it, that of fluid at rest", nullptr}}),
       kind("type", "reservoir", {{"pressure", number(), "the pressure at the side"}, fluid}),
   });
 }
@@ -108,6 +109,7 @@ inline Json scheme() {
            {"interface_curvature", flag(), "the interface's curvature, not the level set's", nullptr},
            {"chebyshev_sweeps", flag(), "Chebyshev weights in the pressure sweeps", nullptr},
            {"initial_pressure", flag(), "solve for the pressure before the first step", nullptr},
+           {"second_order_stress", flag(), "exact shear between unlike fluids and at no-slip sides", nullptr},
            {"summed_fluxes", flag(), "the paper's second stage, from summed fluxes", nullptr},
            {"purity", not_negative(), "cells with |phi (1 - phi)| below this skip interface work", nullptr},
            {"weno_threshold", positive(), "the small number in the WENO weights, over the largest speed squared",

@@ -90,6 +90,7 @@ void visit_stored_numbers(History& history, Statistics& statistics, const Visit&
     visit(side_name(side) + "_light_intake", history.intake[side][0]);
     visit(side_name(side) + "_heavy_intake", history.intake[side][1]);
   }
+  visit("compression", history.compression);
   visit("steps", statistics.steps);
   visit("substeps", statistics.substeps);
   visit("rejected_steps", statistics.rejected_steps);
@@ -129,6 +130,7 @@ class CheckpointReader {
       std::vector<double> values = array.read(file_);
       view.copy_from(wrap<D>(values.data(), view.size()));
     });
+    record_["numbers"].emplace("compression", 0.0);  // version 0.1.0 counted it as light fluid at the outlets
     visit_stored_numbers(state_.history, state_.statistics,
                          [&](const std::string& name, auto& value) { record_["numbers"].at(name).get_to(value); });
     state_.halo.fill(HaloFields<D>().add(state_.preconditioned_phi, zero_gradient<D>()), 1);

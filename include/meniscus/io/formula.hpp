@@ -17,6 +17,8 @@ class Formula {
     const std::string expression = source.is_string() ? source.get<std::string>() : to_text(source);
     require(expression.size() <= longest_formula, path, " has ", expression.size(),
             " characters, and the limit for a formula is ", longest_formula);
+    require(!assigns(expression), path,
+            ": the formula has a single =, which would change a variable. To compare, write ==.");
     mu::Parser& parser = compiled_->parser;
     try {
       define_functions(parser);
@@ -43,6 +45,14 @@ class Formula {
     mu::Parser parser;
     Vector<3> position{};
   };
+
+  static bool assigns(const std::string& expression) {
+    for (std::size_t n = expression.find('='); n != std::string::npos; n = expression.find('=', n + 1)) {
+      const bool follows_sign = n > 0 && std::string_view("<>!=").find(expression[n - 1]) != std::string_view::npos;
+      if (!follows_sign && expression[n + 1] != '=') return true;
+    }
+    return false;
+  }
 
   static double bessel(int order, double x) {
     constexpr double overflows = 700;

@@ -36,21 +36,60 @@ MENISCUS_FORMULA double net_inflow(const Metric& metric, const Array<Span<double
   return sum;
 }
 
-// u_f = ⟨u*⟩ + k
-struct KickedFace {
-  Span<double> predicted, kick;
+// θ = ρ / (ρ + Δt μ c) is the share of a kick that the implicit drag leaves. Without it, a steady flow would slip along
+// a wall by one substep's acceleration.
+struct Mobility {
+  Mixture mixture;
+  Span<double> phi;
+  double dt;
 
   template <class Metric>
-  MENISCUS_FORMULA double speed(const Metric& metric, int axis, Index i) const {
-    return if_open(metric, axis, i, face_mean(predicted, i, metric.step(axis)) + kick[i]);
+  MENISCUS_FORMULA double operator()(const Metric& metric, int component, Index cell) const {
+    if constexpr (Metric::is_uniform) {
+      return 1;
+    } else {
+      const double density = mixture.density(phi[cell]);
+      return density / metric.with_drag(density, dt * mixture.viscosity(phi[cell]), component, cell);
+    }
   }
 };
+
+struct KickedFace {
+  Span<double> predicted, kick;
+  Mobility mobility;
+
+  // u_f = ⟨u*⟩ + ⟨θ⟩ k
+  template <class Metric>
+  MENISCUS_FORMULA double speed(const Metric& metric, int axis, Index i) const {
+    const Index s = metric.step(axis);
+    const double share = 0.5 * (mobility(metric, axis, i - s) + mobility(metric, axis, i));
+    return if_open(metric, axis, i, face_mean(predicted, i, s) + share * kick[i]);
+  }
+
+  // (k)_{f→c}
+  template <class Metric>
+  MENISCUS_FORMULA double cell_kick(const Metric& metric, int axis, Index cell) const {
+    return faces_to_cell(metric, axis, cell, kick[cell], kick[cell + metric.step(axis)]);
+  }
+
+  // θ (k)_{f→c}
+  template <class Metric>
+  MENISCUS_FORMULA double cell_change(const Metric& metric, int axis, Index cell) const {
+    return mobility(metric, axis, cell) * cell_kick(metric, axis, cell);
+  }
+};
+
+// Takes u* from the spare vector, and the kick from the tile's scratch.
+template <int D, class Space>
+KickedFace kicked_face(const Tile<D, Space>& tile, const State<D, Space>& state, int axis, double dt) {
+  return {state.spare_vector[axis].span(), tile.scratch(axis), {state.mixture, state.phi.span(), dt}};
+}
 
 struct IgnoreInflow {
   MENISCUS_FORMULA void operator()(Index /*cell*/, double /*inflow*/) const {}
 };
 
-// u_c = u* + (k)_{f→c}, and the cell's lower faces. then(i, inflow) shares the pass over memory.
+// u_c = u* + θ (k)_{f→c}, and the cell's lower faces. then(i, inflow) shares the pass over memory.
 template <int D, class Metric, class Then>
 struct KickCell {
   Metric metric;
@@ -60,14 +99,20 @@ struct KickCell {
 
   MENISCUS_FORMULA void operator()(Index i) const {
     double inflow = 0;
+    Vector<D> at_faces{};
+    Vector<D> at_cell{};
     MENISCUS_UNROLL
     for (int d = 0; d < D; ++d) {
-      const KickedFace& face = faces[d];
-      const Index above = i + metric.step(d);
-      const double speed = face.speed(metric, d, i);
-      inflow += inflow_along(metric, d, i, speed, face.speed(metric, d, above));
-      velocity[d][i] = face.predicted[i] + faces_to_cell(metric, d, i, face.kick[i], face.kick[above]);
-      face_velocity[d][i] = speed;
+      // One mobility for all axes lets the compiler share its work.
+      const KickedFace face{faces[d].predicted, faces[d].kick, faces[0].mobility};
+      at_faces[d] = face.speed(metric, d, i);
+      at_cell[d] = face.predicted[i] + face.cell_change(metric, d, i);
+      inflow += inflow_along(metric, d, i, at_faces[d], face.speed(metric, d, i + metric.step(d)));
+    }
+    MENISCUS_UNROLL
+    for (int d = 0; d < D; ++d) {
+      velocity[d][i] = at_cell[d];
+      face_velocity[d][i] = at_faces[d];
     }
     then(i, inflow);
   }
@@ -79,12 +124,12 @@ void kick_last_faces(const Tile<D, Space>& tile, const Metric& metric, int axis,
   tile.for_each_in_layer(tile.last_faces(axis), KOKKOS_LAMBDA(Index i) { velocity[i] = face.speed(metric, axis, i); });
 }
 
-// Takes u* from the spare vector, and the kick along each axis from the tile's scratch.
+// The drag acts on the kicks for `dt`.
 template <int D, class Space, class Metric, class Then = IgnoreInflow>
-void apply_kicks(const Tile<D, Space>& tile, const State<D, Space>& state, const Metric& metric,
+void apply_kicks(const Tile<D, Space>& tile, const State<D, Space>& state, const Metric& metric, double dt,
                  const Then& then = {}) {
   KickCell<D, Metric, Then> kernel{metric, {}, spans(state.face_velocity), spans(state.velocity), then};
-  for (int d = 0; d < D; ++d) kernel.faces[d] = {state.spare_vector[d].span(), tile.scratch(d)};
+  for (int d = 0; d < D; ++d) kernel.faces[d] = kicked_face(tile, state, d, dt);
   tile.for_each(tile.cells, kernel);
   for (int d = 0; d < D; ++d) kick_last_faces(tile, metric, d, kernel.faces[d], kernel.face_velocity[d]);
 }

@@ -145,6 +145,7 @@ class Flow {
     state.surface_tension = surface_tension_;
     state.gravity = gravity_;
     state.extra_forces = extra_forces_;
+    for (auto& outlet : state.outlets) outlet.reset();
     state.is_stale = true;
   }
 
@@ -159,9 +160,14 @@ class Flow {
                     "xmin is the axis, so it must be slip");
   }
 
-  detail::Level<D> level_of(const detail::Shape<D>& shape) const {
+  detail::Level<D> level_of(detail::Shape<D> shape) const {
     Vector<D> period{};
-    for (int d = 0; d < D; ++d) period[d] = sides_[2 * d].is_periodic() ? grid_.upper()[d] - grid_.lower()[d] : 0;
+    Vector<D> step{};
+    for (int d = 0; d < D; ++d) {
+      period[d] = sides_[2 * d].is_periodic() ? grid_.upper()[d] - grid_.lower()[d] : 0;
+      step[d] = 1e-6 * std::exp(d) * grid_.spacing()[d];
+    }
+    shape.level = detail::without_plateaus<D>(shape.level, step);
     return with_periodic_images(shape, grid_.lower(), period);
   }
 

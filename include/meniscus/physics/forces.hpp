@@ -33,6 +33,23 @@ struct SurfaceTension {
   }
 };
 
+// Laplace's pressure rises across the interface with H, so it can hold up only a weight that does too. With the weight
+// of φ, the tail of a hanging drop would run down it and drip off. The term in κ keeps the weight of a curved body:
+//   f = (ρ₂ − ρ₁) g ⟨H + 6εκ (φ(1 − φ))² − φ⟩
+struct InterfaceWeight {
+  Span<double> phi, curvature;
+  Index stride;
+  double weight, epsilon, purity;
+
+  MENISCUS_FORMULA double operator()(Index i) const { return 0.5 * weight * (excess(i - stride) + excess(i)); }
+
+  MENISCUS_FORMULA double excess(Index i) const {
+    const double shift = clamp(epsilon * curvature[i], -0.5, 0.5);
+    return select(is_mixed(phi[i], purity),
+                  smooth_step(phi[i]) + 6 * shift * interface_weight(phi[i], purity) - clip(phi[i]), 0.0);
+  }
+};
+
 // f = ⟨ρ⟩ g
 struct Weight {
   Span<double> phi;
@@ -118,21 +135,31 @@ struct ForceStage {
       add(state.interface.band, SurfaceTension{state.phi.span(), state.interface.curvature.span(), stride(),
                                                state.surface_tension / state.block.spacing[axis], state.scheme.purity,
                                                state.scheme.balanced_force ? 1.0 : 0.0});
+      const double weight = state.mixture.density_jump * state.gravity[axis];
+      if (state.scheme.balanced_force && weight != 0) {
+        add(state.interface.band, InterfaceWeight{state.phi.span(), state.interface.curvature.span(), stride(), weight,
+                                                  state.epsilon, state.scheme.purity});
+      }
     }
     for (const auto& add_extra_force : state.extra_forces) add_extra_force(*this);
   }
 };
 
-// Takes u* from the spare vector, with its ghosts, to both velocities. push(stage) puts the kick along an axis
-// together, and finish(tile) applies the kicks.
+// Leaves the kick along each axis in the tile's scratch. push(stage) puts one together.
+template <int D, class Space, class Push>
+void find_kicks(const Tile<D, Space>& tile, const State<D, Space>& state, double dt, const Push& push) {
+  for (int d = 0; d < D; ++d) {
+    ForceStage<D, Space> stage{tile, state, d, dt, nullptr};
+    push(stage);
+    close_sides(tile, state.block, d, tile.cells.faces(d), stage.kick(), 1.0);
+  }
+}
+
+// Takes u* from the spare vector, with its ghosts, to both velocities. finish(tile) applies the kicks.
 template <int D, class Space, class Push, class Finish>
 void accelerate(State<D, Space>& state, double dt, const Push& push, const Finish& finish) {
   state.tiles.run("meniscus::accelerate", [&](const Tile<D, Space>& tile) {
-    for (int d = 0; d < D; ++d) {
-      ForceStage<D, Space> stage{tile, state, d, dt, nullptr};
-      push(stage);
-      close_sides(tile, state.block, d, tile.cells.faces(d), stage.kick(), 1.0);
-    }
+    find_kicks(tile, state, dt, push);
     finish(tile);
   });
 }

@@ -108,16 +108,22 @@ MENISCUS_SET_UP void set_initial_velocity(State<D, Space>& state, const Velocity
   });
 }
 
+template <int D>
+double mean_outlet_pressure(const Block<D>& block) {
+  double sum = 0;
+  int outlets = 0;
+  for (const Boundary& side : block.sides) {
+    sum += side.pressure;
+    outlets += int{side.states_pressure};
+  }
+  return sum / max(outlets, 1);
+}
+
 // Starting from the outlets' pressure makes the result independent of its level.
 template <int D, class Space>
 void set_initial_pressure(State<D, Space>& state) {
-  double sum = 0;
-  int outlets = 0;
-  for (const Boundary& side : state.block.sides) {
-    sum += side.pressure;
-    outlets += side.fixes_pressure();
-  }
-  if (outlets > 0) state.pressure.assign(std::vector<double>(state.layout.size, sum / outlets));
+  const double level = mean_outlet_pressure(state.block);
+  if (level != 0) state.pressure.assign(std::vector<double>(state.layout.size, level));
 }
 
 }  // namespace meniscus::detail

@@ -17,6 +17,12 @@ MENISCUS_FORMULA bool is_mixed_face(Span<double> phi, Index i, Index stride, dou
   return max(std::fabs(below * (1 - below)), std::fabs(above * (1 - above))) >= purity;
 }
 
+// (φ(1 − φ))², the weight of a cell in a mean over the interface
+MENISCUS_FORMULA double interface_weight(double phi, double purity) {
+  const double mixing = clip(phi) * (1 - clip(phi));
+  return select(mixing >= purity, square(mixing), 0.0);
+}
+
 // ψ = ε ln(φ / (1 − φ))
 MENISCUS_FORMULA double distance_of(double phi, double epsilon) {
   return epsilon * logarithm((clip(phi) + tiny) / (1 - clip(phi) + tiny));
@@ -43,15 +49,14 @@ MENISCUS_FORMULA double level_set_curvature(const Metric& metric, const Array<Sp
   return kappa;
 }
 
-// κ ← κ + w (κ̄ − κ), where κ̄ is the mean around the cell, weighted by a (φ(1 − φ))²
+// κ̄ − κ, where κ̄ is the mean around the cell, weighted by a (φ(1 − φ))²
 template <int D, class Metric>
-MENISCUS_FORMULA double smoothed_curvature(const Metric& metric, Span<double> kappa, Span<double> phi, double purity,
-                                           Index i) {
+MENISCUS_FORMULA double smoothing_step(const Metric& metric, Span<double> kappa, Span<double> phi, double purity,
+                                       Index i) {
   double weights = tiny;
   double change = 0;
   const auto add = [&](Index cell, double area) {
-    const double mixing = clip(phi[cell]) * (1 - clip(phi[cell]));
-    const double weight = select(mixing >= purity, area * square(mixing), 0.0);
+    const double weight = area * interface_weight(phi[cell], purity);
     weights += weight;
     change += weight * (kappa[cell] - kappa[i]);
   };
@@ -64,7 +69,7 @@ MENISCUS_FORMULA double smoothed_curvature(const Metric& metric, Span<double> ka
   // With less weight on the cell itself, the passes would hide a rough κ altogether, and a contact line could rest on
   // it.
   add(i, 2);
-  return kappa[i] + metric.nearness(i) * change / weights;
+  return change / weights;
 }
 
 // From the level set through a cell to the surface that holds the fluid's volume, which lies π²ε²κ/6 beyond ψ = 0:
@@ -87,6 +92,27 @@ void find_bands(State<D, Space>& state) {
   }
 }
 
+// A side of fixed pressure is no mirror: the interface goes straight on through it.
+template <int D, class Space>
+bool lets_interface_through(const State<D, Space>& state, int side) {
+  return state.scheme.balanced_force && state.block.sides[side].fixes_pressure();
+}
+
+// ψ_ghost = 2ψ₀ − ψ₁
+template <int D, class Space, class Metric>
+void extrapolate_distance(State<D, Space>& state, const Metric& metric, int side) {
+  const int axis = side / 2;
+  const auto psi = state.interface.psi.span();
+  const Index inward = (side % 2 == 0 ? 1 : -1) * metric.step(axis);
+  const Index inner = state.block.to_inner_cell(side);
+  for_each_numbered<Space>(
+      "meniscus::extrapolate_distance", state.layout, state.block.on_side(side, state.block.grown(2).faces(axis)),
+      KOKKOS_LAMBDA(Index face, Index /*number*/) {
+        const Index i = face + inner;
+        psi[i - inward] = psi[i] + if_open(metric, axis, face + inward, psi[i] - psi[i + inward]);
+      });
+}
+
 template <int D, class Space, class Metric>
 void update_normals(State<D, Space>& state, const Metric& metric) {
   const auto phi = state.phi.span();
@@ -96,6 +122,9 @@ void update_normals(State<D, Space>& state, const Metric& metric) {
   state.tiles.for_each(
       "meniscus::distance", state.block.grown(3, 1), state.interface.psi_band,
       KOKKOS_LAMBDA(Index i) { psi[i] = distance_of(phi[i], epsilon); });
+  for (int side = 0; side < 2 * D; ++side) {
+    if (lets_interface_through(state, side)) extrapolate_distance(state, metric, side);
+  }
   state.tiles.for_each(
       "meniscus::normal", state.block.grown(2), state.interface.normal_band, KOKKOS_LAMBDA(Index i) {
         const Vector<D> n = unit_normal<D>(metric, psi, i);
@@ -103,23 +132,31 @@ void update_normals(State<D, Space>& state, const Metric& metric) {
         for (int d = 0; d < D; ++d) normal[d][i] = n[d];
       });
   for (int d = 0; d < D; ++d) {
-    state.halo.fill_locally(HaloFields<D>().add(state.interface.normal[d], mirrored_component<D>(d)), d,
-                            state.block.grown(1));
+    Reflections<D> rules = mirrored_component<D>(d);
+    for (int side = 2 * d; side < 2 * d + 2; ++side) rules[side].sign = lets_interface_through(state, side) ? 1 : -1;
+    state.halo.fill_locally(HaloFields<D>().add(state.interface.normal[d], rules), d, state.block.grown(1));
   }
 }
 
+// κ ← κ + w (κ̄ − κ). The first passes spread the wall's term, with the nearness of a wall for w. The others act in
+// crevices, whose menisci the grid cannot resolve: there an uneven κ would drive currents for ever.
 template <int D, class Space, class Metric>
 void smooth_curvature_near_walls(State<D, Space>& state, const Metric& metric) {
+  constexpr int wall_passes = 4;
+  constexpr int crevice_passes = 8;
   const auto phi = state.phi.span();
   const double purity = state.scheme.purity;
   Array<Field<Space>, 2> buffers{state.interface.curvature, state.spare};
-  for (int pass = 0; pass < 4; ++pass) {
+  for (int pass = 0; pass < wall_passes + (state.has_rough_walls ? crevice_passes : 0); ++pass) {
     state.halo.fill(HaloFields<D>().add(buffers[0], zero_gradient<D>()), 1);
     const auto before = buffers[0].span();
     const auto after = buffers[1].span();
+    const bool is_for_walls = pass < wall_passes;
     state.tiles.for_each(
-        "meniscus::smooth_curvature", state.layout.interior(), state.interface.band,
-        KOKKOS_LAMBDA(Index i) { after[i] = smoothed_curvature<D>(metric, before, phi, purity, i); });
+        "meniscus::smooth_curvature", state.layout.interior(), state.interface.band, KOKKOS_LAMBDA(Index i) {
+          const double weight = select(is_for_walls, metric.nearness(i), positive_part(metric.roughness(i) - 1));
+          after[i] = before[i] + weight * smoothing_step<D>(metric, before, phi, purity, i);
+        });
     std::swap(buffers[0], buffers[1]);
   }
   state.halo.fill(HaloFields<D>().add(buffers[0]), 1);

@@ -7,14 +7,20 @@
 
 namespace meniscus::detail {
 
+// H = 3φ² − 2φ³
+MENISCUS_FORMULA double smooth_step(double phi) { return square(clip(phi)) * (3 - 2 * clip(phi)); }
+
 struct Mixture {
   double light_density, density_jump, light_viscosity, viscosity_jump;
+  double steepness;  // 1 or 0
 
   // ρ = ρ₁ + (ρ₂ − ρ₁) φ. At a large ratio, even a slight undershoot of φ would make it negative.
   MENISCUS_FORMULA double density(double phi) const { return light_density + density_jump * positive_part(phi); }
 
-  // μ = μ₁ + (μ₂ − μ₁) φ
-  MENISCUS_FORMULA double viscosity(double phi) const { return light_viscosity + viscosity_jump * clip(phi); }
+  // μ = μ₁ + (μ₂ − μ₁) H, or with φ for H. The long tails of φ would thicken the thinner fluid.
+  MENISCUS_FORMULA double viscosity(double phi) const {
+    return light_viscosity + viscosity_jump * (clip(phi) + steepness * (smooth_step(phi) - clip(phi)));
+  }
 
   MENISCUS_FORMULA double face_density(Span<double> phi, Index i, Index stride) const {
     return light_density + 0.5 * density_jump * (positive_part(phi[i - stride]) + positive_part(phi[i]));
@@ -57,9 +63,9 @@ class FluidPair {
     return (is_heavy(angle.fluid) ? 1 : -1) * std::sin((90 - angle.degrees) * pi / 180);
   }
 
-  Mixture mixture() const {
+  Mixture mixture(bool has_steep_viscosity) const {
     return {light().density, heavy().density - light().density, light().viscosity,
-            heavy().viscosity - light().viscosity};
+            heavy().viscosity - light().viscosity, has_steep_viscosity ? 1.0 : 0.0};
   }
 
  private:

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <meniscus/physics/phase_field.hpp>
+#include <meniscus/physics/viscous_stress.hpp>
 
 namespace meniscus {
 namespace detail {
@@ -28,43 +29,30 @@ struct Weno3 {
 };
 
 // Through the faces across one axis:  F = F_ρ u_f + ⟨μ⟩(∇u + ∇uᵀ),  F_ρ = −ρ₁ u + (ρ₂ − ρ₁) F_φ
-// Entry 0 of each array is the component normal to the faces; the others follow in turn.
 template <int D, class Metric>
 struct FaceMomentumFlux {
-  Metric metric;
+  FaceFrame<D, Metric> frame;
   Mixture mixture;
-  int axis;
   double weno_delta;
   Span<double> phi, face_velocity, volume_flux;
-  Array<Span<double>, D> velocity, flux;
-  Array<Index, D> stride;
-  Vector<D> inverse_spacing;
+  Array<Span<double>, D> flux;
 
   MENISCUS_FORMULA void operator()(Index i) const {
-    const Index s = stride[0];
+    const Index s = frame.stride[0];
     const double mass_flux = mixture.density_jump * volume_flux[i] - mixture.light_density * face_velocity[i];
     const double viscosity = mixture.viscosity(face_mean(phi, i, s));
-    const double inverse_distance = inverse_spacing[0] * metric.shear_scale(axis, i);
     Array<Weno3, D> carried{};
     Vector<D> weights{};
     Vector<D> stress{};
     MENISCUS_UNROLL
     for (int k = 0; k < D; ++k) {
-      carried[k] = Weno3(velocity[k], i, s, mass_flux, weno_delta);
+      carried[k] = Weno3(frame.velocity[k], i, s, mass_flux, weno_delta);
       weights[k] = carried[k].weights;
-      const double along = face_difference(velocity[k], i, s) * inverse_distance;
-      stress[k] = viscosity * (along + (k == 0 ? along : across(i, k)));
+      stress[k] = viscosity * frame.strain(k, 0, i);
     }
     const Vector<D> inverse_weights = reciprocals(weights);
     MENISCUS_UNROLL
     for (int k = 0; k < D; ++k) flux[k][i] = mass_flux * carried[k].value(inverse_weights[k]) + stress[k];
-  }
-
-  MENISCUS_FORMULA double across(Index i, int k) const {
-    const auto u = velocity[0];
-    const Index below = i - stride[0];
-    return 0.25 * inverse_spacing[k] *
-           ((u[i + stride[k]] - u[i - stride[k]]) + (u[below + stride[k]] - u[below - stride[k]]));
   }
 };
 
@@ -80,25 +68,15 @@ template <int D, class Space, class Metric>
 void find_momentum_flux(const Tile<D, Space>& tile, const State<D, Space>& state, const Metric& metric, int axis) {
   // The floor keeps the product of the weights from underflowing.
   const double delta = state.scheme.weno_threshold * square(state.max_face_speed) + 1e-48;
-  FaceMomentumFlux<D, Metric> kernel{metric,
-                                     state.mixture,
-                                     axis,
-                                     delta,
-                                     state.phi.span(),
-                                     state.face_velocity[axis].span(),
-                                     volume_fluxes(tile)[axis],
-                                     {},
-                                     {},
-                                     {},
-                                     {}};
-  for (int k = 0; k < D; ++k) {
-    const int component = (axis + k) % D;
-    kernel.velocity[k] = state.velocity[component].span();
-    kernel.flux[k] = momentum_fluxes(tile, component)[axis];
-    kernel.stride[k] = metric.stride[component];
-    kernel.inverse_spacing[k] = metric.inverse_spacing[component];
-  }
-  tile.for_each(tile.cells.faces(axis), kernel);
+  const auto frame = FaceFrame<D, Metric>::of(state, metric, axis);
+  Array<Span<double>, D> flux{};
+  for (int k = 0; k < D; ++k) flux[k] = momentum_fluxes(tile, (axis + k) % D)[axis];
+  tile.for_each(tile.cells.faces(axis),
+                FaceMomentumFlux<D, Metric>{frame, state.mixture, delta, state.phi.span(),
+                                            state.face_velocity[axis].span(), volume_fluxes(tile)[axis], flux});
+  if (!state.scheme.second_order_stress) return;
+  add_interface_shear(tile, state, frame, flux);
+  add_side_shear(tile, state, frame, flux);
 }
 
 // u* = (ρⁿ uⁿ + Δt div F) / (ρⁿ⁺¹ + Δt μ c). The drag c holds the walls' friction and the hoop stress, both implicit.
@@ -125,6 +103,7 @@ void find_next_velocity(const Tile<D, Space>& tile, const State<D, Space>& state
         MENISCUS_UNROLL
         for (int c = 0; c < D; ++c) next_velocity[c][i] = next[c];
       });
+  add_cut_cell_shear(tile, state, metric, dt);
 }
 
 }  // namespace detail
@@ -146,7 +125,7 @@ class MomentumFlux : public detail::Component<D, ExecutionSpace> {
       state.halo.fill(state.halo_of(state.phi, detail::zero_gradient<D>(), state.spare_vector));
       accelerate(
           state, /*dt=*/0, [](const auto& stage) { stage.start(0); },
-          [&](const auto& tile) { apply_kicks(tile, state, metric); });
+          [&](const auto& tile) { apply_kicks(tile, state, metric, /*dt=*/0); });
     });
     state.is_stale = true;
   }

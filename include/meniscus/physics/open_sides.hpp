@@ -1,7 +1,7 @@
 // What crosses the open sides.
 #pragma once
 
-#include <meniscus/physics/state.hpp>
+#include <meniscus/physics/face_kick.hpp>
 
 namespace meniscus::detail {
 
@@ -36,34 +36,43 @@ void cross_open_side(const Tile<D, Space>& tile, const State<D, Space>& state, c
       });
 }
 
-// The substeps compress the fluid slightly, and the projection lets the excess out again. Since it leaves φ alone,
-// that counts as light fluid, which the outlets share in proportion to their traffic.
-template <int D>
-void release_compression(const Boundaries<D>& sides, Intake& intake) {
-  double excess = 0;
-  Array<double, 2 * D> shares{};
-  for (int side = 0; side < 2 * D; ++side) {
-    excess += intake[side][0] + intake[side][1];
-    if (sides[side].fixes_pressure()) shares[side] = std::abs(intake[side][0]) + std::abs(intake[side][1]) + 1e-100;
-  }
-  const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
-  for (int side = 0; side < 2 * D && total > 0; ++side) intake[side][0] -= excess * shares[side] / total;
+// The substeps squeeze the fluids slightly, so a little more or less comes in than goes out. Measured in the cells,
+// that closes the balance of volume by another way than the sides' own count.
+template <int D, class Space, class Metric>
+void record_compression(const Tile<D, Space>& tile, const State<D, Space>& state, const Metric& metric, double dt) {
+  const auto velocity = spans(state.face_velocity);
+  const auto compression = state.recent_compression.span();
+  const double volume_per_speed = dt * state.block.unit_volume() / state.h();
+  tile.for_each(
+      tile.cells, KOKKOS_LAMBDA(Index i) { compression[i] += volume_per_speed * net_inflow<D>(metric, velocity, i); });
 }
 
-// Returns what has come in since the last call, summed over the ranks.
 template <int D, class Space>
-Intake collect_intake(State<D, Space>& state) {
+void forget_intake(State<D, Space>& state) {
+  for (const auto& side : state.recent_intake) {
+    for (const Field<Space>& fluid : side) fluid.clear();
+  }
+  state.recent_compression.clear();
+}
+
+// Adds what has come in since the last call to the history.
+template <int D, class Space>
+void book_intake(State<D, Space>& state) {
+  if (!state.has_open_side()) return;
   Intake intake{};
-  if (std::none_of(state.block.sides.begin(), state.block.sides.end(), std::mem_fn(&Boundary::is_open))) return intake;
   for (int side = 0; side < 2 * D; ++side) {
     for (int fluid = 0; fluid < 2 && state.block.sides[side].is_open(); ++fluid) {
       for (const double volume : state.recent_intake[side][fluid].to_host()) intake[side][fluid] += volume;
-      state.recent_intake[side][fluid].clear();
     }
   }
   state.block.world.reduce(intake[0].begin(), sizeof intake / sizeof(double), MPI_SUM);
-  release_compression<D>(state.block.sides, intake);
-  return intake;
+  state.history.intake = state.history.intake + intake;
+
+  const auto compression = state.recent_compression.span();
+  state.history.compression += state.template sum<1>(
+      "meniscus::compression", state.layout.interior(),
+      KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) { return Array<double, 1>{compression[i]}; })[0];
+  forget_intake(state);
 }
 
 }  // namespace meniscus::detail

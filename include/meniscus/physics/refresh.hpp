@@ -1,7 +1,7 @@
 // Brings all that follows from the variables up to date after they were written from outside.
 #pragma once
 
-#include <meniscus/physics/interface.hpp>
+#include <meniscus/physics/outlet_pressure.hpp>
 
 namespace meniscus::detail {
 
@@ -49,9 +49,10 @@ void refresh(State<D, Space>& state) {
   state.with_metric([&](const auto& metric) {
     if (state.has_solids) empty_the_solids(state, metric);
     state.halo.fill(HaloFields<D>().add(state.phi, zero_gradient<D>()));
+    state.halo.fill(state.flow_halo(), state.flow_depth);
     update_interface(state, metric);
+    update_outlets(state, metric);
   });
-  state.halo.fill(state.flow_halo(), state.flow_depth);
   settle_face_velocity(state);
   state.is_stale = false;
 }

@@ -17,7 +17,7 @@ struct Scheme {
   bool initial_pressure = true;
   bool summed_fluxes = false;
   double purity = 1e-5;             // a cell with |φ(1 − φ)| below this needs no interface work
-  double weno_threshold = 0.1;      // δ in the WENO weights, over the largest speed squared
+  double weno_threshold = 1e-3;     // δ in the WENO weights, over the largest speed squared
   int viscous_passes = 3;           // the most that a substep may spend on going beyond the viscous limit
   int sweeps = 11;                  // the least; Chebyshev sweeps add more where the flow needs them
   double sweep_memory = 0.45;       // the share of the last substep's change of pressure that the sweeps start from
@@ -26,12 +26,14 @@ struct Scheme {
   PoissonMethod poisson_method = PoissonMethod::automatic;
   double poisson_tolerance = 3e-2;
   int poisson_iterations = 500;  // the most that a solve may take
+  bool second_order_stress = true;
 
   // Yamashita, Matsushita and Suekane, arXiv:2608.23110.
   static Scheme published() {
     Scheme scheme;
     scheme.interface_width = 1;
     scheme.high_order_advection = scheme.exact_profile = scheme.balanced_force = false;
+    scheme.second_order_stress = false;
     scheme.interface_curvature = scheme.chebyshev_sweeps = scheme.initial_pressure = false;
     scheme.summed_fluxes = true;
     scheme.purity = scheme.sweep_memory = 0;

@@ -29,6 +29,7 @@ struct History {
   double falling_rate = 0, motion_rate = 0;       // how fast the flow changes, relative to its size
   double capillary_multiple = 0, step_error = 0;  // of the last step
   Intake intake{};
+  double compression = 0;  // the volume by which the substeps have squeezed the fluids
 };
 
 // The fields that evolve.
@@ -70,6 +71,18 @@ struct Interface {
         psi_band(mixed) {}
 };
 
+// What a side of fixed pressure adds to its own.
+template <class Space>
+struct Outlet {
+  Field<Space> head, areas_and_masses;  // per face
+  double curvature = 0, reference = 0, suction = 0;
+
+  void reset() {
+    head.clear();
+    curvature = suction = 0;
+  }
+};
+
 template <int D, class Space>
 struct ForceStage;
 
@@ -80,20 +93,27 @@ struct State : Domain<D, Space>, Variables<D, Space> {
       : Domain<D, Space>(grid, sides),
         Variables<D, Space>(this->layout),
         fluids(std::move(fluid_pair)),
-        mixture(fluids.mixture()),
+        mixture(fluids.mixture(settings.second_order_stress)),
         scheme(settings),
         epsilon(scheme.interface_width * largest(grid.spacing())),
         interface(*this),
         stiff_cells(this->layout),
         stiff_band(this->layout),
+        stiff_faces(this->layout),
         spare(this->make_field("spare")),
         spare_vector(this->make_vector_field("spare_vector")),
         preconditioned_phi(this->make_field("preconditioned_phi")) {
     for (int side = 0; side < 2 * D; ++side) {
-      if (sides[side].is_open())
-        recent_intake[side] = make_fields<2, Space>("meniscus::intake", this->block.side_faces(side).count());
+      if (!sides[side].is_open()) continue;
+      const Index faces = this->block.side_faces(side).count();
+      recent_intake[side] = make_fields<2, Space>("meniscus::intake", faces);
+      outlets[side] = {{"meniscus::head", faces}, {"meniscus::areas_and_masses", 2 * faces}};
+      if (!has_open_side()) recent_compression = this->make_field("compression");
     }
   }
+
+  bool balances_surface_tension() const { return scheme.balanced_force && surface_tension > 0; }
+  bool has_open_side() const { return recent_compression.size() > 0; }
 
   HaloFields<D> halo_of(const Array<Field<Space>, D>& flow) const {
     HaloFields<D> fields;
@@ -120,7 +140,7 @@ struct State : Domain<D, Space>, Variables<D, Space> {
   std::vector<std::function<void(const ForceStage<D, Space>&)>> extra_forces;
 
   Interface<D, Space> interface;
-  RowMask<D> stiff_cells, stiff_band;  // where the viscous passes work
+  RowMask<D> stiff_cells, stiff_band, stiff_faces;  // where the viscous passes work
   double max_face_speed = 0;
   bool is_stale = true;  // the variables were written from outside, so the ghosts and the interface are out of date
 
@@ -129,6 +149,8 @@ struct State : Domain<D, Space>, Variables<D, Space> {
   Array<Field<Space>, D> spare_vector;
 
   Array<Array<Field<Space>, 2>, 2 * D> recent_intake;  // per face, since it was last added to the history
+  Field<Space> recent_compression;                     // the same per cell
+  Array<Outlet<Space>, 2 * D> outlets;
 
   // The preconditioner is kept over several steps. Knowing the φ it was built for makes a restart exact.
   Field<Space> preconditioned_phi;
@@ -145,6 +167,24 @@ struct State : Domain<D, Space>, Variables<D, Space> {
 template <int D, class Space>
 double capillary_limit(const State<D, Space>& state, double h) {
   return std::sqrt((state.fluids[0].density + state.fluids[1].density) * h * h * h / (4 * pi * state.surface_tension));
+}
+
+// Just enough for a contact angle to settle. At a curved wall, sharpening drives currents in proportion to its speed.
+template <int D, class Space>
+double sharpening_speed_at_walls(const State<D, Space>& state, double h) {
+  return 3e-3 * h / capillary_limit(state, h);
+}
+
+// The least speed Γ at which the interface regains its profile. If that vanished with the flow, the profile would stay
+// as distorted at any speed, and the error of the curvature would act as dry friction. So it is a small part of the
+// speed at which the shortest capillary waves travel, h/Δtσ, or creep, σ/2(μ₁ + μ₂).
+template <int D, class Space>
+double resting_sharpening_speed(const State<D, Space>& state, double h) {
+  if (state.surface_tension == 0) return 0;
+  if (!state.scheme.exact_profile) return state.has_walls ? sharpening_speed_at_walls(state, h) : 0;
+  constexpr double part = 0.03;
+  const double viscosities = state.fluids[0].viscosity + state.fluids[1].viscosity;
+  return part / (capillary_limit(state, h) / h + 2 * viscosities / state.surface_tension);
 }
 
 }  // namespace detail

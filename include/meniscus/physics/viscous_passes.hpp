@@ -1,8 +1,9 @@
 // Steps beyond the explicit viscous limit. That limit comes from the shortest waves alone, so a few cheap passes
-// filter them out of the change of velocity w = u* − u. Momentum is conserved, and the step stays of first order.
+// filter them out of the whole change of velocity w = u* + θk − u. Momentum is conserved, the step stays of first
+// order, and a steady flow, which has no change, is left as it is.
 #pragma once
 
-#include <meniscus/physics/state.hpp>
+#include <meniscus/physics/forces.hpp>
 
 namespace meniscus::detail {
 
@@ -26,18 +27,12 @@ inline double viscous_gain(int passes) {
 
 template <int D, class Space>
 int most_viscous_passes(const State<D, Space>& state) {
-  if (state.scheme.summed_fluxes) return 0;
-  return state.has_solids ? min(state.scheme.viscous_passes, 1) : state.scheme.viscous_passes;
+  return state.scheme.summed_fluxes ? 0 : state.scheme.viscous_passes;
 }
 
-// A solid's implicit friction lets the fluid slip by one step's acceleration. So among solids there is one pass at
-// most, and the more viscous fluid, which sets the drop of pressure, keeps its own limit.
 template <int D, class Space>
 double viscous_limit(const State<D, Space>& state, double h) {
-  const FluidPair& fluids = state.fluids;
-  const double extended = viscous_gain(most_viscous_passes(state)) * explicit_viscous_limit<D>(fluids, h);
-  const Fluid& thicker = fluids.light().viscosity > fluids.heavy().viscosity ? fluids.light() : fluids.heavy();
-  return state.has_solids ? min(extended, explicit_viscous_limit<D>(thicker, h)) : extended;
+  return viscous_gain(most_viscous_passes(state)) * explicit_viscous_limit<D>(state.fluids, h);
 }
 
 // Whether the step exceeds half of a cell's own explicit limit.
@@ -52,14 +47,17 @@ struct IsStiff {
   MENISCUS_FORMULA bool operator()(Index i) const { return excess(i) > 0; }
 };
 
-// w ← w + Δt div(m ∇w)/ρ,  m = min(⟨μ⟩/gain, ρ̃ h²/4DΔt) beside a stiff cell, and zero elsewhere.
-// With ρ̃ the harmonic mean of the two densities, no wave changes its sign.
+// w ← w + Δt (1 + g) div(m ∇w)/(ρ + Δt μ c),  m = 0.85 min(⟨μ⟩/gain, ρ̃ h²/4DΔt) beside a stiff cell, else zero.
+// With ρ̃ the harmonic mean of the two densities, no wave changes its sign. The cell's gain and drag are those of the
+// viscous term itself: with any others, the two together would amplify some waves.
 template <int D, class Metric>
 struct ViscousPass {
   Metric metric;
   IsStiff stiff;
   Array<Span<double>, D> velocity, before, after;
   double dt, inverse_gain;
+  // At full strength, the passes would remove all damping of a checkerboard.
+  static constexpr double strength_left = 0.85;
 
   MENISCUS_FORMULA void operator()(Index i) const {
     const Mixture& mixture = stiff.mixture;
@@ -78,7 +76,10 @@ struct ViscousPass {
             metric.inverse_spacing[d] * net_flux(metric, d, i, below * step(c, i, s), above * step(c, i + s, s));
     }
     MENISCUS_UNROLL
-    for (int c = 0; c < D; ++c) change[c] = before[c][i] + dt / density * change[c];
+    for (int c = 0; c < D; ++c) {
+      const double mass = metric.with_drag(density, dt * mixture.viscosity(stiff.phi[i]), c, i);
+      change[c] = before[c][i] + strength_left * dt * (1 + metric.viscous_gain(i)) / mass * change[c];
+    }
     MENISCUS_UNROLL
     for (int c = 0; c < D; ++c) after[c][i] = change[c];
   }
@@ -95,6 +96,25 @@ struct ViscousPass {
   }
 };
 
+template <int D, class Space, class Metric>
+void take_kick_from_velocity(const Tile<D, Space>& tile, const State<D, Space>& state, const Metric& metric, int axis,
+                             double dt) {
+  const KickedFace face = kicked_face(tile, state, axis, dt);
+  const auto velocity = state.velocity[axis].span();
+  tile.for_each(
+      tile.cells, state.stiff_band, KOKKOS_LAMBDA(Index i) { velocity[i] -= face.cell_change(metric, axis, i); });
+}
+
+// The old velocity is no longer needed, so it becomes u − θk, from which u* differs by w.
+template <int D, class Space, class Metric>
+void take_kicks_from_velocity(State<D, Space>& state, const Metric& metric, double dt) {
+  state.tiles.run("meniscus::viscous_kicks", [&](const Tile<D, Space>& tile) {
+    find_kicks(tile.only(state.stiff_faces), state, dt, [](const auto& stage) { stage.add_all_forces(); });
+    for (int d = 0; d < D; ++d) take_kick_from_velocity(tile, state, metric, d, dt);
+  });
+  state.halo.fill(state.halo_of(state.velocity), 1);
+}
+
 // Filters u*, in the spare vector, as often as `dt` needs. The face velocity is not needed at this point of a substep,
 // so the passes use it as their second buffer.
 template <int D, class Space, class Metric>
@@ -106,8 +126,10 @@ void extend_viscous_limit(State<D, Space>& state, const Metric& metric, double d
   if (passes == 0) return;
 
   const IsStiff stiff{state.mixture, state.phi.span(), square(state.h()) / (4 * D * dt)};
-  state.stiff_cells.template mark<Space>(state.layout, state.block.grown(1), 1, stiff);
+  state.stiff_cells.template mark<Space>(state.layout, state.block.grown(1), 2, stiff);
   state.stiff_band.widen(state.stiff_cells, state.tiles.active);
+  state.stiff_faces.widen(state.stiff_band, state.tiles.active);
+  take_kicks_from_velocity(state, metric, dt);
 
   Array<Array<Field<Space>, D>, 2> buffers{state.spare_vector, state.face_velocity};
   for (int pass = 0; pass < passes; ++pass) {

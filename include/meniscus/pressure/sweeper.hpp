@@ -68,7 +68,7 @@ struct PrepareSweeps {
   MENISCUS_FORMULA void operator()(Index i, double net_inflow) const {
     const double density = couplings.mixture.density(couplings.phi[i]);
     couplings(i);
-    inertia[i] = static_cast<T>(density * inverse_heavy_density * couplings.metric.inverse_volume(i));
+    inertia[i] = static_cast<T>(density * inverse_heavy_density * couplings.metric.inverse_raised_volume(i));
     inflow[i] = static_cast<T>(net_inflow);
     first_q[i] = select(memory > 0, memory * last_q[i], T{0});
   }
@@ -85,7 +85,7 @@ class Sweeper {
 
   // Either one, on every tile, comes before relax(). `follows_on` says that the last sweeps were the last substep's.
   virtual void prepare(const Tile<D, Space>& tile) const = 0;
-  virtual void kick_and_prepare(const Tile<D, Space>& tile, bool follows_on) const = 0;
+  virtual void kick_and_prepare(const Tile<D, Space>& tile, double dt, bool follows_on) const = 0;
 
   virtual void relax(double dt) const = 0;
 };
@@ -103,10 +103,10 @@ class SweeperIn final : public Sweeper<D, Space> {
     state_.with_metric([&](const auto& metric) { prepare_from_faces(tile, metric); });
   }
 
-  void kick_and_prepare(const Tile<D, Space>& tile, bool follows_on) const override {
+  void kick_and_prepare(const Tile<D, Space>& tile, double dt, bool follows_on) const override {
     state_.with_metric([&](const auto& metric) {
       const auto kernel = preparation(metric, follows_on ? state_.scheme.sweep_memory : 0);
-      apply_kicks(tile, state_, metric, kernel);
+      apply_kicks(tile, state_, metric, dt, kernel);
       kernel.couplings.finish(tile, state_.block);
     });
   }

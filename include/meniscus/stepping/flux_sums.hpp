@@ -6,6 +6,20 @@
 namespace meniscus {
 namespace detail {
 
+// Σ += ρ (θ − 1) (k)_{f→c}
+template <class Metric>
+struct DragOnKick {
+  Metric metric;
+  KickedFace face;
+  int axis;
+  Span<double> sum;
+
+  MENISCUS_FORMULA void operator()(Index i) const {
+    const double density = face.mobility.mixture.density(face.mobility.phi[i]);
+    sum[i] += density * (face.cell_change(metric, axis, i) - face.cell_kick(metric, axis, i));
+  }
+};
+
 // Any of the three groups may be absent.
 template <int D, class Space>
 struct FluxSums {
@@ -77,6 +91,16 @@ struct FluxSums {
           sum[i] += mixture.density(next_phi[i]) * next_velocity[i] - mixture.density(phi[i]) * velocity[i];
         });
   }
+
+  // The second stage applies the whole kicks, so this takes out what the drag took of them.
+  template <class Metric>
+  void add_drag_on_kicks(const Tile<D, Space>& tile, const State<D, Space>& state, const Metric& metric,
+                         double dt) const {
+    if constexpr (!Metric::is_uniform) {
+      for (int d = 0; d < D && has_momentum(); ++d)
+        tile.for_each(tile.cells, DragOnKick<Metric>{metric, kicked_face(tile, state, d, dt), d, momentum[d].span()});
+    }
+  }
 };
 
 struct MeanForce {
@@ -92,11 +116,12 @@ void restep_with_sums(State<D, Space>& state, const Metric& metric, const FluxSu
   for (int d = 0; d < D; ++d)
     sums.convert(state, sums.momentum[d].span(), state.spare_vector[d].span(), /*to_momentum=*/false);
   state.halo.fill(state.halo_of(state.phi, zero_gradient<D>(), state.spare_vector));
+  impose_outlet_pressures(state);
   const auto push = [&](const ForceStage<D, Space>& stage) {
     stage.start(/*gravity=*/0);
     stage.add(stage.tile.active, MeanForce{sums.impulse[stage.axis].span(), 1 / dt});
   };
-  accelerate(state, dt, push, [&](const Tile<D, Space>& tile) { apply_kicks(tile, state, metric); });
+  accelerate(state, dt, push, [&](const Tile<D, Space>& tile) { apply_kicks(tile, state, metric, /*dt=*/0); });
 }
 
 }  // namespace detail

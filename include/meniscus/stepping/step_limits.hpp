@@ -8,9 +8,16 @@ namespace meniscus::detail {
 // A limit that does not apply is infinite.
 struct StepLimits {
   double capillary, viscous, advective, gravity;
+  double without_passes, passes_everywhere;  // the explicit viscous limits of the stiffer fluid and of the other
 
   double without_capillary() const { return std::min({viscous, advective, gravity}); }
-  double substep(const Scheme& scheme) const { return min(scheme.substep_multiple * capillary, without_capillary()); }
+
+  double substep(const Scheme& scheme) const {
+    const double longest = min(scheme.substep_multiple * capillary, without_capillary());
+    // Viscous passes through both fluids cost half a substep, so they must lengthen it by more than that.
+    constexpr double cost_with_passes = 1.5;
+    return longest > passes_everywhere && longest < cost_with_passes * without_passes ? without_passes : longest;
+  }
 };
 
 template <int D>
@@ -44,9 +51,12 @@ StepLimits step_limits(const State<D, Space>& state, const Vector<D>& spacing) {
   return {
       capillary_limit(state, h),
       viscous_limit(state, h),
-      std::min({0.95 * h, max(distance, damped), state.scheme.advective_multiple * distance}) / speed,
+      min(std::min({0.95 * h, max(distance, damped), state.scheme.advective_multiple * distance}) / speed,
+          distance / resting_sharpening_speed(state, h)),
       // ½ √(h/g)
       0.5 * std::sqrt(h / acceleration),
+      explicit_viscous_limit<D>(state.fluids, h),
+      max(explicit_viscous_limit<D>(light, h), explicit_viscous_limit<D>(heavy, h)),
   };
 }
 

@@ -75,18 +75,21 @@ class StepperBase : protected Component<D, Space> {
   void predict(const Metric& metric, double dt, const FluxSums<D, Space>* sums,
                typename Tiles<D, Space>::Pass finish) const {
     State<D, Space>& state = this->state();
-    const HaloFields<D> next = state.halo_of(state.spare, zero_gradient<D>(), state.spare_vector);
+    const HaloFields<D> next = state.halo_of(state.spare, zero_gradient<D>(), state.spare_vector)
+                                   .add(state.pressure, pressure_reflections<D>(state.block.sides));
     state.tiles.run("meniscus::transport", [&](const Tile<D, Space>& tile) {
       phase_field_.transport(tile, metric, dt);
       momentum_.transport(tile, metric, dt);
+      carry_pressure_jump(tile, state);
       if (sums != nullptr) sums->add(tile, state, dt);
       state.halo.fill_row_ends(tile, next, thinnest_block);
     });
     std::swap(state.phi, state.spare);
     state.history.time += dt;
     state.halo.fill(next, thinnest_block, /*has_row_ends=*/true);
-    extend_viscous_limit(state, metric, dt);
     update_interface(state, metric);
+    update_outlets(state, metric);
+    extend_viscous_limit(state, metric, dt);
     const auto push = [&](ForceStage<D, Space>& stage) {
       if (sums != nullptr) stage.impulse = &sums->impulse[stage.axis];
       stage.add_all_forces();
@@ -96,7 +99,7 @@ class StepperBase : protected Component<D, Space> {
 
   template <class Metric>
   void predict(const Metric& metric, double dt) const {
-    predict(metric, dt, nullptr, [&](const Tile<D, Space>& tile) { apply_kicks(tile, this->state(), metric); });
+    predict(metric, dt, nullptr, [&](const Tile<D, Space>& tile) { apply_kicks(tile, this->state(), metric, dt); });
   }
 
   // Nothing of the sweeps lasts from one step to the next, so that a checkpoint need not hold them.
@@ -105,8 +108,10 @@ class StepperBase : protected Component<D, Space> {
                const FluxSums<D, Space>* sums = nullptr) const {
     State<D, Space>& state = this->state();
     timed(state.statistics.substep_seconds, [&] {
-      predict(metric, dt, sums,
-              [&](const Tile<D, Space>& tile) { pressure.sweeper_->kick_and_prepare(tile, follows_on); });
+      predict(metric, dt, sums, [&](const Tile<D, Space>& tile) {
+        pressure.sweeper_->kick_and_prepare(tile, dt, follows_on);
+        if (sums != nullptr) sums->add_drag_on_kicks(tile, state, metric, dt);
+      });
       pressure.sweeper_->relax(dt);
     });
     ++state.statistics.substeps;
@@ -125,16 +130,18 @@ class StepperBase : protected Component<D, Space> {
     State<D, Space>& state = this->state();
     // These solves are for the whole flow, not for a small error of it.
     const double tolerance = min(state.scheme.poisson_tolerance, 1e-5);
-    if (projection != nullptr) project(*projection, metric, /*dt=*/infinity, tolerance);
+    const auto remove_divergence = [&] { project(*projection, metric, /*dt=*/infinity, tolerance); };
+    if (projection != nullptr) remove_divergence();
+    if (projection != nullptr && state.scheme.initial_pressure) {
+      const double dt = fit_step(step_limits(state).substep(state.scheme), not_past);
+      predict(metric, dt);
+      project(*projection, metric, dt, tolerance);
+      // The backup stays as it is, in case the step fails.
+      restore(/*keeps_pressure=*/true);
+      remove_divergence();
+    }
     state.history.last_energy = sum_kinetic_energy(state, metric);
     state.history.has_started = true;
-    save();
-    if (projection == nullptr || !state.scheme.initial_pressure) return;
-    const double dt = fit_step(step_limits(state).substep(state.scheme), not_past);
-    predict(metric, dt);
-    project(*projection, metric, dt, tolerance);
-    backup().pressure.assign(state.pressure);
-    restore();
   }
 
   // attempt(metric) takes a step and returns its length, or nothing to have it taken again from the start.
@@ -150,9 +157,11 @@ class StepperBase : protected Component<D, Space> {
       double unit = 0;
       save();
       try {
-        if (!history.has_started) start(metric, projection, not_past);
-        unit = unit_step();
-        for (dt = attempt(metric); !dt; dt = attempt(metric)) {
+        while (!dt) {
+          if (!history.has_started) start(metric, projection, not_past);
+          unit = unit_step();
+          dt = attempt(metric);
+          if (dt) continue;
           ++state.statistics.rejected_steps;
           restore();
         }
@@ -165,7 +174,8 @@ class StepperBase : protected Component<D, Space> {
       settle_face_velocity(state);
       const double start_time = saved_history_.time;
       history.time = *dt == not_past - start_time ? not_past : start_time + *dt;
-      history.intake = history.intake + collect_intake(state);
+      book_intake(state);
+      impose_outlet_pressures(state);
       history.capillary_multiple = *dt / unit;
       ++state.statistics.steps;
       return Step{*dt, history.capillary_multiple, history.step_error};
@@ -184,11 +194,13 @@ class StepperBase : protected Component<D, Space> {
     substeps_before_ = this->state().statistics.substeps;
   }
 
-  void restore() {
+  void restore(bool keeps_pressure = false) {
     State<D, Space>& state = this->state();
-    static_cast<Variables<D, Space>&>(state).assign(backup());
+    Variables<D, Space> saved = backup();
+    if (keeps_pressure) saved.pressure = state.pressure;
+    static_cast<Variables<D, Space>&>(state).assign(saved);
     state.history = saved_history_;
-    collect_intake(state);
+    forget_intake(state);
     refresh(state);
   }
 

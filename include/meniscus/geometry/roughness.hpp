@@ -1,0 +1,50 @@
+// Where walls turn within a few cells: crevices, edges and the bumps of a scan. The grid resolves no meniscus there.
+#pragma once
+
+#include <meniscus/geometry/open_space.hpp>
+#include <meniscus/grid/halo.hpp>
+
+namespace meniscus::detail {
+
+// From the bend  1 − |Σ A_w| / Σ |A_w|  of the walls within three cells, which is zero for a plane at any tilt. The
+// roughness rises to 1 as the wall's radius falls from 32 to 14 cells, and on to 2 from 12 to 6 cells.
+// `cells` are those that `space` knows.
+template <int D>
+double roughness_at(const OpenSpace<D>& space, const Cells<D>& cells, const Cell<D>& cell) {
+  Cells<D> around = Cells<D>{cell, cell + filled<D>(1)}.grown(filled<D>(thinnest_block));
+  for (int d = 0; d < D; ++d) around = around.clipped(d, cells.lower[d], cells.upper[d]);
+  Vector<D> sum{};
+  double area = 0;
+  visit_cells(around, [&](const Cell<D>& other) {
+    Vector<D> wall{};
+    for (int d = 0; d < D; ++d) wall[d] = space.aperture(d, moved(other, d, 1)) - space.aperture(d, other);
+    if (dot(wall, wall) == 0) return;
+    sum = sum + wall;
+    area += norm(wall);
+  });
+  if (area == 0) return 0;
+  const double bend = 1 - norm(sum) / area;
+  const auto ramp = [&](double from, double to) { return clamp((bend - from) / (to - from), 0.0, 1.0); };
+  return ramp(0.002, 0.01) + ramp(0.015, 0.05);
+}
+
+// Lets the roughness fade by a quarter in each further cell.
+template <int D, class Space>
+void spread_roughness(const Layout<D>& layout, Halo<D, Space>& halo, const Field<Space, float>& roughness) {
+  const Field<Space, float> copy("meniscus::roughness", layout.size);
+  const auto before = copy.span();
+  const auto after = roughness.span();
+  const auto fill = [&] { halo.fill(HaloFields<D, float>().add(roughness, zero_gradient<D>()), 1); };
+  for (int pass = 0; pass < 7; ++pass) {
+    fill();
+    copy.assign(roughness);
+    for_each_numbered<Space>(
+        "meniscus::roughness", layout, layout.interior(), KOKKOS_LAMBDA(Index i, Index /*number*/) {
+          for (int d = 0; d < D; ++d)
+            after[i] = max(after[i], max(before[i - layout.stride[d]], before[i + layout.stride[d]]) - 0.25F);
+        });
+  }
+  fill();
+}
+
+}  // namespace meniscus::detail
