@@ -5,6 +5,7 @@
 #include <meniscus/io/picture.hpp>
 
 #include "columns.hpp"
+#include "energy_budget.hpp"
 #include "survey.hpp"
 
 namespace runner {
@@ -20,7 +21,7 @@ class CaseSimulation final : public Simulation {
     Communicator(MPI_COMM_WORLD).together<InputError>([&] {
       built_ = std::make_unique<CaseFlow<D>>(description, input.file.parent_path());
     });
-    Access::state(flow());
+    budget_ = std::make_unique<EnergyBudget<D>>(Access::state(flow()));
   }
 
   Survey survey() override {
@@ -30,14 +31,32 @@ class CaseSimulation final : public Simulation {
 
   void step(double not_past) override {
     if (!step_) step_ = make_stepper();
-    step_(not_past);
+    const double dt = step_(not_past).dt;
+    budget_->add_step(Access::state(flow()), dt);
   }
 
   double time() const override { return flow().time(); }
   double capillary_multiple() const override { return Access::state(flow()).history.capillary_multiple; }
   double step_error() const override { return Access::state(flow()).history.step_error; }
-  Row diagnostics() const override { return measure(flow(), case_["output"]["probes"]); }
+  Row diagnostics() const override {
+    Row row = measure(flow(), case_["output"]["probes"]);
+    for (const auto& column : budget_->columns()) row.push_back(column);
+    return row;
+  }
+
   Picture picture() const override { return draw(Access::state(flow()), point_of_interest()); }
+
+  std::optional<std::string> energy_warning() const override {
+    const auto& state = Access::state(flow());
+    if (!budget_->is_broken(state)) return std::nullopt;
+    return text(
+        "energy has appeared from nowhere: ", rounded(budget_->gain()), " by t = ", rounded(time()),
+        ", when the flow is fastest near ", fastest_place(state), ", at ", rounded(max_speed(flow())),
+        ". Do not trust the results from there on. Refine the grid, or return to the default scheme and steps.");
+  }
+
+  Json energy_memory() const override { return budget_->memory(); }
+  void resume_energy(const Json& memory) override { budget_->resume(Access::state(flow()), memory); }
 
   Json statistics() const override {
     const Statistics work = flow().statistics();
@@ -65,7 +84,7 @@ class CaseSimulation final : public Simulation {
     return is_tight ? EPPPressure(flow(), Precision<double>{}) : EPPPressure(flow());
   }
 
-  std::function<void(double)> make_stepper() const {
+  std::function<Step(double)> make_stepper() const {
     const PhaseFieldACDI phase_field{flow()};
     const MomentumFlux momentum{flow()};
     const Json& name = case_["time"]["stepper"];
@@ -78,12 +97,13 @@ class CaseSimulation final : public Simulation {
   }
 
   template <class Stepper>
-  std::function<void(double)> configured(Stepper stepper) const {
+  std::function<Step(double)> configured(Stepper stepper) const {
     const Json& time = case_["time"];
     if (time["capillary_multiple"].is_number()) stepper.set_capillary_multiple(time["capillary_multiple"]);
     if (time.contains("max_step")) stepper.set_max_step(time["max_step"]);
-    return
-        [this, kept = std::make_shared<Stepper>(std::move(stepper))](double not_past) { kept->step(flow(), not_past); };
+    return [this, kept = std::make_shared<Stepper>(std::move(stepper))](double not_past) {
+      return kept->step(flow(), not_past);
+    };
   }
 
   // The first probe, else the first drop's centre, else the domain's.
@@ -97,7 +117,8 @@ class CaseSimulation final : public Simulation {
 
   Json case_;
   std::unique_ptr<CaseFlow<D>> built_;
-  std::function<void(double)> step_;
+  std::unique_ptr<EnergyBudget<D>> budget_;
+  std::function<Step(double)> step_;
 };
 
 }  // namespace runner

@@ -55,6 +55,7 @@ Row measure(const Flow<D>& flow, const Json& probes) {
     row.emplace_back(item.key() + "_phi", sample.phi);
     add_vector(item.key() + "_velocity", sample.velocity);
   }
+  if (state.has_open_side()) row.emplace_back("compression", state.history.compression);
   return row;
 }
 

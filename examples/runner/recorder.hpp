@@ -17,6 +17,14 @@ class Recorder {
         picture_interval_(end_ / description["output"]["pictures"].get<double>()),
         header_(csv_header(simulation.diagnostics())) {}
 
+  // A table that version 0.1.0 began keeps its columns.
+  Row row() const {
+    Row all = simulation_.diagnostics();
+    const auto is_newer = [](const auto& column) { return column.first == "compression" || column.first == "energy"; };
+    if (has_first_columns_only_) all.erase(std::find_if(all.begin(), all.end(), is_newer), all.end());
+    return all;
+  }
+
   // What a checkpoint has to keep.
   Json progress() const {
     return {{"diagnostics_bytes", csv_bytes_}, {"snapshot_times", snapshot_times_}, {"columns", header_}};
@@ -24,6 +32,10 @@ class Recorder {
 
   // Drops whatever was written after `progress` was taken.
   void start_from(const Json& progress) {
+    if (progress.at("columns") != header_) {
+      has_first_columns_only_ = true;
+      header_ = csv_header(row());
+    }
     require(progress.at("columns") == header_,
             "the probes, the open sides or the order of the fluids have changed since the checkpoint, so ",
             paths_.diagnostics().string(), " cannot go on. Restore them, or start a new run.");
@@ -43,7 +55,7 @@ class Recorder {
       csv_->truncate(csv_bytes_);
     });
     if (csv_bytes_ > 0) return;
-    append(header_ + csv_line(simulation_.diagnostics()));
+    append(header_ + csv_line(row()));
     write_picture();
     write_snapshot();
   }
@@ -57,7 +69,7 @@ class Recorder {
 
   void record_step(double from, double stop) {
     const double time = simulation_.time();
-    append(csv_line(simulation_.diagnostics()));
+    append(csv_line(row()));
     if (time >= end_ || std::floor(time / picture_interval_) > std::floor(from / picture_interval_)) write_picture();
     if (time >= stop) write_snapshot();
   }
@@ -112,6 +124,7 @@ class Recorder {
   const Communicator& world_;
   double end_, interval_, picture_interval_;
   std::string header_;
+  bool has_first_columns_only_ = false;
   std::optional<OutputFile> csv_;
   Index csv_bytes_ = 0;
   std::vector<double> snapshot_times_;

@@ -16,6 +16,14 @@ void catch_signals() {
   std::signal(SIGXFSZ, SIG_IGN);  // a write past the limit then fails like any other
 }
 
+// Version 0.1.0 wrote out an outflow's pressure of zero where the case gave none.
+Json with_defaults(Json description) {
+  for (Json& side : description["boundaries"]) {
+    if (side.is_object() && side["type"] == "outflow") side.emplace("pressure", 0);
+  }
+  return description;
+}
+
 class Run {
  public:
   Run(const Case& input, const RunOptions& options, Console& console)
@@ -82,10 +90,13 @@ class Run {
     output_seconds_ = notes.at("output_seconds");
     steps_over_tolerance_ = notes.at("steps_over_tolerance");
     for (const char* key : {"fluids", "surface_tension", "gravity", "contact_angle", "boundaries", "scheme"}) {
-      if (notes.at("case").at(key) != case_[key])
+      if (with_defaults(notes.at("case")).at(key) != with_defaults(case_)[key])
         warn(text(key, " changed when the run was resumed at t = ", simulation_->time(), "."));
     }
     if (steps_over_tolerance_ >= misses_to_warn) warn_of_long_steps();
+    simulation_->resume_energy(notes.value("energy", Json()));
+    energy_warning_ = notes.value("energy_warning", "");
+    if (!energy_warning_.empty()) warn(energy_warning_);
     console_.say("Resuming at t = ", simulation_->time());
     return notes.at("recorder");
   }
@@ -98,6 +109,8 @@ class Run {
                                                     {"seconds", seconds()},
                                                     {"output_seconds", output_seconds_},
                                                     {"steps_over_tolerance", steps_over_tolerance_},
+                                                    {"energy", simulation_->energy_memory()},
+                                                    {"energy_warning", energy_warning_},
                                                     {"case", kept_case}}));
     since_checkpoint_ = {};
   }
@@ -136,6 +149,7 @@ class Run {
     const double stop = recorder_->next_stop();
     simulation_->step(stop);
     watch_step_error();
+    watch_energy();
     timed(output_seconds_, [&] {
       recorder_->record_step(from, stop);
       if (!world_.any(since_checkpoint_.seconds() >= case_["output"]["checkpoint_seconds"].get<double>())) return;
@@ -150,6 +164,12 @@ class Run {
     if (!case_["time"]["capillary_multiple"].is_number() || steps_over_tolerance_ >= misses_to_warn) return;
     steps_over_tolerance_ += miss > 10 ? misses_to_warn : int{miss > 3};
     if (steps_over_tolerance_ >= misses_to_warn) warn_of_long_steps();
+  }
+
+  void watch_energy() {
+    if (!energy_warning_.empty()) return;
+    energy_warning_ = simulation_->energy_warning().value_or("");
+    if (!energy_warning_.empty()) warn(energy_warning_);
   }
 
   void warn_of_long_steps() {
@@ -169,7 +189,7 @@ class Run {
     summary.update(simulation_->statistics());
     summary["seconds"].update({{"total", seconds()}, {"output", output_seconds_}, {"setup", setup_seconds_}});
     Words columns;
-    for (const auto& column : simulation_->diagnostics()) columns.push_back(column.first);
+    for (const auto& column : recorder_->row()) columns.push_back(column.first);
     summary.update({{"cells", static_cast<Index>(cell_count(case_))},
                     {"backend", Kokkos::DefaultExecutionSpace::name()},
                     {"threads", thread_count()},
@@ -208,6 +228,7 @@ class Run {
   std::unique_ptr<Recorder> recorder_;
   double earlier_seconds_ = 0, setup_seconds_ = 0, output_seconds_ = 0;
   int steps_over_tolerance_ = 0;
+  std::string energy_warning_;
 };
 
 }  // namespace

@@ -43,6 +43,11 @@ class Simulation {
   virtual Row diagnostics() const = 0;
   virtual Picture picture() const = 0;
 
+  // Says when and where, if the flow has gained more energy than it was given.
+  virtual std::optional<std::string> energy_warning() const = 0;
+  virtual Json energy_memory() const = 0;
+  virtual void resume_energy(const Json& memory) = 0;
+
   virtual void write_snapshot(const fs::path& path) const = 0;
   virtual void save(const fs::path& path, const std::string& notes) const = 0;
   virtual std::string load(const fs::path& path) = 0;

@@ -20,7 +20,9 @@ class Surveyor {
         solids_(Access::solids(built.flow)),
         h_(largest(grid.spacing())) {
     length_ = smallest(grid.upper() - grid.lower());
+    result.warnings = built.warnings;
     find_limits();
+    survey_gravity();
     for (std::size_t k = 0; k < built.regions.size(); ++k) survey_region(k);
     if (state_.has_solids) survey_pores();
     find_numbers();
@@ -53,6 +55,28 @@ class Surveyor {
       warn(
           "the cells are over twice as long as wide. The interface is as thick as their longest edge, and the step "
           "follows their shortest.");
+  }
+
+  void survey_gravity() {
+    const Block<D>& block = state_.block;
+    bool is_held = state_.has_solids;
+    for (const Boundary& side : block.sides)
+      is_held = is_held || side.kind == Boundary::Kind::no_slip || side.kind == Boundary::Kind::inflow;
+    for (int d = 0; d < D; ++d) {
+      if (state_.gravity[d] == 0) continue;
+      if (block.is_periodic(d) && !is_held) {
+        warn("gravity points along ", axis_names[d],
+             ", which is periodic, and no wall holds the fluids. They fall freely together, so nothing rises or sinks "
+             "in them. Close that axis, or add a no_slip side or a solid.");
+      }
+      for (int side = 0; side < 2 * D && !block.is_periodic(d); ++side) {
+        if (side / 2 == d || !block.sides[side].states_pressure) continue;
+        warn("boundaries.", side_name(side), " has one pressure all over, but gravity points along it, in ",
+             axis_names[d],
+             ". Fluid will leave at its foot and enter at its top. For a side that holds the fluid's weight, use an "
+             "outflow without a pressure.");
+      }
+    }
   }
 
   // Samples a region at the centres of the cells, or of a million of them.

@@ -98,6 +98,7 @@ function drawPlots() {
   }
   if (setup.gravity.some(Boolean)) plot(`Mean velocity of ${minor}`, "velocity", named(axes, (axis) => `${minor}_velocity_${axis}`));
   single("Kinetic energy", "kinetic_energy");
+  if (summary.columns.includes("energy_gain")) single("Energy from nowhere", "energy_gain");
   single("Interface area", "interface_area");
   single("Largest speed", "max_speed");
   if (setup.surface_tension && saturation.some(Boolean) && !sides.length && !setup.gravity.some(Boolean)) {
