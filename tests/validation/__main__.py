@@ -10,8 +10,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure as Canvas
 
-from . import bubbles, drops, paper, porous, viscous, wetting
-from .figures import Figure, Findings, Plot
+from . import bubbles, drops, families, paper, porous, viscous, wetting
+from .figures import Figure, Findings, Plot, common_figures
 from .runs import ROOT, Result, Runner
 
 Check = Callable[[Runner], Findings]
@@ -51,23 +51,15 @@ def draw(plot: Plot, path: Path) -> None:
     canvas.savefig(path, dpi=100)
 
 
-def common_figures(results: list[Result]) -> list[Figure]:
-    """What every run must keep. The published scheme makes no promise about φ."""
-    figures = []
-    for name, is_closed, bound in (("closed", True, 1e-12), ("open", False, 1e-10)):
-        if errors := [result.volume_error() for result in results if result.is_closed() == is_closed]:
-            figures.append(Figure(f"All {len(errors)} {name} runs: relative error of volume", max(errors), bound))
-    if excesses := [result.overshoot() for result in results if result.summary["case"]["scheme"] != "published"]:
-        figures.append(Figure("All runs of the default scheme: φ beyond [0, 1]", max(excesses), 0.005))
-    return figures
-
-
 def main() -> int:
     known = GROUPS | {check.__name__: [check] for group in GROUPS.values() for check in group}
     parser = argparse.ArgumentParser(prog="./do validate", description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"groups or checks; 'default' if none: {', '.join(known)}")
+    parser.add_argument("names", nargs="*", help=f"groups or checks; 'default' if none: families, {', '.join(known)}")
     parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)), help="checks that run at once")
+    parser.add_argument("--draws", type=int, default=60, help="random cases of the families")
+    parser.add_argument("--seed", type=int, default=0, help="that of the first draw; the others count on from it")
     arguments = parser.parse_args()
+    known["families"] = []
     if unknown := set(arguments.names) - set(known):
         parser.error(f"unknown: {', '.join(unknown)}")
     checks = [check for name in arguments.names or ["default"] for check in known[name]]
@@ -101,7 +93,11 @@ def main() -> int:
             show(check.__name__, findings)
     if bubbles.automatic_steps in checks:
         show("automatic_steps", measure(bubbles.automatic_steps))
-    show("all", [*common_figures(results)])
+    if results:
+        show("all", [*common_figures(results)])
+    if "families" in arguments.names:
+        seeds = range(arguments.seed, arguments.seed + arguments.draws)
+        show("families", [*families.worst_draws(ROOT / "build/validation/families", seeds, arguments.jobs)])
     return 0 if all(figure.holds() for figure in figures) else 1
 
 

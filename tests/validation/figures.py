@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.signal import find_peaks
 
-from .runs import Array
+from .runs import Array, Result
 
 
 @dataclass
@@ -15,6 +15,7 @@ class Figure:
     value: float
     at_most: float = np.inf
     at_least: float = -np.inf
+    note: str = ""
 
     def holds(self) -> bool:
         return bool(self.at_least <= self.value <= self.at_most)
@@ -24,7 +25,8 @@ class Figure:
         return ", ".join(f"{sign} {limit:.3g}" for sign, limit in limits if np.isfinite(limit)) or "none"
 
     def row(self) -> str:
-        return f"| {self.name} | {self.value:.4g} | {self.bound()}{'' if self.holds() else ' **missed**'} |"
+        name = f"{self.name} ({self.note})" if self.note else self.name
+        return f"| {name} | {self.value:.4g} | {self.bound()}{'' if self.holds() else ' **missed**'} |"
 
 
 @dataclass
@@ -37,6 +39,21 @@ class Plot:
 
 
 Findings = list[Figure | Plot]
+
+
+def common_figures(results: list[Result]) -> list[Figure]:
+    """What every run must keep. The published scheme makes no promise about φ."""
+    closed, opened = ([result for result in results if result.is_closed() == kind] for kind in (True, False))
+    default = [result for result in results if result.summary["case"]["scheme"] != "published"]
+    measures = (
+        ("Closed runs: relative error of volume", closed, Result.volume_error, 1e-12),
+        ("Open runs: relative error of volume", opened, Result.volume_error, 1e-10),
+        ("Open runs: compression, relative to the volume", opened, Result.compression, 0.005),
+        ("Runs of the default scheme: φ beyond [0, 1]", default, Result.overshoot, 0.005),
+    )
+    figures = [Figure(name, max(map(measure, runs)), bound) for name, runs, measure, bound in measures if runs]
+    warned = sum(result.has_gained_energy() for result in results)
+    return [*figures, Figure("Runs that warn of energy from nowhere", warned, 0)]
 
 
 def percent_off(value: float | Array, reference: float | Array) -> float:

@@ -82,15 +82,34 @@ class Result:
     def is_closed(self) -> bool:
         return not any(name.endswith(("min_flow", "max_flow")) for name in self.columns)
 
+    def fluids(self) -> list[str]:
+        """The lighter one first."""
+        ranks = sorted((f["density"], f["viscosity"], f["name"]) for f in self.summary["case"]["fluids"])
+        return [name for _, _, name in ranks]
+
+    def pore_volume(self) -> float:
+        return float(sum(self[f"{name}_volume"][0] for name in self.fluids()))
+
+    def compression(self) -> float:
+        """Over the volume that the pores hold or that has passed through them."""
+        sides = (f"{axis}{end}_{name}_volume" for axis in "xyz" for end in ("min", "max") for name in self.fluids())
+        passed = sum(np.abs(self[side]).max() for side in sides if side in self.columns) / 2
+        return float(np.abs(self["compression"]).max() / max(self.pore_volume(), passed))
+
+    def has_gained_energy(self) -> bool:
+        return any("energy has appeared" in warning for warning in self.summary["warnings"])
+
     def volume_error(self) -> float:
         """Of each fluid, over its own volume. With open sides: less what crossed them, over the pore volume."""
-        names = [fluid["name"] for fluid in self.summary["case"]["fluids"]]
-        pore_volume = sum(self[f"{name}_volume"][0] for name in names)
+        names, pore_volume = self.fluids(), self.pore_volume()
+        lighter = names[0]
         errors = []
         for name in names:
             volume = self[f"{name}_volume"]
             sides = (f"{axis}{end}_{name}_volume" for axis in "xyz" for end in ("min", "max"))
             entered = sum(self[side] for side in sides if side in self.columns)
+            if name == lighter and "compression" in self.columns:
+                entered = entered - self["compression"]
             scale = volume[0] if self.is_closed() and volume[0] > 0 else pore_volume
             errors.append(np.abs(volume - volume[0] - entered).max() / scale)
         return float(max(errors))
