@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.special import erfc
 
-from validation import bubbles, drops, exact, paper, porous, viscous, wetting
-from validation.figures import order
+from validation import bubbles, cut_cells, drops, exact, paper, porous, viscous, wetting
+from validation.figures import order, peaks
 from validation.runs import example
 
 
@@ -31,8 +31,15 @@ def test_an_inviscid_drop_turns_its_surface_energy_into_motion(run, scheme):
     assert list(heights) == pytest.approx([energy] * 4, rel=0.02 if scheme == "default" else 0.05)
 
 
+@pytest.mark.parametrize(("cells", "ratio"), [(8, 830), (12, 10)])
+def test_a_coarse_inviscid_drop_gains_no_energy(run, cells, ratio):
+    heights = peaks(*drops.inviscid_drop(run, cells, ratio), prominence=0.1)
+    assert heights.max() < 1.04
+    assert heights[-1] > 0.9
+
+
 def test_lambs_drop(run):
-    assert [figure for figure in drops.lamb_figures(run, 32) if not figure.holds()] == []
+    assert [figure for figure in drops.lamb_figures(run, 24) if not figure.holds()] == []
 
 
 def test_capillary_wave(run):
@@ -55,9 +62,9 @@ def test_a_column_pinches_off(run):
 
 def test_viscous_flows_converge(run):
     assert order(viscous.vortex_error(run, 16), viscous.vortex_error(run, 32), 2) > 1.9
-    assert order(viscous.layered_error(run, 16, 0, 1), viscous.layered_error(run, 32, 0, 1), 2) > 0.7
-    assert viscous.channel_error(run, 16) < 3
-    assert viscous.cylinder_error(run, 32) < 3
+    assert order(viscous.layered_error(run, 16, 0, 1), viscous.layered_error(run, 32, 0, 1), 2) > 1.7
+    assert cut_cells.channel_error(run, 16) < 3
+    assert cut_cells.cylinder_error(run, 32) < 3
 
 
 @pytest.mark.parametrize(("tilt", "angle"), [(20, 60), (None, 140)])

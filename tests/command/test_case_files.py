@@ -47,6 +47,7 @@ def test_ordinary_variants_give_the_same_result(meniscus, drop):
         ({"boundaries.xmin": {"type": "inflow", "velocity": [1, 0], "fluid": "air"}}, "no path to an outlet"),
         ({"initial.fill": "watter"}, 'Did you mean "water"'),
         ({"initial.velocity": ["0,5*x", 0]}, "stray comma"),
+        ({"initial.velocity": ["x = 0", 0]}, "To compare, write =="),
         ({"initial.velocity": ["r0*x", 0]}, 'unknown name "r0"'),
         ({"initial.velocity": ["x+" * 2500 + "x", 0]}, "limit for a formula is 4000"),
         ({"output.probes": {"water": [0, 0]}}, "two columns"),
@@ -92,11 +93,21 @@ def test_a_missing_file_and_a_wrong_flag_are_bad_input(meniscus):
         ({"initial.regions.0.center": [1, 0]}, "outside the domain"),
         ({"solids": [{"shape": "sphere", "center": [0, 0], "radius": 3.5e-4}]}, "lies in a solid"),
         ({"fluids.1.viscosity": 0.5, "time.end": 1e-5}, "viscosity, not capillarity"),
+        ({"gravity": [0, -9.8], "boundaries.default": "periodic"}, "fall freely together"),
+        ({"gravity": [0, -9.8], "boundaries.xmax": {"type": "outflow", "pressure": 0}}, "has one pressure all over"),
     ],
 )
 def test_warnings_come_before_the_wait(meniscus, drop, settings, words):
     assert words in meniscus.check(drop, settings)
     assert words in meniscus.run(drop, settings=settings)
+
+
+@pytest.mark.parametrize("inside", ["y > 2e-4", "y >= 2e-4 ? 1 : 0", "max(y - 2e-4, 0)", "(y > 2e-4)*(x < 1)"])
+def test_where_a_formula_is_flat_at_zero_is_outside(run, drop, inside):
+    shape = {"shape": "formula", "inside": inside}
+    filled = run(drop, {"initial.regions.0": shape | {"fluid": "water"}, "time.end": 1e-6})
+    assert filled["water_saturation"][0] == pytest.approx(0.25, abs=0.005)
+    assert run(drop, {"solids": [shape], "time.end": 1e-6}).field("solid").mean() == pytest.approx(0.25, abs=0.005)
 
 
 def test_a_fixed_step_that_is_too_long_is_reported(meniscus, drop):

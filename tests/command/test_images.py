@@ -5,6 +5,7 @@ import subprocess
 
 import numpy as np
 import pytest
+import tifffile
 from PIL import Image
 from scipy import ndimage
 
@@ -68,6 +69,51 @@ def test_every_format_gives_the_same_solid_the_right_way_up(meniscus):
     assert 1 - solids[0].mean() == pytest.approx(pores.mean(), abs=0.003)
 
 
+def write_stacks(folder, pores):
+    """Returns the keys of each, and the words of its warning."""
+    stack = 255 * pores[:, ::-1].astype(np.uint8)
+    deep, channels = (256 * stack.astype(np.uint16)).astype(">u2"), np.stack([stack, 255 - stack], axis=1)
+    imagej = {"imagej": True, "metadata": {"axes": "ZYX"}}
+    stacks = []
+    for name, values, options, pore, words in [
+        ("plain.tif", stack, {}, 255, ""),
+        ("inverted.tif", stack, {"photometric": "miniswhite"}, 255, ""),
+        ("deep-inverted.tif", deep, {"photometric": "miniswhite"}, 65280, ""),
+        ("bits.tif", stack > 0, {"photometric": "minisblack"}, 1, ""),
+        ("boolean.tif", stack > 0, {}, 0, f"the stored bits give {1 - pores.mean():.3g}"),
+        ("one-directory.tif", stack, imagej | {"truncate": True}, 255, ""),
+        ("deep-one-directory.tif", deep, imagej | {"truncate": True, "byteorder": ">"}, 65280, ""),
+        ("slices-as-channels.tif", stack, {"imagej": True}, 255, ""),
+        ("channels.tif", channels, {"imagej": True, "metadata": {"axes": "ZCYX"}}, 255, "2 channels"),
+        ("frames.tif", np.stack([stack, 255 - stack]), {"imagej": True, "metadata": {"axes": "TZYX"}}, 255, "2 frames"),
+    ]:
+        tifffile.imwrite(folder / name, values, **options)
+        stacks.append(({"file": name, "pore": pore}, words))
+    return stacks
+
+
+def test_stacks_are_read_as_their_programs_save_them(meniscus):
+    pores = make_rock((7, 10, 13))
+    solids = []
+    for keys, words in write_stacks(meniscus.folder, pores):
+        meniscus.run(rock_case(pores.shape, **keys), "--overwrite", settings={"time.end": 0.01, "boundaries": {}})
+        result = Result(meniscus.folder / "out")
+        warnings = [warning for warning in result.summary["warnings"] if keys["file"] in warning]
+        assert [words in warning for warning in warnings] == [True] * bool(words), warnings
+        solids.append(result.field("solid"))
+    assert all(np.array_equal(solid, solids[0]) for solid in solids)
+    assert np.mean((solids[0] < 0.5) == pores) > 0.9
+
+
+def test_a_stack_that_is_cut_off_or_unclear_is_refused(meniscus):
+    pores = make_rock((7, 10, 13))
+    write_stacks(meniscus.folder, pores)
+    os.truncate(meniscus.folder / "one-directory.tif", (meniscus.folder / "one-directory.tif").stat().st_size - 200)
+    assert "ends within page" in meniscus.run(rock_case(pores.shape, file="one-directory.tif"), status=2)
+    tifffile.imwrite(meniscus.folder / "a.ome.tif", np.zeros((7, 2, 10, 13), np.uint8), metadata={"axes": "ZCYX"})
+    assert "14 pages for 7 slices" in meniscus.run(rock_case(pores.shape, file="a.ome.tif"), status=2)
+
+
 def test_a_dirty_stack_runs_from_another_folder(meniscus):
     pores = make_rock((14, 17, 22))
     (meniscus.folder / "scan").mkdir()
@@ -101,5 +147,6 @@ def test_a_wrong_image_is_refused_with_the_numbers_found(meniscus):
 @pytest.mark.skipif(not COMMAND.with_name("fuzz").exists(), reason="sanitisers are not built with CUDA")
 def test_damaged_files_crash_no_reader(tmp_path):
     images = [tmp_path / keys["file"] for keys in write_images(tmp_path, make_rock((27, 35)))]
+    images += [tmp_path / keys["file"] for keys, _ in write_stacks(tmp_path, make_rock((5, 6, 7)))]
     seconds = os.environ.get("FUZZ_SECONDS", "8")
     subprocess.run([COMMAND.with_name("fuzz"), seconds, "1", *images, *(ROOT / "examples/cases").iterdir()], check=True)

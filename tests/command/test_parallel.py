@@ -73,6 +73,19 @@ def test_threads_and_the_loops_of_a_gpu_give_the_same_diagnostics(meniscus, run,
         assert_same(alone, Result(meniscus.folder / "out"), 1e-8)
 
 
+@CASES
+def test_ranks_and_threads_agree_at_the_default_settings(meniscus, run, dimension, kind):
+    """The solver's loose tolerance leaves errors that depend on the blocks."""
+    case = make_case(dimension, kind) | {"scheme": "default", "time": {"end": 0.08}}
+    alone = run(case)
+    meniscus.run(case, out="threads", threads=2)
+    for other in (Result(meniscus.folder / "threads"), run(case, ranks=3)):
+        print(np.abs(other.field("phi") - alone.field("phi")).max(), np.abs(other.field("velocity") - alone.field("velocity")).max()/alone["max_speed"].max(), other["kinetic_energy"][-1]/alone["kinetic_energy"][-1]-1)
+        assert other.field("phi") == pytest.approx(alone.field("phi"), abs=1e-3)
+        assert other.field("velocity") == pytest.approx(alone.field("velocity"), abs=3e-3 * alone["max_speed"].max())
+        assert other["kinetic_energy"][-1] == pytest.approx(alone["kinetic_energy"][-1], rel=1e-3)
+
+
 def test_a_checkpoint_resumes_on_another_number_of_ranks(meniscus, run):
     case = make_case(3, "solids")
     case["output"]["interval"] = 0.04

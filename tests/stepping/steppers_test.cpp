@@ -36,6 +36,20 @@ TEST_CASE("A step that blows up says so, and leaves the flow as it was") {
   CHECK(flow.phi().to_vector() == before);
 }
 
+TEST_CASE("A first step that blows up leaves the flow as it was, too") {
+  Flow flow = oval_drop();
+  flow.set_velocity([](const Vector<2>& x) { return Vector<2>{1e140 * std::sin(1e4 * (x[0] + x[1])), 0}; });
+  auto stepper = subcycling(flow);
+  const auto fields = [&] {
+    return std::vector<Values>{flow.phi().to_vector(), flow.pressure().to_vector(), flow.velocity(0).to_vector(),
+                               flow.face_velocity(1).to_vector()};
+  };
+  const auto before = fields();
+  CHECK_THROWS_AS(stepper.step(flow, 1), SolverError);
+  CHECK(flow.time() == 0);
+  CHECK(fields() == before);
+}
+
 TEST_CASE("The summed volume flux takes phi from the step's start to its end, for either order of the fluids") {
   const bool water_first = GENERATE(false, true);
   Flow flow(Grid<2>({0, 0}, {1e-3, 1e-3}, {32, 32}), water_first ? water() : air(), water_first ? air() : water());

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure as Canvas
 
-from . import bubbles, drops, families, paper, porous, viscous, wetting
+from . import bubbles, cut_cells, drops, families, paper, porous, rock, streams, viscous, wetting
 from .figures import Figure, Findings, Plot, common_figures
 from .runs import ROOT, Result, Runner
 
@@ -27,15 +27,23 @@ GROUPS: dict[str, list[Check]] = {
         viscous.taylor_green,
         bubbles.automatic_steps,
     ],
+    "slow": [
+        streams.uniform_stream,
+        viscous.viscous_axis,
+        viscous.two_fluid_channels,
+        streams.leaving_drops,
+        streams.open_sides,
+        streams.long_bubble,
+    ],
     "published": [paper.published_column, paper.published_bubble, paper.published_drop],
     "solids": [
         wetting.sessile_drop,
         wetting.spherical_cap,
         wetting.capillary_rise,
-        viscous.cut_cell_flows,
+        cut_cells.cut_cell_flows,
         porous.rough_wall,
     ],
-    "porous": [porous.drainage, porous.drainage_steps],
+    "porous": [porous.drainage, porous.drainage_steps, rock.sealed_rock],
 }
 
 

@@ -1,11 +1,12 @@
 """Drops and waves, with the default scheme."""
 
+from itertools import product
+
 import numpy as np
 from scipy.optimize import curve_fit
 
 from . import exact
-from .figures import Figure, Findings, Plot, order, percent_off
-from .paper import energy_peaks
+from .figures import Figure, Findings, Plot, order, peaks, percent_off
 from .runs import Array, Result, Runner, domain, example, two_fluids
 
 WAVE_VISCOSITY = 0.0182571749236  # a Laplace number of 3000
@@ -30,7 +31,7 @@ def static_drop_figures(run: Runner, kind: str, offset: float, end: float = 0.05
     return [
         Figure(f"{name}: pressure jump, % off", percent_off(jump, laplace), 1 if kind == "3D" else 0.3),
         Figure(f"{name}: drift, cells", drift, 0.1),
-        Figure(f"{name}: capillary number", result["max_speed"][-1] * 1e-3 / sigma, 1e-6 if kind == "2D" else np.inf),
+        Figure(f"{name}: capillary number", result["max_speed"][-1] * 1e-3 / sigma, 1e-6 if kind == "2D" else 1e-5),
     ]
 
 
@@ -39,16 +40,32 @@ def static_drop(run: Runner) -> Findings:
     return [f for kind, end in kinds for offset in (0, 0.37) for f in static_drop_figures(run, kind, offset, end)]
 
 
+def inviscid_drop(run: Runner, cells_per_radius: float, ratio: float) -> tuple[Array, Array]:
+    """The time, and the kinetic energy over that set free, for ten periods of an ellipse of 0.3 by 0.2 mm."""
+    radius, sigma, density = np.sqrt(3e-4 * 2e-4), 0.072, 998
+    cells = round(2.04 * cells_per_radius)
+    size = cells * radius / cells_per_radius
+    period = 2 * np.pi * np.sqrt(density * (1 + 1 / ratio) * radius**3 / (6 * sigma))
+    settings = {
+        "domain": domain([-size] * 2, [size] * 2, [2 * cells] * 2),
+        "fluids.0.density": density / ratio,
+        "time": {"end": 10.3 * period, "max_step": period / 24},
+    }
+    result = run(example("drop-oscillation"), settings)
+    return result.time, result["kinetic_energy"] / exact.ellipse_excess_energy(3e-4, 2e-4, sigma)
+
+
 def drop_oscillation(run: Runner) -> Findings:
-    result = run(example("drop-oscillation"), {"time.end": 12.5e-3})
-    heights = energy_peaks(result)
-    energy = exact.ellipse_excess_energy(3e-4, 2e-4, 0.072)
-    trend = 100 * np.polyfit(np.linspace(0, 1, len(heights)), heights / energy, 1)[0]
-    curves = {"Meniscus": (result.time, result["kinetic_energy"]), "set free": (result.time, 0 * result.time + energy)}
+    air = 998 / 1.2
+    histories = {case: inviscid_drop(run, *case) for case in product((8, 12, 16, 24), (1, 10, 100, air, 1000))}
+    heights = {case: 100 * peaks(*history, prominence=0.1) for case, history in histories.items()}
+    resolved = [tops[-1] for (cells, ratio), tops in heights.items() if cells >= 12 and ratio >= 10]
+    name = "Inviscid drop, % of the energy set free"
     return [
-        Figure(f"Inviscid drop: all {len(heights)} peaks, % off 3.419 µJ/m", percent_off(heights, energy), 2),
-        Figure("Inviscid drop: their trend over 12.5 ms, %", trend, 1, -1),
-        Plot("time (s)", "kinetic energy (J/m)", curves),
+        Figure(f"{name}: highest peak, 8 to 24 cells, ratios 1 to 1000", max(map(max, heights.values())), 104),
+        Figure(f"{name}: lowest last peak, from 12 cells and a ratio of 10", min(resolved), at_least=90),
+        Figure(f"{name}: last peak, air and water, 16 cells", heights[16, air][-1], at_least=96),
+        Plot("time (s)", "kinetic energy over that set free", {f"{n} cells": histories[n, air] for n in (8, 16)}),
     ]
 
 
@@ -71,14 +88,15 @@ def lamb_figures(run: Runner, cells_per_radius: int) -> list[Figure]:
 
     guess = [0.375, 0.0075, damping, frequency, 0]
     fit = curve_fit(oscillation, result.time, result["heavy_centroid_y"], guess)[0]
+    name = f"Viscous drop, axisymmetric, {cells_per_radius} cells per radius"
     return [
-        Figure("Viscous drop, axisymmetric: Lamb's frequency, % off", percent_off(fit[3], frequency), 2),
-        Figure("Viscous drop, axisymmetric: Lamb's damping rate, % off", percent_off(fit[2], damping), 15),
+        Figure(f"{name}: Lamb's frequency, % off", percent_off(fit[3], frequency), 2),
+        Figure(f"{name}: Lamb's damping rate, % off", percent_off(fit[2], damping), 15),
     ]
 
 
 def lamb_drop(run: Runner) -> Findings:
-    return [*lamb_figures(run, 32)]
+    return [*lamb_figures(run, 24), *lamb_figures(run, 32)]
 
 
 def run_wave(run: Runner, cells: int, fluids: tuple[tuple[float, float], tuple[float, float]]) -> Result:
@@ -108,13 +126,13 @@ def wave_error(result: Result, fluids: tuple[tuple[float, float], tuple[float, f
 
 def capillary_wave(run: Runner) -> Findings:
     findings: Findings = []
-    for name, fluids in (("air and water", AIR_AND_WATER), ("equal fluids", EQUAL_FLUIDS)):
-        results = {cells: run_wave(run, cells, fluids) for cells in (32, 64, 128)}
+    for name, fluids, bounds in (
+        ("air and water", AIR_AND_WATER, {32: 0.08, 64: 0.025, 128: 0.008}),
+        ("equal fluids", EQUAL_FLUIDS, {32: 0.09, 64: 0.027, 128: 0.01}),
+    ):
+        results = {cells: run_wave(run, cells, fluids) for cells in bounds}
         errors = {cells: wave_error(result, fluids) for cells, result in results.items()}
-        for cells, error in errors.items():
-            findings.append(
-                Figure(f"Wave, {name}: RMS error at {cells} cells", error, 0.025 if cells == 64 else np.inf)
-            )
+        findings += [Figure(f"Wave, {name}: RMS error at {n} cells", errors[n], bounds[n]) for n in bounds]
         findings.append(Figure(f"Wave, {name}: order", order(errors[32], errors[128], 4), at_least=1.6))
     time = results[128].time
     curves = {f"{cells} cells": (result.time, wave_amplitude(result)) for cells, result in results.items()}

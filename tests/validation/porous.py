@@ -87,7 +87,7 @@ def rough_wall_figure(run: Runner, end: float) -> Figure:
             }
         )
         largest = max(largest, result["phi_max"].max() if absent == "heavy" else 1 - result["phi_min"].min())
-    return Figure("Rough wall: largest fraction of the absent fluid in any cell", largest, 0.01)
+    return Figure("Rough wall: largest fraction of the absent fluid in any cell", largest, 0.005)
 
 
 def rough_wall(run: Runner) -> Findings:

@@ -1,8 +1,11 @@
 """Viscous flows with known solutions."""
 
+from itertools import product
+
 import numpy as np
 
 from . import exact
+from .channels import Channel
 from .figures import Figure, Findings, order, percent_off
 from .runs import Runner, domain, two_fluids
 
@@ -30,9 +33,67 @@ def layered_flows(run: Runner) -> Findings:
     findings: Findings = []
     for name, gravity, lid in (("Poiseuille", 1, 0), ("Couette", 0, 1)):
         coarse, fine = (layered_error(run, cells, gravity, lid) for cells in (32, 128))
-        findings.append(Figure(f"Layered {name} flow: mean error at 128 cells, % of peak", 100 * fine))
-        findings.append(Figure(f"Layered {name} flow: order from 32 cells", order(coarse, fine, 4), at_least=0.8))
+        findings.append(Figure(f"Layered {name} flow: mean error at 128 cells, % of peak", 100 * fine, 0.1))
+        findings.append(Figure(f"Layered {name} flow: order from 32 cells", order(coarse, fine, 4), at_least=1.8))
     return findings
+
+
+def two_fluid_channels(run: Runner) -> Findings:
+    findings: Findings = []
+    for name, geometry, is_layered in (
+        ("Layers", "2D", True),
+        ("Core between films", "2D", False),
+        ("Core between films, tilted", "tilted", False),
+        ("Core in a pipe", "axisymmetric", False),
+    ):
+        error = max(Channel(32, ratio, geometry, is_layered).run(run)[0] for ratio in (0.01, 0.1, 10, 100))
+        findings.append(Figure(f"{name}, viscosity ratios 0.01 to 100: each fluid's flow rate, % off", error, 5))
+    return findings
+
+
+def pipe_errors(run: Runner, viscosity: float, cells: int) -> tuple[float, float]:
+    """Against Poiseuille's profile, and the checkerboard along the pipe, each in % of the peak."""
+    radius, mean = 1e-4, 1e-3
+    inflow = {"type": "inflow", "velocity": [0, mean], "fluid": "heavy"}
+    result = run(
+        {
+            "domain": domain([0, 0], [radius, 4 * radius], [cells, 4 * cells], True),
+            "fluids": two_fluids((900, viscosity), (998, viscosity)),
+            "surface_tension": 0.03,
+            "boundaries": {"xmax": "no_slip", "ymin": inflow, "ymax": "outflow"},
+            "initial": {"fill": "heavy"},
+            "time": {"end": 10 * 998 * radius**2 / viscosity},
+        }
+    )
+    speed = result.field("velocity")[2 * cells :, :, 1] / (2 * mean)
+    error = np.abs(speed - (1 - ((np.arange(cells) + 0.5) / cells) ** 2)).max()
+    return float(100 * error), float(100 * np.abs(np.diff(speed, 2, axis=0)).max() / 4)
+
+
+def resting_speed(run: Runner, inside: str, viscosity: float, cells_per_radius: int, end: float) -> float:
+    """Of a drop in air or a bubble in a liquid, 30 µm in radius."""
+    radius = 3e-5
+    ball = {"fluid": inside, "shape": "sphere", "center": [0, 1.96 * radius], "radius": radius}
+    result = run(
+        {
+            "domain": domain([0, 0], [2 * radius, 4 * radius], [2 * cells_per_radius, 4 * cells_per_radius], True),
+            "fluids": two_fluids((1.2, 1.8e-5), (998, viscosity)),
+            "surface_tension": 0.072,
+            "initial": {"fill": "light" if inside == "heavy" else "heavy", "regions": [ball]},
+            "time": {"end": end},
+        }
+    )
+    return float(result["max_speed"][result.time > 0.8 * end].max())
+
+
+def viscous_axis(run: Runner) -> Findings:
+    error, checkerboard = np.max([pipe_errors(run, *case) for case in product((1e-3, 0.1), (8, 16, 32))], axis=0)
+    speed = max(resting_speed(run, *case, 1e-3) for case in product(("light", "heavy"), (1e-3, 0.02), (8, 13)))
+    return [
+        Figure("Pipe, 1 and 100 cP, 8 to 32 cells per radius: profile, % of peak off", error, 2),
+        Figure("Pipe: checkerboard, % of peak", checkerboard, 0.01),
+        Figure("Axisymmetric drops and bubbles at rest, 1 and 20 cP: largest speed, mm/s", 1e3 * speed, 1),
+    ]
 
 
 def vortex_error(run: Runner, cells: int) -> float:
@@ -54,45 +115,3 @@ def vortex_error(run: Runner, cells: int) -> float:
 def taylor_green(run: Runner) -> Findings:
     coarse, fine = (vortex_error(run, cells) for cells in (32, 64))
     return [Figure("Taylor–Green vortex: order from 32 to 64 cells", order(coarse, fine, 2), at_least=1.9)]
-
-
-def channel_error(run: Runner, cells_across: int, run_per_rise: int = 2) -> float:
-    """A channel that closes on itself in a periodic box of height 1."""
-    angle = np.arctan2(1, run_per_rise)
-    cells = 3 * cells_across // 2
-    width = cells_across / cells
-    walls = f"abs(mod(y - x/{run_per_rise} + 0.013, 1) - 0.5)*cos({angle}) - {width / 2}"
-    result = run(
-        ONE_FLUID
-        | {
-            "domain": domain([0, 0], [run_per_rise, 1], [run_per_rise * cells, cells]),
-            "gravity": [np.cos(angle), np.sin(angle)],
-            "boundaries": {"default": "periodic"},
-            "solids": [{"shape": "formula", "inside": walls}],
-            "time": {"end": width**2},
-        }
-    )
-    speed = np.hypot(result["heavy_velocity_x"][-1], result["heavy_velocity_y"][-1])
-    flow_rate = speed * result["heavy_volume"][-1] / np.hypot(1, run_per_rise)
-    return percent_off(flow_rate, width**3 / 12)
-
-
-def cylinder_error(run: Runner, cells: int) -> float:
-    solid_fraction = 0.1
-    cylinder = {"shape": "sphere", "center": [0.503, 0.491], "radius": np.sqrt(solid_fraction / np.pi)}
-    box = {"domain": domain([0, 0], [1, 1], [cells] * 2), "boundaries": {"default": "periodic"}}
-    result = run(ONE_FLUID | box | {"gravity": [1, 0], "solids": [cylinder], "time": {"end": 0.4}})
-    # Gravity stands for a mean pressure gradient, whose force on a unit cell the cylinder takes.
-    superficial_velocity = result["heavy_velocity_x"][-1] * result["heavy_volume"][-1]
-    return percent_off(1 / superficial_velocity, exact.cylinder_array_drag(solid_fraction))
-
-
-def cut_cell_flows(run: Runner) -> Findings:
-    channel = {cells: channel_error(run, cells) for cells in (8, 16, 32)}
-    cylinder = {cells: cylinder_error(run, cells) for cells in (16, 32, 64)}
-    return [
-        Figure("Tilted channel, 16 cells wide: flow rate, % off", channel[16], 3),
-        Figure("Tilted channel: order from 8 to 32 cells", order(channel[8], channel[32], 4)),
-        Figure("Array of cylinders, 11 cells in diameter: drag, % off", cylinder[32], 3),
-        Figure("Array of cylinders: order from 6 to 23 cells", order(cylinder[16], cylinder[64], 4)),
-    ]
