@@ -80,7 +80,6 @@ def test_ranks_and_threads_agree_at_the_default_settings(meniscus, run, dimensio
     alone = run(case)
     meniscus.run(case, out="threads", threads=2)
     for other in (Result(meniscus.folder / "threads"), run(case, ranks=3)):
-        print(np.abs(other.field("phi") - alone.field("phi")).max(), np.abs(other.field("velocity") - alone.field("velocity")).max()/alone["max_speed"].max(), other["kinetic_energy"][-1]/alone["kinetic_energy"][-1]-1)
         assert other.field("phi") == pytest.approx(alone.field("phi"), abs=1e-3)
         assert other.field("velocity") == pytest.approx(alone.field("velocity"), abs=3e-3 * alone["max_speed"].max())
         assert other["kinetic_energy"][-1] == pytest.approx(alone["kinetic_energy"][-1], rel=1e-3)
