@@ -85,7 +85,9 @@ void let_interface_pass(State<D, Space>& state, const Metric& metric, int side) 
   constexpr double share_of_a_cell = 0.1;
   const double hardly_any = share_of_a_cell * cover.cell_volume * interface_weight(0.5, 0) + tiny;
   const auto [weights, curvatures] = sum_curvature(state, metric, zone).entries;
-  const double mean = (curvatures + hardly_any * cover.wall_curvature) / (weights + hardly_any);
+  // Otherwise the mean takes nothing from the walls: an error of 1% in κ̄ would let a bubble blow itself out.
+  const double lack = max(hardly_any - weights, 0.0);
+  const double mean = (curvatures + lack * cover.wall_curvature) / (weights + lack);
 
   Outlet<Space>& outlet = state.outlets[side];
   outlet.curvature = mean;
