@@ -35,8 +35,8 @@ class CutCellBuilder {
     for (int d = 0; d < D; ++d) {
       data.areas[d] = tabulate<Space>(cells_.faces(d), [&](const Cell<D>& face) { return area(d, face); });
       data.shear_scales[d] =
-          tabulate<Space>(cells_.faces(d), [&](const Cell<D>& face) { return shear_scale(d, face); });
-      data.upper_shares[d] = tabulate<Space>(cells_, [&](const Cell<D>& cell) { return upper_share(d, cell); });
+          tabulate_with_mirror<Space>(cells_.faces(d), [&](const Cell<D>& face) { return shear_scale(d, face); });
+      data.upper_shares[d] = tabulate_with_mirror<Space>(cells_, [&](const Cell<D>& cell) { return upper_share(d, cell); });
     }
     data.inverse_volumes = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return 1 / volume(cell); });
     data.wall_curvatures = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return wall_curvature(cell); });
@@ -75,6 +75,15 @@ class CutCellBuilder {
     return field;
   }
 
+  // The layer beyond a side repeats the one inside it.
+  template <class Space, class Value>
+  Field<Space, float> tabulate_with_mirror(const Cells<D>& cells, const Value& value) const {
+    return tabulate<Space>(cells.grown(filled<D>(1)), [&](Cell<D> cell) {
+      for (int d = 0; d < D; ++d) cell[d] = clamp(cell[d], cells.lower[d], cells.upper[d] - 1);
+      return value(cell);
+    });
+  }
+
   template <class Space, class Value>
   Field<Space, float> tabulate_in_fluid(const Value& value) const {
     return tabulate<Space>(cells_,
@@ -98,16 +107,29 @@ class CutCellBuilder {
     return above > 0 ? above / (below + above) : 0;
   }
 
-  // Of the centroids below and above a face, along its axis and from their cells' centres.
-  Vector<2> centroids_at(int axis, const Cell<D>& face) const {
-    const Cell<D> below = moved(face, axis, -1);
-    return {cells_.contains(below) ? space_.volume(below).centroid[axis] : 0,
-            cells_.contains(face) ? space_.volume(face).centroid[axis] : 0};
+  // From the cell's centre.
+  Vector<D> centroid(const Cell<D>& cell) const {
+    Vector<D> place{};
+    for (int d = 0; d < D && cells_.contains(cell); ++d) place[d] = space_.volume(cell).centroid[d];
+    return place;
   }
 
+  // n_a / (n·Δc) makes the difference across a face exact for a velocity that grows with the distance from the wall.
+  // n is the wall's normal, and Δc leads from one centroid to the other. With Δc_a alone, tilted walls would slip.
   double shear_scale(int axis, const Cell<D>& face) const {
-    const auto [from, to] = centroids_at(axis, face).entries;
-    return 1 / max(0.5, 1 + to - from);
+    if (space_.aperture(axis, face) == 0) return 0;
+    const Cell<D> below = moved(face, axis, -1);
+    Vector<D> shift = centroid(face) - centroid(below);
+    const double along = 1 + std::exchange(shift[axis], 0.0);
+    Vector<D> wall{};
+    for (const Cell<D>& cell : {below, face}) {
+      if (cells_.contains(cell)) wall = wall + space_.wall(cell);
+    }
+    // A wall that runs along the axis says nothing about this slope.
+    constexpr double least_tilt = 0.1;
+    const double across = wall[axis] * dot(wall, shift) / (square(wall[axis]) + square(least_tilt) * dot(wall, wall) + 1e-100);
+    // The step limits have a margin of two.
+    return 1 / max(0.5, along + across);
   }
 
   // |A_w| h over a whole cell's volume. The wall closes the cell; going by way of v counts both walls of a slit.
@@ -150,8 +172,8 @@ class CutCellBuilder {
     double effective = (space_.volume(cell).fraction - 2.0 / 3 * wall_area(cell) * wall_distance(cell)) * radius(cell);
     for (int d = 0; d < D; ++d) {
       for (int end = 0; end < 2; ++end) {
-        const auto [from, to] = centroids_at(d, moved(cell, d, end)).entries;
-        effective += (2 * end - 1) * area(d, moved(cell, d, end)) * 2.0 / 3 * (from + to);
+        const double centroids = centroid(cell)[d] + centroid(moved(cell, d, 2 * end - 1))[d];
+        effective += (2 * end - 1) * area(d, moved(cell, d, end)) * 2.0 / 3 * centroids;
       }
     }
     // A slit one cell wide has the largest gain that a wall can give.

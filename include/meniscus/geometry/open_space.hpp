@@ -55,6 +55,13 @@ class OpenSpace {
   double aperture(int axis, const Cell<D>& face) const { return apertures_[axis][zone_.number(face)]; }
   void close(int axis, const Cell<D>& face) { apertures_[axis][zone_.number(face)] = 0; }
 
+  // The wall's area times its normal, which points into the fluid. The wall closes the cell.
+  Vector<D> wall(const Cell<D>& cell) const {
+    Vector<D> result{};
+    for (int d = 0; d < D; ++d) result[d] = aperture(d, moved(cell, d, 1)) - aperture(d, cell);
+    return result;
+  }
+
   // That of the solid which reaches furthest into the cell.
   double cosine(const Cell<D>& cell) const {
     double deepest = -infinity;

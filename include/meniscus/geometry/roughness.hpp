@@ -16,8 +16,7 @@ double roughness_at(const OpenSpace<D>& space, const Cells<D>& cells, const Cell
   Vector<D> sum{};
   double area = 0;
   visit_cells(around, [&](const Cell<D>& other) {
-    Vector<D> wall{};
-    for (int d = 0; d < D; ++d) wall[d] = space.aperture(d, moved(other, d, 1)) - space.aperture(d, other);
+    const Vector<D> wall = space.wall(other);
     if (dot(wall, wall) == 0) return;
     sum = sum + wall;
     area += norm(wall);

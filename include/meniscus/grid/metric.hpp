@@ -38,7 +38,7 @@ template <int D, class T>
 struct CutCellData {
   Array<T, D> areas;         // of a face, over that of a whole one; times the radius, in cells, when axisymmetric
   Array<T, D> upper_shares;  // the upper face's weight in a cell's mean of its two faces
-  Array<T, D> shear_scales;  // the spacing over the distance between the centroids at a face
+  Array<T, D> shear_scales;  // turns a difference across a face into the slope times the spacing; zero if closed
   T inverse_volumes;         // zero in a solid
   T inverse_raised_volumes;  // of v, or of the mean of its faces' areas if that is more
   T viscous_gains;           // g: the viscous term is 1 + g times that of the plain fluxes

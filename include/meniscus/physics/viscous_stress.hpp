@@ -9,14 +9,16 @@ namespace meniscus::detail {
 template <int D, class Metric>
 struct FaceFrame {
   Metric metric;
-  int axis;
+  Array<int, D> axes;
   Array<Span<double>, D> velocity;
   Array<Index, D> stride;
   Vector<D> inverse_spacing;
 
   template <class Space>
   static FaceFrame of(const State<D, Space>& state, const Metric& metric, int axis) {
-    return {metric, axis, turned(spans(state.velocity), axis), turned(metric.stride, axis),
+    Array<int, D> axes{};
+    for (int k = 0; k < D; ++k) axes[k] = (axis + k) % D;
+    return {metric, axes, turned(spans(state.velocity), axis), turned(metric.stride, axis),
             turned(metric.inverse_spacing, axis)};
   }
 
@@ -29,11 +31,22 @@ struct FaceFrame {
 
   // ∂u_c/∂x_k
   MENISCUS_FORMULA double slope(int c, int k, Index i) const {
-    const Span<double>& u = velocity[c];
-    if (k == 0) return face_difference(u, i, stride[0]) * (inverse_spacing[0] * metric.shear_scale(axis, i));
-    const Index below = i - stride[0];
-    return 0.25 * inverse_spacing[k] *
-           ((u[i + stride[k]] - u[i - stride[k]]) + (u[below + stride[k]] - u[below - stride[k]]));
+    if (k == 0) return step(c, 0, i) * inverse_spacing[0];
+    return 0.5 * inverse_spacing[k] * (step_in_cell(c, k, i - stride[0]) + step_in_cell(c, k, i));
+  }
+
+  // Across the face below cell i along k.
+  MENISCUS_FORMULA double step(int c, int k, Index i) const {
+    return face_difference(velocity[c], i, stride[k]) * metric.shear_scale(axes[k], i);
+  }
+
+  MENISCUS_FORMULA double step_in_cell(int c, int k, Index i) const {
+    if constexpr (Metric::is_uniform) {
+      return 0.5 * (velocity[c][i + stride[k]] - velocity[c][i - stride[k]]);
+    } else {
+      const double share = metric.upper_share(axes[k], i);
+      return (1 - share) * step(c, k, i) + share * step(c, k, i + stride[k]);
+    }
   }
 
   // S = ∇u + ∇uᵀ
@@ -50,7 +63,6 @@ struct InterfaceShear {
   Mixture mixture;
   Span<double> phi, psi;
   Array<Span<double>, D> normal, flux;
-  Array<int, D> axes;
   double light_fluidity, fluidity_jump, purity;
 
   MENISCUS_FORMULA void operator()(Index i) const {
@@ -100,8 +112,8 @@ struct InterfaceShear {
     const double own = psi[cell];
     const double below = psi[cell - s];
     const double above = psi[cell + s];
-    return 0.5F * (heavy_share(select(frame.metric.area(axes[k], cell) > 0, below, own), own) +
-                   heavy_share(own, select(frame.metric.area(axes[k], cell + s) > 0, above, own)));
+    return 0.5F * (heavy_share(select(frame.metric.area(frame.axes[k], cell) > 0, below, own), own) +
+                   heavy_share(own, select(frame.metric.area(frame.axes[k], cell + s) > 0, above, own)));
   }
 };
 
@@ -115,11 +127,9 @@ void add_interface_shear(const Tile<D, Space>& tile, const State<D, Space>& stat
   // Keeps the fluidity of an inviscid fluid finite.
   const double least = 1e-6 * max(light, heavy);
   const double light_fluidity = 1 / max(light, least);
-  Array<int, D> axes{};
-  for (int k = 0; k < D; ++k) axes[k] = (frame.axis + k) % D;
-  tile.for_each(tile.cells.faces(frame.axis), state.interface.band,
+  tile.for_each(tile.cells.faces(frame.axes[0]), state.interface.band,
                 InterfaceShear<D, Metric>{frame, state.mixture, state.phi.span(), state.interface.psi.span(),
-                                          frame.turned(spans(state.interface.normal), frame.axis), flux, axes,
+                                          frame.turned(spans(state.interface.normal), frame.axes[0]), flux,
                                           light_fluidity, 1 / max(heavy, least) - light_fluidity, state.scheme.purity});
 }
 
@@ -131,16 +141,16 @@ void add_side_shear(const Tile<D, Space>& tile, const State<D, Space>& state, co
   const Mixture mixture = state.mixture;
   const auto phi = state.phi.span();
   const Index s = frame.stride[0];
-  for (int side = 2 * frame.axis; side < 2 * frame.axis + 2; ++side) {
+  for (int side = 2 * frame.axes[0]; side < 2 * frame.axes[0] + 2; ++side) {
     if (state.block.sides[side].kind != Boundary::Kind::no_slip) continue;
     const Index inward = side % 2 == 0 ? s : -s;
     tile.for_each_in_layer(
-        state.block.on_side(side, tile.cells.faces(frame.axis)), KOKKOS_LAMBDA(Index i) {
+        state.block.on_side(side, tile.cells.faces(frame.axes[0])), KOKKOS_LAMBDA(Index i) {
           const Index first = i + inward;
           const double viscosity = min(mixture.viscosity(phi[first - s]), mixture.viscosity(phi[first]));
           for (int c = 1; c < D; ++c) {
             const double bend = frame.slope(c, 0, i) - frame.slope(c, 0, first);
-            flux[c][i] += if_open(frame.metric, frame.axis, first, 0.5 * viscosity * bend);
+            flux[c][i] += if_open(frame.metric, frame.axes[0], first, 0.5 * viscosity * bend);
           }
         });
   }
