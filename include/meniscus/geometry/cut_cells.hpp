@@ -36,7 +36,8 @@ class CutCellBuilder {
       data.areas[d] = tabulate<Space>(cells_.faces(d), [&](const Cell<D>& face) { return area(d, face); });
       data.shear_scales[d] =
           tabulate_with_mirror<Space>(cells_.faces(d), [&](const Cell<D>& face) { return shear_scale(d, face); });
-      data.upper_shares[d] = tabulate_with_mirror<Space>(cells_, [&](const Cell<D>& cell) { return upper_share(d, cell); });
+      data.upper_shares[d] =
+          tabulate_with_mirror<Space>(cells_, [&](const Cell<D>& cell) { return upper_share(d, cell); });
     }
     data.inverse_volumes = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return 1 / volume(cell); });
     data.wall_curvatures = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return wall_curvature(cell); });
@@ -127,7 +128,8 @@ class CutCellBuilder {
     }
     // A wall that runs along the axis says nothing about this slope.
     constexpr double least_tilt = 0.1;
-    const double across = wall[axis] * dot(wall, shift) / (square(wall[axis]) + square(least_tilt) * dot(wall, wall) + 1e-100);
+    const double across =
+        wall[axis] * dot(wall, shift) / (square(wall[axis]) + square(least_tilt) * dot(wall, wall) + 1e-100);
     // The step limits have a margin of two.
     return 1 / max(0.5, along + across);
   }
