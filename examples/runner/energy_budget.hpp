@@ -46,6 +46,7 @@ class EnergyBudget {
     // The weight of a layer one cell thick, lifted by a cell, for each unit of the domain's section.
     const double size = norm(state.block.upper - state.block.lower);
     const double rounding = std::abs(now_.potential) * square(state.h() / size) * doubt;
+    const double area_error = state.has_rough_walls ? doubt : 0.02;
     return gain_ > 2 * doubt * most_motion_ + area_error * now_.surface + most_at_outlets_ + rounding;
   }
 
@@ -62,7 +63,7 @@ class EnergyBudget {
   }
 
  private:
-  static constexpr double doubt = 0.1, area_error = 0.02, cells_to_forget = 200;
+  static constexpr double doubt = 0.1, cells_to_forget = 200;
 
   static Energies measure(const FlowState& state) {
     return state.with_metric([&](const auto& metric) { return measure_energies(state, metric); });

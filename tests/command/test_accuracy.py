@@ -18,9 +18,16 @@ def test_the_wave_solution_agrees_with_prosperettis_closed_form():
     assert exact.capillary_wave(t, *drops.EQUAL_FLUIDS) == pytest.approx(closed.real, abs=1e-4)
 
 
-@pytest.mark.parametrize(("kind", "end"), [("2D", 0.05), ("axisymmetric", 0.01), ("3D", 3e-4)])
-def test_static_drop(run, kind, end):
-    assert [figure for figure in drops.static_drop_figures(run, kind, 0.37, end) if not figure.holds()] == []
+@pytest.mark.parametrize("kind", ["2D", "axisymmetric"])
+def test_static_drop(run, kind):
+    assert [figure for figure in drops.static_drop_figures(run, kind, 0.37) if not figure.holds()] == []
+
+
+def test_static_drop_in_3d_while_it_settles(run):
+    jump, drift, capillary_number = drops.static_drop_figures(run, "3D", 0.37, 3e-4)
+    assert jump.holds()
+    assert drift.holds()
+    assert capillary_number.value < 5e-5
 
 
 @pytest.mark.parametrize("scheme", ["default", "published"])

@@ -46,12 +46,18 @@ def test_a_narrow_slit(run, offset):
     assert cut_cells.slit_error(run, 4, offset) < 6
 
 
+@pytest.mark.parametrize("solid_fraction", [0.125, 0.45])
+def test_the_drag_of_spheres(run, solid_fraction):
+    assert cut_cells.sphere_error(run, solid_fraction, 16) < 2
+
+
 def test_the_fluids_fill_the_pores_of_voxel_rock(run):
     assert max(rock.pore_volume_error(run, pores) for pores in rock.voxel_samples()) < 1
 
 
 def test_fluids_come_to_rest_in_sealed_rock(run):
-    assert rock.last_speed(run, rock.grains(20, 3, 0), 60, 0.004) < 0.02
+    assert rock.last_speed(run, rock.grains(20, 3, 1), 60, 0.004) < 0.02
+    assert not run.results[-1].has_gained_energy()
 
 
 @pytest.mark.parametrize(

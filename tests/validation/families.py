@@ -42,7 +42,7 @@ def stream(run: Runner, draw: Draw) -> list[Figure]:
     slant = draw.rng.uniform(-0.5, 0.5) if draw.sides == "periodic" and draw.geometry != "axisymmetric" else 0
     velocity = draw.vector(slant * speed, speed)
     case = draw.case(box) | {"time": {"end": min(0.5 / speed, draw.affordable(box, speed))}}
-    case["initial"]["velocity"] = velocity
+    case["initial"] |= {"velocity": velocity}
     if draw.sides != "periodic":
         inflow = {"type": "inflow", "velocity": velocity, "fluid": draw.outside}
         case["boundaries"] = {f"{along}min": inflow, f"{along}max": "outflow"}

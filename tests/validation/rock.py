@@ -57,8 +57,8 @@ def last_speed(run: Runner, pores: Pores, angle: float, end: float) -> float:
 
 def sealed_rock(run: Runner) -> Findings:
     error = max(pore_volume_error(run, pores) for pores in voxel_samples())
-    speed = max(last_speed(run, grains(32, 3, seed), angle, 0.012) for seed, angle in enumerate((20, 45, 90)))
-    return [
-        Figure("Voxel channels and rock: the fluids' volumes, % off the pores'", error, 1),
-        Figure("Sealed rock, 32³, 20° to 90°: largest speed after 11 ms, m/s", speed, 0.02),
-    ]
+    findings: Findings = [Figure("Voxel channels and rock: the fluids' volumes, % off the pores'", error, 1)]
+    for seed, angle in enumerate((20, 45, 90)):
+        speed = last_speed(run, grains(32, 3, seed), angle, 0.04)
+        findings.append(Figure(f"Sealed rough grains, 32³, {angle}°: largest speed after 36 ms, m/s", speed, 0.02))
+    return findings

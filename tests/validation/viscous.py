@@ -6,7 +6,7 @@ import numpy as np
 
 from . import exact
 from .channels import Channel
-from .figures import Figure, Findings, order, percent_off
+from .figures import Figure, Findings, order
 from .runs import Runner, domain, two_fluids
 
 ONE_FLUID = {"fluids": two_fluids((0.5, 0.5), (1, 1)), "surface_tension": 0, "initial": {"fill": "heavy"}}
@@ -88,12 +88,15 @@ def resting_speed(run: Runner, inside: str, viscosity: float, cells_per_radius: 
 
 def viscous_axis(run: Runner) -> Findings:
     error, checkerboard = np.max([pipe_errors(run, *case) for case in product((1e-3, 0.1), (8, 16, 32))], axis=0)
-    speed = max(resting_speed(run, *case, 1e-3) for case in product(("light", "heavy"), (1e-3, 0.02), (8, 13)))
-    return [
+    findings: Findings = [
         Figure("Pipe, 1 and 100 cP, 8 to 32 cells per radius: profile, % of peak off", error, 2),
         Figure("Pipe: checkerboard, % of peak", checkerboard, 0.01),
-        Figure("Axisymmetric drops and bubbles at rest, 1 and 20 cP: largest speed, mm/s", 1e3 * speed, 1),
     ]
+    for cells in (8, 13):
+        speed = max(resting_speed(run, *case, cells, 1e-3) for case in product(("light", "heavy"), (1e-3, 0.02)))
+        name = f"Drops and bubbles at rest on the axis, 1 and 20 cP, {cells} cells per radius"
+        findings.append(Figure(f"{name}: largest speed, mm/s", 1e3 * speed, 1))
+    return findings
 
 
 def vortex_error(run: Runner, cells: int) -> float:

@@ -39,9 +39,10 @@ class Flow {
   Flow& add_force(const Force& force) {
     extra_forces_.emplace_back([force](const detail::ForceStage<D, ExecutionSpace>& stage) {
       const State& state = stage.state;
-      stage.add(stage.tile.active, detail::UserForce<D, Force>{force, state.layout, state.block.coordinates(),
-                                                               state.phi.span(), state.mixture, stage.axis,
-                                                               state.history.time, state.fluids.second_is_heavy()});
+      stage.add(stage.tile.active,
+                detail::UserForce<D, Force>{force, state.layout, state.block.coordinates(), state.phi.span(),
+                                            state.mixture, stage.interface_weight_under(1), stage.axis,
+                                            state.history.time, state.fluids.second_is_heavy()});
     });
     return forces_changed();
   }

@@ -67,6 +67,7 @@ struct UserForce {
   Coordinates<D> coordinates;
   Span<double> phi;
   Mixture mixture;
+  InterfaceWeight extra_density;  // so that a force in proportion to the density acts as gravity does
   int axis;
   double time;
   bool second_is_heavy;
@@ -75,7 +76,7 @@ struct UserForce {
     const Index s = layout.stride[axis];
     const double heavy = face_mean(phi, i, s);
     return force(Face<D>{axis, coordinates.face(axis, layout.cell(i)), time, second_is_heavy ? heavy : 1 - heavy,
-                         mixture.face_density(phi, i, s)});
+                         mixture.face_density(phi, i, s) + extra_density(i)});
   }
 };
 
@@ -129,18 +130,20 @@ struct ForceStage {
     tile.for_each(tile.own_faces(axis), mask, KOKKOS_LAMBDA(Index i) { sum[i] += step * force(i); });
   }
 
+  InterfaceWeight interface_weight_under(double acceleration) const {
+    const double weight = state.balances_surface_tension() ? state.mixture.density_jump * acceleration : 0;
+    return {state.phi.span(), state.interface.curvature.span(), stride(), weight, state.epsilon, state.scheme.purity};
+  }
+
   void add_all_forces() const {
     start(state.gravity[axis]);
     if (state.surface_tension > 0) {
       add(state.interface.band, SurfaceTension{state.phi.span(), state.interface.curvature.span(), stride(),
                                                state.surface_tension / state.block.spacing[axis], state.scheme.purity,
                                                state.scheme.balanced_force ? 1.0 : 0.0});
-      const double weight = state.mixture.density_jump * state.gravity[axis];
-      if (state.scheme.balanced_force && weight != 0) {
-        add(state.interface.band, InterfaceWeight{state.phi.span(), state.interface.curvature.span(), stride(), weight,
-                                                  state.epsilon, state.scheme.purity});
-      }
     }
+    const InterfaceWeight weight = interface_weight_under(state.gravity[axis]);
+    if (weight.weight != 0) add(state.interface.band, weight);
     for (const auto& add_extra_force : state.extra_forces) add_extra_force(*this);
   }
 };
