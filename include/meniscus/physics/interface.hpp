@@ -74,8 +74,8 @@ MENISCUS_FORMULA double smoothing_step(const Metric& metric, Span<double> kappa,
 
 // From the level set through a cell to the surface that holds the fluid's volume, which lies π²ε²κ/6 beyond ψ = 0:
 // κ ← s κ / clamp(1 + (1 − w)(ψ + π²ε²κ/6) κ/m, ½, 2),   s = clip(4 (1 + (1 − w) ψκ/m))
-// s is zero where the level sets shrink to a point before ψ reaches zero. Such a speck has no surface, and a force on it
-// would drive currents for ever.
+// s is zero where the level sets shrink to a point before ψ reaches zero. Such a speck has no surface, and a force on
+// it would drive currents for ever.
 MENISCUS_FORMULA double surface_curvature(double kappa, double psi, double epsilon, double inverse_m, double nearness) {
   const double distance = psi + square(pi * epsilon) / 6 * kappa;
   const double growth = (1 - nearness) * kappa * inverse_m;
