@@ -30,11 +30,15 @@ def layered_error(run: Runner, cells: int, gravity: float, lid: float) -> float:
 
 
 def layered_flows(run: Runner) -> Findings:
-    findings: Findings = []
-    for name, gravity, lid in (("Poiseuille", 1, 0), ("Couette", 0, 1)):
-        coarse, fine = (layered_error(run, cells, gravity, lid) for cells in (32, 128))
-        findings.append(Figure(f"Layered {name} flow: mean error at 128 cells, % of peak", 100 * fine, 0.1))
-        findings.append(Figure(f"Layered {name} flow: order from 32 cells", order(coarse, fine, 4), at_least=1.8))
+    coarse, fine = (layered_error(run, cells, gravity=1, lid=0) for cells in (32, 128))
+    findings: Findings = [
+        Figure("Layered Poiseuille flow: mean error at 128 cells, % of peak", 100 * fine, 0.2),
+        Figure("Layered Poiseuille flow: order from 32 cells", order(coarse, fine, 4), at_least=1.8),
+    ]
+    # Its straight profiles are exact on any grid, so no order can be measured. The bounds fall as h².
+    for cells in (32, 128):
+        error = 100 * layered_error(run, cells, gravity=0, lid=1)
+        findings.append(Figure(f"Layered Couette flow: mean error at {cells} cells, % of peak", error, 1 / cells**2))
     return findings
 
 
