@@ -74,6 +74,22 @@ def test_an_outflow_holds_the_fluids_weight(run):
     assert streams.level_channel_error(run, 16) < 5
 
 
+@pytest.mark.parametrize("level", [0.47, 0.5, 0.52])
+def test_a_pool_between_open_sides_keeps_its_level(run, level):
+    result = run(
+        {
+            "domain": domain([0, 0], [1, 1], [15, 15]),
+            "fluids": two_fluids((0.2, 0.05), (1, 0.02)),
+            "surface_tension": 0.3,
+            "gravity": [0, -10],
+            "boundaries": {"default": "outflow", "ymin": "no_slip"},
+            "initial": {"fill": "light", "regions": [{"fluid": "heavy", "shape": "formula", "inside": f"{level} - y"}]},
+            "time": {"end": 4},
+        }
+    )
+    assert np.ptp(result["heavy_saturation"]) < 0.005
+
+
 def test_a_dry_channel_draws_in_the_fluid_that_wets_it(run):
     assert 0.6 < streams.imbibition(run, "heavy", 30) < 1
 

@@ -13,6 +13,7 @@ void cross_open_side(const Tile<D, Space>& tile, const State<D, Space>& state, c
   const Boundary& boundary = state.block.sides[side];
   const bool names_fluid = boundary.names_fluid();
   const double named_phi = names_fluid && state.fluids.is_heavy(boundary.fluid) ? 1 : 0;
+  const bool is_smooth = lets_interface_through(state, side);
   const double inward = side % 2 == 0 ? 1 : -1;
   const double volume_per_speed = dt * state.block.unit_volume() / state.block.spacing[axis];
   const Index inner = state.block.to_inner_cell(side);
@@ -25,7 +26,9 @@ void cross_open_side(const Tile<D, Space>& tile, const State<D, Space>& state, c
   tile.for_each(
       state.block.on_side(side, tile.cells.faces(axis)), KOKKOS_LAMBDA(Index i) {
         const double inside = phi[i + inner];
-        const double outside = names_fluid ? named_phi : inside > 0.5 ? 1 : 0;
+        // A step at φ = ½ would lift or lower a level interface by up to half a cell, and its head would feed that.
+        const double backflow = is_smooth ? smooth_step(inside) : inside > 0.5 ? 1 : 0;
+        const double outside = names_fluid ? named_phi : backflow;
         const double crossing = inward * velocity[i] > 0 ? outside : inside;
         flux[i] = -velocity[i] * crossing;
 
