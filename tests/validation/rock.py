@@ -58,6 +58,9 @@ def last_speed(run: Runner, pores: Pores, angle: float, end: float) -> float:
 def sealed_rock(run: Runner) -> Findings:
     error = max(pore_volume_error(run, pores) for pores in voxel_samples())
     findings: Findings = [Figure("Voxel channels and rock: the fluids' volumes, % off the pores'", error, 1)]
+    angles = (60, 60, 45, 20, 45, 70)
+    speed = max(last_speed(run, grains(20, 3, seed), angle, 0.012) for seed, angle in enumerate(angles))
+    findings.append(Figure("Sealed rough grains, six of 20³, 20° to 70°: largest speed after 11 ms, m/s", speed, 0.02))
     for seed, angle in enumerate((20, 45, 90)):
         speed = last_speed(run, grains(32, 3, seed), angle, 0.04)
         findings.append(Figure(f"Sealed rough grains, 32³, {angle}°: largest speed after 36 ms, m/s", speed, 0.02))
