@@ -61,11 +61,15 @@ def test_fluids_come_to_rest_in_sealed_rock(run):
 
 
 @pytest.mark.parametrize(
-    ("geometry", "carried", "outlet", "is_gas"),
-    [("2D", "heavy", "outflow", False), ("axisymmetric", "light", "reservoir", True)],
+    ("geometry", "carried", "outlet", "is_gas", "sizes"),
+    [
+        ("2D", "heavy", "outflow", False, (9, 16)),
+        ("axisymmetric", "light", "reservoir", True, (9, 16)),
+        ("axisymmetric", "light", "outflow", True, (14, 22)),
+    ],
 )
-def test_a_slow_drop_leaves_quietly(run, geometry, carried, outlet, is_gas):
-    speed, left = streams.outlet_figures(run, geometry, carried, outlet, is_gas)
+def test_a_slow_drop_leaves_quietly(run, geometry, carried, outlet, is_gas, sizes):
+    speed, left = streams.outlet_figures(run, geometry, carried, outlet, is_gas, sizes)
     assert speed < 5
     assert left < 0.1
 

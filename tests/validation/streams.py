@@ -116,22 +116,28 @@ def long_bubble(run: Runner) -> Findings:
     return findings
 
 
-def outlet_figures(run: Runner, geometry: str, carried: str, outlet: str, is_gas: bool) -> tuple[float, float]:
-    """The largest speed over the stream's peak, and the % of the drop that stays in a channel of 32 cells."""
+def outlet_figures(
+    run: Runner, geometry: str, carried: str, outlet: str, is_gas: bool, sizes: tuple[int, int] = (9, 16)
+) -> tuple[float, float]:
+    """The largest speed over the stream's peak, and the % of the drop that stays behind.
+
+    `sizes` are the drop's radius and the channel's half width, in cells.
+    """
     h, speed, axis, carrier = 6.25e-6, 0.02, "z" if geometry == "3D" else "y", other(carried)
+    radius, half_width = sizes
     side: Case = {"type": outlet} | ({"pressure": 0, "fluid": carrier} if outlet == "reservoir" else {})
     inflow = {"type": "inflow", "velocity": along(geometry, speed), "fluid": carrier}
     walls = {"2D": ("xmin", "xmax"), "axisymmetric": ("xmax",), "3D": ("xmax", "ymax")}[geometry]
-    drop = {"fluid": carried, "shape": "sphere", "center": along(geometry, 26 * h), "radius": 9 * h}
+    drop = {"fluid": carried, "shape": "sphere", "center": along(geometry, (radius + 17) * h), "radius": radius * h}
     result = run(
         {
-            "domain": duct(geometry, 16, 52, h),
+            "domain": duct(geometry, half_width, 2 * radius + 34, h),
             "fluids": two_fluids(AIR if is_gas else (850, 5e-3), WATER),
             "surface_tension": 0.03,
             "contact_angle": {carried: 160},
             "boundaries": dict.fromkeys(walls, "no_slip") | {f"{axis}min": inflow, f"{axis}max": side},
             "initial": {"fill": carrier, "regions": [drop]},
-            "time": {"end": 50 * h / speed},
+            "time": {"end": (2 * radius + 32) * h / speed},
         }
     )
     peak = speed * {"2D": 1.5, "axisymmetric": 2, "3D": 2.1}[geometry]
@@ -146,6 +152,9 @@ def leaving_drops(run: Runner) -> Findings:
     for geometry in ("2D", "axisymmetric", "3D"):
         outlets = ("outflow",) if geometry == "3D" else ("outflow", "reservoir")
         measured = [outlet_figures(run, geometry, k, side, gas) for (k, gas), side in product(kinds, outlets)]
+        if geometry != "3D":
+            sizes = ((7, 14), (9, 24), (12, 30), (14, 22), (20, 30))
+            measured += [outlet_figures(run, geometry, "light", "outflow", True, size) for size in sizes]
         speed, left = np.max(measured, axis=0)
         name = f"Drops and bubbles at an outlet, {geometry}"
         findings += [

@@ -9,8 +9,9 @@ namespace meniscus::detail {
 // The cells beside one side, by their distance from it.
 template <int D>
 struct OutletZone {
-  // In cells. The side disturbs the curvature as far as the interface is thick. κ̄ comes from beyond that.
-  static constexpr double passive = 1.5, blended = 5.5, depth = 10;
+  // In cells. The side disturbs φ in two cells, and the stencil of κ reaches two more. κ̄ comes from beyond that: a slow
+  // bubble is stopped, or even inflated, by an error of 1% in it.
+  static constexpr double passive = 4, blended = 6, depth = 16;
 
   Layout<D> layout;
   int axis;
@@ -63,31 +64,56 @@ SideCover measure_cover(const State<D, Space>& state, const Metric& metric, int 
           sums[4] / (sums[3] + tiny)};
 }
 
-// The sum of the weights, and that of the weighted curvatures.
+// The share of the other fluid than a reservoir's own, in the first layer that has its own curvature.
 template <int D, class Space, class Metric>
-Array<double, 2> sum_curvature(const State<D, Space>& state, const Metric& metric, const OutletZone<D>& zone) {
+double foreign_share(const State<D, Space>& state, const Metric& metric, const OutletZone<D>& zone, bool is_heavy) {
+  const auto phi = state.phi.span();
+  const auto sums = state.template sum<2>(
+      "meniscus::foreign_share", zone.within(zone.blended + 1, state.layout.interior()),
+      KOKKOS_LAMBDA(Index i, const Cell<D>& cell) {
+        const double volume = select(zone.passiveness(cell) > 0, 0.0, cell_volume(metric, i));
+        return Array<double, 2>{volume, volume * select(is_heavy, 1 - phi[i], phi[i])};
+      });
+  return sums[1] / (sums[0] + tiny);
+}
+
+// The sum of the weights, that of the weighted curvatures, and the weight of the passive interface.
+template <int D, class Space, class Metric>
+Array<double, 3> sum_curvature(const State<D, Space>& state, const Metric& metric, const OutletZone<D>& zone) {
   const auto phi = state.phi.span();
   const auto kappa = state.interface.curvature.span();
   const double purity = state.scheme.purity;
-  return state.block.world.sum(sum_over<2>(
+  return state.block.world.sum(sum_over<3>(
       "meniscus::outlet_curvature", state.tiles, zone.within(zone.depth, state.layout.interior()), state.interface.band,
       KOKKOS_LAMBDA(Index i, const Cell<D>& cell) {
-        const double weight = cell_volume(metric, i) * zone.weight(cell) * interface_weight(phi[i], purity);
-        return Array<double, 2>{weight, weight * kappa[i]};
+        const double amount = cell_volume(metric, i) * interface_weight(phi[i], purity);
+        const double weight = zone.weight(cell) * amount;
+        return Array<double, 3>{weight, weight * kappa[i], zone.passiveness(cell) * amount};
       }));
+}
+
+// κ̄. Where there is too little interface to measure, it is the curvature that the walls of the mouth would give.
+// Otherwise it takes nothing from the walls, which would bias it.
+template <int D, class Space, class Metric>
+double mean_curvature(const State<D, Space>& state, const Metric& metric, int side, const SideCover& cover) {
+  const OutletZone<D> zone(state.block, side);
+  const auto [weights, curvatures, passive] = sum_curvature(state, metric, zone).entries;
+  // Small, lest a drop's rear still pull with its own curvature when κ̄ has already changed.
+  constexpr double share_of_a_cell = 1e-3;
+  double enough = share_of_a_cell * cover.cell_volume * interface_weight(0.5, 0) + tiny;
+  // A meniscus that spans a reservoir's mouth is not measured by its tip, which the flow has shaped.
+  if (const Boundary& boundary = state.block.sides[side]; boundary.names_fluid()) {
+    enough += passive * square(foreign_share(state, metric, zone, state.fluids.is_heavy(boundary.fluid)));
+  }
+  const double lack = max(enough - weights, 0.0);
+  return (curvatures + lack * cover.wall_curvature) / (weights + lack);
 }
 
 template <int D, class Space, class Metric>
 void let_interface_pass(State<D, Space>& state, const Metric& metric, int side) {
   const OutletZone<D> zone(state.block, side);
   const SideCover cover = measure_cover(state, metric, side);
-  // Where there is hardly any interface to measure, it has the curvature that the walls of the mouth would give it.
-  constexpr double share_of_a_cell = 0.1;
-  const double hardly_any = share_of_a_cell * cover.cell_volume * interface_weight(0.5, 0) + tiny;
-  const auto [weights, curvatures] = sum_curvature(state, metric, zone).entries;
-  // Otherwise the mean takes nothing from the walls: an error of 1% in κ̄ would let a bubble blow itself out.
-  const double lack = max(hardly_any - weights, 0.0);
-  const double mean = (curvatures + lack * cover.wall_curvature) / (weights + lack);
+  const double mean = mean_curvature(state, metric, side, cover);
 
   Outlet<Space>& outlet = state.outlets[side];
   outlet.curvature = mean;
