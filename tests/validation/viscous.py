@@ -32,7 +32,7 @@ def layered_error(run: Runner, cells: int, gravity: float, lid: float) -> float:
 def layered_flows(run: Runner) -> Findings:
     coarse, fine = (layered_error(run, cells, gravity=1, lid=0) for cells in (32, 128))
     findings: Findings = [
-        Figure("Layered Poiseuille flow: mean error at 128 cells, % of peak", 100 * fine, 0.2),
+        Figure("Layered Poiseuille flow: mean error at 128 cells, % of peak", 100 * fine, 0.1),
         Figure("Layered Poiseuille flow: order from 32 cells", order(coarse, fine, 4), at_least=1.8),
     ]
     # Its straight profiles are exact on any grid, so no order can be measured. The bounds fall as h².
