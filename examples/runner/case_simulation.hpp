@@ -21,7 +21,8 @@ class CaseSimulation final : public Simulation {
     Communicator(MPI_COMM_WORLD).together<InputError>([&] {
       built_ = std::make_unique<CaseFlow<D>>(description, input.file.parent_path());
     });
-    budget_ = std::make_unique<EnergyBudget<D>>(Access::state(flow()));
+    budget_ =
+        std::make_unique<EnergyBudget<D>>(Access::state(flow()), case_["time"]["stepper"] == "weakly_compressible");
   }
 
   Survey survey() override {

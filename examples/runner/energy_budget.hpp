@@ -12,7 +12,8 @@ class EnergyBudget {
  public:
   using FlowState = State<D, Kokkos::DefaultExecutionSpace>;
 
-  explicit EnergyBudget(const FlowState& state) : now_(measure(state)) {}
+  // An elastic run is one without pressure solves. It stores energy in compression, and gives it back later.
+  EnergyBudget(const FlowState& state, bool is_elastic) : now_(measure(state)), is_elastic_(is_elastic) {}
 
   void add_step(const FlowState& state, double dt) {
     const Energies before = std::exchange(now_, measure(state));
@@ -37,7 +38,8 @@ class EnergyBudget {
     const double dissipated = 0.5 * dt * min(before.least_dissipation, now_.least_dissipation);
     // The currents of an interface at rest feed on its sharpening, and would add up to any bound in the end.
     const double fading = dt * resting_sharpening_speed(state, state.h()) / (cells_to_forget * state.h());
-    gain_ = max(gain_ * std::exp(-fading) + change - supplied + dissipated, 0.0);
+    gain_ = gain_ * std::exp(-fading) + change - supplied + dissipated;
+    if (!is_elastic_) gain_ = max(gain_, 0.0);
     most_motion_ = max(most_motion_, now_.kinetic);
     most_at_outlets_ = max(most_at_outlets_, now_.at_outlets);
   }
@@ -47,11 +49,13 @@ class EnergyBudget {
     const double size = norm(state.block.upper - state.block.lower);
     const double rounding = std::abs(now_.potential) * square(state.h() / size) * doubt;
     const double area_error = state.has_rough_walls ? doubt : 0.02;
-    return gain_ > 2 * doubt * most_motion_ + area_error * now_.surface + most_at_outlets_ + rounding;
+    // Where the sweeps keep compression small, ripples are themselves a sign of trouble.
+    const double ripples = state.scheme.chebyshev_sweeps && !is_elastic_ ? 0 : now_.in_ripples;
+    return gain_ > 2 * doubt * most_motion_ + area_error * now_.surface + ripples + most_at_outlets_ + rounding;
   }
 
   double gain() const { return gain_; }
-  Row columns() const { return {{"energy", now_.total()}, {"work", work_}, {"energy_gain", gain_}}; }
+  Row columns() const { return {{"energy", now_.total()}, {"work", work_}, {"energy_gain", max(gain_, 0.0)}}; }
 
   Json memory() const { return {work_, gain_, most_motion_, most_at_outlets_}; }
 
@@ -70,6 +74,7 @@ class EnergyBudget {
   }
 
   Energies now_;
+  bool is_elastic_;
   double work_ = 0, gain_ = 0, most_motion_ = 0, most_at_outlets_ = 0;
 };
 

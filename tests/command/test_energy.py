@@ -5,7 +5,8 @@ import re
 import numpy as np
 import pytest
 
-from validation.runs import Result, domain, two_fluids
+from validation import paper
+from validation.runs import Result, domain, example, two_fluids
 
 
 def test_a_swinging_drop_keeps_its_energy(run, drop):
@@ -54,3 +55,11 @@ def test_energy_from_nowhere_is_reported_with_its_time_and_place(meniscus, drop)
     assert Result(meniscus.folder / "out").has_gained_energy()
     meniscus.run(drop, "--resume", settings={"time.end": 0.0101})
     assert Result(meniscus.folder / "out").has_gained_energy()
+
+
+@pytest.mark.parametrize(("stepper", "k"), [("subcycling", 30), ("weakly_compressible", 1)])
+def test_the_compression_of_the_published_scheme_raises_no_alarm(run, stepper, k):
+    settings = paper.published(stepper, k) | {"domain.cells": [128, 256], "time.end": 0.02}
+    result = run(example("rising-bubble"), settings)
+    assert result["energy_gain"].max() > 0.02 * 0.072 * result["interface_area"][0]
+    assert not result.has_gained_energy()

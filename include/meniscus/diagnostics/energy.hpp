@@ -11,6 +11,7 @@ struct Energies {
   double gravity_power = 0, side_power = 0;
   double least_dissipation = 0;  // a rate, with the thinner fluid's viscosity wherever the two mix
   double at_outlets = 0;         // the part of the surface's energy that outlets may change freely
+  double in_ripples = 0;         // the part of it that is no interface, but slight compression
 
   double total() const { return kinetic + surface + wetting + potential; }
 };
@@ -94,7 +95,9 @@ template <int D, class Space, class Metric>
 Energies measure_energies(const State<D, Space>& state, const Metric& metric) {
   Energies energies;
   energies.kinetic = sum_kinetic_energy(state, metric);
-  energies.surface = state.surface_tension * sum_interface_area(state, metric);
+  const Areas areas = sum_interface_areas(state, metric, state.layout.interior());
+  energies.surface = state.surface_tension * areas.whole;
+  energies.in_ripples = state.surface_tension * max(areas.whole - areas.core, 0.0);
   if (state.has_walls || norm(state.gravity) > 0) add_cell_energies(state, metric, energies);
   const bool is_viscous = state.fluids[0].viscosity + state.fluids[1].viscosity > 0;
   for (int axis = 0; axis < D && is_viscous; ++axis) energies.least_dissipation += sum_dissipation(state, metric, axis);
@@ -105,8 +108,8 @@ Energies measure_energies(const State<D, Space>& state, const Metric& metric) {
       energies.side_power += sum_side_power(state, metric, side, mean_outlet_pressure(state.block));
     if (!boundary.fixes_pressure()) continue;
     const OutletZone<D> zone(state.block, side);
-    energies.at_outlets +=
-        state.surface_tension * sum_interface_area<D>(state, metric, zone.within(zone.depth, state.layout.interior()));
+    const Cells<D> near = zone.within(zone.depth, state.layout.interior());
+    energies.at_outlets += state.surface_tension * sum_interface_areas(state, metric, near).whole;
   }
   return energies;
 }

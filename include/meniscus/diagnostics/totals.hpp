@@ -21,22 +21,28 @@ double sum_kinetic_energy(const State<D, Space>& state, const Metric& metric) {
   return 0.5 * state.block.unit_volume() * sum[0];
 }
 
-// ∫|∇φ|, written as ∫ φ(1 − φ)|∇ψ|/ε because ψ is the smoother field
+struct Areas {
+  double whole;  // ∫|∇φ|, which also counts the ripples that compression leaves in φ
+  double core;   // ∫|∇H|, which does not, but varies more with the interface's place on the grid
+};
+
+// |∇φ| = φ(1 − φ)|∇ψ|/ε, because ψ is the smoother field.   |∇H| = 6φ(1 − φ)|∇φ|
 template <int D, class Space, class Metric>
-double sum_interface_area(const State<D, Space>& state, const Metric& metric,
-                          const std::optional<Cells<D>>& cells = {}) {
+Areas sum_interface_areas(const State<D, Space>& state, const Metric& metric, const Cells<D>& cells) {
   const auto phi = state.phi.span();
   const auto psi = state.interface.psi.span();
   const double purity = state.scheme.purity;
-  const auto sum = sum_over<1>(
-      "meniscus::interface_area", state.tiles, cells.value_or(state.layout.interior()), state.interface.band,
+  const auto sum = sum_over<2>(
+      "meniscus::interface_area", state.tiles, cells, state.interface.band,
       KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
         const double mixing = clip(phi[i]) * (1 - clip(phi[i]));
         // Beside a clipped cell, ψ jumps.
         const double slope = min(norm(gradient<D>(metric, psi, i)), 2.0);
-        return Array<double, 1>{mixing >= purity ? cell_volume(metric, i) * mixing * slope : 0};
+        const double area = mixing >= purity ? cell_volume(metric, i) * mixing * slope : 0;
+        return Array<double, 2>{area, 6 * mixing * area};
       });
-  return state.block.unit_volume() / state.epsilon * state.block.world.sum(sum[0]);
+  const auto [whole, core] = (state.block.unit_volume() / state.epsilon * state.block.world.sum(sum)).entries;
+  return {whole, core};
 }
 
 // v u, from the faces. Beside a solid, cells share out their volume, and only the faces tell what flows.
@@ -162,7 +168,8 @@ double kinetic_energy(const Flow<D, Space>& flow) {
 template <int D, class Space>
 double interface_area(const Flow<D, Space>& flow) {
   const auto& state = detail::Access::state(flow);
-  return state.with_metric([&](const auto& metric) { return sum_interface_area(state, metric); });
+  return state.with_metric(
+      [&](const auto& metric) { return sum_interface_areas(state, metric, state.layout.interior()).whole; });
 }
 
 template <int D, class Space>

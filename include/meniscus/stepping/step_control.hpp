@@ -35,7 +35,8 @@ struct StepControl {
     history.flow_energy = max(memory * history.flow_energy, energy);
     // Motion too slight to deform the interface, or to lift the fluid, counts as rest.
     const double cell_weight = state.mixture.heavy_density() * norm(state.gravity) * square(state.h());
-    const double rest = 1e-6 * (state.surface_tension + cell_weight) * sum_interface_area(state, metric);
+    const double area = sum_interface_areas(state, metric, state.layout.interior()).whole;
+    const double rest = 1e-6 * (state.surface_tension + cell_weight) * area;
     const double size =
         std::sqrt(max(history.flow_energy + rest, correction_energy)) + std::numeric_limits<double>::min();
 
