@@ -47,9 +47,9 @@ def test_the_work_on_a_steady_channel_is_what_friction_takes(run, drive):
 
 
 def test_energy_from_nowhere_is_reported_with_its_time_and_place(meniscus, drop):
-    """Substeps far beyond the capillary limit are unstable, but the advective limit keeps the run finite."""
+    """Without the damping of the WENO weights, a coarse inviscid drop swings ever harder."""
     words = r"energy has appeared from nowhere: \S+ by t = \S+, when the flow is fastest near \("
-    settings = {"scheme.substep_multiple": 6, "time": {"end": 0.01, "capillary_multiple": 24}}
+    settings = {"scheme.weno_threshold": 1, "time": {"end": 0.01, "capillary_multiple": 24}}
     assert re.search(words, meniscus.run(drop, settings=settings))
     assert re.search(words, (meniscus.folder / "out/report.html").read_text())
     assert Result(meniscus.folder / "out").has_gained_energy()
