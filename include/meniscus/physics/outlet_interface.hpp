@@ -102,7 +102,7 @@ double mean_curvature(const State<D, Space>& state, const Metric& metric, int si
   constexpr double share_of_a_cell = 1e-3;
   double enough = share_of_a_cell * cover.cell_volume * interface_weight(0.5, 0) + tiny;
   // A meniscus that spans a reservoir's mouth is not measured by its tip, which the flow has shaped.
-  if (const Boundary& boundary = state.block.sides[side]; boundary.names_fluid()) {
+  if (const Boundary& boundary = state.block.sides[side]; boundary.names_fluid() && passive > 0) {
     enough += passive * square(foreign_share(state, metric, zone, state.fluids.is_heavy(boundary.fluid)));
   }
   const double lack = max(enough - weights, 0.0);
