@@ -29,7 +29,7 @@ tidy_together() {
     printf '#undef main\n#define main main_of_%s\n#include "%s"\n' "${source//[^a-z0-9]/_}" "$ROOT/$source"
   done >"$unit"
   logged "$unit.log" clang-tidy-19 --quiet --config-file="$ROOT/.clang-tidy" "$unit" -- "${flags[@]}" \
-    -Wno-return-type -isystem "$BUILD/examples/runner" -isystem /usr/include/eigen3
+    -Wno-return-type -isystem /usr/include/eigen3
 }
 
 run_clang_tidy() {

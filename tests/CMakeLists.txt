@@ -4,24 +4,25 @@ find_package(Python3 REQUIRED COMPONENTS Interpreter)
 
 file(GLOB unit_sources CONFIGURE_DEPENDS */*_test.cpp)
 meniscus_add_program(unit_tests ${unit_sources} main.cpp)
-target_link_libraries(unit_tests PRIVATE meniscus::io Catch2::Catch2 Eigen3::Eigen)
+target_link_libraries(unit_tests PRIVATE meniscus_command_kernels Catch2::Catch2 Eigen3::Eigen)
 # The command's tests run the optimised kernels. These are small, and build three times as fast this way.
 target_compile_options(unit_tests PRIVATE -O0)
 set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-add_custom_target(test_programs DEPENDS unit_tests meniscus_command embedding)
+add_custom_target(test_programs DEPENDS unit_tests meniscus_command embedding own_momentum dissolved_tracer)
 
 add_test(NAME unit COMMAND unit_tests)
-add_test(NAME unit_on_three_ranks COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3 $<TARGET_FILE:unit_tests> "*Cartesian*")
+add_test(NAME unit_on_three_ranks COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3 $<TARGET_FILE:unit_tests> "[ranks]")
 add_test(NAME embedding COMMAND embedding 128 6)
+add_test(NAME own_momentum COMMAND own_momentum)
 
 # The emulation of a device and the sanitisers are for the CPU.
 if(NOT Kokkos_DEVICES MATCHES "CUDA")
   meniscus_add_program(device_access core/device_access.cpp)
   add_test(NAME device_access COMMAND device_access)
   meniscus_add_command(meniscus_emulated)
-  target_compile_definitions(meniscus_emulated PRIVATE MENISCUS_EMULATE_DEVICE)
-  target_compile_options(meniscus_emulated PRIVATE -O0)
+  target_compile_definitions(meniscus_emulated_kernels PRIVATE MENISCUS_EMULATE_DEVICE)
+  target_compile_options(meniscus_emulated_kernels PRIVATE -O0)
 
   meniscus_add_program(fuzz io/fuzz.cpp)
   target_link_libraries(fuzz PRIVATE meniscus::io -fsanitize=address,undefined)

@@ -7,6 +7,9 @@
 #include <catch2/catch.hpp>
 #endif
 
+#include <unistd.h>
+
+#include <filesystem>
 #include <meniscus/meniscus.hpp>
 #include <random>
 
@@ -39,13 +42,27 @@ void make_periodic(Flow<D>& flow) {
   for (int side = 0; side < 2 * D; ++side) flow.set_boundary(static_cast<Side>(side), Periodic{});
 }
 
-template <int D>
-auto subcycling(const Flow<D>& flow) {
-  return SubcyclingStepper(PhaseFieldACDI{flow}, MomentumFlux{flow}, EPPPressure{flow}, ProjectionSolver{flow});
+template <int D, class... Further>
+auto subcycling(const Flow<D>& flow, const Further&... further) {
+  return SubcyclingStepper(PhaseFieldACDI{flow}, MomentumFlux{flow}, EPPPressure{flow}, ProjectionSolver{flow},
+                           further...);
 }
 
-inline Flow<2> oval_drop(const Scheme& scheme = {}) {
-  Flow flow(Grid<2>({0, 0}, {1e-3, 1.2e-3}, {30, 36}), air(), water());
+// A path that all ranks agree on. What is there goes with it.
+struct TemporaryPath : std::filesystem::path {
+  explicit TemporaryPath(const std::string& name)
+      : path(detail::Communicator(MPI_COMM_WORLD).broadcast(detail::text("test-", getpid(), "-", name))) {}
+  TemporaryPath(const TemporaryPath&) = delete;
+  TemporaryPath& operator=(const TemporaryPath&) = delete;
+  ~TemporaryPath() {
+    MPI_Barrier(MPI_COMM_WORLD);
+    std::error_code gone;
+    std::filesystem::remove_all(*this, gone);
+  }
+};
+
+inline Flow<2> oval_drop(const Scheme& scheme = {}, MPI_Comm communicator = MPI_COMM_WORLD) {
+  Flow flow(Grid<2>({0, 0}, {1e-3, 1.2e-3}, {30, 36}, communicator), air(), water());
   flow.set_scheme(scheme).set_surface_tension(0.072).place(water(), Ellipsoid<2>{{4.7e-4, 6.1e-4}, {3e-4, 2.3e-4}});
   return flow;
 }

@@ -4,13 +4,21 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <chrono>
 #include <cstdlib>
+#include <iomanip>
 #include <iostream>
-#include <meniscus/core/stopwatch.hpp>
-
-#include "simulation.hpp"
+#include <sstream>
 
 namespace runner {
+
+template <class... Parts>
+std::string text(const Parts&... parts) {
+  return (std::ostringstream() << ... << parts).str();
+}
+
+inline std::string rounded(double value, int digits = 3) { return text(std::setprecision(digits), value); }
 
 inline std::string duration(double seconds) {
   if (seconds < 100) return rounded(seconds, 2) + " s";
@@ -51,11 +59,11 @@ class Console {
 
   void start_progress(double time) {
     start_time_ = time;
-    watch_ = {};
+    start_ = Clock::now();
   }
 
   void show_progress(double time, double end, double capillary_multiple) {
-    const double seconds = watch_.seconds();
+    const double seconds = std::chrono::duration<double>(Clock::now() - start_).count();
     const int tenth = static_cast<int>(10 * time / end);
     const bool is_due = is_terminal_ ? seconds > shown_at_ + 0.1 : seconds > shown_at_ + 30 || tenth > shown_tenth_;
     if (is_quiet_ || !is_due) return;
@@ -74,6 +82,8 @@ class Console {
   }
 
  private:
+  using Clock = std::chrono::steady_clock;
+
   void clear_bar() {
     if (has_bar_) std::cout << "\r\033[K" << std::flush;
     has_bar_ = false;
@@ -81,7 +91,7 @@ class Console {
 
   bool is_root_, is_quiet_, has_bar_ = false;
   bool is_terminal_ = terminal_width() > 0;
-  Stopwatch watch_;
+  Clock::time_point start_;
   double start_time_ = 0, shown_at_ = 0;
   int shown_tenth_ = 0;
 };

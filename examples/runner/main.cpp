@@ -1,20 +1,22 @@
 // The meniscus command.
 #include <CLI/CLI.hpp>
-#include <meniscus/core/runtime.hpp>
-#include <meniscus/io/case_file.hpp>
 
 #include "commands.hpp"
-#include "cost.hpp"
 
 namespace runner {
 namespace {
 
+bool is_root() {
+  int rank = 0;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  return rank == 0;
+}
+
 struct Arguments {
   CLI::App app{"Meniscus simulates two-phase flows that surface tension dominates.", "meniscus"};
   std::string file, folder;
-  Words settings;
-  RunOptions options;
-  bool quiet = false;
+  std::vector<std::string> settings;
+  bool resume = false, overwrite = false, quiet = false;
   int cores = 0;
 
   Arguments() {
@@ -30,8 +32,8 @@ struct Arguments {
     }
     run->add_option("--out", folder, "The folder for the results; a new one under results/ by default")
         ->type_name("DIR");
-    CLI::Option* const resume = run->add_flag("--resume", options.resume, "Go on from the folder's checkpoint");
-    run->add_flag("--overwrite", options.overwrite, "Replace an earlier run in the folder")->excludes(resume);
+    CLI::Option* const resumes = run->add_flag("--resume", resume, "Go on from the folder's checkpoint");
+    run->add_flag("--overwrite", overwrite, "Replace an earlier run in the folder")->excludes(resumes);
     run->add_flag("--quiet", quiet, "Print only warnings and errors");
     // For ./do run, which has to know before it starts MPI.
     run->add_option("--print-best-ranks-for", cores)->group("");
@@ -43,43 +45,44 @@ struct Arguments {
   }
 };
 
-ExitStatus dispatch(Arguments& arguments, const Communicator& world, Console& console) {
+ExitStatus dispatch(const Arguments& arguments, Console& console) {
   if (arguments.app.got_subcommand("schema")) {
-    if (world.is_root()) std::cout << to_text(schema::whole_case(), 1) << '\n';
+    if (is_root()) std::cout << Case::schema().dump(1) << '\n';
     return exit_done;
   }
   if (arguments.app.got_subcommand("report")) {
-    world.on_root<InputError>([&] { write_report(arguments.folder); });
-    console.say("Wrote ", (fs::path(arguments.folder) / "report.html").string());
+    Simulation::write_report(arguments.folder);
+    console.say("Wrote ", (std::filesystem::path(arguments.folder) / "report.html").string());
     return exit_done;
   }
-  Case input{{}, arguments.file};
-  world.together<InputError>([&] { input.description = read_case(input.file, arguments.settings); });
+  const Case input = Case::read(arguments.file, arguments.settings);
   if (arguments.app.got_subcommand("check")) {
-    check(input, console);
+    check(input, arguments.file, console);
     return exit_done;
   }
   if (arguments.cores > 0) {
-    std::cout << best_rank_count(input.description, arguments.cores) << '\n';
+    std::cout << input.best_rank_count(arguments.cores) << '\n';
     return exit_done;
   }
-  arguments.options.out = arguments.folder;
-  return run(input, arguments.options, console);
+  using EarlierRun = Simulation::EarlierRun;
+  const EarlierRun earlier = arguments.resume      ? EarlierRun::resume
+                             : arguments.overwrite ? EarlierRun::overwrite
+                                                   : EarlierRun::refuse;
+  return run(input, {arguments.folder, earlier}, console);
 }
 
 // The library throws its own errors on all ranks together. Any other leaves the rest waiting, so it ends them.
 int execute(int argc, char** argv) {
-  const Communicator world(MPI_COMM_WORLD);
   Arguments arguments;
   try {
     arguments.app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
-    if (world.is_root()) arguments.app.exit(error);
+    if (is_root()) arguments.app.exit(error);
     return error.get_exit_code() == 0 ? exit_done : exit_bad_input;
   }
-  Console console(world.is_root(), arguments.quiet);
+  Console console(is_root(), arguments.quiet);
   try {
-    return dispatch(arguments, world, console);
+    return dispatch(arguments, console);
   } catch (const InputError& error) {
     console.complain("error", error.what());
     return exit_bad_input;
@@ -87,7 +90,9 @@ int execute(int argc, char** argv) {
     console.complain("error", error.what());
   } catch (const std::exception& error) {
     Console(/*is_root=*/true, /*is_quiet=*/true).complain("error", error.what());
-    if (world.size() > 1) MPI_Abort(MPI_COMM_WORLD, exit_failed);
+    int ranks = 1;
+    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+    if (ranks > 1) MPI_Abort(MPI_COMM_WORLD, exit_failed);
   }
   return exit_failed;
 }

@@ -7,7 +7,7 @@ TEST_CASE("Ranks cut the least area, whatever their number") {
   CHECK_THROWS_WITH(detail::choose_split<2>({8, 8}, 5), says("fewer ranks"));
 }
 
-TEST_CASE("A caller's Cartesian communicator decides the blocks") {
+TEST_CASE("A caller's Cartesian communicator decides the blocks", "[ranks]") {
   const int ranks = detail::Communicator(MPI_COMM_WORLD).size();
   Cell<2> parts{ranks, 1}, periodic{};
   MPI_Comm columns = MPI_COMM_NULL;

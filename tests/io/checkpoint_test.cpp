@@ -3,7 +3,7 @@
 #include "../test.hpp"
 
 TEST_CASE("A flow goes on from a checkpoint bit for bit") {
-  const std::string path = detail::text("test-", getpid(), ".h5");
+  const TemporaryPath path("checkpoint.h5");
   Flow flow = oval_drop(), restored = oval_drop();
   auto stepper = subcycling(flow), restored_stepper = subcycling(restored);
   for (int step = 0; step < 3; ++step) stepper.step(flow);
@@ -14,5 +14,4 @@ TEST_CASE("A flow goes on from a checkpoint bit for bit") {
 
   Flow other(Grid<2>({0, 0}, {1e-3, 1.2e-3}, {30, 37}), air(), water());
   CHECK_THROWS_WITH(load_checkpoint(path, other), says("domain.cells was [30,36] and is now [30,37]"));
-  std::filesystem::remove(path);
 }

@@ -2,9 +2,9 @@
 // Usage: fuzz SECONDS SEED FILE...
 #include <iostream>
 #include <meniscus/core/stopwatch.hpp>
-#include <meniscus/io/case_file.hpp>
-#include <meniscus/io/formula.hpp>
-#include <meniscus/io/image_file.hpp>
+#include <meniscus/io/cases/case_file.hpp>
+#include <meniscus/io/cases/formula.hpp>
+#include <meniscus/io/images/image_file.hpp>
 #include <random>
 
 using namespace meniscus;

@@ -1,6 +1,7 @@
 // Arrays in the memory of an execution space.
 #pragma once
 
+#include <algorithm>
 #include <meniscus/core/errors.hpp>
 #include <meniscus/core/host_memory.hpp>
 #include <meniscus/core/layout.hpp>
@@ -26,10 +27,19 @@ struct Span {
 #endif
     return data[i];
   }
+
+  template <class Same, class = std::enable_if_t<std::is_same_v<Same, T>>>
+  MENISCUS_FORMULA operator Span<const Same>() const {
+    return {data, size, on_host};
+  }
 };
 
+// What an operator reads, and what it writes.
+using Input = Span<const double>;
+using Output = Span<double>;
+
 struct ValueOf {
-  Span<double> values;
+  Input values;
   MENISCUS_FORMULA double operator()(Index i) const { return values[i]; }
 };
 
@@ -72,7 +82,11 @@ class Field {
   Field(const std::string& label, Index size, Use use = Use::dense)
       : size_(size), values_(allocate_zeroed<Memory>(label, bytes(), use)) {}
 
+  // In memory that the caller has allocated.
+  Field(std::shared_ptr<void> values, Index size) : size_(size), values_(std::move(values)) {}
+
   Index size() const { return size_; }
+  bool shares_memory_with(const Field& other) const { return values_ == other.values_; }
   Span<T> span() const { return {static_cast<T*>(values_.get()), size_}; }
 
   void clear() const { zero_bytes<Memory>(values_.get(), bytes()); }
@@ -143,5 +157,21 @@ Array<Span<T>, N> spans(const Array<Field<Space, T>, N>& fields) {
   for (int k = 0; k < N; ++k) result[k] = fields[k].span();
   return result;
 }
+
+template <int N>
+using Outputs = Array<Output, N>;
+
+template <int N>
+struct Inputs : Array<Input, N> {
+  Inputs() = default;
+  Inputs(const Outputs<N>& written) : Array<Input, N>{} { std::copy(written.begin(), written.end(), this->begin()); }
+
+  template <class Space>
+  Inputs(const Array<Field<Space>, N>& fields) : Inputs(spans(fields)) {}
+};
+
+// One field for each axis.
+template <int D, class Space>
+using VectorField = Array<Field<Space>, D>;
 
 }  // namespace meniscus::detail

@@ -159,4 +159,25 @@ void for_each_numbered(const char* label, const Layout<D>& layout, const Cells<D
   for_each_placed<Space>(label, layout, cells, strides, kernel);
 }
 
+template <class Value>
+struct Pack {
+  Span<double> packed;
+  Value value;
+  MENISCUS_FORMULA void operator()(Index i, Index n) const { packed[n] = value(i); }
+};
+
+// value(i) for each of `cells`, on the host, x fastest.
+template <class Space, int D, class Value>
+std::vector<double> gather(const Layout<D>& layout, const Cells<D>& cells, const Value& value) {
+  if constexpr (loops_over_rows<Space>) {
+    std::vector<double> values(cells.count());
+    for_each_numbered<Space>("meniscus::gather", layout, cells, Pack<Value>{{values.data(), cells.count()}, value});
+    return values;
+  } else {
+    const Field<Space> values("meniscus::gathered", cells.count());
+    for_each_numbered<Space>("meniscus::gather", layout, cells, Pack<Value>{values.span(), value});
+    return values.to_host();
+  }
+}
+
 }  // namespace meniscus::detail

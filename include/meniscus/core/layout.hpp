@@ -43,6 +43,7 @@ struct Cells {
   }
 
   Cells grown(const Cell<D>& depth) const { return {lower - depth, upper + depth}; }
+  Cells shifted(const Cell<D>& offset) const { return {lower + offset, upper + offset}; }
   Cells faces(int axis) const { return {lower, moved(upper, axis, 1)}; }
 
   Cells with(int axis, int from, int to) const {
@@ -84,7 +85,8 @@ struct Layout {
 
   Layout() = default;
   Layout(const Cell<D>& cell_counts, const Cell<D>& ghost_counts) : cells(cell_counts), ghosts(ghost_counts) {
-    const int unit = cells[0] > 200 ? alignment : alignment / 2;
+    constexpr int long_row = 200;  // padding to a whole line then wastes under 8%
+    const int unit = cells[0] > long_row ? alignment : alignment / 2;
     size = Index{(cells[0] + 2 * ghosts[0] + unit - 1) / unit} * unit;
     stride[0] = 1;
     origin = alignment;
@@ -94,6 +96,20 @@ struct Layout {
       size *= cells[d] + 2 * ghosts[d];
     }
     size += alignment;
+  }
+
+  // That of a caller's arrays, which have `margin` ghosts at each end of each axis, and no padding.
+  static Layout packed(const Cell<D>& cell_counts, const Cell<D>& ghost_counts, int margin) {
+    Layout layout;
+    layout.cells = cell_counts;
+    layout.ghosts = ghost_counts;
+    layout.size = 1;
+    for (int d = 0; d < D; ++d) {
+      layout.stride[d] = layout.size;
+      layout.origin += margin * layout.size;
+      layout.size *= cell_counts[d] + 2 * margin;
+    }
+    return layout;
   }
 
   Cells<D> interior() const { return {{}, cells}; }
@@ -107,7 +123,7 @@ struct Layout {
 
   MENISCUS_FORMULA Cell<D> cell(Index i) const {
     Cell<D> result{};
-    i -= alignment - ghosts[0];
+    i -= index(Cell<D>{} - ghosts);
     for (int d = D - 1; d >= 0; --d) {
       result[d] = static_cast<int>(i / stride[d]) - ghosts[d];
       i %= stride[d];

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstdint>
 #include <cstring>
+#include <limits>
 #include <type_traits>
 
 #if defined(__SSE2__)
@@ -99,6 +100,10 @@ MENISCUS_FORMULA double select_by_sign(double x, double if_negative, double othe
 }
 
 inline constexpr double pi = 3.14159265358979323846;
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+
+// Keeps a quotient or a logarithm finite. It is added only to pure numbers.
+inline constexpr double tiny = 1e-100;
 
 // The tails of the interface decay into subnormal numbers, which x86 handles 100 times more slowly.
 class FlushSubnormals {

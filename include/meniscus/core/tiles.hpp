@@ -2,6 +2,7 @@
 // what they hand to each other stays in the cache. On a GPU the whole block is one tile.
 #pragma once
 
+#include <exception>
 #include <meniscus/core/row_loops.hpp>
 #include <vector>
 
@@ -10,23 +11,40 @@ namespace meniscus::detail {
 // What a tile may count on having of a core's cache.
 inline constexpr Index cache_bytes = Index{512} * 1024;
 
+// One thread's room for what the kernels of a tile hand to each other. It grows as passes ask for more.
+template <class Space>
+struct alignas(64) TileWorker {
+  std::vector<Field<Space>> buffers;
+  Index buffer_size = 0;
+  std::size_t borrowed = 0;
+  Index largest = 0;  // of the magnitudes that its kernels have reported
+  std::exception_ptr failure;
+
+  [[gnu::noinline]] double* borrow(const char* name) {
+    if (borrowed == buffers.size()) buffers.emplace_back(name, buffer_size);
+    return buffers[borrowed++].span().data;
+  }
+};
+
 template <int D, class Space>
 struct Tile {
   const char* label;
   const Layout<D>& layout;
   const RowMask<D>& active;
   Cells<D> cells;
-  Span<double> first_scratch;
-  Index scratch_spacing;
-  Index& largest;
+  TileWorker<Space>& worker;
+  Index buffer_origin;  // the index, in a field, of a buffer's first value
 
-  // Indexed like a field, on this tile's cells and the two layers above them. Starts with stale, finite values.
-  Span<double> scratch(int slot) const { return {first_scratch.data + slot * scratch_spacing, first_scratch.size}; }
+  // Scratch until the pass leaves this tile. It is indexed like a field, on the tile's cells and their faces, and
+  // starts with stale, finite values.
+  Outputs<D> borrow_vector(const char* name) const {
+    Outputs<D> components{};
+    for (Output& component : components) component = {worker.borrow(name) - buffer_origin, layout.size};
+    return components;
+  }
 
   // The same tile, whose kernels may skip what `mask` does not mark.
-  Tile only(const RowMask<D>& mask) const {
-    return {label, layout, mask, cells, first_scratch, scratch_spacing, largest};
-  }
+  Tile only(const RowMask<D>& mask) const { return {label, layout, mask, cells, worker, buffer_origin}; }
 
   // The faces that no other tile has in its own set.
   Cells<D> own_faces(int axis) const { return cells.upper[axis] == layout.cells[axis] ? cells.faces(axis) : cells; }
@@ -40,11 +58,12 @@ struct Tile {
   template <class Kernel>
   void for_each(const Cells<D>& range, const RowMask<D>& mask, const Kernel& kernel) const {
     if constexpr (loops_over_rows<Space>) {
-      if (range.count() > 0) largest = max(largest, run_kernel(mask.runs(layout, range), kernel));
+      if (range.count() > 0) worker.largest = max(worker.largest, run_kernel(mask.runs(layout, range), kernel));
     } else if constexpr (std::is_void_v<decltype(kernel(Index{}))>) {
       launch<Space>(label, range.count(), OnCells<D, Kernel>{layout, range, kernel});
     } else {
-      largest = max(largest, launch_max<Space>(label, range.count(), OnCells<D, Kernel>{layout, range, kernel}));
+      worker.largest =
+          max(worker.largest, launch_max<Space>(label, range.count(), OnCells<D, Kernel>{layout, range, kernel}));
     }
   }
 
@@ -57,7 +76,7 @@ struct Tile {
   template <class Kernel>
   void for_each_in_layer(const Cells<D>& range, const Kernel& kernel) const {
     if constexpr (loops_over_rows<Space>) {
-      if (range.count() > 0) largest = max(largest, run_kernel_on_layer(layout, range, kernel));
+      if (range.count() > 0) worker.largest = max(worker.largest, run_kernel_on_layer(layout, range, kernel));
     } else {
       for_each(range, kernel);
     }
@@ -68,32 +87,46 @@ template <int D, class Space>
 class Tiles {
  public:
   using Pass = FunctionRef<void(const Tile<D, Space>&)>;
-  static constexpr int scratch_slots = D * (D + 1);
 
-  explicit Tiles(const Layout<D>& field_layout) : layout(field_layout), active(layout), shape_(layout.cells) {
+  explicit Tiles(const Layout<D>& field_layout)
+      : layout(field_layout),
+        active(layout),
+        shape_(layout.cells),
+        workers_(loops_over_rows<Space> ? Space().concurrency() : 1) {
+    Index buffer_size = layout.size;
     if constexpr (loops_over_rows<Space>) {
-      workers_ = Space().concurrency();
-      const Index rows = cache_bytes / (layout.stride[1] * (scratch_slots + 3 * D + 2) * Index{sizeof(double)});
-      for (int d = 1; d < D; ++d) shape_[d] = clamp(static_cast<int>(std::pow(rows, 1.0 / (D - 1))), 4, 16);
-      const Index reach = (shape_[D - 1] + 2) * layout.stride[D - 1] + Index{2} * Layout<D>::alignment;
-      scratch_spacing_ = (reach / page + 1) * page + Index{5} * Layout<D>::alignment;
-    } else {
-      scratch_spacing_ = layout.size;
+      constexpr int fields_in_transport = D * (D + 1) + 3 * D + 2;  // the largest pass: fluxes, inputs and outputs
+      // A thinner tile would compute too many faces twice, and a thicker one gains nothing.
+      constexpr int fewest_rows = 4, most_rows = 16;
+      const Index rows = cache_bytes / (layout.stride[1] * fields_in_transport * Index{sizeof(double)});
+      for (int d = 1; d < D; ++d)
+        shape_[d] = clamp(static_cast<int>(std::pow(rows, 1.0 / (D - 1))), fewest_rows, most_rows);
+      buffer_size = (shape_[D - 1] + 2) * layout.stride[D - 1] + Index{2} * Layout<D>::alignment;
     }
-    scratch_ = Field<Space>("meniscus::scratch", scratch_spacing_ * scratch_slots * workers_);
-    largest_.resize(workers_);
+    for (TileWorker<Space>& worker : workers_) worker.buffer_size = buffer_size;
   }
 
   // pass(tile) on tiles that cover `cells`, in any order. Returns the largest magnitude that a kernel reported.
   [[gnu::noinline]] double run(const char* label, const Cells<D>& cells, Pass pass) {
     if constexpr (loops_over_rows<Space>) {
-      launch_workers<Space>(label, workers_, [&](int worker) { run_share(label, cells, worker, pass); });
+      launch_workers<Space>(label, static_cast<int>(workers_.size()),
+                            [&](int number) { run_share(label, cells, number, pass); });
     } else {
-      largest_[0] = 0;
-      pass(Tile<D, Space>{
-          label, layout, active, cells, {scratch_.span().data, layout.size}, scratch_spacing_, largest_[0]});
+      run_tile(Tile<D, Space>{label, layout, active, cells, workers_[0], 0}, pass);
     }
-    return bit_cast<double>(*std::max_element(largest_.begin(), largest_.end()));
+    Index largest = 0;
+    std::exception_ptr failure;
+    for (TileWorker<Space>& worker : workers_) {
+      largest = max(largest, std::exchange(worker.largest, 0));
+      if (worker.failure) failure = std::exchange(worker.failure, nullptr);
+    }
+    if (failure) std::rethrow_exception(failure);
+    return bit_cast<double>(largest);
+  }
+
+  // After a blow-up, the stale values in the tiles' scratch may not be finite.
+  void forget_scratch() {
+    for (TileWorker<Space>& worker : workers_) worker.buffers.clear();
   }
 
   double run(const char* label, Pass pass) { return run(label, layout.interior(), pass); }
@@ -113,32 +146,34 @@ class Tiles {
   RowMask<D> active;  // what is not all solid
 
  private:
-  static constexpr Index page = 512;
+  // No exception may leave a thread, so it waits for the end of the pass.
+  static void run_tile(const Tile<D, Space>& tile, Pass pass) {
+    tile.worker.borrowed = 0;
+    try {
+      pass(tile);
+    } catch (...) {
+      tile.worker.failure = std::current_exception();
+    }
+  }
 
-  void run_share(const char* label, const Cells<D>& cells, int worker, Pass pass) {
-    const Cells<D> share = share_of(cells, worker, workers_);
+  void run_share(const char* label, const Cells<D>& cells, int number, Pass pass) {
+    const Cells<D> share = share_of(cells, number, static_cast<int>(workers_.size()));
     Cells<D> tiles{{}, filled<D>(1)};
     for (int d = 1; d < D; ++d) tiles.upper[d] = (share.extent(d) + shape_[d] - 1) / shape_[d];
 
-    double* const scratch = scratch_.span().data + scratch_spacing_ * scratch_slots * worker + Layout<D>::alignment;
-    Index largest = 0;
     visit_cells(tiles, [&](const Cell<D>& tile) {
       Cells<D> range = share;
       for (int d = 1; d < D; ++d) {
         const int from = share.lower[d] + tile[d] * shape_[d];
         range = range.clipped(d, from, from + shape_[d]);
       }
-      const Index first = layout.index(range.lower) - range.lower[0];
-      pass(Tile<D, Space>{label, layout, active, range, {scratch - first, layout.size}, scratch_spacing_, largest});
+      const Index origin = layout.index(range.lower) - range.lower[0] - Layout<D>::alignment;
+      run_tile(Tile<D, Space>{label, layout, active, range, workers_[number], origin}, pass);
     });
-    largest_[worker] = largest;
   }
 
   Cell<D> shape_;
-  int workers_ = 1;
-  Index scratch_spacing_ = 0;
-  Field<Space> scratch_;
-  std::vector<Index> largest_;
+  std::vector<TileWorker<Space>> workers_;
 };
 
 }  // namespace meniscus::detail

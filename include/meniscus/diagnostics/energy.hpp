@@ -2,7 +2,7 @@
 #pragma once
 
 #include <meniscus/diagnostics/totals.hpp>
-#include <meniscus/physics/viscous_stress.hpp>
+#include <meniscus/operators/face_frame.hpp>
 
 namespace meniscus::detail {
 
@@ -18,7 +18,7 @@ struct Energies {
 
 MENISCUS_FORMULA double least_viscosity(const Mixture& mixture, double phi) {
   return mixture.light_viscosity +
-         select(mixture.viscosity_jump > 0 ? phi > 0.99 : phi > 0.01, mixture.viscosity_jump, 0.0);
+         select(mixture.viscosity_jump > 0 ? phi > nearly_pure : phi > 1 - nearly_pure, mixture.viscosity_jump, 0.0);
 }
 
 // Wetting: −σ Σ |A_w| cos θ φ.   Potential: −Σ ρ g·x v, without the periodic axes.   Power: Σ ρ g·u v
@@ -26,7 +26,7 @@ template <int D, class Space, class Metric>
 void add_cell_energies(const State<D, Space>& state, const Metric& metric, Energies& energies) {
   const Coordinates<D> coordinates = state.block.coordinates();
   const Vector<D> origin = state.block.lower;
-  const Vector<D> gravity = state.gravity;
+  const Vector<D> gravity = state.body_forces.gravity;
   Vector<D> lifting = gravity;
   for (int d = 0; d < D; ++d) lifting[d] = state.block.is_periodic(d) ? 0 : gravity[d];
   const Mixture mixture = state.mixture;
@@ -42,7 +42,7 @@ void add_cell_energies(const State<D, Space>& state, const Metric& metric, Energ
         return Array<double, 3>{volume * metric.wall_curvature(i) * clip(phi[i]),
                                 -volume * density * dot(lifting, coordinates.center(cell) - origin), density * falling};
       });
-  energies.wetting = state.surface_tension * state.block.unit_volume() * sums[0];
+  energies.wetting = state.surface_tension.sigma() * state.block.unit_volume() * sums[0];
   energies.potential = state.block.unit_volume() * sums[1];
   energies.gravity_power = state.block.unit_volume() * sums[2];
 }
@@ -50,7 +50,7 @@ void add_cell_energies(const State<D, Space>& state, const Metric& metric, Energ
 // ½ Σ μ S_ck² over the inner faces across one axis k. A solid's cells would add a false shear, so only open ones count.
 template <int D, class Space, class Metric>
 double sum_dissipation(const State<D, Space>& state, const Metric& metric, int axis) {
-  const auto frame = FaceFrame<D, Metric>::of(state, metric, axis);
+  const auto frame = FaceFrame<D, Metric>::of(metric, state.velocity, axis);
   const Mixture mixture = state.mixture;
   const auto phi = state.phi.span();
   const Cells<D> faces =
@@ -71,7 +71,7 @@ double sum_dissipation(const State<D, Space>& state, const Metric& metric, int a
 template <int D, class Space, class Metric>
 double sum_side_power(const State<D, Space>& state, const Metric& metric, int side, double level) {
   const int axis = side / 2;
-  const auto frame = FaceFrame<D, Metric>::of(state, metric, axis);
+  const auto frame = FaceFrame<D, Metric>::of(metric, state.velocity, axis);
   const Mixture mixture = state.mixture;
   const auto phi = state.phi.span();
   const auto pressure = state.pressure.span();
@@ -96,9 +96,9 @@ Energies measure_energies(const State<D, Space>& state, const Metric& metric) {
   Energies energies;
   energies.kinetic = sum_kinetic_energy(state, metric);
   const Areas areas = sum_interface_areas(state, metric, state.layout.interior());
-  energies.surface = state.surface_tension * areas.whole;
-  energies.in_ripples = state.surface_tension * max(areas.whole - areas.core, 0.0);
-  if (state.has_walls || norm(state.gravity) > 0) add_cell_energies(state, metric, energies);
+  energies.surface = state.surface_tension.sigma() * areas.whole;
+  energies.in_ripples = state.surface_tension.sigma() * max(areas.whole - areas.core, 0.0);
+  if (state.has_walls || norm(state.body_forces.gravity) > 0) add_cell_energies(state, metric, energies);
   const bool is_viscous = state.fluids[0].viscosity + state.fluids[1].viscosity > 0;
   for (int axis = 0; axis < D && is_viscous; ++axis) energies.least_dissipation += sum_dissipation(state, metric, axis);
   for (int side = 0; side < 2 * D; ++side) {
@@ -109,7 +109,7 @@ Energies measure_energies(const State<D, Space>& state, const Metric& metric) {
     if (!boundary.fixes_pressure()) continue;
     const OutletZone<D> zone(state.block, side);
     const Cells<D> near = zone.within(zone.depth, state.layout.interior());
-    energies.at_outlets += state.surface_tension * sum_interface_areas(state, metric, near).whole;
+    energies.at_outlets += state.surface_tension.sigma() * sum_interface_areas(state, metric, near).whole;
   }
   return energies;
 }

@@ -1,7 +1,7 @@
 // Values at a point and on a side. Every rank must call these, and all get the same answer.
 #pragma once
 
-#include <meniscus/physics/flow.hpp>
+#include <meniscus/flow/flow.hpp>
 
 namespace meniscus {
 
@@ -84,7 +84,7 @@ SideTotals side_totals(const Flow<D, Space>& flow, Side side) {
 template <int D, class Space>
 double entered_volume(const Flow<D, Space>& flow, Side side, const Fluid& fluid) {
   const auto& state = detail::Access::state(flow);
-  return state.history.intake[static_cast<int>(side)][state.fluids.is_heavy(fluid) ? 1 : 0];
+  return state.history.volumes.intake[static_cast<int>(side)][state.fluids.is_heavy(fluid) ? 1 : 0];
 }
 
 }  // namespace meniscus

@@ -1,7 +1,7 @@
 // Volumes, energies and means of a flow. Every rank must call these, and all get the same answer.
 #pragma once
 
-#include <meniscus/physics/flow.hpp>
+#include <meniscus/flow/flow.hpp>
 
 namespace meniscus {
 namespace detail {
@@ -21,6 +21,11 @@ double sum_kinetic_energy(const State<D, Space>& state, const Metric& metric) {
   return 0.5 * state.block.unit_volume() * sum[0];
 }
 
+template <int D, class Space>
+double sum_kinetic_energy(const State<D, Space>& state) {
+  return state.with_metric([&](const auto& metric) { return sum_kinetic_energy(state, metric); });
+}
+
 struct Areas {
   double whole;  // ∫|∇φ|, which also counts the ripples that compression leaves in φ
   double core;   // ∫|∇H|, which does not, but varies more with the interface's place on the grid
@@ -30,27 +35,43 @@ struct Areas {
 template <int D, class Space, class Metric>
 Areas sum_interface_areas(const State<D, Space>& state, const Metric& metric, const Cells<D>& cells) {
   const auto phi = state.phi.span();
-  const auto psi = state.interface.psi.span();
-  const double purity = state.scheme.purity;
+  const InterfaceShape<D> interface = state.interface.shape();
+  const Input psi = interface.psi;
+  const double purity = interface.purity;
   const auto sum = sum_over<2>(
-      "meniscus::interface_area", state.tiles, cells, state.interface.band,
-      KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
+      "meniscus::interface_area", state.tiles, cells, *interface.band, KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
         const double mixing = clip(phi[i]) * (1 - clip(phi[i]));
-        // Beside a clipped cell, ψ jumps.
-        const double slope = min(norm(gradient<D>(metric, psi, i)), 2.0);
+        constexpr double steepest = 2;  // beside a clipped cell, ψ jumps
+        const double slope = min(norm(gradient<D>(metric, psi, i)), +steepest);
         const double area = mixing >= purity ? cell_volume(metric, i) * mixing * slope : 0;
         return Array<double, 2>{area, 6 * mixing * area};
       });
-  const auto [whole, core] = (state.block.unit_volume() / state.epsilon * state.block.world.sum(sum)).entries;
+  const auto [whole, core] = (state.block.unit_volume() / interface.epsilon * state.block.world.sum(sum)).entries;
   return {whole, core};
+}
+
+template <int D, class Space>
+Areas sum_interface_areas(const State<D, Space>& state, const Cells<D>& cells) {
+  return state.with_metric([&](const auto& metric) { return sum_interface_areas(state, metric, cells); });
+}
+
+template <int D, class Space, class Metric>
+double sum_over_volume(const Domain<D, Space>& domain, const Metric& metric, Input values) {
+  const auto sum = domain.template sum<1>(
+      "meniscus::integral", domain.layout.interior(),
+      KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) { return Array<double, 1>{cell_volume(metric, i) * values[i]}; });
+  return domain.block.unit_volume() * sum[0];
 }
 
 // v u, from the faces. Beside a solid, cells share out their volume, and only the faces tell what flows.
 template <class Metric>
-MENISCUS_FORMULA double flow_through(const Metric& metric, Span<double> face_velocity, int axis, Index cell) {
+MENISCUS_FORMULA double flow_through(const Metric& metric, Input face_velocity, int axis, Index cell) {
   const Index above = cell + metric.step(axis);
   return 0.5 * (metric.area(axis, cell) * face_velocity[cell] + metric.area(axis, above) * face_velocity[above]);
 }
+
+// The fraction from which a cell counts as one fluid's alone.
+inline constexpr double nearly_pure = 0.99;
 
 template <int D>
 struct FluidTotals {
@@ -73,7 +94,7 @@ FluidTotals<D> sum_fluid(const State<D, Space>& state, const Metric& metric, boo
       "meniscus::fluid_totals", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& cell) {
         const double fraction = is_heavy ? phi[i] : 1 - phi[i];
         const double volume = cell_volume(metric, i) * fraction;
-        const double pure_volume = select(fraction > 0.99, volume, 0.0);
+        const double pure_volume = select(fraction > nearly_pure, volume, 0.0);
         const Vector<D> x = coordinates.center(cell);
         Array<double, count> terms{volume, pure_volume, pure_volume * pressure[i]};
         MENISCUS_UNROLL
@@ -161,15 +182,21 @@ double mean_pressure(const Flow<D, Space>& flow, const Fluid& fluid) {
 
 template <int D, class Space>
 double kinetic_energy(const Flow<D, Space>& flow) {
-  const auto& state = detail::Access::state(flow);
-  return state.with_metric([&](const auto& metric) { return sum_kinetic_energy(state, metric); });
+  return sum_kinetic_energy(detail::Access::state(flow));
 }
 
 template <int D, class Space>
 double interface_area(const Flow<D, Space>& flow) {
   const auto& state = detail::Access::state(flow);
+  return sum_interface_areas(state, state.layout.interior()).whole;
+}
+
+// ∫ field dV, over both fluids.
+template <int D, class Space>
+double integral(const Flow<D, Space>& flow, const CellField& field) {
+  const auto& state = detail::Access::state(flow);
   return state.with_metric(
-      [&](const auto& metric) { return sum_interface_areas(state, metric, state.layout.interior()).whole; });
+      [&](const auto& metric) { return sum_over_volume(state, metric, state.fields[field].span()); });
 }
 
 template <int D, class Space>

@@ -129,7 +129,7 @@ class CutCellBuilder {
     // A wall that runs along the axis says nothing about this slope.
     constexpr double least_tilt = 0.1;
     const double across =
-        wall[axis] * dot(wall, shift) / (square(wall[axis]) + square(least_tilt) * dot(wall, wall) + 1e-100);
+        wall[axis] * dot(wall, shift) / (square(wall[axis]) + square(least_tilt) * dot(wall, wall) + tiny);
     // The step limits have a margin of two.
     return 1 / max(0.5, along + across);
   }
@@ -163,7 +163,7 @@ class CutCellBuilder {
       wall_moment -= space_.aperture(d, cell) * (0.5 + part.centroid[d]);
       wall_moment -= space_.aperture(d, moved(cell, d, 1)) * (0.5 - part.centroid[d]);
     }
-    return clamp(wall_moment / max(wall_area(cell), 1e-100), max(0.01, 0.25 * part.fraction),
+    return clamp(wall_moment / max(wall_area(cell), tiny), max(0.01, 0.25 * part.fraction),
                  0.5 * norm(block_.spacing) / h());
   }
 

@@ -9,8 +9,8 @@ namespace meniscus::detail {
 template <int D, class Space>
 class Domain {
  public:
-  Domain(const Grid<D, Space>& grid, const Boundaries<D>& sides)
-      : block(grid, sides),
+  Domain(const Grid<D, Space>& grid, const Boundaries<D>& sides, std::optional<int> host_ghosts = {})
+      : block(grid, sides, host_ghosts),
         layout(block.layout),
         tiles(layout),
         halo(block, tiles),

@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <functional>
-#include <limits>
 #include <meniscus/core/errors.hpp>
 #include <meniscus/core/vector.hpp>
 
@@ -35,8 +34,6 @@ namespace detail {
 
 template <int D>
 using Level = std::function<double(const Vector<D>&)>;
-
-inline constexpr double infinity = std::numeric_limits<double>::infinity();
 
 // Any of the above.
 template <int D>

@@ -1,7 +1,6 @@
 // One rank's share of the grid.
 #pragma once
 
-#include <limits>
 #include <meniscus/core/communicator.hpp>
 #include <meniscus/core/launch.hpp>
 #include <meniscus/grid/boundary.hpp>
@@ -12,11 +11,15 @@ namespace meniscus::detail {
 // The curvature one cell beyond a block needs φ three cells beyond it.
 inline constexpr int thinnest_block = 3;
 
+// WENO reaches two cells beyond a face.
+inline constexpr int ghosts_beyond_sides = 2;
+
 // How many blocks to make along each axis, so that the least area is cut.
 template <int D>
 Cell<D> choose_split(const Cell<D>& cells, int ranks) {
+  constexpr double cost_of_cutting_rows = 2.5;  // a cut across x also shortens the SIMD loops
   Cell<D> best{};
-  double least_area = std::numeric_limits<double>::infinity();
+  double least_area = infinity;
   for (int x = 1; x <= ranks; ++x) {
     for (int y = 1; y <= ranks / x && ranks % x == 0; ++y) {
       const Cell<3> parts{x, y, ranks / (x * y)};
@@ -25,7 +28,7 @@ Cell<D> choose_split(const Cell<D>& cells, int ranks) {
       bool fits = true;
       for (int d = 0; d < D; ++d) {
         fits = fits && (parts[d] == 1 || cells[d] / parts[d] >= thinnest_block);
-        area += (d == 0 ? 2.5 : 1.0) * (parts[d] - 1) / cells[d];  // a cut across x also shortens the SIMD loops
+        area += (d == 0 ? cost_of_cutting_rows : 1.0) * (parts[d] - 1) / cells[d];
       }
       if (!fits || area >= least_area) continue;
       least_area = area;
@@ -91,8 +94,10 @@ struct Coordinates {
 template <int D>
 class Block {
  public:
+  // `host_ghosts` gives the fields the layout of a caller's arrays, which have that many ghosts.
   template <class Space>
-  MENISCUS_SET_UP Block(const Grid<D, Space>& grid, const Boundaries<D>& boundaries)
+  MENISCUS_SET_UP Block(const Grid<D, Space>& grid, const Boundaries<D>& boundaries,
+                        std::optional<int> host_ghosts = {})
       : sides(boundaries),
         lower(grid.lower()),
         upper(grid.upper()),
@@ -110,10 +115,14 @@ class Block {
               " blocks, which leaves fewer than ", thinnest_block, " cells in each");
       offset[d] = share_start(global_cells[d], ranks.part[d], parts);
       cells[d] = share_start(global_cells[d], ranks.part[d] + 1, parts) - offset[d];
-      ghosts[d] = parts > 1 ? min(deep_halo, thinnest) : is_periodic(d) ? deep_halo : 2;
+      ghosts[d] = parts > 1 ? min(deep_halo, thinnest) : is_periodic(d) ? deep_halo : ghosts_beyond_sides;
+      const int fewest = is_connected(d) ? thinnest_block : ghosts_beyond_sides;
+      require(host_ghosts.value_or(fewest) >= fewest, "the arrays need ", fewest, " layers of ghosts along ",
+              axis_names[d], ", but have ", host_ghosts.value_or(0));
+      ghosts[d] = min(ghosts[d], host_ghosts.value_or(deep_halo));
       MPI_Cart_shift(ranks.handle, d, 1, &neighbours[d][0], &neighbours[d][1]);
     }
-    layout = Layout<D>(cells, ghosts);
+    layout = host_ghosts ? Layout<D>::packed(cells, ghosts, *host_ghosts) : Layout<D>(cells, ghosts);
   }
 
   bool is_periodic(int axis) const { return sides[2 * axis].is_periodic(); }

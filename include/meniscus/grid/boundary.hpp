@@ -4,22 +4,11 @@
 #include <limits>
 #include <meniscus/core/errors.hpp>
 #include <meniscus/core/vector.hpp>
+#include <meniscus/fluids/fluid.hpp>
 #include <optional>
 #include <string>
 
 namespace meniscus {
-
-struct Fluid {
-  std::string name;
-  double density = 0;
-  double viscosity = 0;  // dynamic
-};
-
-// Measured through `fluid`.
-struct ContactAngle {
-  Fluid fluid;
-  double degrees = 90;
-};
 
 enum class Side : std::uint8_t { xmin, xmax, ymin, ymax, zmin, zmax };
 

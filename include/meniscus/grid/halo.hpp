@@ -27,40 +27,18 @@ Reflections<D> mirrored_component(int component) {
   return rules;
 }
 
-template <int D>
-Reflections<D> velocity_reflections(const Boundaries<D>& sides, int component) {
-  Reflections<D> rules = mirrored_component<D>(component);
-  for (int side = 0; side < 2 * D; ++side) {
-    if (sides[side].fixes_pressure()) {
-      rules[side] = {1, 0};
-    } else if (sides[side].kind != Boundary::Kind::slip) {
-      rules[side] = {-1, 2 * sides[side].velocity[component]};
-    }
-  }
-  return rules;
-}
-
-template <int D>
-Reflections<D> pressure_reflections(const Boundaries<D>& sides) {
-  Reflections<D> rules = zero_gradient<D>();
-  for (int side = 0; side < 2 * D; ++side) {
-    if (sides[side].fixes_pressure()) rules[side] = {-1, 2 * sides[side].pressure};
-  }
-  return rules;
-}
-
 // Fields that travel in one message.
 template <int D, class T = double>
 struct HaloFields {
-  static constexpr int capacity = 2 * D + 2;
-  Array<Span<T>, capacity> values{};
-  Array<Reflections<D>, capacity> rules{};
-  int count = 0;
+  struct Member {
+    Span<T> values;
+    Reflections<D> rules;
+  };
+  std::vector<Member> members;
 
   template <class Space>
-  HaloFields& add(const Field<Space, T>& field, const Reflections<D>& reflections = {}) {
-    values[count] = field.span();
-    rules[count++] = reflections;
+  [[gnu::noinline]] HaloFields& add(const Field<Space, T>& field, const Reflections<D>& reflections = {}) {
+    members.push_back({field.span(), reflections});
     return *this;
   }
 };
@@ -123,8 +101,8 @@ class Halo {
   template <class T>
   [[gnu::noinline]] void fill_locally(const HaloFields<D, T>& fields, int axis, const Cells<D>& cells, int layers = 0) {
     bool has_work = wraps(axis) && layers > 0;
-    for (int f = 0; f < fields.count; ++f)
-      has_work = has_work || reflects(fields.rules[f], 2 * axis) || reflects(fields.rules[f], 2 * axis + 1);
+    for (const auto& field : fields.members)
+      has_work = has_work || reflects(field.rules, 2 * axis) || reflects(field.rules, 2 * axis + 1);
     if (!has_work) return;
     tiles_.run("meniscus::halo", cells.with(axis, 0, 1),
                [&](const Tile<D, Space>& tile) { fill_line_ends(tile, fields, axis, layers); });
@@ -154,16 +132,16 @@ class Halo {
                                         int layers) const {
     const int length = block_.layout.cells[axis];
     const Index stride = block_.layout.stride[axis];
-    for (int f = 0; f < fields.count; ++f) {
+    for (const auto& field : fields.members) {
       if (wraps(axis))
-        tile.for_each_in_layer(tile.cells.with(axis, 0, 1), Wrap<T>{fields.values[f], stride, length * stride, layers});
+        tile.for_each_in_layer(tile.cells.with(axis, 0, 1), Wrap<T>{field.values, stride, length * stride, layers});
       for (int end = 0; end < 2; ++end) {
-        if (!reflects(fields.rules[f], 2 * axis + end)) continue;
+        if (!reflects(field.rules, 2 * axis + end)) continue;
         const int edge = end * (length - 1);
         const Index outward = (2 * end - 1) * stride;
         tile.for_each_in_layer(
             tile.cells.with(axis, edge, edge + 1),
-            Reflect<T>{fields.values[f], fields.rules[f][2 * axis + end], outward, length > 1 ? -outward : 0});
+            Reflect<T>{field.values, field.rules[2 * axis + end], outward, length > 1 ? -outward : 0});
       }
     }
   }
@@ -171,7 +149,7 @@ class Halo {
   // One message to each neighbour. `slab` is the block's lowest layers along the axis.
   template <class T>
   void exchange(const HaloFields<D, T>& fields, int axis, const Cells<D>& slab) {
-    const Index half = slab.count() * fields.count * Index{sizeof(T)};
+    const Index half = slab.count() * static_cast<Index>(fields.members.size() * sizeof(T));
     if (outgoing_.field().size() < 2 * half) {
       outgoing_ = Buffer(2 * half);
       incoming_ = Buffer(2 * half);
@@ -180,9 +158,11 @@ class Halo {
     const int length = block_.layout.cells[axis];
     const auto transfer = [&](const Buffer& buffer, const Array<int, 2>& first_layer, bool packing) {
       for (int end = 0; end < 2; ++end) {
-        for (int f = 0; f < fields.count && !block_.touches(2 * axis + end); ++f) {
-          T* const start = reinterpret_cast<T*>(buffer.field().span().data + end * half) + f * slab.count();
-          copy(fields.values[f], slab.with(axis, first_layer[end], first_layer[end] + layers), start, packing);
+        if (block_.touches(2 * axis + end)) continue;
+        T* start = reinterpret_cast<T*>(buffer.field().span().data + end * half);
+        for (const auto& field : fields.members) {
+          copy(field.values, slab.with(axis, first_layer[end], first_layer[end] + layers), start, packing);
+          start += slab.count();
         }
       }
     };

@@ -1,4 +1,5 @@
 // The areas and volumes that turn one set of stencils into planar, axisymmetric and cut-cell ones.
+// Manual, "Solids, wetting and the axis".
 #pragma once
 
 #include <meniscus/core/field.hpp>
@@ -13,6 +14,9 @@ struct Stencil {
 
   // Known at compile time along x, where it matters to the vectoriser.
   MENISCUS_FORMULA Index step(int axis) const { return axis == 0 ? 1 : stride[axis]; }
+
+  // One over the distance between the two cells of a face.
+  MENISCUS_FORMULA double inverse_distance(int axis, Index /*face*/) const { return inverse_spacing[axis]; }
 };
 
 // Whole, equal cells: every factor compiles away. See CutMetric for their meaning.
@@ -112,7 +116,7 @@ MENISCUS_FORMULA double net_flux(const Metric& metric, int axis, Index cell, dou
 }
 
 template <int D, class Metric>
-MENISCUS_FORMULA double divergence(const Metric& metric, const Array<Span<double>, D>& flux, Index cell) {
+MENISCUS_FORMULA double divergence(const Metric& metric, const Inputs<D>& flux, Index cell) {
   double sum = 0;
   MENISCUS_UNROLL
   for (int d = 0; d < D; ++d) sum += net_flux(metric, d, cell, flux[d][cell], flux[d][cell + metric.step(d)]);
@@ -120,7 +124,7 @@ MENISCUS_FORMULA double divergence(const Metric& metric, const Array<Span<double
 }
 
 template <int D, class Metric>
-MENISCUS_FORMULA Vector<D> gradient(const Metric& metric, Span<double> q, Index cell) {
+MENISCUS_FORMULA Vector<D> gradient(const Metric& metric, Input q, Index cell) {
   Vector<D> result{};
   MENISCUS_UNROLL
   for (int d = 0; d < D; ++d) {

@@ -1,58 +1,77 @@
 // The two methods that subcycling joins. Both are bound by the capillary limit.
 #pragma once
 
+#include <meniscus/stepping/pressure_parts.hpp>
 #include <meniscus/stepping/stepper_base.hpp>
 
 namespace meniscus {
 
-// The projection method: a Poisson solve in every step.
-template <int D, class ExecutionSpace>
-class StandardStepper : public detail::StepperBase<D, ExecutionSpace> {
+// Paper, section 2.2: the projection method, with a Poisson solve in every step.
+template <int D, class ExecutionSpace, class PhaseField = PhaseFieldACDI<D, ExecutionSpace>,
+          class Momentum = MomentumFlux<D, ExecutionSpace>, class Projection = ProjectionSolver<D, ExecutionSpace>,
+          class... Further>
+class StandardStepper : public detail::StepperOf<D, ExecutionSpace, PhaseField, Momentum, Further...> {
+  static_assert(detail::Contract<D, ExecutionSpace, Projection>::as_projection());
+
  public:
-  StandardStepper(PhaseFieldACDI<D, ExecutionSpace> phase_field, MomentumFlux<D, ExecutionSpace> momentum,
-                  ProjectionSolver<D, ExecutionSpace> projection)
-      : detail::StepperBase<D, ExecutionSpace>(phase_field, momentum), projection_(std::move(projection)) {
+  StandardStepper(PhaseField phase_field, Momentum momentum, Projection projection, Further... further)
+      : StandardStepper::StepperBase({std::move(phase_field), std::move(momentum), {{std::move(further)...}}}),
+        projection_(std::move(projection)) {
     this->require_same_flow(projection_);
   }
 
   Step step(Flow<D, ExecutionSpace>& flow, double not_past = detail::infinity) {
-    return this->take_step(flow, not_past, &projection_, [&](const auto& metric) {
-      auto& state = this->state();
-      const double dt = this->fit_step(this->explicit_step(), not_past);
-      detail::timed(state.statistics.substep_seconds, [&] { this->predict(metric, dt); });
-      this->project(projection_, metric, dt, state.scheme.poisson_tolerance);
-      return dt;
+    const auto begin = [&](const auto& rollback) { this->start(flow, projection_, not_past, rollback); };
+    return this->take_step(flow, not_past, begin, [&] {
+      auto& state = this->state_of(flow);
+      const double dt = this->fit_step(flow, this->explicit_step(flow), not_past);
+      detail::timed(state.statistics.substep_seconds, [&] { this->predict(flow, dt); });
+      projection_.project_to(flow, dt, state.scheme.poisson_tolerance);
+      return detail::Attempt{dt};
     });
   }
 
  private:
-  ProjectionSolver<D, ExecutionSpace> projection_;
+  Projection projection_;
 };
 
+template <class... Parts>
+StandardStepper(Parts...) -> StandardStepper<detail::dimension_of<Parts...>, detail::SpaceOf<Parts...>, Parts...>;
+
 // Substeps alone: cheap, but sound waves remain.
-template <int D, class ExecutionSpace>
-class WeaklyCompressibleStepper : public detail::StepperBase<D, ExecutionSpace> {
+template <int D, class ExecutionSpace, class PhaseField = PhaseFieldACDI<D, ExecutionSpace>,
+          class Momentum = MomentumFlux<D, ExecutionSpace>, class Pressure = EPPPressure<D, ExecutionSpace>,
+          class... Further>
+class WeaklyCompressibleStepper : public detail::StepperOf<D, ExecutionSpace, PhaseField, Momentum, Further...> {
+  static_assert(detail::Contract<D, ExecutionSpace, Pressure>::as_pressure());
+
  public:
-  WeaklyCompressibleStepper(PhaseFieldACDI<D, ExecutionSpace> phase_field, MomentumFlux<D, ExecutionSpace> momentum,
-                            EPPPressure<D, ExecutionSpace> pressure)
-      : detail::StepperBase<D, ExecutionSpace>(phase_field, momentum), pressure_(std::move(pressure)) {
+  WeaklyCompressibleStepper(PhaseField phase_field, Momentum momentum, Pressure pressure, Further... further)
+      : WeaklyCompressibleStepper::StepperBase(
+            {std::move(phase_field), std::move(momentum), {{std::move(further)...}}}),
+        pressure_(std::move(pressure)) {
     this->require_same_flow(pressure_);
   }
 
   Step step(Flow<D, ExecutionSpace>& flow, double not_past = detail::infinity) {
-    // Its one use of hypre is for the start.
-    std::optional<ProjectionSolver<D, ExecutionSpace>> projection;
-    if (!this->state_of(flow).history.has_started) projection.emplace(flow);
-    return this->take_step(flow, not_past, projection ? &*projection : nullptr, [&](const auto& metric) {
-      const double limit = step_limits(this->state()).substep(this->state().scheme);
-      const double dt = this->fit_step(detail::min(this->explicit_step(), limit), not_past);
-      this->substep(metric, pressure_, dt);
-      return dt;
+    const auto begin = [&](const auto& rollback) {
+      ProjectionSolver<D, ExecutionSpace> projection(flow);  // its one use of hypre
+      this->start(flow, projection, not_past, rollback);
+    };
+    return this->take_step(flow, not_past, begin, [&] {
+      const double wanted = detail::min(this->explicit_step(flow), this->step_limits(flow).substep());
+      const double dt = this->fit_step(flow, wanted, not_past);
+      this->take_substep(flow, pressure_, dt);
+      return detail::Attempt{dt};
     });
   }
 
  private:
-  EPPPressure<D, ExecutionSpace> pressure_;
+  Pressure pressure_;
 };
+
+template <class... Parts>
+WeaklyCompressibleStepper(Parts...)
+    -> WeaklyCompressibleStepper<detail::dimension_of<Parts...>, detail::SpaceOf<Parts...>, Parts...>;
 
 }  // namespace meniscus

@@ -1,24 +1,23 @@
 // Chooses the number of substeps in a step from the size of the projection's correction.
+// Manual, "Automatic steps".
 #pragma once
 
 #include <meniscus/diagnostics/totals.hpp>
-#include <meniscus/stepping/step_limits.hpp>
 
 namespace meniscus::detail {
 
 struct StepControl {
-  static constexpr double default_tolerance = 3e-3;
-  static constexpr double first_substeps = 8, most_substeps = 256;
+  static constexpr double first_substeps = 8;   // few enough that the first step is seldom taken twice
+  static constexpr double most_substeps = 256;  // by then the solve is a small part of a step
   // These two keep the rows of a time series close enough to show the motion.
   static constexpr double most_cells_crossed = 4, most_change = 0.5;
-  static constexpr double bad_miss = 3;  // times the tolerance
+  static constexpr double bad_miss = 3;  // times the tolerance: a lesser miss is not worth the cost of a step
+  static constexpr double fastest_shrinking = 0.5, fastest_growth = 1.5;  // the estimate is too noisy to follow at once
 
-  double tolerance = default_tolerance;
+  double tolerance = default_step_tolerance;
 
   template <int D, class Space>
-  static double step_of(const State<D, Space>& state, double substeps) {
-    const double substep = step_limits(state).substep(state.scheme);
-
+  static double step_of(const State<D, Space>& state, double substep, double substeps) {
     const double visible =
         min(most_cells_crossed * state.h() / state.max_face_speed, most_change / state.history.motion_rate);
     // Part of a substep would cost as much as a whole one.
@@ -26,17 +25,18 @@ struct StepControl {
   }
 
   // e = |correction| / |flow|, in the norm of kinetic energy. Also updates the size of the flow.
-  template <int D, class Space, class Metric>
-  static double error_of(State<D, Space>& state, const Metric& metric, double correction_energy, double dt) {
+  template <int D, class Space>
+  static double error_of(State<D, Space>& state, double correction_energy, double dt) {
     // An oscillation passes through rest and through peaks, so its size and its rate are decaying maxima.
     constexpr double memory = 0.98;
     History& history = state.history;
-    const double energy = sum_kinetic_energy(state, metric);
+    const double energy = sum_kinetic_energy(state);
     history.flow_energy = max(memory * history.flow_energy, energy);
     // Motion too slight to deform the interface, or to lift the fluid, counts as rest.
-    const double cell_weight = state.mixture.heavy_density() * norm(state.gravity) * square(state.h());
-    const double area = sum_interface_areas(state, metric, state.layout.interior()).whole;
-    const double rest = 1e-6 * (state.surface_tension + cell_weight) * area;
+    const double cell_weight = state.mixture.heavy_density() * norm(state.body_forces.gravity) * square(state.h());
+    const double area = sum_interface_areas(state, state.layout.interior()).whole;
+    constexpr double resting_share = 1e-6;
+    const double rest = resting_share * (state.surface_tension.sigma() + cell_weight) * area;
     const double size =
         std::sqrt(max(history.flow_energy + rest, correction_energy)) + std::numeric_limits<double>::min();
 
@@ -54,7 +54,8 @@ struct StepControl {
   // n ← n clamp(√(tolerance/e), ½, 3/2). A step that was cut short says nothing against the plan, unless it missed.
   double next_substeps(double planned, double taken, double error) const {
     const double factor = std::sqrt(tolerance / error);
-    const double next = factor < 1 ? min(planned, taken) * max(factor, 0.5) : max(planned, taken * min(factor, 1.5));
+    const double next = factor < 1 ? min(planned, taken) * max(factor, fastest_shrinking)
+                                   : max(planned, taken * min(factor, fastest_growth));
     return clamp(next, 1.0, most_substeps);
   }
 };

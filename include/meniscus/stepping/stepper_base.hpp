@@ -1,11 +1,12 @@
-// What the three steppers share: the explicit part of a step, its length, and the way back if it fails.
+// What the steppers share: the length of a step, the start of a run, and the way back if a step fails.
 #pragma once
 
+#include <meniscus/core/stopwatch.hpp>
 #include <meniscus/diagnostics/totals.hpp>
-#include <meniscus/pressure/epp.hpp>
-#include <meniscus/pressure/projection.hpp>
-#include <meniscus/stepping/flux_sums.hpp>
-#include <meniscus/stepping/soundness.hpp>
+#include <meniscus/stepping/blow_up_check.hpp>
+#include <meniscus/stepping/explicit_parts.hpp>
+#include <meniscus/stepping/rollback.hpp>
+#include <meniscus/stepping/substep.hpp>
 
 namespace meniscus {
 
@@ -17,16 +18,20 @@ struct Step {
 
 namespace detail {
 
-template <int D, class Space>
-double phi_excess(State<D, Space>& state) {
-  const auto phi = state.phi.span();
-  const double farthest = state.tiles.for_each(
-      "meniscus::phi_excess", state.layout.interior(), KOKKOS_LAMBDA(Index i) { return magnitude_bits(phi[i] - 0.5); });
-  return state.block.world.max_magnitude(farthest) - 0.5;
-}
+// A step that stands.
+struct Attempt {
+  double dt;
+  int parts = 1;  // the explicit steps in it
+};
 
-template <int D, class Space>
-class StepperBase : protected Component<D, Space> {
+// For a step whose pressure comes from a projection afterwards.
+struct NoRelaxation {
+  template <class Substep>
+  void relax(Substep& /*substep*/) const {}
+};
+
+template <int D, class Space, class Parts>
+class StepperBase {
  public:
   // Fixes Δt/Δtσ.
   void set_capillary_multiple(double multiple) {
@@ -40,178 +45,143 @@ class StepperBase : protected Component<D, Space> {
   }
 
  protected:
-  StepperBase(PhaseFieldACDI<D, Space> phase_field, MomentumFlux<D, Space> momentum)
-      : Component<D, Space>(phase_field), phase_field_(phase_field), momentum_(momentum) {
-    require_same_flow(momentum_);
+  explicit StepperBase(Parts parts) : parts_(std::move(parts)) {
+    parts_.for_each([&](const auto& part) { require_same_flow(part); });
+  }
+
+  template <class AnyPart>
+  void require_same_flow([[maybe_unused]] const AnyPart& part) {
+    if constexpr (std::is_base_of_v<Part<D, Space>, AnyPart>) {
+      if (flow_ == nullptr) flow_ = part.flow_identity();
+      require(flow_ == part.flow_identity(), "a stepper's components must be made for one flow");
+    }
+  }
+
+  State<D, Space>& state_of(const Flow<D, Space>& flow) {
+    State<D, Space>& state = Access::state(flow);
+    if (flow_ == nullptr) flow_ = &state;
+    require(flow_ == &state, "this stepper was made for another flow; make one for each flow");
+    return state;
   }
 
   const std::optional<double>& capillary_multiple() const { return capillary_multiple_; }
-  void require_same_flow(const Component<D, Space>& other) const {
-    require(other.has_flow_of(*this), "a stepper's components must be made for one flow");
-  }
+  StepLimits step_limits(const Flow<D, Space>& flow) const { return parts_.step_limits(flow); }
 
   // What capillary multiples count in.
-  double unit_step() const {
-    const StepLimits limits = step_limits(this->state());
+  double unit_step(const Flow<D, Space>& flow) const {
+    const StepLimits limits = step_limits(flow);
     return std::isfinite(limits.capillary) ? limits.capillary : limits.without_capillary();
   }
 
   // For a stepper without substeps.
-  double explicit_step() const {
-    return min(capillary_multiple_.value_or(1) * unit_step(), step_limits(this->state()).without_capillary());
+  double explicit_step(const Flow<D, Space>& flow) const {
+    return min(capillary_multiple_.value_or(1) * unit_step(flow), step_limits(flow).without_capillary());
   }
 
   // Close to `not_past`, the rest is split evenly.
-  double fit_step(double wanted, double not_past) const {
+  double fit_step(const Flow<D, Space>& flow, double wanted, double not_past) const {
     const double longest = min(wanted, max_step_);
-    const double remaining = not_past - this->state().history.time;
+    const double remaining = not_past - flow.time();
     require(std::isfinite(min(longest, remaining)),
             "nothing limits the step of this flow; give an end time or a longest step");
-    return remaining < 3 * longest ? first_equal_part(remaining, longest) : longest;
+    constexpr double steps_to_even_out = 3;  // none is then shorter than two thirds of the longest
+    return remaining < steps_to_even_out * longest ? first_equal_part(remaining, longest) : longest;
   }
 
-  // Transport, the new interface, and the forces with the pressure so far. finish(tile) applies the kicks.
-  template <class Metric>
-  void predict(const Metric& metric, double dt, const FluxSums<D, Space>* sums,
-               typename Tiles<D, Space>::Pass finish) const {
-    State<D, Space>& state = this->state();
-    const HaloFields<D> next = state.halo_of(state.spare, zero_gradient<D>(), state.spare_vector)
-                                   .add(state.pressure, pressure_reflections<D>(state.block.sides));
-    state.tiles.run("meniscus::transport", [&](const Tile<D, Space>& tile) {
-      phase_field_.transport(tile, metric, dt);
-      momentum_.transport(tile, metric, dt);
-      carry_pressure_jump(tile, state);
-      if (sums != nullptr) sums->add(tile, state, dt);
-      state.halo.fill_row_ends(tile, next, thinnest_block);
-    });
-    std::swap(state.phi, state.spare);
-    state.history.time += dt;
-    state.halo.fill(next, thinnest_block, /*has_row_ends=*/true);
-    update_interface(state, metric);
-    update_outlets(state, metric);
-    extend_viscous_limit(state, metric, dt);
-    const auto push = [&](ForceStage<D, Space>& stage) {
-      if (sums != nullptr) stage.impulse = &sums->impulse[stage.axis];
-      stage.add_all_forces();
-    };
-    accelerate(state, dt, push, finish);
+  // Paper, section 2.2, steps 1 to 5: all of a standard step but its projection.
+  void predict(Flow<D, Space>& flow, double dt) const {
+    Substep<D, Space> substep(flow, dt);
+    const NoRelaxation none;
+    advance_substep(substep, parts_, none);
   }
 
-  template <class Metric>
-  void predict(const Metric& metric, double dt) const {
-    predict(metric, dt, nullptr, [&](const Tile<D, Space>& tile) { apply_kicks(tile, this->state(), metric, dt); });
-  }
-
-  // Nothing of the sweeps lasts from one step to the next, so that a checkpoint need not hold them.
-  template <class Metric>
-  void substep(const Metric& metric, const EPPPressure<D, Space>& pressure, double dt, bool follows_on = false,
-               const FluxSums<D, Space>* sums = nullptr) const {
-    State<D, Space>& state = this->state();
+  template <class Pressure>
+  void take_substep(Flow<D, Space>& flow, Pressure& pressure, double dt, const Subcycle<D, Space>& cycle = {}) const {
+    State<D, Space>& state = Access::state(flow);
     timed(state.statistics.substep_seconds, [&] {
-      predict(metric, dt, sums, [&](const Tile<D, Space>& tile) {
-        pressure.sweeper_->kick_and_prepare(tile, dt, follows_on);
-        if (sums != nullptr) sums->add_drag_on_kicks(tile, state, metric, dt);
-      });
-      pressure.sweeper_->relax(dt);
+      Substep<D, Space> substep(flow, dt, cycle);
+      advance_substep(substep, parts_, pressure);
     });
     ++state.statistics.substeps;
-    require_sound(state, dt);
+    check_for_blow_up(state, step_limits(flow), dt);
   }
 
-  // Returns the kinetic energy of the correction.
-  template <class Metric>
-  static double project(ProjectionSolver<D, Space>& projection, const Metric& metric, double dt, double tolerance) {
-    return projection.project(metric, dt, tolerance);
+  // Paper, section 3, stage 1. Returns the number of substeps.
+  template <class Pressure>
+  int run_substeps(Flow<D, Space>& flow, Pressure& pressure, double dt, const FluxSums<D, Space>* sums) const {
+    if (sums != nullptr) sums->restart(Access::state(flow));
+    int count = 0;
+    for (double remaining = dt; remaining > 0; ++count) {
+      StepLimits limits = step_limits(flow);
+      if (sums != nullptr) limits.viscous = limits.without_passes;  // the sums hold no flux of the viscous passes
+      const double part = substep_size(remaining, limits);
+      take_substep(flow, pressure, part, {/*is_first=*/count == 0, sums});
+      remaining -= part;
+    }
+    return count;
   }
 
   // Makes the first velocity divergence-free, and finds the pressure that balances it, so that no sound wave starts.
-  template <class Metric>
-  void start(const Metric& metric, ProjectionSolver<D, Space>* projection, double not_past) {
-    State<D, Space>& state = this->state();
-    // These solves are for the whole flow, not for a small error of it.
-    const double tolerance = min(state.scheme.poisson_tolerance, 1e-5);
-    const auto remove_divergence = [&] { project(*projection, metric, /*dt=*/infinity, tolerance); };
-    if (projection != nullptr) remove_divergence();
-    if (projection != nullptr && state.scheme.initial_pressure) {
-      const double dt = fit_step(step_limits(state).substep(state.scheme), not_past);
-      predict(metric, dt);
-      project(*projection, metric, dt, tolerance);
-      // The backup stays as it is, in case the step fails.
-      restore(/*keeps_pressure=*/true);
-      remove_divergence();
-    }
-    state.history.last_energy = sum_kinetic_energy(state, metric);
-    state.history.has_started = true;
+  template <class Projection>
+  void start(Flow<D, Space>& flow, Projection& projection, double not_past, const Rollback<D, Space>& rollback) const {
+    State<D, Space>& state = Access::state(flow);
+    constexpr double loosest = 1e-5;  // these solves are for the whole flow, not for a small error of it
+    const double tolerance = min(state.scheme.poisson_tolerance, loosest);
+    projection.remove_divergence(flow, tolerance);
+    if (!state.scheme.initial_pressure) return;
+    const double dt = fit_step(flow, step_limits(flow).substep(), not_past);
+    predict(flow, dt);
+    projection.project_to(flow, dt, tolerance);
+    rollback.restore_all_but(&state.pressure);
+    projection.remove_divergence(flow, tolerance);
   }
 
-  // attempt(metric) takes a step and returns its length, or nothing to have it taken again from the start.
-  // If anything throws, the flow is left as it was before the step.
-  template <class Attempt>
-  Step take_step(Flow<D, Space>& flow, double not_past, ProjectionSolver<D, Space>* projection,
-                 const Attempt& attempt) {
-    State<D, Space>& state = this->state_of(flow);
+  // begin(rollback) comes before the flow's first step. attempt() takes a step and says so, or returns nothing to
+  // have it taken again. If anything throws, the flow is left as it was before the step.
+  Step take_step(Flow<D, Space>& flow, double not_past, FunctionRef<void(const Rollback<D, Space>&)> begin,
+                 FunctionRef<std::optional<Attempt>()> attempt) {
+    State<D, Space>& state = state_of(flow);
     History& history = state.history;
     require(not_past > history.time, "a step cannot end at ", not_past, ": the flow is already at t = ", history.time);
-    return state.with_metric([&](const auto& metric) {
-      std::optional<double> dt;
-      double unit = 0;
-      save();
-      try {
-        while (!dt) {
-          if (!history.has_started) start(metric, projection, not_past);
-          unit = unit_step();
-          dt = attempt(metric);
-          if (dt) continue;
-          ++state.statistics.rejected_steps;
-          restore();
+    const Advancing<D, Space> scope(state);
+    const Rollback<D, Space> rollback(state);
+    std::optional<Attempt> taken;
+    double unit = 0;
+    try {
+      while (true) {
+        if (!history.has_started) {
+          begin(rollback);
+          history.last_energy = kinetic_energy(flow);
+          history.has_started = true;
         }
-        const Index parts = max<Index>(1, state.statistics.substeps - substeps_before_);
-        require_sound(state, *dt / static_cast<double>(parts), phi_excess(state));
-      } catch (...) {
-        restore();
-        throw;
+        unit = unit_step(flow);
+        taken = attempt();
+        if (taken) break;
+        ++state.statistics.rejected_steps;
+        rollback.restore();
       }
-      settle_face_velocity(state);
-      const double start_time = saved_history_.time;
-      history.time = *dt == not_past - start_time ? not_past : start_time + *dt;
-      book_intake(state);
-      impose_outlet_pressures(state);
-      history.capillary_multiple = *dt / unit;
-      ++state.statistics.steps;
-      return Step{*dt, history.capillary_multiple, history.step_error};
-    });
+      check_for_blow_up(state, step_limits(flow), taken->dt / taken->parts, phi_excess(state, state.phi.span()));
+    } catch (...) {
+      rollback.restore_after_failure();
+      throw;
+    }
+    settle(state);
+    const double dt = taken->dt;
+    history.time = dt == not_past - rollback.start_time() ? not_past : rollback.start_time() + dt;
+    history.capillary_multiple = dt / unit;
+    ++state.statistics.steps;
+    return {dt, history.capillary_multiple, history.step_error};
   }
 
  private:
-  Variables<D, Space>& backup() const {
-    State<D, Space>& state = this->state();
-    return state.backup ? *state.backup : state.backup.emplace(state.layout);
-  }
-
-  void save() {
-    backup().assign(this->state());
-    saved_history_ = this->state().history;
-    substeps_before_ = this->state().statistics.substeps;
-  }
-
-  void restore(bool keeps_pressure = false) {
-    State<D, Space>& state = this->state();
-    Variables<D, Space> saved = backup();
-    if (keeps_pressure) saved.pressure = state.pressure;
-    static_cast<Variables<D, Space>&>(state).assign(saved);
-    state.history = saved_history_;
-    forget_intake(state);
-    refresh(state);
-  }
-
-  PhaseFieldACDI<D, Space> phase_field_;
-  MomentumFlux<D, Space> momentum_;
-
-  History saved_history_;
-  Index substeps_before_ = 0;
+  Parts parts_;
+  const void* flow_ = nullptr;
   std::optional<double> capillary_multiple_;
   double max_step_ = infinity;
 };
+
+template <int D, class Space, class PhaseField, class Momentum, class... Further>
+using StepperOf = StepperBase<D, Space, ExplicitParts<D, Space, PhaseField, Momentum, Further...>>;
 
 }  // namespace detail
 }  // namespace meniscus

@@ -1,52 +1,27 @@
-// Weakly compressible subcycling (Yamashita, Matsushita and Suekane, arXiv:2608.23110): cheap substeps resolve
-// the capillary waves, and one projection closes many of them.
+// Paper, section 3: cheap substeps resolve the capillary waves, and one projection closes many of them.
 #pragma once
 
+#include <meniscus/stepping/pressure_parts.hpp>
 #include <meniscus/stepping/step_control.hpp>
 #include <meniscus/stepping/stepper_base.hpp>
 
 namespace meniscus {
-namespace detail {
 
-template <int D, class Space>
-class FirstStage : public StepperBase<D, Space> {
- protected:
-  FirstStage(PhaseFieldACDI<D, Space> phase_field, MomentumFlux<D, Space> momentum, EPPPressure<D, Space> pressure)
-      : StepperBase<D, Space>(phase_field, momentum), pressure_(std::move(pressure)) {
-    this->require_same_flow(pressure_);
-  }
+template <int D, class ExecutionSpace, class PhaseField = PhaseFieldACDI<D, ExecutionSpace>,
+          class Momentum = MomentumFlux<D, ExecutionSpace>, class Pressure = EPPPressure<D, ExecutionSpace>,
+          class Projection = ProjectionSolver<D, ExecutionSpace>, class... Further>
+class SubcyclingStepper : public detail::StepperOf<D, ExecutionSpace, PhaseField, Momentum, Further...> {
+  static_assert(detail::Contract<D, ExecutionSpace, Pressure>::as_pressure());
+  static_assert(detail::Contract<D, ExecutionSpace, Projection>::as_projection());
 
-  // Returns the number of substeps.
-  template <class Metric>
-  int run_substeps(const Metric& metric, double dt, const FluxSums<D, Space>* sums) const {
-    State<D, Space>& state = this->state();
-    if (sums != nullptr) sums->restart(state);
-    int count = 0;
-    for (double remaining = dt; remaining > 0; ++count) {
-      // The sums hold no flux of the viscous passes.
-      const double summable = sums != nullptr ? explicit_viscous_limit<D>(state.fluids, state.h()) : infinity;
-      const double part = first_equal_part(remaining, min(step_limits(state).substep(state.scheme), summable));
-      this->substep(metric, pressure_, part, /*follows_on=*/count > 0, sums);
-      remaining -= part;
-    }
-    return count;
-  }
-
- private:
-  EPPPressure<D, Space> pressure_;
-};
-
-}  // namespace detail
-
-template <int D, class ExecutionSpace>
-class SubcyclingStepper : public detail::FirstStage<D, ExecutionSpace> {
  public:
-  SubcyclingStepper(PhaseFieldACDI<D, ExecutionSpace> phase_field, MomentumFlux<D, ExecutionSpace> momentum,
-                    EPPPressure<D, ExecutionSpace> pressure, ProjectionSolver<D, ExecutionSpace> projection)
-      : detail::FirstStage<D, ExecutionSpace>(phase_field, momentum, std::move(pressure)),
+  SubcyclingStepper(PhaseField phase_field, Momentum momentum, Pressure pressure, Projection projection,
+                    Further... further)
+      : SubcyclingStepper::StepperBase({std::move(phase_field), std::move(momentum), {{std::move(further)...}}}),
+        pressure_(std::move(pressure)),
         projection_(std::move(projection)) {
+    this->require_same_flow(pressure_);
     this->require_same_flow(projection_);
-    if (this->state().scheme.summed_fluxes) sums_ = Sums::for_second_stage(this->state());
   }
 
   // The error that automatic steps aim for.
@@ -57,63 +32,86 @@ class SubcyclingStepper : public detail::FirstStage<D, ExecutionSpace> {
   }
 
   Step step(Flow<D, ExecutionSpace>& flow, double not_past = detail::infinity) {
-    double planned = this->state_of(flow).history.planned_substeps;
+    const auto& state = this->state_of(flow);
+    if (state.scheme.summed_fluxes && !sums_) sums_ = Sums::for_second_stage(state);
+    double planned = state.history.planned_substeps;
     if (planned == 0) planned = control_.first_substeps;
-    return this->take_step(flow, not_past, &projection_,
-                           [&](const auto& metric) { return attempt(metric, not_past, planned); });
+    const auto begin = [&](const auto& rollback) { this->start(flow, projection_, not_past, rollback); };
+    return this->take_step(flow, not_past, begin, [&] { return attempt(flow, not_past, planned); });
   }
 
  private:
   using Sums = detail::FluxSums<D, ExecutionSpace>;
 
-  template <class Metric>
-  std::optional<double> attempt(const Metric& metric, double not_past, double& planned) {
-    auto& state = this->state();
+  std::optional<detail::Attempt> attempt(Flow<D, ExecutionSpace>& flow, double not_past, double& planned) {
+    auto& state = this->state_of(flow);
     const std::optional<double> fixed = this->capillary_multiple();
-    const double dt = this->fit_step(fixed ? *fixed * this->unit_step() : control_.step_of(state, planned), not_past);
+    const double wanted =
+        fixed ? *fixed * this->unit_step(flow) : control_.step_of(state, this->step_limits(flow).substep(), planned);
+    const double dt = this->fit_step(flow, wanted, not_past);
 
-    const int substeps = this->run_substeps(metric, dt, sums_ ? &*sums_ : nullptr);
-    // The published second stage discards the substeps' pressure, so only a rough, extra projection can judge them.
-    const double correction =
-        sums_ && fixed ? 0 : this->project(projection_, metric, dt, sums_ ? 1e-2 : state.scheme.poisson_tolerance);
-    if (sums_) {
-      restep_with_sums(state, metric, *sums_, dt);
-      this->project(projection_, metric, dt, state.scheme.poisson_tolerance);
-    }
+    const int substeps = this->run_substeps(flow, pressure_, dt, sums_ ? &*sums_ : nullptr);
+    const double correction = sums_ ? close_with_sums(flow, dt, /*is_judged=*/!fixed)
+                                    : projection_.project_to(flow, dt, state.scheme.poisson_tolerance);
 
-    const double error = state.history.step_error = control_.error_of(state, metric, correction, dt);
-    if (fixed) return dt;
+    const double error = state.history.step_error = control_.error_of(state, correction, dt);
+    if (fixed) return detail::Attempt{dt, substeps};
     const bool is_rejected = control_.rejects(error, planned, substeps);
     planned = state.history.planned_substeps = control_.next_substeps(planned, substeps, error);
-    return is_rejected ? std::nullopt : std::optional(dt);
+    return is_rejected ? std::nullopt : std::optional(detail::Attempt{dt, substeps});
   }
 
-  ProjectionSolver<D, ExecutionSpace> projection_;
+  // The paper's stage 2. It discards the substeps' velocity, so only an extra projection can judge them. Returns the
+  // kinetic energy of that one's correction.
+  double close_with_sums(Flow<D, ExecutionSpace>& flow, double dt, bool is_judged) {
+    auto& state = this->state_of(flow);
+    constexpr double rough_tolerance = 1e-2;  // an estimate of the error needs two digits
+    const double correction = is_judged ? projection_.project_to(flow, dt, rough_tolerance) : 0;
+    sums_->step_again(state, dt);
+    projection_.project_to(flow, dt, state.scheme.poisson_tolerance);
+    return correction;
+  }
+
+  Pressure pressure_;
+  Projection projection_;
   std::optional<Sums> sums_;
   detail::StepControl control_;
 };
 
+template <class... Parts>
+SubcyclingStepper(Parts...) -> SubcyclingStepper<detail::dimension_of<Parts...>, detail::SpaceOf<Parts...>, Parts...>;
+
 // Stage 1 alone, for a solver that has its own stage 2.
-template <int D, class ExecutionSpace>
-class Subcycler : detail::FirstStage<D, ExecutionSpace> {
+template <int D, class ExecutionSpace, class PhaseField = PhaseFieldACDI<D, ExecutionSpace>,
+          class Momentum = MomentumFlux<D, ExecutionSpace>, class Pressure = EPPPressure<D, ExecutionSpace>,
+          class... Further>
+class Subcycler : detail::StepperOf<D, ExecutionSpace, PhaseField, Momentum, Further...> {
+  static_assert(detail::Contract<D, ExecutionSpace, Pressure>::as_pressure());
+
  public:
-  Subcycler(PhaseFieldACDI<D, ExecutionSpace> phase_field, MomentumFlux<D, ExecutionSpace> momentum,
-            EPPPressure<D, ExecutionSpace> pressure)
-      : detail::FirstStage<D, ExecutionSpace>(phase_field, momentum, std::move(pressure)),
-        sums_(detail::FluxSums<D, ExecutionSpace>::for_host_solver(this->state())) {}
+  Subcycler(PhaseField phase_field, Momentum momentum, Pressure pressure, Further... further)
+      : Subcycler::StepperBase({std::move(phase_field), std::move(momentum), {{std::move(further)...}}}),
+        pressure_(std::move(pressure)) {
+    this->require_same_flow(pressure_);
+  }
 
   // Advances the flow by `dt` in substeps. The sums are valid until the next call.
   SummedFluxes<D, ExecutionSpace> advance(Flow<D, ExecutionSpace>& flow, double dt) {
-    auto& state = this->state_of(flow, dt);
-    this->take_step(flow, detail::infinity, nullptr, [&](const auto& metric) {
-      this->run_substeps(metric, dt, &sums_);
-      return dt;
-    });
-    return {state, sums_};
+    const auto& state = this->state_of(flow);
+    detail::checked_step(dt);
+    if (!sums_) sums_ = detail::FluxSums<D, ExecutionSpace>::for_host_solver(state);
+    this->take_step(
+        flow, detail::infinity, [](const auto& /*rollback*/) {},
+        [&] { return detail::Attempt{dt, this->run_substeps(flow, pressure_, dt, &*sums_)}; });
+    return {state.layout, *sums_};
   }
 
  private:
-  detail::FluxSums<D, ExecutionSpace> sums_;
+  Pressure pressure_;
+  std::optional<detail::FluxSums<D, ExecutionSpace>> sums_;
 };
+
+template <class... Parts>
+Subcycler(Parts...) -> Subcycler<detail::dimension_of<Parts...>, detail::SpaceOf<Parts...>, Parts...>;
 
 }  // namespace meniscus

@@ -1,6 +1,0 @@
-// Each dimension compiles on its own, so that the two build in parallel.
-#include "case_simulation.hpp"
-
-std::unique_ptr<runner::Simulation> runner::make_simulation_3d(const Case& input, bool survey_only) {
-  return std::make_unique<CaseSimulation<3>>(input, survey_only);
-}

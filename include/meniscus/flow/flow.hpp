@@ -1,0 +1,270 @@
+// Two fluids on a grid: the problem, and its state.
+#pragma once
+
+#include <memory>
+#include <meniscus/fields/field_view.hpp>
+#include <meniscus/flow/host_arrays.hpp>
+#include <meniscus/flow/initial_state.hpp>
+#include <meniscus/flow/refresh.hpp>
+
+namespace meniscus {
+namespace detail {
+struct Access;
+}
+
+// Describe the flow first, in any order. Its fields are built when they are first needed, and from then on only
+// the surface tension and the forces may change.
+template <int D, class ExecutionSpace = Kokkos::DefaultExecutionSpace>
+class Flow {
+ public:
+  Flow(const Grid<D, ExecutionSpace>& grid, const Fluid& first, const Fluid& second)
+      : grid_(grid), fluids_(first, second) {}
+
+  Flow& set_surface_tension(double sigma) {
+    detail::require(sigma >= 0 && std::isfinite(sigma), "the surface tension must be zero or positive, but is ", sigma);
+    surface_tension_ = sigma;
+    return forces_changed();
+  }
+
+  Flow& set_gravity(const Vector<D>& gravity) {
+    detail::require(std::isfinite(norm(gravity)), "gravity must be finite, but is ", gravity);
+    detail::require(!grid_.is_axisymmetric() || gravity[0] == 0,
+                    "gravity must point along the axis y of an axisymmetric flow");
+    body_forces_.gravity = gravity;
+    return forces_changed();
+  }
+
+  // force(Face<D>) gives the force per volume along the face's axis. It runs in kernels.
+  template <class Force>
+  Flow& add_force(const Force& force) {
+    body_forces_.add(force, fluids_.second_is_heavy());
+    return forces_changed();
+  }
+
+  Flow& set_scheme(const Scheme& scheme) {
+    require_unbuilt("set_scheme");
+    detail::validate(scheme);
+    scheme_ = scheme;
+    return *this;
+  }
+
+  // Slip, NoSlip, Periodic, Inflow, Outflow or Reservoir. Every side starts as Slip.
+  Flow& set_boundary(Side side, const detail::Boundary& boundary) {
+    require_unbuilt("set_boundary");
+    const auto number = static_cast<int>(side);
+    const std::string name = detail::side_name(number);
+    detail::require(number < 2 * D, "a grid of two dimensions has no side ", name);
+    detail::require(boundary.kind != detail::Boundary::Kind::no_slip || boundary.velocity[number / 2] == 0, "the wall ",
+                    name, " can only move along itself; use an inflow to let fluid through");
+    detail::require(std::isfinite(norm(boundary.velocity) + boundary.pressure), "the velocity and pressure at ", name,
+                    " must be finite");
+    if (boundary.names_fluid()) fluids_.is_heavy(boundary.fluid);
+    sides_[number] = boundary;
+    return *this;
+  }
+
+  // For solids and no-slip sides that have none of their own.
+  Flow& set_contact_angle(const ContactAngle& angle) {
+    require_unbuilt("set_contact_angle");
+    default_cosine_ = fluids_.cosine(angle);
+    return *this;
+  }
+
+  Flow& add_solid(const detail::Shape<D>& shape, const std::optional<ContactAngle>& angle = {}) {
+    require_unbuilt("add_solid");
+    solids_.emplace_back(shape, angle);
+    return *this;
+  }
+
+  Flow& fill(const Fluid& fluid) {
+    require_unbuilt("fill");
+    fill_is_heavy_ = fluids_.is_heavy(fluid);
+    regions_.clear();
+    return *this;
+  }
+
+  Flow& place(const Fluid& fluid, const detail::Shape<D>& shape) {
+    require_unbuilt("place");
+    regions_.emplace_back(shape, fluids_.is_heavy(fluid));
+    return *this;
+  }
+
+  Flow& set_velocity(const std::function<Vector<D>(const Vector<D>&)>& velocity) {
+    require_unbuilt("set_velocity");
+    velocity_ = [velocity](int axis, const Vector<D>& x) { return velocity(x)[axis]; };
+    return *this;
+  }
+
+  Flow& set_velocity_potential(const std::function<double(const Vector<D>&)>& potential) {
+    require_unbuilt("set_velocity_potential");
+    velocity_ = [potential, spacing = grid_.spacing()](int axis, const Vector<D>& x) {
+      const double half = 0.5 * spacing[axis];
+      return (potential(moved(x, axis, half)) - potential(moved(x, axis, -half))) / spacing[axis];
+    };
+    return *this;
+  }
+
+  // The flow then lives in these arrays, whose values are its state. fill(), place() and set_velocity() overwrite them.
+  Flow& use_arrays(const HostArrays<D>& arrays) {
+    require_unbuilt("use_arrays");
+    host_arrays_ = arrays;
+    return *this;
+  }
+
+  // It gets halos, rollback, checkpoints and snapshots. initial(position, φ) takes the denser fluid's fraction, as
+  // parts do. This builds the flow.
+  CellField add_field(const std::string& name, const detail::FieldFormula<D>& initial = {}) {
+    State& state = built();
+    detail::require(state.open_scopes == 0, "the field ", name, " cannot be added during a step");
+    const std::vector<double> values = sample_field(state, name, initial);
+    const CellField added = state.fields.add_own(name, state.layout.size);
+    state.fields[added].assign(values);
+    state.is_stale = true;
+    return added;
+  }
+
+  // Whether φ, as parts see it, is that fluid's fraction.
+  bool is_denser(const Fluid& fluid) const { return fluids_.is_heavy(fluid); }
+
+  const Grid<D, ExecutionSpace>& grid() const { return grid_; }
+  double time() const { return state_ ? state_->history.time : 0; }
+  Statistics statistics() const { return state_ ? state_->statistics : Statistics{}; }
+
+  // This rank's block of the grid.
+  Cell<D> first_cell() const { return built().block.offset; }
+  Cell<D> local_cells() const { return built().layout.cells; }
+
+  // φ is the fraction of the second fluid.
+  FieldView<D, ExecutionSpace> phi() const { return view_of(built().phi, {}, !fluids_.second_is_heavy()); }
+  FieldView<D, ExecutionSpace> pressure() const { return view_of(built().pressure); }
+  FieldView<D, ExecutionSpace> velocity(int axis) const {
+    return view_of(built().velocity[detail::checked_axis<D>(axis)]);
+  }
+  FieldView<D, ExecutionSpace> face_velocity(int axis) const {
+    return view_of(built().face_velocity[detail::checked_axis<D>(axis)], axis);
+  }
+  FieldView<D, ExecutionSpace> field(const CellField& own) const { return view_of(built().fields[own]); }
+
+ private:
+  using State = detail::State<D, ExecutionSpace>;
+  friend detail::Access;
+
+  FieldView<D, ExecutionSpace> view_of(const detail::Field<ExecutionSpace>& field, std::optional<int> face_axis = {},
+                                       bool complement = false) const {
+    State& state = built();
+    const detail::Cells<D> cells = state.layout.interior();
+    return {state.layout, field, face_axis ? cells.faces(*face_axis) : cells, complement, &state.is_stale};
+  }
+
+  void require_unbuilt(const char* call) const {
+    detail::require(!state_, "Flow::", call,
+                    " came after the flow's first use. Call it before making a stepper or reading a field.");
+  }
+
+  Flow& forces_changed() {
+    if (state_) pass_on_forces(*state_);
+    return *this;
+  }
+
+  void pass_on_forces(State& state) const {
+    state.surface_tension.set_sigma(surface_tension_);
+    state.body_forces = body_forces_;
+    state.outlets.forget_heads();
+    state.is_stale = true;
+  }
+
+  void check_sides() const {
+    for (int d = 0; d < D; ++d) {
+      detail::require(sides_[2 * d].is_periodic() == sides_[2 * d + 1].is_periodic(), detail::side_name(2 * d), " and ",
+                      detail::side_name(2 * d + 1), " must both be periodic, or neither");
+    }
+    if (!grid_.is_axisymmetric()) return;
+    detail::require(!sides_[0].is_periodic(), "the radius x of an axisymmetric flow cannot be periodic");
+    detail::require(grid_.lower()[0] > 0 || sides_[0].kind == detail::Boundary::Kind::slip,
+                    "xmin is the axis, so it must be slip");
+  }
+
+  detail::Level<D> level_of(detail::Shape<D> shape) const {
+    Vector<D> period{};
+    Vector<D> step{};
+    for (int d = 0; d < D; ++d) {
+      period[d] = sides_[2 * d].is_periodic() ? grid_.upper()[d] - grid_.lower()[d] : 0;
+      constexpr double small = 1e-6;
+      step[d] = small * std::exp(d) * grid_.spacing()[d];
+    }
+    shape.level = detail::without_plateaus<D>(shape.level, step);
+    return with_periodic_images(shape, grid_.lower(), period);
+  }
+
+  detail::Walls<D> walls() const {
+    const auto cosine = [&](const std::optional<ContactAngle>& own) {
+      return own ? fluids_.cosine(*own) : default_cosine_;
+    };
+    detail::Walls<D> result;
+    for (const auto& [shape, angle] : solids_) result.solids.push_back({level_of(shape), cosine(angle)});
+    for (int side = 0; side < 2 * D; ++side) {
+      if (sides_[side].kind == detail::Boundary::Kind::no_slip)
+        result.side_cosines[side] = cosine(sides_[side].contact_angle);
+    }
+    return result;
+  }
+
+  State& built() const { return state_ ? *state_ : build(); }
+
+  MENISCUS_SET_UP State& build() const {
+    check_sides();
+    const auto host_ghosts = host_arrays_ ? std::optional(host_arrays_->phi.ghosts) : std::nullopt;
+    auto state = std::make_unique<State>(grid_, sides_, host_ghosts, fluids_, scheme_);
+    if (host_arrays_) move_into(*host_arrays_, *state);
+    state->build_metric(walls());
+    std::vector<detail::Region<D>> regions;
+    regions.reserve(regions_.size());
+    for (const auto& [shape, is_heavy] : regions_) regions.push_back({level_of(shape), is_heavy});
+    if (!host_arrays_ || fill_is_heavy_ || !regions.empty())
+      set_initial_phi(*state, level_of_regions(fill_is_heavy_.value_or(fluids_.is_heavy(fluids_[0])), regions));
+    if (!host_arrays_ || velocity_) set_initial_velocity(*state, velocity_);
+    if (!host_arrays_) set_initial_pressure(*state);
+    pass_on_forces(*state);
+    refresh(*state);
+    state_ = std::move(state);
+    return *state_;
+  }
+
+  Grid<D, ExecutionSpace> grid_;
+  detail::FluidPair fluids_;
+  Scheme scheme_;
+  double surface_tension_ = 0, default_cosine_ = 0;
+  detail::BodyForces<D, ExecutionSpace> body_forces_;
+  detail::Boundaries<D> sides_{};
+  std::vector<std::pair<detail::Shape<D>, std::optional<ContactAngle>>> solids_;
+  std::optional<bool> fill_is_heavy_;
+  std::vector<std::pair<detail::Shape<D>, bool>> regions_;
+  detail::VelocityFormula<D> velocity_;
+  std::optional<HostArrays<D>> host_arrays_;
+  mutable std::unique_ptr<State> state_;
+};
+
+namespace detail {
+
+struct Access {
+  template <int D, class Space>
+  static State<D, Space>& state(const Flow<D, Space>& flow) {
+    State<D, Space>& state = flow.built();
+    // A caller may have written its own arrays at any time since it last had the flow.
+    if (state.is_stale || (state.fields.uses_host_memory() && state.open_scopes == 0)) refresh(state);
+    return state;
+  }
+
+  template <int D, class Space>
+  static Level<D> level_of(const Flow<D, Space>& flow, const Shape<D>& shape) {
+    return flow.level_of(shape);
+  }
+
+  template <int D, class Space>
+  static Level<D> solids(const Flow<D, Space>& flow) {
+    return union_of(flow.walls().solids);
+  }
+};
+
+}  // namespace detail
+}  // namespace meniscus

@@ -1,0 +1,29 @@
+// What a flow remembers besides its fields.
+#pragma once
+
+#include <meniscus/operators/open_sides.hpp>
+
+namespace meniscus {
+
+// The work done on a flow so far, rejected steps included. No result depends on it.
+struct Statistics {
+  std::int64_t steps = 0, substeps = 0, rejected_steps = 0, poisson_solves = 0, poisson_iterations = 0;
+  double substep_seconds = 0, poisson_seconds = 0;
+};
+
+namespace detail {
+
+// With the fields, all that the next step depends on.
+struct History {
+  double time = 0;
+  bool has_started = false;
+  double planned_substeps = 0;  // for the next automatic step
+  double flow_energy = 0;       // a slowly decaying maximum of the kinetic energy
+  double last_energy = 0;
+  double falling_rate = 0, motion_rate = 0;       // how fast the flow changes, relative to its size
+  double capillary_multiple = 0, step_error = 0;  // of the last step
+  VolumeBalance volumes;
+};
+
+}  // namespace detail
+}  // namespace meniscus

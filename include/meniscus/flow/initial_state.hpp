@@ -1,0 +1,153 @@
+// Turns shapes and formulas into the first φ and velocity.
+#pragma once
+
+#include <meniscus/flow/state.hpp>
+
+namespace meniscus::detail {
+
+template <int D>
+struct Region {
+  Level<D> level;
+  bool is_heavy;
+};
+
+// Positive in the heavy fluid. Later regions lie over earlier ones.
+template <int D>
+Level<D> level_of_regions(bool fill_is_heavy, const std::vector<Region<D>>& regions) {
+  return [=](const Vector<D>& x) {
+    double level = fill_is_heavy ? infinity : -infinity;
+    for (const Region<D>& region : regions) {
+      level = region.is_heavy ? max(level, region.level(x)) : min(level, -region.level(x));
+    }
+    return level;
+  };
+}
+
+// Paper, section 2.1:  Φ(ψ) = 1 / (1 + exp(−ψ/ε))
+inline double equilibrium_profile(double psi, double epsilon) { return 1 / (1 + std::exp(-psi / epsilon)); }
+
+// A smooth profile around a curved surface holds too much, by a term in ε². This shift of ψ takes that back.
+template <int D, class Space>
+double volume_preserving_shift(const State<D, Space>& state, const std::vector<double>& distances) {
+  const std::vector<float> inverse_volumes =
+      state.cut_cells ? state.cut_cells->inverse_volumes.to_host() : std::vector<float>();
+  const double epsilon = state.interface.shape().epsilon;
+  const double width = 0.5 * largest(state.block.spacing);
+  double shift = 0;
+  constexpr int newton_steps = 3;  // the volume is almost linear in the shift
+  for (int iteration = 0; iteration < newton_steps; ++iteration) {
+    Array<double, 2> excess_and_area{};
+    visit_cells(state.layout.interior(), [&](const Cell<D>& cell) {
+      const Index i = state.layout.index(cell);
+      const double inverse_volume = inverse_volumes.empty() ? 1 : inverse_volumes[i];
+      if (std::isinf(distances[i]) || inverse_volume == 0) return;
+      // Richardson's extrapolation to a width of zero gives the shape's own volume.
+      const double sharp =
+          (4 * equilibrium_profile(distances[i], width) - equilibrium_profile(distances[i], 2 * width)) / 3;
+      const double phi = equilibrium_profile(distances[i] + shift, epsilon);
+      excess_and_area =
+          excess_and_area + (1 / inverse_volume) * Array<double, 2>{phi - sharp, phi * (1 - phi) / epsilon};
+    });
+    const auto [excess, area] = state.block.world.sum(excess_and_area).entries;
+    if (area > 0) shift = clamp(shift - excess / area, -epsilon, epsilon);
+  }
+  return shift;
+}
+
+template <int D, class Space>
+MENISCUS_SET_UP void set_initial_phi(State<D, Space>& state, const Level<D>& heavy_fluid) {
+  const Layout<D>& layout = state.layout;
+  std::vector<double> values(layout.size);
+  const double epsilon = state.interface.shape().epsilon;
+  constexpr double reach = 24;  // in ε: farther from the interface, φ is within 10⁻¹⁰ of pure
+  const SignedDistance<D> distance(state.block, heavy_fluid, layout.interior(), reach * epsilon);
+  visit_cells(layout.interior(), [&](const Cell<D>& cell) { values[layout.index(cell)] = distance.exact(cell); });
+  const double shift = volume_preserving_shift(state, values);
+  visit_cells(layout.interior(), [&](const Cell<D>& cell) {
+    double& value = values[layout.index(cell)];
+    value = equilibrium_profile(value + shift, epsilon);
+  });
+  state.phi.assign(values);
+}
+
+// One component of a velocity at a position.
+template <int D>
+using VelocityFormula = std::function<double(int, const Vector<D>&)>;
+
+template <int D, class Space>
+MENISCUS_SET_UP void set_initial_velocity(State<D, Space>& state, const VelocityFormula<D>& formula) {
+  const Block<D>& block = state.block;
+  const auto sample = [&](const Field<Space>& field, const Cells<D>& cells, const auto& value) {
+    std::vector<double> values(block.layout.size);
+    visit_cells(cells, [&](const Cell<D>& cell) { values[block.layout.index(cell)] = value(cell); });
+    field.assign(values);
+  };
+  const auto evaluate = [&](int axis, const Vector<D>& x) {
+    if (!formula) return 0.0;
+    const double value = formula(axis, x);
+    require(std::isfinite(value), "the initial velocity is not finite at ", x);
+    return value;
+  };
+  block.world.template together<InputError>([&] {
+    for (int d = 0; d < D; ++d) {
+      sample(state.velocity[d], block.layout.interior(), [&](const Cell<D>& cell) {
+        double value = evaluate(d, block.coordinates().center(cell));
+        // An inflow that starts at once kicks its faces, and a cell takes half of that.
+        for (int end = 0; end < 2; ++end) {
+          const Boundary& side = block.sides[2 * d + end];
+          const Cell<D> face = moved(cell, d, end);
+          if (side.kind != Boundary::Kind::inflow || !block.side_faces(2 * d + end).contains(face)) continue;
+          value += 0.5 * (side.velocity[d] - evaluate(d, block.coordinates().face(d, face)));
+        }
+        return value;
+      });
+      sample(state.face_velocity[d], block.layout.interior().faces(d), [&](const Cell<D>& face) {
+        for (int side = 2 * d; side < 2 * d + 2; ++side) {
+          if (block.side_faces(side).contains(face) && !block.sides[side].fixes_pressure())
+            return block.sides[side].velocity[d];
+        }
+        return evaluate(d, block.coordinates().face(d, face));
+      });
+    }
+  });
+}
+
+// A user's field, from the position and φ.
+template <int D>
+using FieldFormula = std::function<double(const Vector<D>&, double)>;
+
+template <int D, class Space>
+MENISCUS_SET_UP std::vector<double> sample_field(const State<D, Space>& state, const std::string& name,
+                                                 const FieldFormula<D>& formula) {
+  const std::vector<double> phi = state.phi.to_host();
+  std::vector<double> values(phi.size());
+  state.block.world.template together<InputError>([&] {
+    visit_cells(state.layout.interior(), [&](const Cell<D>& cell) {
+      const Index i = state.layout.index(cell);
+      const Vector<D> x = state.block.coordinates().center(cell);
+      values[i] = formula ? formula(x, phi[i]) : 0;
+      require(std::isfinite(values[i]), "the initial value of ", name, " is not finite at ", x);
+    });
+  });
+  return values;
+}
+
+template <int D>
+double mean_outlet_pressure(const Block<D>& block) {
+  double sum = 0;
+  int outlets = 0;
+  for (const Boundary& side : block.sides) {
+    sum += side.pressure;
+    outlets += int{side.states_pressure};
+  }
+  return sum / max(outlets, 1);
+}
+
+// Starting from the outlets' pressure makes the result independent of its level.
+template <int D, class Space>
+void set_initial_pressure(State<D, Space>& state) {
+  const double level = mean_outlet_pressure(state.block);
+  if (level != 0) state.pressure.assign(std::vector<double>(state.layout.size, level));
+}
+
+}  // namespace meniscus::detail

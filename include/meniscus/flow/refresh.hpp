@@ -1,0 +1,75 @@
+// Brings what follows from the fields up to date.
+#pragma once
+
+#include <meniscus/flow/state.hpp>
+
+namespace meniscus::detail {
+
+template <int D, class Space>
+void impose_outlet_pressures(const State<D, Space>& state) {
+  state.outlets.impose(state.phi.span(), state.surface_tension.outlet_jumps(), state.pressure.span());
+}
+
+// Paper, appendix step 4: the normal and the curvature, and with them the outlets' pressure. Needs the ghosts of φ and
+// of the pressure.
+template <int D, class Space>
+void follow_phi(State<D, Space>& state) {
+  const Input phi = state.phi.span();
+  state.interface.update(phi);
+  state.surface_tension.update(phi, state.interface.shape());
+  state.outlets.update_heads(phi, state.body_forces.gravity, state.surface_tension.is_balanced());
+  impose_outlet_pressures(state);
+}
+
+// Zeroes the values where `openings`, which holds volumes or areas, is zero.
+template <int D, class Space>
+void empty_the_solids(Domain<D, Space>& domain, const Cells<D>& cells, Span<float> openings, Output values) {
+  domain.tiles.for_each(
+      "meniscus::empty_solids", cells, RowMask<D>(domain.layout),
+      KOKKOS_LAMBDA(Index i) { values[i] = select(openings[i] > 0, values[i], 0.0); });
+}
+
+// Two ranks compute the faces between them, perhaps with different rounding. This makes them agree.
+template <int D, class Space>
+void settle_face_velocity(Domain<D, Space>& domain, Motion<D, Space>& motion) {
+  HaloFields<D> fields;
+  for (const Field<Space>& component : motion.face_velocity) fields.add(component);
+  domain.halo.fill(fields, 1);
+
+  Index fastest = 0;
+  for (int d = 0; d < D; ++d) {
+    const Input at_faces = motion.face_velocity[d].span();
+    const double speed = domain.tiles.for_each(
+        "meniscus::max_speed", domain.layout.interior().faces(d),
+        KOKKOS_LAMBDA(Index i) { return magnitude_bits(at_faces[i]); });
+    fastest = max(fastest, magnitude_bits(speed));
+  }
+  motion.max_face_speed = domain.block.world.max_magnitude(bit_cast<double>(fastest));
+}
+
+// After the fields were written from outside.
+template <int D, class Space>
+MENISCUS_SET_UP void refresh(State<D, Space>& state) {
+  HaloFields<D> in_cells;
+  for (const RegisteredField<D, Space>& field : state.fields) {
+    if (!field.face_axis) in_cells.add(*field.values, field.rules);
+    if (!state.has_solids) continue;
+    const auto& openings =
+        field.face_axis ? state.cut_cells->areas[*field.face_axis] : state.cut_cells->inverse_volumes;
+    empty_the_solids(state, field.cells(state.layout), openings.span(), field.values->span());
+  }
+  state.halo.fill(in_cells);
+  follow_phi(state);
+  settle_face_velocity(state, state);
+  state.is_stale = false;
+}
+
+// Before the caller gets the flow back: does what single substeps can leave out.
+template <int D, class Space>
+void settle(State<D, Space>& state) {
+  settle_face_velocity(state, state);
+  state.open_sides.add_to(state.history.volumes);
+  impose_outlet_pressures(state);
+}
+
+}  // namespace meniscus::detail

@@ -1,0 +1,94 @@
+// A flow once it is built: its domain, its fields, and the operators that its physics calls for. No operator sees it.
+#pragma once
+
+#include <meniscus/flow/history.hpp>
+#include <meniscus/operators/body_forces.hpp>
+#include <meniscus/operators/outlet_pressure.hpp>
+#include <meniscus/operators/preconditioner_basis.hpp>
+#include <meniscus/operators/viscous_passes.hpp>
+
+namespace meniscus::detail {
+
+template <int D, class Space>
+struct State : Domain<D, Space>, Motion<D, Space> {
+  MENISCUS_SET_UP State(const Grid<D, Space>& grid, const Boundaries<D>& sides, std::optional<int> host_ghosts,
+                        FluidPair fluid_pair, const Scheme& settings)
+      : Domain<D, Space>(grid, sides, host_ghosts),
+        fluids(std::move(fluid_pair)),
+        mixture(fluids.mixture(settings.second_order_stress)),
+        scheme(settings),
+        scratch(this->layout.size),
+        interface(*this, scheme),
+        surface_tension(*this, scratch, fluids, scheme),
+        viscous_passes(*this, scratch, fluids, scheme),
+        open_sides(*this, fluids, scheme),
+        outlets(*this, mixture) {
+    const bool shows_complement = !fluids.second_is_heavy();
+    add({"heavy_fraction", &phi, Evolution::transported, zero_gradient<D>(), "phi", {}, shows_complement});
+    add({"pressure", &this->pressure, Evolution::in_place, pressure_reflections<D>(sides), "pressure"});
+    for (int d = 0; d < D; ++d) {
+      add({text("velocity_", axis_names[d]), &this->velocity[d], Evolution::in_place, velocity_reflections<D>(sides, d),
+           "velocity"});
+      add({text("face_velocity_", axis_names[d]), &this->face_velocity[d], Evolution::in_place, {}, "", d});
+    }
+    add({"preconditioned_fraction", &preconditioner.phi, Evolution::none, zero_gradient<D>()});
+  }
+
+  // `own` holds the user's fields, and must outlive the result.
+  FlowNow<D> now(const Output* own = nullptr) const {
+    return {{&fields, own},          phi.span(),  this->velocity, interface.shape(), mixture,
+            surface_tension.sigma(), history.time};
+  }
+
+  BeforeTransport<D> before_transport(const Output* own = nullptr) const {
+    return {now(own), this->face_velocity, this->max_face_speed};
+  }
+
+  FluidPair fluids;
+  Mixture mixture;
+  Scheme scheme;
+
+  Field<Space> phi;
+  PreconditionerBasis<Space> preconditioner;
+  FieldRegister<D, Space> fields;
+  Scratch<Space> scratch;
+
+  Interface<D, Space> interface;
+  SurfaceTension<D, Space> surface_tension;
+  BodyForces<D, Space> body_forces;
+  ViscousPasses<D, Space> viscous_passes;
+  OpenSides<D, Space> open_sides;
+  OutletPressure<D, Space> outlets;
+
+  History history;
+  Statistics statistics;
+  bool is_stale = true;  // a field was written from outside, so the ghosts and the interface are out of date
+  int open_scopes = 0;   // see Advancing
+
+ private:
+  MENISCUS_SET_UP void add(RegisteredField<D, Space> entry) {
+    *entry.values = this->make_field(entry.name);
+    fields.add(std::move(entry));
+  }
+};
+
+// While one of these exists, the flow is in the library's hands. When the last goes, fields that live in a caller's
+// arrays are back in them.
+template <int D, class Space>
+class Advancing {
+ public:
+  explicit Advancing(State<D, Space>& state) : state_(state) { ++state.open_scopes; }
+  Advancing(const Advancing&) = delete;
+  Advancing& operator=(const Advancing&) = delete;
+  ~Advancing() {
+    if (--state_.open_scopes == 0 && state_.fields.uses_host_memory())
+      state_.fields.return_to_host_memory(state_.scratch);
+  }
+
+  bool is_outermost() const { return state_.open_scopes == 1; }
+
+ private:
+  State<D, Space>& state_;
+};
+
+}  // namespace meniscus::detail

@@ -1,0 +1,85 @@
+// The two fluids, and their properties where they mix.
+#pragma once
+
+#include <meniscus/core/field.hpp>
+#include <meniscus/fluids/fluid.hpp>
+#include <tuple>
+
+namespace meniscus::detail {
+
+// H = 3φ² − 2φ³
+MENISCUS_FORMULA double smooth_step(double phi) { return square(clip(phi)) * (3 - 2 * clip(phi)); }
+
+struct Mixture {
+  double light_density, density_jump, light_viscosity, viscosity_jump;
+  bool mixes_viscosity_by_step;
+
+  // Paper, section 2.1:  ρ = ρ₁ + (ρ₂ − ρ₁) φ. At a large ratio, even a slight undershoot of φ would make it negative.
+  MENISCUS_FORMULA double density(double phi) const { return light_density + density_jump * positive_part(phi); }
+
+  // Paper, section 2.1:  μ = μ₁ + (μ₂ − μ₁) φ.   Manual, "The viscous stress":  the same with H for φ.
+  MENISCUS_FORMULA double viscosity(double phi) const {
+    return light_viscosity + viscosity_jump * select(mixes_viscosity_by_step, smooth_step(phi), clip(phi));
+  }
+
+  // ⟨ρ⟩ at the face below cell i
+  MENISCUS_FORMULA double face_density(Input phi, Index i, Index stride) const {
+    return light_density + 0.5 * density_jump * (positive_part(phi[i - stride]) + positive_part(phi[i]));
+  }
+
+  // Paper, appendix step 2:  F_ρ = −ρ₁ u + (ρ₂ − ρ₁) F_φ
+  MENISCUS_FORMULA double mass_flux(double velocity, double volume_flux) const {
+    return density_jump * volume_flux - light_density * velocity;
+  }
+
+  MENISCUS_FORMULA double heavy_density() const { return light_density + density_jump; }
+};
+
+// Slight compression changes φ only where it is 1. So inside the library φ is always the fraction of the
+// heavier fluid, and the order in which the user lists the two changes nothing.
+class FluidPair {
+ public:
+  FluidPair(const Fluid& first, const Fluid& second) : fluids_{first, second} {
+    for (const Fluid& fluid : fluids_) {
+      require(fluid.density > 0 && std::isfinite(fluid.density), "the density of ", fluid.name,
+              " must be positive, but is ", fluid.density);
+      require(fluid.viscosity >= 0 && std::isfinite(fluid.viscosity), "the viscosity of ", fluid.name,
+              " must be zero or positive, but is ", fluid.viscosity);
+    }
+    require(first.name != second.name, "both fluids are named '", first.name, "'; give them different names");
+    const auto rank = [](const Fluid& fluid) { return std::tie(fluid.density, fluid.viscosity, fluid.name); };
+    heavy_ = rank(second) > rank(first) ? 1 : 0;
+  }
+
+  const Fluid& operator[](int k) const { return fluids_[k]; }
+  const Fluid& heavy() const { return fluids_[heavy_]; }
+  const Fluid& light() const { return fluids_[1 - heavy_]; }
+  bool second_is_heavy() const { return heavy_ == 1; }
+
+  bool is_heavy(const Fluid& fluid) const {
+    require(fluid.name == heavy().name || fluid.name == light().name, "there is no fluid '", fluid.name,
+            "' in this flow; its fluids are '", fluids_[0].name, "' and '", fluids_[1].name, "'");
+    return fluid.name == heavy().name;
+  }
+
+  // φ in that fluid
+  double phi_of(const Fluid& fluid) const { return is_heavy(fluid) ? 1 : 0; }
+
+  // Of the angle through the heavy fluid. Exactly zero at 90°.
+  double cosine(const ContactAngle& angle) const {
+    require(angle.degrees > 0 && angle.degrees < 180, "a contact angle must lie between 0 and 180 degrees, but is ",
+            angle.degrees);
+    return (is_heavy(angle.fluid) ? 1 : -1) * std::sin((90 - angle.degrees) * pi / 180);
+  }
+
+  Mixture mixture(bool mixes_viscosity_by_step) const {
+    return {light().density, heavy().density - light().density, light().viscosity,
+            heavy().viscosity - light().viscosity, mixes_viscosity_by_step};
+  }
+
+ private:
+  Array<Fluid, 2> fluids_;
+  int heavy_ = 1;
+};
+
+}  // namespace meniscus::detail

@@ -1,0 +1,129 @@
+// Reads a case file into its standard form.
+#pragma once
+
+#include <meniscus/io/cases/case_schema.hpp>
+#include <meniscus/io/cases/conform.hpp>
+#include <meniscus/io/cases/text_encoding.hpp>
+#include <meniscus/io/files.hpp>
+
+namespace meniscus::detail {
+
+// The member `key` of `parent`, which is made if it is missing.
+inline Json& descend(Json& parent, const std::string& key, const std::string& path) {
+  if (parent.is_array()) {
+    const double position = parse_number(key).value_or(-1);
+    require(position >= 0 && position <= static_cast<double>(parent.size()) && position == std::floor(position), path,
+            " is a list of ", parent.size(), " entries, counted from 0, so it has no entry ", key);
+    return parent[static_cast<std::size_t>(position)];
+  }
+  // A scheme or a side that was given by its name alone.
+  if (parent.is_string() && folded(path) == "scheme") parent = {{"base", parent}};
+  if (parent.is_string() && folded(path).rfind("boundaries.", 0) == 0) parent = {{"type", parent}};
+  if (parent.is_null()) parent = Json::object();
+  require(parent.is_object(), path, " is a single value, so it has no key ", key);
+  return parent[match(key, keys_of(parent)).value_or(key)];
+}
+
+// `setting` is KEY=VALUE: a dotted path, and JSON or bare text.
+inline void apply_setting(Json& description, const std::string& setting) {
+  const std::size_t equals = setting.find('=');
+  try {
+    require(equals != std::string::npos && equals > 0, "write KEY=VALUE, for example time.end=0.01");
+    require(std::count(setting.begin(), setting.begin() + static_cast<std::ptrdiff_t>(equals), '.') < deepest_nesting,
+            "the key is nested too deeply");
+    Json* target = &description;
+    std::string path;
+    std::istringstream keys(setting.substr(0, equals));
+    for (std::string key; std::getline(keys, key, '.'); path = child_path(path, key))
+      target = &descend(*target, key, path);
+    const std::string value = to_utf8(setting.substr(equals + 1));
+    const bool is_json = Json::accept(value) || value.find_first_of("[{") == 0;
+    *target = is_json ? parse_json(value) : Json(value);
+  } catch (const InputError& error) {
+    throw InputError(text("--set ", setting.substr(0, 80), ": ", error.what()));
+  }
+}
+
+inline void check_name(const std::string& name, const std::string& path) {
+  const bool has_control = std::any_of(name.begin(), name.end(), [](unsigned char letter) { return letter < ' '; });
+  require(!name.empty() && name.size() <= longest_name && !has_control, path, ": a name has 1 to ", longest_name,
+          " bytes, on one line, but this one has ", name.size(), has_control ? " and a control character" : "");
+}
+
+// Spells each mention of a fluid as its name is spelt.
+inline void resolve_fluids(Json& value, const Words& names, const std::string& path) {
+  const auto resolve = [&](const std::string& name, const std::string& where) {
+    const std::optional<std::string> known = match(name, names);
+    if (!known)
+      throw InputError(text(where, ": there is no fluid \"", name.substr(0, 80), "\". ", suggestion(name, names)));
+    return *known;
+  };
+  if (!value.is_structured()) return;
+  for (const auto& item : value.items()) {
+    const std::string where = child_path(path, item.key());
+    if (item.key() == "fluid" || item.key() == "fill") {
+      item.value() = resolve(item.value(), where);
+    } else if (item.key() == "contact_angle") {
+      require(item.value().size() == 1, where, " must name one fluid, like {\"", names[1], "\": 60}");
+      item.value() = {{resolve(item.value().begin().key(), where), item.value().front()}};
+    } else if (where != "constants" && where != "output") {
+      resolve_fluids(item.value(), names, where);
+    }
+  }
+}
+
+// What a schema cannot say.
+inline void check_across_keys(Json& description) {
+  const Json& domain = description["domain"];
+  const std::size_t dimension = domain["cells"].size();
+  for (std::size_t d = 0; d < dimension; ++d) {
+    require(domain["upper"][d] > domain["lower"][d],
+            "domain.upper must lie above domain.lower along each axis, but they are ", to_text(domain["upper"]),
+            " and ", to_text(domain["lower"]));
+    for (const auto& probe : description["output"]["probes"].items()) {
+      check_name(probe.key(), "output.probes");
+      require(probe.value()[d] >= domain["lower"][d] && probe.value()[d] <= domain["upper"][d], "output.probes.",
+              probe.key(), " is ", to_text(probe.value()), ", which lies outside the domain. Move it inside.");
+    }
+  }
+  for (const char* side : {"zmin", "zmax"}) {
+    require(dimension == 3 || !description["boundaries"].contains(side), "boundaries.", side,
+            " has no place in two dimensions. Remove it.");
+  }
+  require(!description["initial"].contains("velocity") || !description["initial"].contains("velocity_potential"),
+          "initial has both velocity and velocity_potential. Keep one.");
+  const double snapshots = description["time"]["end"].get<double>() / description["output"].value("interval", HUGE_VAL);
+  require(snapshots <= most_snapshots, "output.interval asks for ", rounded(snapshots), " snapshots, and the limit is ",
+          most_snapshots);
+
+  const Words names{description["fluids"][0]["name"], description["fluids"][1]["name"]};
+  for (const std::string& name : names) check_name(name, "fluids");
+  require(names[0] != names[1], "fluids: both have the name \"", names[0], "\". Rename one.");
+  resolve_fluids(description, names, "");
+  if (!description.contains("gravity")) description["gravity"] = std::vector<double>(dimension);
+  if (!description.contains("contact_angle")) description["contact_angle"] = {{names[1], 90.0}};
+}
+
+inline Json parse_case(const std::string& bytes, const Words& settings = {}) {
+  static const Json schema = schema::whole_case();
+  Json description = parse_json(to_utf8(bytes));
+  for (const std::string& setting : settings) apply_setting(description, setting);
+  description = Conformer().conform(description, schema, "");
+  check_across_keys(description);
+  return description;
+}
+
+inline Json read_case(const fs::path& path, const Words& settings = {}) {
+  const std::uintmax_t size = size_of_input(path);
+  require(size <= largest_case_bytes, path.string(), " has ", size, " bytes, and the limit for a case file is ",
+          largest_case_bytes);
+  require(size > 0, path.string(), " is empty. Start from a file in examples/cases.");
+  const std::string bytes = read_file(path);
+  try {
+    return parse_case(bytes, settings);
+  } catch (const InputError& error) {
+    throw InputError(text(path.string(), ": ", error.what()));
+  }
+}
+
+}  // namespace meniscus::detail

@@ -1,0 +1,180 @@
+// The keys of a case file, as a JSON Schema. The reader follows it, and `meniscus schema` prints it.
+#pragma once
+
+#include <meniscus/io/json_text.hpp>
+#include <meniscus/operators/scheme.hpp>
+
+namespace meniscus::detail::schema {
+
+struct Key {
+  const char* name;
+  Json schema;
+  const char* description;
+  Json absent = "required";  // the default; null if there is none
+};
+
+inline Json typed(const char* type, Json more = Json::object()) {
+  more["type"] = type;
+  return more;
+}
+
+inline Json number() { return typed("number"); }
+inline Json positive() { return typed("number", {{"exclusiveMinimum", 0}}); }
+inline Json not_negative() { return typed("number", {{"minimum", 0}}); }
+inline Json count(int least = 1) { return typed("integer", {{"minimum", least}, {"maximum", 100000000}}); }
+inline Json flag() { return typed("boolean"); }
+inline Json free_text() { return typed("string"); }
+inline Json keyword(const std::vector<std::string>& words) { return typed("string", {{"enum", words}}); }
+inline Json any_of(const std::vector<Json>& choices) { return {{"anyOf", choices}}; }
+inline Json list(const Json& item) { return typed("array", {{"items", item}}); }
+inline Json per_axis(const Json& item) { return typed("array", {{"items", item}, {"minItems", 2}, {"maxItems", 3}}); }
+inline Json by_name(const Json& value) { return typed("object", {{"additionalProperties", value}}); }
+inline Json formula() { return any_of({number(), free_text()}); }
+inline Json angle() { return by_name(typed("number", {{"exclusiveMinimum", 0}, {"exclusiveMaximum", 180}})); }
+
+inline Json object(const std::vector<Key>& keys) {
+  Json result = typed("object", {{"additionalProperties", false}, {"required", Json::array()}});
+  for (const Key& key : keys) {
+    Json& property = result["properties"][key.name] = key.schema;
+    property["description"] = key.description;
+    if (key.absent == "required") {
+      result["required"].push_back(key.name);
+    } else if (!key.absent.is_null()) {
+      property["default"] = key.absent;
+    }
+  }
+  return result;
+}
+
+// One of several kinds of object, which its first key tells apart.
+inline Json kind(const char* tag, const char* name, std::vector<Key> keys) {
+  keys.insert(keys.begin(), {tag, keyword({name}), "the kind"});
+  return object(keys);
+}
+
+inline Json shape(const Key& extra) {
+  const Key center{"center", per_axis(number()), "the centre"};
+  return any_of({
+      kind("shape", "sphere", {center, {"radius", positive(), "the radius"}, extra}),
+      kind("shape", "ellipsoid", {center, {"radii", per_axis(positive()), "the radius along each axis"}, extra}),
+      kind("shape", "box",
+           {{"lower", per_axis(number()), "the lower corner"},
+            {"upper", per_axis(number()), "the upper corner"},
+            extra}),
+      kind("shape", "formula", {{"inside", formula(), "a formula that is positive inside"}, extra}),
+      kind("shape", "image",
+           {{"file", free_text(), "a PNG, TIFF or raw file, relative to the case file"},
+            {"voxel", positive(), "the edge of a voxel"},
+            {"pore", typed("integer", {{"minimum", 0}, {"maximum", 16777215}}), "the value that is open"},
+            {"lower", per_axis(number()), "the image's lower corner; the domain's by default", nullptr},
+            {"size", per_axis(count()), "voxels along each axis; a raw file needs it", nullptr},
+            {"bits", typed("integer", {{"enum", {8, 16}}}), "per voxel of a raw file, little-endian; 8 by default",
+             nullptr},
+            extra}),
+  });
+}
+
+inline Json boundary() {
+  const Key fluid{"fluid", free_text(), "the name of the fluid that enters"};
+  return any_of({
+      keyword({"slip", "no_slip", "periodic", "inflow", "outflow", "reservoir"}),
+      kind("type", "slip", {}),
+      kind("type", "no_slip",
+           {{"velocity", per_axis(number()), "the wall's velocity, along itself", nullptr},
+            {"contact_angle", angle(), "this wall's own angle", nullptr}}),
+      kind("type", "periodic", {}),
+      kind("type", "inflow", {{"velocity", per_axis(number()), "the velocity at the side"}, fluid}),
+      kind("type", "outflow",
+           {{"pressure", number(), "the pressure all over the side; without it, that of fluid at rest", nullptr}}),
+      kind("type", "reservoir", {{"pressure", number(), "the pressure at the side"}, fluid}),
+  });
+}
+
+inline Json boundaries() {
+  std::vector<Key> sides{{"default", boundary(), "for the sides that are not named", "slip"}};
+  for (const char* name : {"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"})
+    sides.push_back({name, boundary(), "this side", nullptr});
+  return object(sides);
+}
+
+// A whole number is written without a decimal point.
+inline Json plain_number(double value) { return value == std::floor(value) ? Json(std::lround(value)) : Json(value); }
+
+inline Json as_in_case(bool value) { return value; }
+inline Json as_in_case(int value) { return value; }
+inline Json as_in_case(double value) { return plain_number(value); }
+inline Json as_in_case(PoissonMethod method) { return method_names[static_cast<int>(method)]; }
+
+// A setting's default depends on the base, so the schema gives one for each.
+inline Json scheme() {
+  const Json names = keyword({"default", "published"});
+  std::vector<Key> keys{{"base", names, "the scheme to start from", "default"}};
+  visit_settings([&](const Setting& setting, auto member) {
+    using Type = std::decay_t<decltype(Scheme{}.*member)>;
+    Json schema = std::is_same_v<Type, bool> ? flag() : keyword({method_names.begin(), method_names.end()});
+    if (std::is_same_v<Type, int> || std::is_same_v<Type, double>) {
+      schema = typed(std::is_same_v<Type, int> ? "integer" : "number",
+                     {{"minimum", plain_number(setting.lowest)}, {"maximum", plain_number(setting.highest)}});
+    }
+    schema["defaults"] = {{"default", as_in_case(Scheme{}.*member)},
+                          {"published", as_in_case(Scheme::published().*member)}};
+    keys.push_back({setting.name, schema, setting.meaning, nullptr});
+  });
+  return any_of({names, object(keys)});
+}
+
+inline Json whole_case() {
+  const Json empty = Json::object();
+  Json fluids = list(object({{"name", free_text(), "the fluid's name"},
+                             {"density", positive(), "mass per volume"},
+                             {"viscosity", not_negative(), "the dynamic viscosity"}}));
+  fluids["minItems"] = fluids["maxItems"] = 2;
+  Json result = object({
+      {"$schema", free_text(), "for editors; not read", nullptr},
+      {"format", typed("integer", {{"enum", {1}}}), "the version of the case format", 1},
+      {"title", free_text(), "free text", ""},
+      {"domain",
+       object({{"lower", per_axis(number()), "the lower corner"},
+               {"upper", per_axis(number()), "the upper corner"},
+               {"cells", per_axis(count()), "cells along each axis"},
+               {"axisymmetric", flag(), "x is the radius and y the axis", false}}),
+       "the box and its grid"},
+      {"fluids", fluids, "the two fluids; phi is the fraction of the second"},
+      {"surface_tension", not_negative(), "force per length; may be 0"},
+      {"gravity", per_axis(number()), "the acceleration; none by default", nullptr},
+      {"contact_angle", angle(), "degrees, through the named fluid; 90 by default", nullptr},
+      {"boundaries", boundaries(), "the sides", empty},
+      {"solids", list(shape({"contact_angle", angle(), "this solid's own angle", nullptr})), "the solids",
+       Json::array()},
+      {"constants", by_name(number()), "names for formulas", empty},
+      {"initial",
+       object({{"fill", free_text(), "the name of the fluid that fills the domain"},
+               {"regions", list(shape({"fluid", free_text(), "the name of the fluid inside"})), "later over earlier",
+                Json::array()},
+               {"velocity", per_axis(formula()), "a number or formula for each axis", nullptr},
+               {"velocity_potential", formula(), "a formula whose gradient is the velocity", nullptr}}),
+       "the state at time 0"},
+      {"time",
+       object({{"end", positive(), "the time at which the run ends"},
+               {"stepper", keyword({"subcycling", "standard", "weakly_compressible"}), "the method", "subcycling"},
+               {"capillary_multiple", any_of({positive(), keyword({"auto"})}), "the step over the capillary limit",
+                "auto"},
+               {"tolerance", typed("number", {{"exclusiveMinimum", 0}, {"exclusiveMaximum", 1}}),
+                "the error that automatic steps aim for", default_step_tolerance},
+               {"max_step", positive(), "the longest step", nullptr}}),
+       "the steps"},
+      {"scheme", scheme(), "the numerical settings", "default"},
+      {"output",
+       object({{"interval", positive(), "time between snapshots", nullptr},
+               {"probes", by_name(per_axis(number())), "points to record, by name", empty},
+               {"checkpoint_seconds", not_negative(), "wall-clock time between checkpoints", 600},
+               {"pictures", typed("integer", {{"minimum", 1}, {"maximum", 2000}}), "how many frames the report shows",
+                60}}),
+       "what is written", empty},
+  });
+  result["$schema"] = "http://json-schema.org/draft-07/schema#";
+  result["title"] = "Meniscus case, format 1";
+  return result;
+}
+
+}  // namespace meniscus::detail::schema

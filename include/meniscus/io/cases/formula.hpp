@@ -1,0 +1,93 @@
+// A formula of a case file, as a function of position.
+#pragma once
+
+#include <muParser.h>
+
+#include <memory>
+#include <meniscus/core/vector.hpp>
+#include <meniscus/io/cases/conform.hpp>
+
+namespace meniscus::detail {
+
+class Formula {
+ public:
+  // `source` is a number or text. In two dimensions z is zero.
+  Formula(const Json& source, const Json& constants, const std::string& path)
+      : compiled_(std::make_shared<Compiled>()) {
+    const std::string expression = source.is_string() ? source.get<std::string>() : to_text(source);
+    require(expression.size() <= longest_formula, path, " has ", expression.size(),
+            " characters, and the limit for a formula is ", longest_formula);
+    require(!assigns(expression), path,
+            ": the formula has a single =, which would change a variable. To compare, write ==.");
+    mu::Parser& parser = compiled_->parser;
+    try {
+      define_functions(parser);
+      parser.SetExpr(expression);
+      const mu::varmap_type used = parser.GetUsedVar();
+      for (const auto& variable : used) define_name(variable.first, constants, path);
+      parser.SetExpr(expression);
+      parser.Eval();
+    } catch (const mu::ParserError& error) {
+      throw InputError(
+          text(path, ": cannot read the formula \"", expression.substr(0, 80), "\": ", error.GetMsg().substr(0, 200)));
+    }
+    require(parser.GetNumResults() == 1, path, ": the formula has a stray comma. Numbers take a decimal point.");
+  }
+
+  template <int D>
+  double operator()(const Vector<D>& position) const {
+    std::copy(position.begin(), position.end(), compiled_->position.begin());
+    return compiled_->parser.Eval();
+  }
+
+ private:
+  struct Compiled {
+    mu::Parser parser;
+    Vector<3> position{};
+  };
+
+  static bool assigns(const std::string& expression) {
+    for (std::size_t n = expression.find('='); n != std::string::npos; n = expression.find('=', n + 1)) {
+      const bool follows_sign = n > 0 && std::string_view("<>!=").find(expression[n - 1]) != std::string_view::npos;
+      if (!follows_sign && expression[n + 1] != '=') return true;
+    }
+    return false;
+  }
+
+  static double bessel(int order, double x) {
+    constexpr double overflows = 700;
+    const double magnitude = std::abs(x) < overflows ? std::cyl_bessel_i(order, std::abs(x)) : HUGE_VAL;
+    return order == 1 ? std::copysign(magnitude, x) : magnitude;
+  }
+
+  static void define_functions(mu::Parser& parser) {
+    parser.DefineFun("bessel_i0", +[](double x) { return bessel(0, x); });
+    parser.DefineFun("bessel_i1", +[](double x) { return bessel(1, x); });
+    parser.DefineFun("log", +[](double x) { return std::log(x); });
+    parser.DefineFun("floor", +[](double x) { return std::floor(x); });
+    parser.DefineFun("ceil", +[](double x) { return std::ceil(x); });
+    parser.DefineFun("pow", +[](double x, double y) { return std::pow(x, y); });
+    parser.DefineFun("hypot", +[](double x, double y) { return std::hypot(x, y); });
+    parser.DefineFun("mod", +[](double x, double y) { return x - y * std::floor(x / y); });
+  }
+
+  void define_name(const std::string& name, const Json& constants, const std::string& path) {
+    Words names{"x", "y", "z", "pi"};
+    for (const std::string& own : names)
+      require(!constants.contains(own), "constants.", own, " has a name that formulas already use. Rename it.");
+    for (const std::string& constant : keys_of(constants)) names.push_back(constant);
+    const std::optional<std::string> known = match(name, names);
+    if (!known)
+      throw InputError(text(path, ": the formula uses the unknown name \"", name, "\". ", suggestion(name, names)));
+    const auto place = static_cast<int>(std::find(names.begin(), names.end(), *known) - names.begin());
+    if (place < 3) {
+      compiled_->parser.DefineVar(name, &compiled_->position[place]);
+    } else {
+      compiled_->parser.DefineConst(name, place == 3 ? pi : constants[*known].get<double>());
+    }
+  }
+
+  std::shared_ptr<Compiled> compiled_;
+};
+
+}  // namespace meniscus::detail

@@ -1,0 +1,217 @@
+// hypre's algebraic multigrid, BoomerAMG, inside conjugate gradients, on the fluid cells alone.
+#pragma once
+
+#include <HYPRE.h>
+#include <HYPRE_parcsr_ls.h>
+
+#include <meniscus/linear/hypre.hpp>
+#include <meniscus/linear/linear_system.hpp>
+
+namespace meniscus::detail {
+
+// Which entries the matrix has. Each row starts with its diagonal.
+template <int D>
+struct Sparsity {
+  std::vector<Index> cells, row_starts;
+  std::vector<HYPRE_BigInt> rows, columns;
+  std::vector<HYPRE_Int> row_sizes;
+  std::vector<char> slots;  // per row and side: the neighbour's place in the row, or `no_slot`
+  Index first_row = 0;
+
+  static constexpr char no_slot = 2 * D + 1;
+
+  template <class Space>
+  MENISCUS_SET_UP explicit Sparsity(Domain<D, Space>& domain) {
+    const Layout<D>& layout = domain.layout;
+    const auto on_host = [&](const auto& field) {
+      return domain.cut_cells ? field(*domain.cut_cells).to_host() : std::vector<float>(layout.size, 1);
+    };
+    const std::vector<float> inverse_volumes = on_host([](const auto& cut) { return cut.inverse_volumes; });
+    visit_cells(layout.interior(), [&](const Cell<D>& cell) {
+      if (inverse_volumes[layout.index(cell)] > 0) cells.push_back(layout.index(cell));
+    });
+    const std::vector<double> numbers = number_rows(domain);
+    Array<std::vector<float>, D> areas;
+    for (int d = 0; d < D; ++d) areas[d] = on_host([d](const auto& cut) { return cut.areas[d]; });
+
+    for (const Index i : cells) {
+      const auto start = static_cast<Index>(columns.size());
+      columns.push_back(static_cast<HYPRE_BigInt>(numbers[i]));
+      for (int side = 0; side < 2 * D; ++side) {
+        const Index s = layout.stride[side / 2];
+        const auto column = static_cast<HYPRE_BigInt>(numbers[side % 2 == 0 ? i - s : i + s]);
+        if (column < 0 || areas[side / 2][i + side % 2 * s] == 0) {
+          slots.push_back(no_slot);
+          continue;
+        }
+        // In a period of one or two cells, two sides lead to the same cell.
+        const Index slot = std::find(columns.begin() + start, columns.end(), column) - (columns.begin() + start);
+        if (start + slot == static_cast<Index>(columns.size())) columns.push_back(column);
+        slots.push_back(static_cast<char>(slot));
+      }
+      rows.push_back(columns[start]);
+      row_starts.push_back(start);
+      row_sizes.push_back(static_cast<HYPRE_Int>(columns.size() - start));
+    }
+  }
+
+  // Each fluid cell's row, in the neighbours too; −1 elsewhere.
+  template <class Space>
+  std::vector<double> number_rows(Domain<D, Space>& domain) {
+    const std::vector<Index> counts = domain.block.world.gather({static_cast<Index>(cells.size())});
+    const Index total = std::accumulate(counts.begin(), counts.end(), Index{0});
+    require(total <= std::numeric_limits<HYPRE_BigInt>::max(), "this hypre cannot number ", total,
+            " fluid cells; use one built with --enable-mixedint");
+    first_row = std::accumulate(counts.begin(), counts.begin() + domain.block.world.rank(), Index{0});
+    std::vector<double> numbers(domain.layout.size, -1);
+    Index row = first_row;
+    for (const Index i : cells) numbers[i] = static_cast<double>(row++);
+    const Field<Space> shared = domain.make_field("rows");
+    shared.assign(numbers);
+    domain.halo.fill(HaloFields<D>().add(shared), 1);
+    return shared.to_host();
+  }
+};
+
+template <int D, class Space>
+class AlgebraicSolver final : public LinearSolver<D, Space> {
+ public:
+  AlgebraicSolver(Domain<D, Space>& domain, int most_iterations)
+      : AlgebraicSolver(domain.block.world.handle(), Sparsity<D>(domain), most_iterations) {}
+
+  void load_matrix(const CellMatrix<D>& matrix) override {
+    pack_matrix(matrix);
+    HYPRE_IJMatrixSetValues(matrix_.get(), row_count(), row_sizes_.hand_out(), rows_.hand_out(), columns_.hand_out(),
+                            entries_.hand_out());
+    HYPRE_IJMatrixAssemble(matrix_.get());
+  }
+
+  void build_preconditioner() override {
+    // A second set-up of the same solver leaks.
+    krylov_.reset();
+    multigrid_.reset();
+    multigrid_ = own(HYPRE_BoomerAMGDestroy, HYPRE_BoomerAMGCreate);
+    HYPRE_BoomerAMGSetMaxIter(multigrid_.get(), 1);
+    HYPRE_BoomerAMGSetTol(multigrid_.get(), 0);
+    HYPRE_BoomerAMGSetAggNumLevels(multigrid_.get(), 1);  // more iterations, but each costs less than half
+    HYPRE_BoomerAMGSetKeepTranspose(multigrid_.get(), 1);
+
+    krylov_ = own(HYPRE_ParCSRPCGDestroy, [&](auto* solver) { HYPRE_ParCSRPCGCreate(world_, solver); });
+    HYPRE_ParCSRPCGSetTwoNorm(krylov_.get(), 1);
+    HYPRE_ParCSRPCGSetMaxIter(krylov_.get(), most_iterations_);
+    HYPRE_BoomerAMGSetup(multigrid_.get(), assembled(matrix_), assembled(right_side_), assembled(solution_));
+    HYPRE_ParCSRPCGSetPrecond(krylov_.get(), precondition, set_up_elsewhere, reinterpret_cast<HYPRE_Solver>(this));
+    HYPRE_ParCSRPCGSetup(krylov_.get(), assembled(matrix_), assembled(right_side_), assembled(solution_));
+  }
+
+  int solve(const CellMatrix<D>& /*matrix*/, const Field<Space>& field, double tolerance, double scale) override {
+    transfer(field.span(), 1 / scale, /*to_rows=*/true);
+    HYPRE_IJVectorSetValues(right_side_.get(), row_count(), rows_.hand_out(), values_.hand_out());
+    HYPRE_IJVectorAssemble(right_side_.get());
+    HYPRE_ParVectorSetConstantValues(assembled(solution_), 0);
+    HYPRE_ParCSRPCGSetTol(krylov_.get(), tolerance);
+    convergence_ = ConvergenceTest(tolerance);
+    HYPRE_ParCSRPCGSolve(krylov_.get(), assembled(matrix_), assembled(right_side_), assembled(solution_));
+    HYPRE_Int iterations = 0;
+    HYPRE_ParCSRPCGGetNumIterations(krylov_.get(), &iterations);
+    HYPRE_ClearAllErrors();
+    values_.take_in(
+        [&](double* values) { HYPRE_IJVectorGetValues(solution_.get(), row_count(), rows_.hand_out(), values); });
+    transfer(field.span(), scale, /*to_rows=*/false);
+    return static_cast<int>(iterations);
+  }
+
+  void pack_matrix(const CellMatrix<D> matrix) const {
+    const auto cells = cells_.field().span();
+    const auto starts = row_starts_.field().span();
+    const auto slots = slots_.field().span();
+    const auto entries = entries_.field().span();
+    entries_.field().clear();
+    launch<Space>(
+        "meniscus::pack", row_count(), KOKKOS_LAMBDA(Index row) {
+          entries[starts[row]] = matrix.diagonal(cells[row]);
+          for (int side = 0; side < 2 * D; ++side) {
+            const char slot = slots[row * 2 * D + side];
+            if (slot != Sparsity<D>::no_slot) entries[starts[row] + slot] -= matrix.coupling(side, cells[row]);
+          }
+        });
+  }
+
+  void transfer(Output field, double factor, bool to_rows) const {
+    const auto cells = cells_.field().span();
+    const auto values = values_.field().span();
+    launch<Space>(
+        "meniscus::pack", row_count(), KOKKOS_LAMBDA(Index row) {
+          if (to_rows) {
+            values[row] = factor * field[cells[row]];
+          } else {
+            field[cells[row]] = factor * values[row];
+          }
+        });
+  }
+
+ private:
+  MENISCUS_SET_UP AlgebraicSolver(MPI_Comm world, const Sparsity<D>& sparsity, int most_iterations)
+      : world_(world),
+        most_iterations_(most_iterations),
+        cells_(sparsity.cells),
+        row_starts_(sparsity.row_starts),
+        slots_(sparsity.slots),
+        rows_(sparsity.rows),
+        columns_(sparsity.columns),
+        row_sizes_(sparsity.row_sizes),
+        entries_(columns_.field().size()),
+        values_(row_count()) {
+    start_hypre();
+    const auto first = static_cast<HYPRE_BigInt>(sparsity.first_row);
+    const HYPRE_BigInt last = first + row_count() - 1;
+    matrix_ = own(HYPRE_IJMatrixDestroy,
+                  [&](auto* matrix) { HYPRE_IJMatrixCreate(world_, first, last, first, last, matrix); });
+    HYPRE_IJMatrixSetObjectType(matrix_.get(), HYPRE_PARCSR);
+    HYPRE_IJMatrixSetRowSizes(matrix_.get(), sparsity.row_sizes.data());
+    HYPRE_IJMatrixInitialize(matrix_.get());
+    for (auto* owner : {&right_side_, &solution_}) {
+      *owner = own(HYPRE_IJVectorDestroy, [&](auto* vector) { HYPRE_IJVectorCreate(world_, first, last, vector); });
+      HYPRE_IJVectorSetObjectType(owner->get(), HYPRE_PARCSR);
+      HYPRE_IJVectorInitialize(owner->get());
+      HYPRE_IJVectorAssemble(owner->get());
+    }
+  }
+
+  static HYPRE_Int precondition(HYPRE_Solver solver, HYPRE_ParCSRMatrix matrix, HYPRE_ParVector in,
+                                HYPRE_ParVector out) {
+    auto& self = *reinterpret_cast<AlgebraicSolver*>(solver);
+    HYPRE_Real residual_squared = 0;
+    HYPRE_ParVectorInnerProd(in, in, &residual_squared);
+    if (self.convergence_.is_met_by(residual_squared)) return 0;
+    return HYPRE_BoomerAMGSolve(self.multigrid_.get(), matrix, in, out);
+  }
+
+  HYPRE_Int row_count() const { return static_cast<HYPRE_Int>(rows_.field().size()); }
+
+  static HYPRE_ParCSRMatrix assembled(const HypreOwner<HYPRE_IJMatrix>& matrix) {
+    void* object = nullptr;
+    HYPRE_IJMatrixGetObject(matrix.get(), &object);
+    return static_cast<HYPRE_ParCSRMatrix>(object);
+  }
+
+  static HYPRE_ParVector assembled(const HypreOwner<HYPRE_IJVector>& vector) {
+    void* object = nullptr;
+    HYPRE_IJVectorGetObject(vector.get(), &object);
+    return static_cast<HYPRE_ParVector>(object);
+  }
+
+  MPI_Comm world_;
+  int most_iterations_;
+  ConvergenceTest convergence_;
+  HypreArray<Space, Index> cells_, row_starts_;
+  HypreArray<Space, char> slots_;
+  HypreArray<Space, HYPRE_BigInt> rows_, columns_;
+  HypreArray<Space, HYPRE_Int> row_sizes_;
+  HypreArray<Space> entries_, values_;
+  HypreOwner<HYPRE_IJMatrix> matrix_{nullptr, nullptr};
+  HypreOwner<HYPRE_IJVector> right_side_{nullptr, nullptr}, solution_{nullptr, nullptr};
+  HypreOwner<HYPRE_Solver> multigrid_{nullptr, nullptr}, krylov_{nullptr, nullptr};
+};
+
+}  // namespace meniscus::detail

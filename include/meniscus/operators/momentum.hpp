@@ -1,0 +1,80 @@
+// The momentum's operator. Reads the volume flux and the velocity, and writes the momentum flux.
+#pragma once
+
+#include <meniscus/operators/viscous_stress.hpp>
+
+namespace meniscus::detail {
+
+// Paper, appendix step 2: third-order WENO (Jiang and Shu 1996) at the face below cell i. With a the step behind the
+// upwind cell and b the one ahead:  u_f = u + ½ (w_a a + w_b b),  w_a ∝ 1/(δ + a²)²,  w_b ∝ 2/(δ + b²)²
+struct Weno3 {
+  double upwind, weighted_step, weights;
+
+  Weno3() = default;
+  // A negative `flux` comes from below.
+  MENISCUS_FORMULA Weno3(Input u, Index i, Index stride, double flux, double delta)
+      : upwind(select_by_sign(flux, u[i - stride], u[i])) {
+    const double behind =
+        select_by_sign(flux, face_difference(u, i - stride, stride), face_difference(u, i + stride, stride));
+    const double ahead = face_difference(u, i, stride);
+    const double weight_behind = 0.5 * square(delta + square(ahead));
+    const double weight_ahead = square(delta + square(behind));
+    weighted_step = select_by_sign(flux, 0.5, -0.5) * (weight_behind * behind + weight_ahead * ahead);
+    weights = weight_behind + weight_ahead;
+  }
+
+  MENISCUS_FORMULA double value(double inverse_weights) const { return upwind + weighted_step * inverse_weights; }
+};
+
+// Paper, equations (4) and (5), through the faces across one axis:  F = F_ρ u_f + τ
+template <int D, class Metric>
+struct FaceMomentumFlux {
+  FaceFrame<D, Metric> frame;
+  Mixture mixture;
+  double weno_delta;
+  Input phi, face_velocity, volume_flux;
+  Outputs<D> flux;
+
+  MENISCUS_FORMULA void operator()(Index i) const {
+    const double mass_flux = mixture.mass_flux(face_velocity[i], volume_flux[i]);
+    const Vector<D> stress = plain_stress(frame, mixture, phi, i);
+    Array<Weno3, D> carried{};
+    Vector<D> weights{};
+    MENISCUS_UNROLL
+    for (int k = 0; k < D; ++k) {
+      carried[k] = Weno3(frame.velocity[k], i, frame.stride[0], mass_flux, weno_delta);
+      weights[k] = carried[k].weights;
+    }
+    const Vector<D> inverse_weights = reciprocals(weights);
+    MENISCUS_UNROLL
+    for (int k = 0; k < D; ++k) flux[k][i] = mass_flux * carried[k].value(inverse_weights[k]) + stress[k];
+  }
+};
+
+template <int D>
+class WenoMomentumFlux {
+ public:
+  WenoMomentumFlux(const Scheme& scheme, const FluidPair& fluids, const Block<D>& block)
+      : stress_(scheme, fluids, block), weno_threshold_(scheme.weno_threshold) {}
+
+  // Paper, step (b)
+  template <class Space, class Metric>
+  void compute_flux(const SubstepTile<D, Space, Metric>& tile, const BeforeTransport<D>& now,
+                    const Inputs<D>& volume_flux, const Array<Outputs<D>, D>& momentum_flux) const {
+    constexpr double least_delta = 1e-48;  // keeps the product of three components' weights from underflowing
+    const double delta = weno_threshold_ * square(now.max_face_speed) + least_delta;
+    for (int d = 0; d < D; ++d) {
+      const auto frame = FaceFrame<D, Metric>::of(tile.metric, now.velocity, d);
+      const Outputs<D> flux = frame.across(momentum_flux);
+      tile.for_each_face(d, FaceMomentumFlux<D, Metric>{frame, now.mixture, delta, now.phi, now.face_velocity[d],
+                                                        volume_flux[d], flux});
+      stress_.add_corrections(tile, now, frame, flux);
+    }
+  }
+
+ private:
+  StressFlux<D> stress_;
+  double weno_threshold_;
+};
+
+}  // namespace meniscus::detail

@@ -1,0 +1,124 @@
+// What crosses the open sides. Imposes the entering fluid in the volume flux, and counts the volumes.
+// Manual, "Departures from the paper" and "Outlets".
+#pragma once
+
+#include <meniscus/operators/face_kick.hpp>
+#include <meniscus/operators/interface.hpp>
+
+namespace meniscus::detail {
+
+struct VolumeBalance {
+  Array<Array<double, 2>, 6> intake{};  // of the light and the heavy fluid, through each side
+  double compression = 0;               // the volume by which the substeps have squeezed the fluids
+};
+
+template <int D, class Space>
+class OpenSides {
+ public:
+  MENISCUS_SET_UP OpenSides(const Domain<D, Space>& domain, const FluidPair& fluids, const Scheme& scheme)
+      : domain_(domain) {
+    for (int side = 0; side < 2 * D; ++side) {
+      const Boundary& boundary = domain.block.sides[side];
+      if (!boundary.is_open()) continue;
+      sides_.push_back({side, boundary.names_fluid(), lets_interface_through(scheme, boundary),
+                        boundary.names_fluid() ? fluids.phi_of(boundary.fluid) : 0,
+                        make_fields<2, Space>("meniscus::intake", domain.block.side_faces(side).count())});
+    }
+    if (exist()) compression_ = domain.make_field("compression");
+  }
+
+  bool exist() const { return !sides_.empty(); }
+
+  template <class Metric>
+  void impose_flux(const SubstepTile<D, Space, Metric>& tile, const BeforeTransport<D>& now,
+                   const Outputs<D>& volume_flux) const {
+    for (const OpenSide& side : sides_) cross(tile, now, side, volume_flux[side.number / 2]);
+    if (exist()) count_compression(tile, now.face_velocity);
+  }
+
+  // Adds to `balance` what was counted since the last call.
+  void add_to(VolumeBalance& balance) const {
+    if (!exist()) return;
+    decltype(balance.intake) intake{};
+    for (const OpenSide& side : sides_) {
+      for (int fluid = 0; fluid < 2; ++fluid) {
+        for (const double volume : side.intake[fluid].to_host()) intake[side.number][fluid] += volume;
+      }
+    }
+    domain_.block.world.reduce(intake[0].begin(), sizeof intake / sizeof(double), MPI_SUM);
+    balance.intake = balance.intake + intake;
+
+    const Input compression = compression_.span();
+    balance.compression += domain_.template sum<1>(
+        "meniscus::compression", domain_.layout.interior(),
+        KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) { return Array<double, 1>{compression[i]}; })[0];
+    forget();
+  }
+
+  void forget() const {
+    for (const OpenSide& side : sides_) {
+      for (const Field<Space>& fluid : side.intake) fluid.clear();
+    }
+    compression_.clear();
+  }
+
+  struct OpenSide {
+    int number;
+    bool names_fluid, has_smooth_backflow;
+    double named_phi;
+    Array<Field<Space>, 2> intake;  // per face
+  };
+
+  // F = −u φ_upwind
+  template <class Metric>
+  void cross(const SubstepTile<D, Space, Metric>& tile, const BeforeTransport<D>& now, const OpenSide& side,
+             Output flux) const {
+    const Block<D>& block = domain_.block;
+    const Metric metric = tile.metric;
+    const int axis = side.number / 2;
+    const bool names_fluid = side.names_fluid;
+    const bool is_smooth = side.has_smooth_backflow;
+    const double named_phi = side.named_phi;
+    const double inward = side.number % 2 == 0 ? 1 : -1;
+    const double volume_per_speed = tile.dt * block.unit_volume() / block.spacing[axis];
+    const Index inner = block.to_inner_cell(side.number);
+    const Layout<D> layout = block.layout;
+    const Cells<D> faces = block.side_faces(side.number);
+    const Input phi = now.phi;
+    const Input velocity = now.face_velocity[axis];
+    const Outputs<2> intake = spans(side.intake);
+
+    tile.for_each(
+        block.on_side(side.number, tile.cells.faces(axis)), KOKKOS_LAMBDA(Index i) {
+          const double inside = phi[i + inner];
+          // A step at φ = ½ would lift or lower a level interface by up to half a cell, and its head would feed that.
+          const double backflow = is_smooth ? smooth_step(inside) : inside > 0.5 ? 1 : 0;
+          const double outside = names_fluid ? named_phi : backflow;
+          const double crossing = inward * velocity[i] > 0 ? outside : inside;
+          flux[i] = -velocity[i] * crossing;
+
+          const double volume = inward * velocity[i] * metric.area(axis, i) * volume_per_speed;
+          const Index n = faces.number(layout.cell(i));
+          intake[0][n] += volume * (1 - crossing);
+          intake[1][n] += volume * crossing;
+        });
+  }
+
+  // The substeps squeeze the fluids slightly, so a little more or less comes in than goes out. Measured in the cells,
+  // that closes the balance of volume by another way than the sides' own count.
+  template <class Metric>
+  void count_compression(const SubstepTile<D, Space, Metric>& tile, const Inputs<D> velocity) const {
+    const Metric metric = tile.metric;
+    const Output compression = compression_.span();
+    const double volume_per_speed = tile.dt * domain_.block.unit_volume() / domain_.h();
+    tile.for_each_cell(
+        KOKKOS_LAMBDA(Index i) { compression[i] += volume_per_speed * net_inflow<D>(metric, velocity, i); });
+  }
+
+ private:
+  const Domain<D, Space>& domain_;
+  std::vector<OpenSide> sides_;
+  Field<Space> compression_;
+};
+
+}  // namespace meniscus::detail

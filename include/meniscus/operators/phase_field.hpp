@@ -1,0 +1,100 @@
+// The phase field's operator. Reads φ, the interface and the face velocity, and writes the volume flux.
+#pragma once
+
+#include <meniscus/operators/phase_field_flux.hpp>
+#include <meniscus/operators/surface_tension.hpp>
+
+namespace meniscus::detail {
+
+template <int D, class Space>
+void compute_upwind_flux(const Tile<D, Space>& tile, const BeforeTransport<D>& now, int axis, Output flux) {
+  const Input phi = now.phi;
+  const Input velocity = now.face_velocity[axis];
+  const Index s = tile.layout.stride[axis];
+  tile.for_each(
+      tile.cells.faces(axis), KOKKOS_LAMBDA(Index i) { flux[i] = upwind_volume_flux(phi, velocity[i], i, s); });
+}
+
+template <int D>
+class VolumeFlux {
+ public:
+  VolumeFlux(const Scheme& scheme, FluidPair fluids, const Vector<D>& spacing, bool has_walls)
+      : fluids_(std::move(fluids)),
+        spacing_(spacing),
+        h_(smallest(spacing)),
+        epsilon_(scheme.interface_width * largest(spacing)),
+        advective_multiple_(scheme.advective_multiple),
+        has_high_order_(scheme.high_order_advection),
+        has_exact_profile_(scheme.exact_profile),
+        has_walls_(has_walls) {}
+
+  // Paper, step (b)
+  template <class Space, class Metric>
+  void compute_flux(const SubstepTile<D, Space, Metric>& tile, const BeforeTransport<D>& now,
+                    const Outputs<D>& volume_flux) const {
+    const InterfaceShape<D>& interface = now.interface;
+    const SharpeningSpeed gamma = sharpening_speed(now.surface_tension, now.max_face_speed);
+    const double purity = interface.purity;
+    for (int d = 0; d < D; ++d) {
+      const Output flux = volume_flux[d];
+      compute_upwind_flux(tile, now, d, flux);
+      const InterfaceVolumeFlux<Metric> formula{
+          tile.metric,           now.phi, interface.psi, interface.normal[d],    now.face_velocity[d],
+          tile.layout.stride[d], gamma,   epsilon_,      epsilon_ / spacing_[d], has_high_order_,
+          has_exact_profile_};
+      tile.for_each(
+          tile.cells.faces(d), *interface.band, KOKKOS_LAMBDA(Index i) {
+            flux[i] = select(is_mixed_face(formula.phi, i, formula.stride, purity), formula(i), flux[i]);
+          });
+    }
+  }
+
+  // Paper, step (a):  ½ Δt_φ = h²/4DεΓ,  for Γ = `speed` and for the interface at rest. Forward Euler takes u²Δt/2 from
+  // the viscosity along each axis, so the step goes beyond the first only as long as Δt ≤ ν/u².
+  double step_limit_at(double speed, double sigma) const {
+    const double distance = 0.5 * h_ * h_ / (2 * D * epsilon_);
+    const double damped =
+        min(fluids_.light().viscosity / fluids_.light().density, fluids_.heavy().viscosity / fluids_.heavy().density) /
+        speed;
+    return min(min(max(distance, damped), advective_multiple_ * distance) / speed,
+               distance / sharpening_at_rest(sigma));
+  }
+
+  // Manual, "A slow interface": Γ₀, the least speed at which the interface regains its profile. If that vanished with
+  // the flow, the profile would stay as distorted at any speed, and the error of the curvature would act as dry
+  // friction. So it is a small part of the speed at which the shortest capillary waves travel, h/Δtσ, or creep,
+  // σ/2(μ₁ + μ₂).
+  double sharpening_at_rest(double sigma) const {
+    if (sigma == 0) return 0;
+    if (!has_exact_profile_) return has_walls_ ? sharpening_at_walls(sigma) : 0;
+    constexpr double part = 0.03;  // less lets slow drops lag, and more raises the currents of a drop at rest
+    const double viscosities = fluids_[0].viscosity + fluids_[1].viscosity;
+    return part / (capillary_limit(fluids_, sigma, h_) / h_ + 2 * viscosities / sigma);
+  }
+
+ private:
+  // At a curved wall, sharpening drives currents in proportion to its speed.
+  double sharpening_at_walls(double sigma) const {
+    constexpr double part = 3e-3;  // just enough for a contact angle to settle
+    return part * h_ / capillary_limit(fluids_, sigma, h_);
+  }
+
+  // In the paper Γ is the largest speed. With the exact profile it may vary from face to face, and follows the local
+  // speed, so that a jet in one pore does not stir the interfaces in all the others.
+  SharpeningSpeed sharpening_speed(double sigma, double max_face_speed) const {
+    const double at_rest = sharpening_at_rest(sigma);
+    const double most = max(max_face_speed, at_rest);
+    if (!has_exact_profile_) return {most, most, most, 0};
+    // φ stays bounded for Γ ≥ |u| h/2ε, which is at most |u|. Twice that holds the tails against a flow that draws them
+    // off.
+    constexpr double rate = 2;
+    return {at_rest, min(at_rest, sharpening_at_walls(sigma)), most, rate};
+  }
+
+  FluidPair fluids_;
+  Vector<D> spacing_;
+  double h_, epsilon_, advective_multiple_;
+  bool has_high_order_, has_exact_profile_, has_walls_;
+};
+
+}  // namespace meniscus::detail

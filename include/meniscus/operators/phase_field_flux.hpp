@@ -1,0 +1,94 @@
+// The volume flux of the accurate conservative diffuse-interface method (Jain 2022). Paper, equation (6):
+//   F = −u φ_f + Γ (ε Δφ/Δx − s ⟨n⟩)
+#pragma once
+
+#include <meniscus/operators/interface.hpp>
+
+namespace meniscus::detail {
+
+// F = −u φ_upwind, for pure fluid
+MENISCUS_FORMULA double upwind_volume_flux(Input phi, double velocity, Index i, Index stride) {
+  return -velocity * select(velocity > 0, phi[i - stride], phi[i]);
+}
+
+// Manual, "A slow interface":  Γ = min(largest, Γ_rest + rate |u|)
+struct SharpeningSpeed {
+  double at_rest, at_curved_walls, largest, rate;
+
+  MENISCUS_FORMULA double operator()(double velocity, double roughness) const {
+    return min(largest, at_rest + (at_curved_walls - at_rest) * min(roughness, 1.0) + rate * std::fabs(velocity));
+  }
+};
+
+// The interface between the two cells of a face.
+struct FaceProfile {
+  double mean;          // ⟨φ⟩
+  double below, above;  // clip φ
+  double psi_step, normal_step;
+  double epsilon, epsilon_over_spacing;
+
+  // Φ = Φ(⟨ψ⟩), whose odds are the geometric mean of the two cells' odds
+  MENISCUS_FORMULA double equilibrium() const {
+    const double heavy = (below + tiny) * (above + tiny);
+    const double light = (1 - below + tiny) * (1 - above + tiny);
+    return heavy / (heavy + std::sqrt(heavy * light));
+  }
+
+  // Paper, appendix step 1:  φ_f = ⟨φ⟩
+  MENISCUS_FORMULA double central_value() const { return mean; }
+
+  // Manual, "A slow interface":
+  //   φ_f = ⟨φ⟩ + (4/3)(Φ − ⟨clip φ⟩) + (Δψ/ε)⁴ Φ(1 − Φ)(1 − 2Φ)(1 − 12Φ(1 − Φ))/480 − Φ(1 − Φ) Δn Δx/6ε
+  // The first two corrections make it of fourth and of sixth order for a flat interface. The last is for the bend of ψ
+  // between the two cells; without it a moving drop's profile varies along its surface, which acts as a drag.
+  MENISCUS_FORMULA double high_order_value(double profile) const {
+    constexpr double most_psi_step = 2;       // in ε: beside a clipped cell, ψ jumps
+    constexpr double most_normal_step = 0.5;  // where two interfaces meet, n jumps
+    const double mixing = profile * (1 - profile);
+    const double step_squared = min(square(psi_step * (1 / epsilon)), square(most_psi_step));
+    const double fourth = 4.0 / 3 * (profile - 0.5 * (below + above));
+    const double sixth = square(step_squared) * (1.0 / 480) * mixing * (1 - 2 * profile) * (1 - 12 * mixing);
+    const double bend =
+        mixing * clamp(normal_step, -most_normal_step, most_normal_step) * (-1 / (6 * epsilon_over_spacing));
+    return mean + (fourth + sixth + bend);
+  }
+
+  // Paper, appendix step 1:  s = ¼[1 − tanh²(⟨ψ⟩/2ε)] = Φ(1 − Φ)
+  MENISCUS_FORMULA static double tangent_slope(double profile) { return profile * (1 - profile); }
+
+  // Manual, "Settings":  s = ε Δ(clip φ)/Δψ,  which cancels the diffusion of a flat interface exactly
+  MENISCUS_FORMULA double chord_slope() const { return epsilon * (above - below) / psi_step; }
+
+  // In ε. Over a shorter step of ψ the chord is mostly rounding, and equals the tangent to nine digits.
+  static constexpr double shortest_chord = 1e-4;
+};
+
+template <class Metric>
+struct InterfaceVolumeFlux {
+  Metric metric;
+  Input phi, psi, normal, velocity;
+  Index stride;
+  SharpeningSpeed gamma;
+  double epsilon, epsilon_over_spacing;
+  bool has_high_order, has_exact_profile;
+
+  MENISCUS_FORMULA double operator()(Index i) const {
+    const FaceProfile face{face_mean(phi, i, stride),
+                           clip(phi[i - stride]),
+                           clip(phi[i]),
+                           face_difference(psi, i, stride),
+                           face_difference(normal, i, stride),
+                           epsilon,
+                           epsilon_over_spacing};
+    const double profile = face.equilibrium();
+    const double value = select(has_high_order, face.high_order_value(profile), face.central_value());
+    const double tangent_below = has_exact_profile ? face.shortest_chord * epsilon : HUGE_VAL;
+    const double slope =
+        select(std::fabs(face.psi_step) < tangent_below, face.tangent_slope(profile), face.chord_slope());
+    const double speed = gamma(velocity[i], max(metric.roughness(i), metric.roughness(i - stride)));
+    return -velocity[i] * value +
+           speed * (epsilon_over_spacing * face_difference(phi, i, stride) - slope * face_mean(normal, i, stride));
+  }
+};
+
+}  // namespace meniscus::detail

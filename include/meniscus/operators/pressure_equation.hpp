@@ -1,0 +1,55 @@
+// The equation for a change of pressure δp that makes the face velocity divergence-free (paper, appendix step 9).
+// With q = δp Δt/(ρ₂ h), which is a speed, it reads  Σ c (q − q_neighbour) = b.
+#pragma once
+
+#include <meniscus/operators/face_kick.hpp>
+
+namespace meniscus::detail {
+
+// q is zero on an outlet, which lies half a cell from the centre.
+inline constexpr int outlet_factor = 2;
+
+// A kernel that sets the couplings of a cell's lower faces.
+template <int D, class Metric, class T>
+struct Couplings {
+  Metric metric;
+  Mixture mixture;
+  Input phi;
+  Array<Span<T>, D> couplings;
+  Array<T, D> scales;
+
+  // c = a β h/Δx, where β = (ρ₂/⟨ρ⟩) h/Δx is the face velocity that a unit drop of q drives
+  MENISCUS_FORMULA T at(int axis, Index i, Index stride) const {
+    return static_cast<T>(metric.area(axis, i)) * scales[axis] / static_cast<T>(mixture.face_density(phi, i, stride));
+  }
+
+  MENISCUS_FORMULA void operator()(Index i) const {
+    Array<T, D> values{};
+    MENISCUS_UNROLL
+    for (int d = 0; d < D; ++d) values[d] = at(d, i, metric.step(d));
+    MENISCUS_UNROLL
+    for (int d = 0; d < D; ++d) couplings[d][i] = values[d];
+  }
+
+  // Follows the kernel on a tile's cells.
+  template <class Space>
+  void finish(const Tile<D, Space>& tile, const Block<D>& block) const {
+    const Couplings self = *this;
+    for (int d = 0; d < D; ++d) {
+      const Index s = metric.step(d);
+      tile.for_each_in_layer(tile.last_faces(d), KOKKOS_LAMBDA(Index i) { self.couplings[d][i] = self.at(d, i, s); });
+      close_sides(tile, block, d, tile.own_faces(d), couplings[d], T{outlet_factor});
+    }
+  }
+};
+
+template <int D, class Space, class Metric, class T>
+Couplings<D, Metric, T> couplings_of(const Domain<D, Space>& domain, const Metric& metric, const Mixture& mixture,
+                                     Input phi, const Array<Field<Space, T>, D>& fields) {
+  Array<T, D> scales{};
+  for (int d = 0; d < D; ++d)
+    scales[d] = static_cast<T>(mixture.heavy_density() * square(domain.h() / domain.block.spacing[d]));
+  return {metric, mixture, phi, spans(fields), scales};
+}
+
+}  // namespace meniscus::detail

@@ -1,0 +1,139 @@
+// Surface tension: its curvature, its force, the pressure jump that balances it, and its step limit.
+#pragma once
+
+#include <meniscus/operators/curvature.hpp>
+#include <meniscus/operators/face_kick.hpp>
+#include <meniscus/operators/outlet_interface.hpp>
+#include <meniscus/operators/wetting.hpp>
+
+namespace meniscus::detail {
+
+// Paper, equation (7):  Δtσ = √((ρ₁ + ρ₂) h³ / 4πσ)
+inline double capillary_limit(const FluidPair& fluids, double sigma, double h) {
+  return std::sqrt((fluids[0].density + fluids[1].density) * h * h * h / (4 * pi * sigma));
+}
+
+// Paper, appendix step 8:  6⟨φ⟩(1 − ⟨φ⟩) Δφ
+MENISCUS_FORMULA double published_step(double mean, double jump) { return 6 * mean * (1 - mean) * jump; }
+
+// Manual, "Settings":  ΔH = 6⟨φ⟩(1 − ⟨φ⟩) Δφ − (Δφ)³/2,  which is a difference, as that of the pressure is
+MENISCUS_FORMULA double balanced_step(double mean, double jump) {
+  return (6 * mean * (1 - mean) - 0.5 * square(jump)) * jump;
+}
+
+// Paper, step (f):  f = σ⟨κ⟩ step/Δx
+struct CapillaryForce {
+  Input phi, curvature;
+  Index stride;
+  double sigma_over_spacing, purity;
+  bool is_balanced;
+
+  MENISCUS_FORMULA double operator()(Index i) const {
+    const double mean = face_mean(phi, i, stride);
+    const double jump = face_difference(phi, i, stride);
+    const double step = select(is_balanced, balanced_step(mean, jump), published_step(mean, jump));
+    return select(is_mixed_face(phi, i, stride, purity), sigma_over_spacing * face_mean(curvature, i, stride) * step,
+                  0.0);
+  }
+};
+
+// Manual, "A slow interface": Laplace's pressure rises across the interface with H, so it can hold up only a weight
+// that does too. With the weight of φ, the tail of a hanging drop would run down it and drip off. The term in κ keeps
+// the weight of a curved body:
+//   f = (ρ₂ − ρ₁) g ⟨H + 6εκ (φ(1 − φ))² − φ⟩
+struct InterfaceWeight {
+  Input phi, curvature;
+  Index stride;
+  double weight, epsilon, purity;
+
+  MENISCUS_FORMULA double operator()(Index i) const { return 0.5 * weight * (excess(i - stride) + excess(i)); }
+
+  MENISCUS_FORMULA double excess(Index i) const {
+    constexpr double most_shift = 0.5;  // a body thinner than 2ε has no curvature to speak of
+    const double shift = clamp(epsilon * curvature[i], -most_shift, most_shift);
+    return select(is_mixed(phi[i], purity),
+                  smooth_step(phi[i]) + 6 * shift * interface_weight(phi[i], purity) - clip(phi[i]), 0.0);
+  }
+};
+
+template <int D, class Space>
+class SurfaceTension {
+ public:
+  MENISCUS_SET_UP SurfaceTension(Domain<D, Space>& domain, Scratch<Space>& scratch, const FluidPair& fluids,
+                                 const Scheme& scheme)
+      : domain_(domain),
+        scratch_(scratch),
+        fluids_(fluids),
+        has_balanced_force_(scheme.balanced_force),
+        shifts_curvature_(scheme.interface_curvature),
+        curvature_("meniscus::curvature", domain.layout.size, Use::sparse) {}
+
+  void set_sigma(double sigma) {
+    sigma_ = sigma;
+    outlet_jumps_ = {};
+  }
+
+  double sigma() const { return sigma_; }
+  bool is_balanced() const { return has_balanced_force_ && sigma_ > 0; }
+  double step_limit(double h) const { return capillary_limit(fluids_, sigma_, h); }
+
+  // The curvature is current only within the interface's band.
+  const Field<Space>& curvature() const { return curvature_; }
+  const Array<OutletJump, 2 * D>& outlet_jumps() const { return outlet_jumps_; }
+
+  // Writes those two.
+  void update(Input phi, const InterfaceShape<D>& interface) {
+    if (sigma_ == 0) return;
+    const Output kappa = curvature_.span();
+    domain_.with_metric([&](const auto& metric) {
+      compute_level_set_curvature(domain_, metric, interface, kappa);
+      if (domain_.has_walls) smooth_curvature_near_walls(domain_, scratch_, metric, phi, interface, curvature_);
+      if (shifts_curvature_) shift_curvature_to_surface(domain_, metric, interface, kappa);
+      for (int side = 0; side < 2 * D && has_balanced_force_; ++side) {
+        const Boundary& boundary = domain_.block.sides[side];
+        if (!boundary.fixes_pressure()) continue;
+        const auto reservoir = boundary.names_fluid() ? std::optional(fluids_.phi_of(boundary.fluid)) : std::nullopt;
+        outlet_jumps_[side] = let_interface_pass(domain_, metric, side, reservoir, sigma_, phi, interface, kappa);
+      }
+    });
+  }
+
+  void add_force(const KickSum<D, Space>& faces, const FlowNow<D>& now) const {
+    if (sigma_ == 0) return;
+    faces.add(*now.interface.band,
+              CapillaryForce{now.phi, curvature_.span(), faces.stride(), sigma_ / domain_.block.spacing[faces.axis],
+                             now.interface.purity, has_balanced_force_});
+  }
+
+  // Manual, "A slow interface":  p += σκ (H(φᵐ⁺¹) − H(φᵐ)) moves Laplace's jump with the interface. The sweeps could
+  // move it only by compressing the fluid, which distorts the profile and pushes a slow drop off its course.
+  void carry_jump(const Tile<D, Space>& tile, const FlowNow<D>& now, Input next_phi, Output pressure) const {
+    if (!is_balanced()) return;
+    const Input phi = now.phi;
+    const Input kappa = curvature_.span();
+    const double sigma = sigma_;
+    const double purity = now.interface.purity;
+    tile.for_each(
+        tile.cells, *now.interface.band, KOKKOS_LAMBDA(Index i) {
+          const double moved = sigma * kappa[i] * (smooth_step(next_phi[i]) - smooth_step(phi[i]));
+          pressure[i] += select(is_mixed(phi[i], purity), moved, 0.0);
+        });
+  }
+
+  // What a force in proportion to the density must add within the interface. It is zero unless the force is balanced.
+  InterfaceWeight weight_under(double acceleration, const FlowNow<D>& now, Index stride) const {
+    const double weight = is_balanced() ? now.mixture.density_jump * acceleration : 0;
+    return {now.phi, curvature_.span(), stride, weight, now.interface.epsilon, now.interface.purity};
+  }
+
+ private:
+  Domain<D, Space>& domain_;
+  Scratch<Space>& scratch_;
+  FluidPair fluids_;
+  bool has_balanced_force_, shifts_curvature_;
+  double sigma_ = 0;
+  Field<Space> curvature_;
+  Array<OutletJump, 2 * D> outlet_jumps_{};
+};
+
+}  // namespace meniscus::detail

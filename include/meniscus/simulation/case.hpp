@@ -1,0 +1,71 @@
+// A case that has been read and checked against its schema.
+#pragma once
+
+#include <meniscus/io/cases/case_file.hpp>
+#include <meniscus/simulation/cost.hpp>
+#include <meniscus/simulation/model.hpp>
+
+namespace meniscus {
+
+// Every rank of the communicator must make each call.
+class Case {
+ public:
+  // Each of `settings` is KEY=VALUE, like "time.end=0.01".
+  static Case read(const std::filesystem::path& file, const std::vector<std::string>& settings = {},
+                   MPI_Comm communicator = MPI_COMM_WORLD) {
+    return {file, communicator, [&] { return detail::read_case(file, settings); }};
+  }
+
+  // Images are looked for in the working folder.
+  static Case parse(const std::string& json, const std::vector<std::string>& settings = {},
+                    MPI_Comm communicator = MPI_COMM_WORLD) {
+    return {"case", communicator, [&] { return detail::parse_case(json, settings); }};
+  }
+
+  static nlohmann::ordered_json schema() { return detail::schema::whole_case(); }
+
+  // In its standard spelling, with its defaults.
+  const nlohmann::ordered_json& description() const { return input_.description; }
+
+  int best_rank_count(int cores) const { return detail::best_rank_count(description(), cores); }
+
+  // What is known without running it: step_limits, dimensionless_numbers, pore_space, warnings and cost.
+  nlohmann::ordered_json check() const {
+    using namespace detail;
+    const Survey survey = make_model(/*survey_only=*/true)->survey();
+    const int cores = thread_count() * Communicator(input_.communicator).size();
+    Json result = survey.figures();
+    result["warnings"] = survey.warnings;
+    result["cost"] = {{"cells", cell_count(description())},
+                      {"bytes", estimated_bytes(description())},
+                      {"seconds", estimated_seconds(description(), survey.substep, cores)},
+                      {"cores", cores}};
+    return result;
+  }
+
+ private:
+  friend class Simulation;
+
+  Case(std::filesystem::path file, MPI_Comm communicator, const std::function<detail::Json()>& read)
+      : input_{{}, std::move(file), communicator} {
+    detail::Communicator(communicator).together<InputError>([&] { input_.description = read(); });
+  }
+
+  std::unique_ptr<detail::Model> make_model(bool survey_only) const {
+    using namespace detail;
+    require_memory(description(), Communicator(input_.communicator));
+    std::unique_ptr<Model> model;
+    try {
+      const bool is_flat = description()["domain"]["cells"].size() == 2;
+      model = is_flat ? detail::make_model<2>(input_, survey_only) : detail::make_model<3>(input_, survey_only);
+    } catch (const InputError& error) {
+      throw InputError(text(input_.file.string(), ": ", error.what()));
+    }
+    csv_header(model->diagnostics());  // refuses names that clash
+    return model;
+  }
+
+  detail::CaseInput input_;
+};
+
+}  // namespace meniscus

@@ -1,0 +1,144 @@
+// Joins a case to the library.
+#pragma once
+
+#include <meniscus/io/results/checkpoint.hpp>
+#include <meniscus/io/results/picture.hpp>
+#include <meniscus/simulation/columns.hpp>
+#include <meniscus/simulation/energy_budget.hpp>
+#include <meniscus/simulation/survey.hpp>
+#include <meniscus/stepping/baseline_steppers.hpp>
+#include <meniscus/stepping/subcycling_stepper.hpp>
+
+namespace meniscus::detail {
+
+template <int D>
+class CaseModel final : public Model {
+ public:
+  CaseModel(const CaseInput& input, bool survey_only) : case_(input.description) {
+    Json description = case_;
+    if (survey_only && description["solids"].empty()) {
+      for (Json& count : description["domain"]["cells"]) count = min(count.get<int>(), D == 2 ? 256 : 48);
+    }
+    Communicator(input.communicator).together<InputError>([&] {
+      built_ = std::make_unique<CaseFlow<D>>(description, input.file.parent_path(), input.communicator);
+    });
+    budget_ =
+        std::make_unique<EnergyBudget<D>>(Access::state(flow()), case_["time"]["stepper"] == "weakly_compressible");
+  }
+
+  Survey survey() override {
+    const Grid<D>& grid = flow().grid();
+    return Surveyor<D>(*built_, {grid.lower(), grid.upper(), to_array<D, int>(case_["domain"]["cells"])}).result;
+  }
+
+  void step(double not_past) override {
+    if (!step_) step_ = make_stepper();
+    const bool is_first = time() == 0;
+    const double dt = step_(not_past).dt;
+    budget_->add_step(Access::state(flow()), dt, is_first);
+  }
+
+  void* flow_in(int dimension) override {
+    require(dimension == D, "the case has ", D, " dimensions, not ", dimension);
+    return &flow();
+  }
+
+  double time() const override { return flow().time(); }
+  double capillary_multiple() const override { return Access::state(flow()).history.capillary_multiple; }
+  double step_error() const override { return Access::state(flow()).history.step_error; }
+  Row diagnostics() const override {
+    Row row = measure(flow(), case_["output"]["probes"]);
+    for (const auto& column : budget_->columns()) row.push_back(column);
+    return row;
+  }
+
+  std::vector<double> field(const std::string& name) const override {
+    const auto& state = Access::state(flow());
+    if (name == "solid") return solid_fractions(state, state.layout.interior());
+    return ShownArray(state, name).values_in(state.layout.interior());
+  }
+
+  Picture picture() const override { return draw(Access::state(flow()), point_of_interest()); }
+
+  std::optional<std::string> energy_warning() const override {
+    const auto& state = Access::state(flow());
+    if (!budget_->is_broken(state)) return std::nullopt;
+    return text(
+        "energy has appeared from nowhere: ", rounded(budget_->gain()), " by t = ", rounded(time()),
+        ", when the flow is fastest near ", fastest_place(state, state.velocity), ", at ", rounded(max_speed(flow())),
+        ". Do not trust the results from there on. Refine the grid, or return to the default scheme and steps.");
+  }
+
+  Json energy_memory() const override { return budget_->memory(); }
+  void resume_energy(const Json& memory) override { budget_->resume(Access::state(flow()), memory); }
+
+  Json statistics() const override {
+    const Statistics work = flow().statistics();
+    const Traffic traffic = Access::state(flow()).block.world.traffic();
+    return {{"steps", work.steps},
+            {"substeps", work.substeps},
+            {"rejected_steps", work.rejected_steps},
+            {"poisson_solves", work.poisson_solves},
+            {"poisson_iterations", work.poisson_iterations},
+            {"seconds", {{"substeps", work.substep_seconds}, {"poisson", work.poisson_seconds}}},
+            {"communication",
+             {{"messages", traffic.messages}, {"bytes", traffic.bytes}, {"reductions", traffic.reductions}}}};
+  }
+
+  void write_snapshot(const fs::path& path) const override { meniscus::write_snapshot(path, flow()); }
+  void save(const fs::path& path, const std::string& notes) const override { save_checkpoint(path, flow(), notes); }
+  std::string load(const fs::path& path) override { return load_checkpoint(path, flow()); }
+
+ private:
+  Flow<D>& flow() const { return built_->flow; }
+
+  // A case that asks for more than single precision gets it in the sweeps too.
+  auto make_pressure() const {
+    constexpr double single_precision = 1e-7;
+    const bool is_tight = Access::state(flow()).scheme.poisson_tolerance < single_precision;
+    return is_tight ? EPPPressure(flow(), Precision<double>{}) : EPPPressure(flow());
+  }
+
+  std::function<Step(double)> make_stepper() const {
+    const PhaseFieldACDI phase_field{flow()};
+    const MomentumFlux momentum{flow()};
+    const Json& name = case_["time"]["stepper"];
+    if (name == "standard") return configured(StandardStepper(phase_field, momentum, ProjectionSolver{flow()}));
+    if (name == "weakly_compressible")
+      return configured(WeaklyCompressibleStepper(phase_field, momentum, make_pressure()));
+    SubcyclingStepper stepper(phase_field, momentum, make_pressure(), ProjectionSolver{flow()});
+    stepper.set_tolerance(case_["time"]["tolerance"]);
+    return configured(std::move(stepper));
+  }
+
+  template <class Stepper>
+  std::function<Step(double)> configured(Stepper stepper) const {
+    const Json& time = case_["time"];
+    if (time["capillary_multiple"].is_number()) stepper.set_capillary_multiple(time["capillary_multiple"]);
+    if (time.contains("max_step")) stepper.set_max_step(time["max_step"]);
+    return [this, kept = std::make_shared<Stepper>(std::move(stepper))](double not_past) {
+      return kept->step(flow(), not_past);
+    };
+  }
+
+  // The first probe, else the first drop's centre, else the domain's.
+  Vector<D> point_of_interest() const {
+    if (!case_["output"]["probes"].empty()) return to_array<D>(case_["output"]["probes"].front());
+    for (const Json& region : case_["initial"]["regions"]) {
+      if (region.contains("center")) return to_array<D>(region["center"]);
+    }
+    return 0.5 * (flow().grid().lower() + flow().grid().upper());
+  }
+
+  Json case_;
+  std::unique_ptr<CaseFlow<D>> built_;
+  std::unique_ptr<EnergyBudget<D>> budget_;
+  std::function<Step(double)> step_;
+};
+
+template <int D>
+std::unique_ptr<Model> make_model(const CaseInput& input, bool survey_only) {
+  return std::make_unique<CaseModel<D>>(input, survey_only);
+}
+
+}  // namespace meniscus::detail

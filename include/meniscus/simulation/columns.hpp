@@ -1,0 +1,61 @@
+// The columns of diagnostics.csv.
+#pragma once
+
+#include <meniscus/diagnostics/samples.hpp>
+#include <meniscus/diagnostics/totals.hpp>
+#include <meniscus/io/cases/case_flow.hpp>
+#include <meniscus/io/results/csv.hpp>
+
+namespace meniscus::detail {
+
+template <int D>
+Row measure(const Flow<D>& flow, const Json& probes) {
+  const auto& state = Access::state(flow);
+  const Extremes range = extremes(flow);
+  Row row{{"time", flow.time()},
+          {"step", flow.statistics().steps},
+          {"substeps", flow.statistics().substeps},
+          {"capillary_multiple", state.history.capillary_multiple},
+          {"step_error", state.history.step_error},
+          {"kinetic_energy", kinetic_energy(flow)},
+          {"interface_area", interface_area(flow)},
+          {"max_speed", range.speed},
+          {"phi_min", range.lowest_phi},
+          {"phi_max", range.highest_phi}};
+  const auto add_vector = [&](const std::string& name, const Vector<D>& values) {
+    for (int d = 0; d < D; ++d) row.emplace_back(name + "_" + axis_names[d], values[d]);
+  };
+
+  const std::array totals{fluid_totals(flow, state.fluids[0]), fluid_totals(flow, state.fluids[1])};
+  for (int k = 0; k < 2; ++k) {
+    const std::string& name = state.fluids[k].name;
+    row.emplace_back(name + "_volume", totals[k].volume);
+    row.emplace_back(name + "_saturation", totals[k].volume / (totals[0].volume + totals[1].volume));
+    add_vector(name + "_centroid", totals[k].centroid);
+    add_vector(name + "_velocity", totals[k].velocity);
+    row.emplace_back(name + "_pressure", totals[k].pressure);
+  }
+
+  for (int number = 0; number < 2 * D; ++number) {
+    if (!state.block.sides[number].is_open()) continue;
+    const auto side = static_cast<Side>(number);
+    const SideTotals at_side = side_totals(flow, side);
+    row.emplace_back(side_name(number) + "_pressure", at_side.pressure);
+    row.emplace_back(side_name(number) + "_flow", at_side.flow);
+    for (int k = 0; k < 2; ++k) {
+      row.emplace_back(text(side_name(number), "_", state.fluids[k].name, "_volume"),
+                       entered_volume(flow, side, state.fluids[k]));
+    }
+  }
+
+  for (const auto& item : probes.items()) {
+    const Sample<D> sample = probe(flow, to_array<D>(item.value()));
+    row.emplace_back(item.key() + "_pressure", sample.pressure);
+    row.emplace_back(item.key() + "_phi", sample.phi);
+    add_vector(item.key() + "_velocity", sample.velocity);
+  }
+  if (state.open_sides.exist()) row.emplace_back("compression", state.history.volumes.compression);
+  return row;
+}
+
+}  // namespace meniscus::detail

@@ -1,0 +1,52 @@
+// What a case will take, roughly, on the machine of docs/performance.md.
+#pragma once
+
+#include <meniscus/grid/block.hpp>
+#include <meniscus/io/json_text.hpp>
+
+namespace meniscus::detail {
+
+inline double cell_count(const Json& description) {
+  double cells = 1;
+  for (const Json& count : description["domain"]["cells"]) cells *= count.get<double>();
+  return cells;
+}
+
+inline double estimated_bytes(const Json& description) {
+  const Json& scheme = description["scheme"];
+  const bool is_published = (scheme.is_string() ? scheme : scheme["base"]) == "published";
+  const double in_3d = (is_published ? 600 : 400) + (description["solids"].empty() ? 0 : 150);
+  constexpr double program = 40e6;
+  return program + cell_count(description) * in_3d * (description["domain"]["cells"].size() == 3 ? 1 : 0.85);
+}
+
+inline int thread_count() { return Kokkos::DefaultHostExecutionSpace().concurrency(); }
+
+inline double estimated_seconds(const Json& description, double substep, int cores) {
+  const double per_cell = (description["domain"]["cells"].size() == 3 ? 100e-9 : 40e-9) *
+                          (description["time"]["stepper"] == "standard" ? 5 : 1);
+  const double substeps =
+      description["time"]["end"].get<double>() / min(substep, description["time"].value("max_step", substep));
+  return substeps * cell_count(description) * per_cell / cores;
+}
+
+// hypre seldom has threads, so a rank per core is fastest, until the blocks are so small that halos cost more.
+inline int best_rank_count(const Json& description, int cores) {
+  if (!std::is_same_v<Kokkos::DefaultExecutionSpace, Kokkos::DefaultHostExecutionSpace>) return 1;
+  const auto cells = description["domain"]["cells"].get<std::vector<int>>();
+  constexpr double smallest_block = 4000;
+  const int most_cuts = *std::max_element(cells.begin(), cells.end()) / thinnest_block;
+  return max(1, static_cast<int>(min<double>(min(cores, most_cuts), cell_count(description) / smallest_block)));
+}
+
+inline void require_memory(const Json& description, const Communicator& world) {
+  const double share = estimated_bytes(description) * ranks_on_this_machine(world.handle()) / world.size();
+  world.together<InputError>([&] {
+    require(share <= memory_limit(), "domain.cells: ", to_text(description["domain"]["cells"]), " is ",
+            rounded(cell_count(description)), " cells, which need about ", in_bytes(share),
+            " of memory on this machine, and it has ", in_bytes(memory_limit()),
+            ". Use fewer cells, or more machines.");
+  });
+}
+
+}  // namespace meniscus::detail

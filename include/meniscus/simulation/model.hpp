@@ -1,0 +1,64 @@
+// A case that is ready to run, whatever its dimension and stepper.
+#pragma once
+
+#include <memory>
+#include <meniscus/core/communicator.hpp>
+#include <meniscus/io/images/png.hpp>
+#include <meniscus/io/json_text.hpp>
+#include <meniscus/io/results/csv.hpp>
+
+namespace meniscus::detail {
+
+struct CaseInput {
+  Json description;  // in its standard form
+  fs::path file;     // images are looked for beside it
+  MPI_Comm communicator;
+};
+
+// What is known of a case before it runs.
+struct Survey {
+  Json step_limits = Json::object(), numbers = Json::object(), geometry = Json::object();
+  double substep = 0;
+  Words warnings;
+
+  Json figures() const {
+    return {{"step_limits", step_limits}, {"dimensionless_numbers", numbers}, {"pore_space", geometry}};
+  }
+};
+
+// Every rank must make each call.
+class Model {
+ public:
+  Model() = default;
+  Model(const Model&) = delete;
+  Model& operator=(const Model&) = delete;
+  virtual ~Model() = default;
+
+  virtual Survey survey() = 0;
+  virtual void step(double not_past) = 0;
+
+  virtual void* flow_in(int dimension) = 0;
+
+  virtual double time() const = 0;
+  virtual double capillary_multiple() const = 0;
+  virtual double step_error() const = 0;
+  virtual Json statistics() const = 0;
+  virtual Row diagnostics() const = 0;
+  virtual std::vector<double> field(const std::string& name) const = 0;
+  virtual Picture picture() const = 0;
+
+  // Says when and where, if the flow has gained more energy than it was given.
+  virtual std::optional<std::string> energy_warning() const = 0;
+  virtual Json energy_memory() const = 0;
+  virtual void resume_energy(const Json& memory) = 0;
+
+  virtual void write_snapshot(const fs::path& path) const = 0;
+  virtual void save(const fs::path& path, const std::string& notes) const = 0;
+  virtual std::string load(const fs::path& path) = 0;
+};
+
+// With `survey_only`, a large grid without solids is not allocated. case_model.hpp defines it, with all the kernels.
+template <int D>
+std::unique_ptr<Model> make_model(const CaseInput& input, bool survey_only);
+
+}  // namespace meniscus::detail

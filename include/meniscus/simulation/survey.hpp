@@ -1,0 +1,194 @@
+// Finds a case's step limits, dimensionless numbers and likely trouble.
+#pragma once
+
+#include <meniscus/geometry/throats.hpp>
+#include <meniscus/io/cases/case_flow.hpp>
+#include <meniscus/simulation/model.hpp>
+#include <meniscus/stepping/step_limits.hpp>
+
+namespace meniscus::detail {
+
+template <int D>
+class Surveyor {
+ public:
+  // `grid` is the case's own. The flow's may be coarser, if there are no solids.
+  Surveyor(const CaseFlow<D>& built, const Grid<D>& grid)
+      : built_(built),
+        grid_(grid),
+        state_(Access::state(built.flow)),
+        solids_(Access::solids(built.flow)),
+        h_(largest(grid.spacing())) {
+    length_ = smallest(grid.upper() - grid.lower());
+    result.warnings = built.warnings;
+    find_limits();
+    survey_gravity();
+    for (std::size_t k = 0; k < built.regions.size(); ++k) survey_region(k);
+    if (state_.has_solids) survey_pores();
+    find_numbers();
+  }
+
+  Survey result;
+
+ private:
+  static constexpr int fewest_across_drop = 12, fewest_across_throat = 6;
+
+  template <class... Parts>
+  void warn(const Parts&... parts) {
+    result.warnings.push_back(text(parts...));
+  }
+
+  void find_limits() {
+    StepLimits limits = limits_of_flow(state_, smallest(grid_.spacing()));
+    const VolumeFlux<D> phase_field = volume_flux_of<D>(state_, grid_.spacing());
+    limits.advective =
+        min(limits.advective, phase_field.step_limit_at(fastest_speed(state_), state_.surface_tension.sigma()));
+    for (const auto& [name, limit] : Row{{"capillary", limits.capillary},
+                                         {"viscous", limits.viscous},
+                                         {"advective", limits.advective},
+                                         {"gravity", limits.gravity}}) {
+      if (std::isfinite(limit)) result.step_limits[name] = limit;
+    }
+    result.substep = limits.substep();
+    if (std::isfinite(limits.capillary) && limits.viscous < limits.capillary) {
+      warn("viscosity, not capillarity, limits the substep: to ", rounded(limits.viscous), ", against ",
+           rounded(limits.capillary), ". Halving the cell size will take four times the substeps.");
+    }
+    if (h_ > 2 * smallest(grid_.spacing()))
+      warn(
+          "the cells are over twice as long as wide. The interface is as thick as their longest edge, and the step "
+          "follows their shortest.");
+  }
+
+  void survey_gravity() {
+    const Block<D>& block = state_.block;
+    bool is_held = state_.has_solids;
+    for (const Boundary& side : block.sides)
+      is_held = is_held || side.kind == Boundary::Kind::no_slip || side.kind == Boundary::Kind::inflow;
+    for (int d = 0; d < D; ++d) {
+      if (state_.body_forces.gravity[d] == 0) continue;
+      if (block.is_periodic(d) && !is_held) {
+        warn("gravity points along ", axis_names[d],
+             ", which is periodic, and no wall holds the fluids. They fall freely together, so nothing rises or sinks "
+             "in them. Close that axis, or add a no_slip side or a solid.");
+      }
+      for (int side = 0; side < 2 * D && !block.is_periodic(d); ++side) {
+        if (side / 2 == d || !block.sides[side].states_pressure) continue;
+        warn("boundaries.", side_name(side), " has one pressure all over, but gravity points along it, in ",
+             axis_names[d],
+             ". Fluid will leave at its foot and enter at its top. For a side that holds the fluid's weight, use an "
+             "outflow without a pressure.");
+      }
+    }
+  }
+
+  // Samples a region at the centres of the cells, or of a million of them.
+  void survey_region(std::size_t k) {
+    Cells<D> samples{{}, grid_.cells()};
+    for (int& count : samples.upper) count = min(count, D == 2 ? 1000 : 100);
+    const Grid<D> lattice(grid_.lower(), grid_.upper(), samples.upper);
+    const Level<D> level = Access::level_of(built_.flow, built_.regions[k]);
+    Index inside = 0;
+    Index in_fluid = 0;
+    Index undefined = 0;
+    Cells<D> bounds{samples.upper, {}};
+    visit_cells(samples, [&](const Cell<D>& cell) {
+      const double value = level(lattice.center(cell));
+      undefined += Index{std::isnan(value)};
+      if (!(value >= 0)) return;
+      ++inside;
+      if (in_fluid == 0 && solids_(lattice.center(cell)) < 0) ++in_fluid;
+      for (int d = 0; d < D; ++d)
+        bounds = bounds.with(d, min(bounds.lower[d], cell[d]), max(bounds.upper[d], cell[d] + 1));
+    });
+    const std::string name = text("initial.regions.", k);
+    if (undefined > 0)
+      warn(name,
+           " has no value in part of the domain, which counts as outside it. Look for a root or logarithm of a "
+           "negative number.");
+    if (inside == 0) return warn(name, " lies outside the domain, or is smaller than a cell, so it places no fluid.");
+    if (in_fluid == 0) return warn(name, " lies in a solid, so it places no fluid.");
+
+    for (int d = 0; d < D; ++d) {
+      const int sides_touched = int{bounds.lower[d] == 0} + int{bounds.upper[d] == samples.upper[d]};
+      // A drop that touches a side may be half of one.
+      if (sides_touched < 2) drop_ = min(drop_, (1 + sides_touched) * bounds.extent(d) * lattice.spacing()[d]);
+    }
+    if (drop_ < length_ && drop_ < fewest_across_drop * h_ && built_.regions[k].is_bounded) {
+      warn(name, " spans too few cells: ", rounded(drop_ / h_, 2), ", where its curvature needs ", fewest_across_drop,
+           ". Refine the grid.");
+    }
+    length_ = min(length_, drop_);
+  }
+
+  // Without the free fluid around a sample.
+  double sample_porosity() const {
+    const Block<D>& block = state_.block;
+    const Cells<D> cells = block.layout.interior();
+    Array<double, 2 * D> reach = filled<2 * D>(-infinity);  // upwards and downwards along each axis
+    visit_cells(cells, [&](const Cell<D>& cell) {
+      if (state_.solid_fractions[cells.number(cell)] < 0.5) return;
+      for (int d = 0; d < D; ++d) {
+        reach[d] = max(reach[d], block.offset[d] + cell[d] + 1.0);
+        reach[D + d] = max<double>(reach[D + d], -block.offset[d] - cell[d]);
+      }
+    });
+    block.world.reduce(reach.begin(), 2 * D, MPI_MAX);
+    double box_share = 1;
+    for (int d = 0; d < D; ++d) box_share *= (reach[d] + reach[D + d]) / block.global_cells[d];
+    return max(1 - (1 - state_.porosity) / box_share, 0.0);
+  }
+
+  void survey_pores() {
+    std::vector<int> ends;
+    for (const bool outlets : {false, true}) {
+      for (int side = 0; side < 2 * D; ++side) {
+        const Boundary& boundary = state_.block.sides[side];
+        if (boundary.is_open() && boundary.fixes_pressure() == outlets) ends.push_back(side);
+      }
+    }
+    result.geometry["porosity"] = state_.porosity;
+    if (!grid_.is_axisymmetric()) result.geometry["porosity of the box around the solids"] = sample_porosity();
+    const bool has_outlet = state_.vented_porosity > 0;
+    if (has_outlet) result.geometry["connected porosity"] = state_.vented_porosity;
+    result.geometry[has_outlet ? "isolated pores" : "separate pores"] = state_.sealed_regions;
+    if (ends.size() < 2) return;
+    const int throat = narrowest_throat<D>(state_, solids_, ends.front(), ends.back());
+    result.geometry[throat < widest_throat ? "cells across the narrowest throat of the widest path"
+                                           : "cells across the widest path, at least"] = throat;
+    if (throat < widest_throat) length_ = min(length_, max(throat, 1) * h_);
+    if (throat < fewest_across_throat) {
+      warn("too few cells span the narrow throats: ", throat, " on the widest path from ", side_name(ends.front()),
+           " to ", side_name(ends.back()), ", where an entry pressure needs ", fewest_across_throat,
+           ". Refine the grid; it need not match the voxels.");
+    }
+  }
+
+  // Of the heavier fluid.
+  void find_numbers() {
+    const Fluid& heavy = state_.fluids.heavy();
+    const Fluid& light = state_.fluids.light();
+    const double sigma = state_.surface_tension.sigma();
+    const double speed = fastest_speed(state_);
+    const Row numbers{
+        {"Length L", length_},
+        {"Speed U", speed},
+        {"Density ratio", heavy.density / light.density},
+        {"Viscosity ratio", heavy.viscosity / light.viscosity},
+        {"Ohnesorge", heavy.viscosity / std::sqrt(heavy.density * sigma * length_)},
+        {"Bond", (heavy.density - light.density) * norm(state_.body_forces.gravity) * square(length_) / sigma},
+        {"Capillary", heavy.viscosity * speed / sigma},
+        {"Weber", heavy.density * square(speed) * length_ / sigma},
+        {"Reynolds", heavy.density * speed * length_ / heavy.viscosity}};
+    for (const auto& [name, value] : numbers) {
+      if (std::isfinite(value) && value > 0) result.numbers[name] = value;
+    }
+  }
+
+  const CaseFlow<D>& built_;
+  Grid<D> grid_;
+  State<D, Kokkos::DefaultExecutionSpace>& state_;
+  Level<D> solids_;
+  double h_, length_ = 0, drop_ = infinity;
+};
+
+}  // namespace meniscus::detail

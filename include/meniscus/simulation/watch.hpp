@@ -1,0 +1,78 @@
+// Watches a run for signs that it cannot be trusted, and keeps its warnings.
+#pragma once
+
+#include <meniscus/simulation/model.hpp>
+
+namespace meniscus::detail {
+
+class Watch {
+ public:
+  Watch(Model& model, const Json& description, Words first_warnings)
+      : model_(model), case_(description), warnings_(std::move(first_warnings)) {}
+
+  const Words& warnings() const { return warnings_; }
+
+  void after_step() {
+    watch_step_error();
+    if (!energy_warning_.empty()) return;
+    energy_warning_ = model_.energy_warning().value_or("");
+    if (!energy_warning_.empty()) warnings_.push_back(energy_warning_);
+  }
+
+  // What a checkpoint has to keep.
+  Json memory() const {
+    Json kept_case = case_;
+    kept_case.erase("solids");  // they may be many, and the checkpoint holds them as a field
+    return {{"steps_over_tolerance", steps_over_tolerance_},
+            {"energy", model_.energy_memory()},
+            {"energy_warning", energy_warning_},
+            {"case", kept_case}};
+  }
+
+  void resume(const Json& memory) {
+    for (const char* key : {"fluids", "surface_tension", "gravity", "contact_angle", "boundaries", "scheme"}) {
+      if (with_defaults(memory.at("case")).at(key) != with_defaults(case_)[key])
+        warnings_.push_back(text(key, " changed when the run was resumed at t = ", model_.time(), "."));
+    }
+    steps_over_tolerance_ = memory.at("steps_over_tolerance");
+    if (steps_over_tolerance_ >= misses_to_warn) warn_of_long_steps();
+    model_.resume_energy(memory.value("energy", Json()));
+    energy_warning_ = memory.value("energy_warning", "");
+    if (!energy_warning_.empty()) warnings_.push_back(energy_warning_);
+  }
+
+ private:
+  // An automatic step that missed by this factor would be taken again. One fixed step may do so by chance.
+  static constexpr double bad_miss = 3, gross_miss = 10;
+  static constexpr int misses_to_warn = 3;
+
+  // Version 0.1.0 wrote out an outflow's pressure of zero where the case gave none.
+  static Json with_defaults(Json description) {
+    for (Json& side : description["boundaries"]) {
+      if (side.is_object() && side["type"] == "outflow") side.emplace("pressure", 0);
+    }
+    return description;
+  }
+
+  void watch_step_error() {
+    const double miss = model_.step_error() / case_["time"]["tolerance"].get<double>();
+    if (!case_["time"]["capillary_multiple"].is_number() || steps_over_tolerance_ >= misses_to_warn) return;
+    steps_over_tolerance_ += miss > gross_miss ? misses_to_warn : int{miss > bad_miss};
+    if (steps_over_tolerance_ >= misses_to_warn) warn_of_long_steps();
+  }
+
+  void warn_of_long_steps() {
+    warnings_.push_back(
+        text("time.capillary_multiple = ", to_text(case_["time"]["capillary_multiple"]),
+             " is too large: by t = ", rounded(model_.time()),
+             " the error estimate (step_error) has exceeded three times time.tolerance. Lower it, or use \"auto\"."));
+  }
+
+  Model& model_;
+  const Json& case_;
+  Words warnings_;
+  int steps_over_tolerance_ = 0;
+  std::string energy_warning_;
+};
+
+}  // namespace meniscus::detail

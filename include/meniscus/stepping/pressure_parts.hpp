@@ -1,0 +1,94 @@
+// The library's parts for the pressure. Each binds an operator to a flow, and also works alone.
+#pragma once
+
+#include <meniscus/core/stopwatch.hpp>
+#include <meniscus/linear/custom_solver.hpp>
+#include <meniscus/linear/hypre_solver.hpp>
+#include <meniscus/operators/projection.hpp>
+#include <meniscus/stepping/substep_passes.hpp>
+
+namespace meniscus {
+
+template <class T>
+struct Precision {};
+
+template <int D, class ExecutionSpace>
+class EPPPressure : public detail::Part<D, ExecutionSpace>, public detail::WithSweeper<D, ExecutionSpace> {
+ public:
+  // The sweeps find only a change of pressure, so single precision leaves errors of about 10⁻⁷ in the flow.
+  template <class T = float>
+  explicit EPPPressure(const Flow<D, ExecutionSpace>& flow, Precision<T> /*of_the_sweeps*/ = {})
+      : detail::Part<D, ExecutionSpace>(flow) {
+    auto& state = this->state();
+    this->sweeper = std::make_shared<detail::SweeperIn<D, ExecutionSpace, T>>(state, state.mixture, state.scheme);
+  }
+
+  // Removes the short waves of the face velocity's divergence, and adds the pressure that does so over `dt`.
+  void relax(Flow<D, ExecutionSpace>& flow, double dt) const { sweep(flow, dt, /*is_prepared=*/false); }
+
+  void relax(Substep<D, ExecutionSpace>& substep) const {
+    sweep(substep.flow(), substep.dt(), substep.has_prepared(*this->sweeper));
+  }
+
+ private:
+  void sweep(Flow<D, ExecutionSpace>& flow, double dt, bool is_prepared) const {
+    auto& state = this->state_of(flow);
+    if (!is_prepared) this->sweeper->prepare(state.phi.span(), state.face_velocity);
+    const double speed_of_sound = wanted_speed_of_sound(state, state.mixture, state.body_forces.gravity,
+                                                        state.surface_tension.sigma(), state.max_face_speed);
+    this->sweeper->relax(detail::checked_step(dt), speed_of_sound, state);
+  }
+};
+
+template <int D, class ExecutionSpace>
+class ProjectionSolver : public detail::Part<D, ExecutionSpace> {
+ public:
+  explicit ProjectionSolver(const Flow<D, ExecutionSpace>& flow)
+      : detail::Part<D, ExecutionSpace>(flow),
+        projection_(
+            projection_by(make_hypre_solver(this->state(), this->state().scratch, this->state().scheme.poisson_method,
+                                            this->state().scheme.poisson_iterations))) {}
+
+  // `solve` takes a PoissonProblem<D> and returns its solution.
+  template <class Solve>
+  ProjectionSolver(const Flow<D, ExecutionSpace>& flow, const Solve& solve)
+      : detail::Part<D, ExecutionSpace>(flow),
+        projection_(
+            projection_by(std::make_unique<detail::CustomSolver<D, ExecutionSpace>>(this->state().layout, solve))) {}
+
+  // Makes the face velocity divergence-free, and adds the pressure that does so over `dt`.
+  void project(Flow<D, ExecutionSpace>& flow, double dt) {
+    project_to(flow, dt, this->state().scheme.poisson_tolerance);
+  }
+
+  // The same to another tolerance. Returns the kinetic energy of the correction.
+  double project_to(Flow<D, ExecutionSpace>& flow, double dt, double tolerance) {
+    return apply(flow, detail::checked_step(dt), tolerance);
+  }
+
+  // Changes the velocities alone, as an impulse at the start does.
+  void remove_divergence(Flow<D, ExecutionSpace>& flow, double tolerance) { apply(flow, std::nullopt, tolerance); }
+
+ private:
+  using Projection = detail::Projection<D, ExecutionSpace>;
+
+  Projection projection_by(std::unique_ptr<detail::LinearSolver<D, ExecutionSpace>> solver) const {
+    auto& state = this->state();
+    return {state, state.scratch, state.mixture, state.scheme, state.preconditioner, std::move(solver)};
+  }
+
+  double apply(Flow<D, ExecutionSpace>& flow, std::optional<double> dt, double tolerance) {
+    auto& state = this->state_of(flow);
+    Statistics& work = state.statistics;
+    double energy = 0;
+    detail::timed(work.poisson_seconds, [&] {
+      energy = projection_.apply(state.phi, {dt, tolerance, state.history.time}, state,
+                                 {work.poisson_solves, work.poisson_iterations});
+    });
+    return energy;
+  }
+
+  Projection projection_;
+};
+
+}  // namespace meniscus

@@ -1,0 +1,196 @@
+// The passes over memory that a substep is made of, with their tiles, scratch and halos. The formulas are in the
+// operators, and their order is in substep.hpp.
+#pragma once
+
+#include <meniscus/operators/epp.hpp>
+#include <meniscus/operators/velocity_update.hpp>
+#include <meniscus/stepping/flux_sums.hpp>
+#include <meniscus/stepping/part.hpp>
+
+namespace meniscus {
+namespace detail {
+
+// A substep's place in its step.
+template <int D, class Space>
+struct Subcycle {
+  // Nothing of the sweeps lasts from one step to the next, so that a checkpoint need not hold them.
+  bool is_first = true;
+  const FluxSums<D, Space>* sums = nullptr;
+};
+
+// A pressure part with this base gets its sweeps prepared by the pass that applies the forces.
+template <int D, class Space>
+struct WithSweeper {
+  std::shared_ptr<const Sweeper<D, Space>> sweeper;
+};
+
+}  // namespace detail
+
+// One substep of a flow. Call transport(), accelerate(), a pressure part's relax() and finish(), in that order.
+template <int D, class ExecutionSpace>
+class Substep {
+  using Space = ExecutionSpace;
+
+ public:
+  Substep(Flow<D, Space>& flow, double dt, const detail::Subcycle<D, Space>& cycle = {})
+      : flow_(flow),
+        state_(detail::Access::state(flow)),
+        scope_(state_),
+        dt_(detail::checked_step(dt)),
+        cycle_(cycle) {}
+
+  Flow<D, Space>& flow() const { return flow_; }
+  double dt() const { return dt_; }
+
+  // Calls work(tile, now, flux, next) on each tile. Then `next` has become the flow's state, and the clock has moved.
+  template <class Work>
+  void transport(const Work& work) {
+    using namespace detail;
+    run_transport([&](const Tile<D, Space>& tile, const BeforeTransport<D>& now, const Fluxes<D>& flux,
+                      const NextFields<D>& next) {
+      state_.with_metric([&](const auto& metric) {
+        work(SubstepTile<D, Space, std::decay_t<decltype(metric)>>{tile, metric, dt_}, now, flux, next);
+      });
+    });
+  }
+
+  // Takes u* to the faces, with the weight and the pressure so far. add_forces(faces, now) adds the rest, for one axis
+  // of one tile; it may be called twice for the same faces.
+  template <class Pressure, class AddForces>
+  void accelerate([[maybe_unused]] const Pressure& pressure, const AddForces& add_forces) {
+    using namespace detail;
+    if constexpr (std::is_base_of_v<WithSweeper<D, Space>, Pressure>) prepared_ = pressure.sweeper.get();
+    run_acceleration([&](const KickSum<D, Space>& sum, const AfterTransport<D>& now) {
+      state_.with_metric([&](const auto& metric) {
+        add_forces(SubstepFaces<D, Space, std::decay_t<decltype(metric)>>{sum, metric}, now);
+      });
+    });
+  }
+
+  void finish() {
+    enter(Stage::accelerated, Stage::finished, "finish");
+    if (scope_.is_outermost()) settle(state_);
+  }
+
+  // The flow's own operators.
+
+  template <class Tile>
+  void cross_open_sides(const Tile& tile, const detail::BeforeTransport<D>& now,
+                        const detail::Outputs<D>& volume_flux) const {
+    state_.open_sides.impose_flux(tile, now, volume_flux);
+  }
+
+  void carry_pressure_jump(const detail::Tile<D, Space>& tile, const detail::FlowNow<D>& now, detail::Input next_phi,
+                           detail::Output pressure) const {
+    state_.surface_tension.carry_jump(tile, now, next_phi, pressure);
+  }
+
+  template <class Tile>
+  void advance_velocity(const Tile& tile, const detail::FlowNow<D>& now,
+                        const detail::Array<detail::Outputs<D>, D>& momentum_flux, detail::Input next_phi,
+                        const detail::Outputs<D>& next_velocity) const {
+    detail::advance_velocity(state_, tile, now, momentum_flux, next_phi, next_velocity);
+  }
+
+  void add_surface_tension(const detail::KickSum<D, Space>& faces, const detail::FlowNow<D>& now) const {
+    state_.surface_tension.add_force(faces, now);
+  }
+
+  void add_body_forces(const detail::KickSum<D, Space>& faces, const detail::FlowNow<D>& now) const {
+    state_.body_forces.add_force(faces, now, state_.block, state_.surface_tension);
+  }
+
+  bool has_prepared(const detail::Sweeper<D, Space>& sweeper) const { return prepared_ == &sweeper; }
+
+ private:
+  enum class Stage : std::uint8_t { begun, transported, accelerated, finished };
+  using Transport = detail::FunctionRef<void(const detail::Tile<D, Space>&, const detail::BeforeTransport<D>&,
+                                             const detail::Fluxes<D>&, const detail::NextFields<D>&)>;
+  using Forces = detail::FunctionRef<void(const detail::KickSum<D, Space>&, const detail::AfterTransport<D>&)>;
+
+  void enter(Stage from, Stage to, const char* call) {
+    detail::require(stage_ == from, "Substep::", call,
+                    " is out of order: the calls are transport, accelerate and finish");
+    stage_ = to;
+  }
+
+  std::vector<detail::Output> own_fields() const {
+    std::vector<detail::Output> values;
+    for (const auto& field : state_.fields.own_values()) values.push_back(field.span());
+    return values;
+  }
+
+  void run_transport(Transport work) {
+    using namespace detail;
+    enter(Stage::begun, Stage::transported, "transport");
+    const std::vector<Output> own_now = own_fields();
+    const BeforeTransport<D> now = state_.before_transport(own_now.data());
+
+    // The flow takes new memory for what this pass writes. The old goes back to the scratch when it has been read.
+    std::swap(state_.velocity, other_velocity_.emplace(state_.scratch, "predicted velocity").fields);
+    std::vector<Borrowed<Space>> earlier;
+    for (const RegisteredField<D, Space>& field : state_.fields) {
+      if (field.evolution == Evolution::transported)
+        std::swap(*field.values, earlier.emplace_back(state_.scratch.borrow(field.name)).field);
+    }
+    const std::vector<Output> own_next = own_fields();
+    const NextFields<D> next{
+        {&state_.fields, own_next.data()}, state_.phi.span(), state_.pressure.span(), spans(state_.velocity)};
+
+    const HaloFields<D> written = state_.fields.halo();
+    state_.tiles.run("meniscus::transport", [&](const Tile<D, Space>& tile) {
+      for (std::size_t n = 0; n < own_now.size(); ++n) copy_cells(tile, own_now[n], own_next[n]);
+      const Fluxes<D> flux = Fluxes<D>::borrow(tile);
+      work(tile, now, flux, next);
+      if (cycle_.sums != nullptr) cycle_.sums->add_transport(tile, now, flux, next, dt_);
+      state_.halo.fill_row_ends(tile, written, thinnest_block);
+    });
+    earlier.clear();
+    state_.history.time += dt_;
+    state_.halo.fill(written, thinnest_block, /*has_row_ends=*/true);
+    follow_phi(state_);
+  }
+
+  void run_acceleration(Forces add_forces) {
+    using namespace detail;
+    enter(Stage::transported, Stage::accelerated, "accelerate");
+    const std::vector<Output> own = own_fields();
+    const AfterTransport<D> now{state_.now(own.data()), state_.pressure.span()};
+    const auto kicks_on = [&](const Tile<D, Space>& tile, const Outputs<D>& impulse) {
+      return compute_kicks(tile, state_.block, now, dt_, impulse, [&](const KickSum<D, Space>& sum) {
+        sum.start(state_.body_forces.gravity[sum.axis], now.pressure, state_.block.spacing[sum.axis]);
+        add_forces(sum, now);
+      });
+    };
+    {
+      // Between steps (d) and (e) the flow has no face velocity.
+      const Vacated<D, Space> vacated(state_.scratch, state_.face_velocity);
+      state_.viscous_passes.filter(
+          now, dt_, [&](const Tile<D, Space>& tile) { return kicks_on(tile, {}); }, other_velocity_->fields,
+          state_.velocity);
+    }
+    std::swap(state_.velocity, other_velocity_->fields);
+
+    const Outputs<D> impulse = cycle_.sums != nullptr ? spans(cycle_.sums->impulse) : Outputs<D>{};
+    state_.with_metric([&](const auto& metric) {
+      state_.tiles.run("meniscus::accelerate", [&](const Tile<D, Space>& tile) {
+        const Array<KickedFace, D> faces = kicked_faces(now, kicks_on(tile, impulse), dt_);
+        prepared_ != nullptr ? prepared_->kick_and_prepare(tile, faces, /*remembers=*/!cycle_.is_first, state_)
+                             : apply_kicks(tile, metric, faces, state_);
+        if (cycle_.sums != nullptr) cycle_.sums->add_drag_on_kicks(tile, metric, faces);
+      });
+    });
+    other_velocity_.reset();
+  }
+
+  Flow<D, Space>& flow_;
+  detail::State<D, Space>& state_;
+  detail::Advancing<D, Space> scope_;
+  double dt_;
+  detail::Subcycle<D, Space> cycle_;
+  Stage stage_ = Stage::begun;
+  std::optional<detail::BorrowedVector<D, Space>> other_velocity_;  // uᵐ after the transport, and then u*
+  const detail::Sweeper<D, Space>* prepared_ = nullptr;
+};
+
+}  // namespace meniscus
