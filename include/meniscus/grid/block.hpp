@@ -162,6 +162,7 @@ class Block {
   Index to_inner_cell(int side) const { return side % 2 == 0 ? 0 : -layout.stride[side / 2]; }
 
   Cells<D> whole_grid() const { return {{}, global_cells}; }
+  Cells<D> local(const Cells<D>& of_whole_grid) const { return of_whole_grid.shifted(Cell<D>{} - offset); }
   Coordinates<D> coordinates() const { return {lower, spacing, offset}; }
 
   // What the metric's unit of volume stands for: a cell, or the ring at a radius of one cell.

@@ -1,0 +1,43 @@
+// The checksum of a checkpoint. Stored files depend on every bit of it.
+#pragma once
+
+#include <meniscus/core/communicator.hpp>
+#include <meniscus/core/layout.hpp>
+#include <numeric>
+#include <vector>
+
+namespace meniscus::detail {
+
+// A sum of hashes of (array, place, bits), so it does not depend on how the ranks share the grid.
+class Checksum {
+ public:
+  void add(const std::string& name, const std::string& bytes) { sum_ += mixed(hash(name) + hash(bytes)); }
+
+  template <int D>
+  void add(const std::string& name, const Cells<D>& whole, const Cells<D>& part, const Cells<D>& owned,
+           const std::vector<double>& values) {
+    const std::uint64_t seed = hash(name);
+    visit_cells(owned, [&](const Cell<D>& cell) {
+      sum_ += mixed(mixed(seed + whole.number(cell)) ^ bit_cast<std::uint64_t>(values[part.number(cell)]));
+    });
+  }
+
+  std::string total(const Communicator& world) const { return std::to_string(world.sum(sum_)); }
+
+ private:
+  // The finaliser of SplitMix64 (Steele, Lea and Flood 2014)
+  static std::uint64_t mixed(std::uint64_t x) {
+    x = (x ^ x >> 30) * 0xbf58476d1ce4e5b9;
+    x = (x ^ x >> 27) * 0x94d049bb133111eb;
+    return x ^ x >> 31;
+  }
+
+  static std::uint64_t hash(const std::string& bytes) {
+    return std::accumulate(bytes.begin(), bytes.end(), std::uint64_t{1},
+                           [](std::uint64_t sum, unsigned char byte) { return mixed(sum + byte); });
+  }
+
+  std::uint64_t sum_ = 0;
+};
+
+}  // namespace meniscus::detail

@@ -1,0 +1,71 @@
+// The report: one page, with its data and pictures inside it, from whatever a run has written so far.
+#pragma once
+
+#include <map>
+#include <meniscus/io/cases/conform.hpp>
+#include <meniscus/io/results/report_page.hpp>
+#include <meniscus/io/results/report_script.hpp>
+#include <meniscus/io/results/results_folder.hpp>
+
+namespace meniscus::detail {
+
+inline std::string base64(const std::string& bytes) {
+  constexpr std::string_view digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+  std::string result;
+  for (std::size_t n = 0; n < bytes.size(); n += 3) {
+    const std::size_t count = std::min<std::size_t>(3, bytes.size() - n);
+    std::uint32_t group = 0;
+    for (std::size_t k = 0; k < count; ++k) group |= static_cast<unsigned char>(bytes[n + k]) << (16 - 8 * k);
+    for (std::size_t k = 0; k < 4; ++k) result += k <= count ? digits[group >> (18 - 6 * k) & 63] : '=';
+  }
+  return result;
+}
+
+// visit(values) for each whole row.
+template <class Visit>
+void visit_rows(const fs::path& path, std::size_t columns, const Visit& visit) {
+  std::ifstream stream(path);
+  std::string line;
+  std::getline(stream, line);
+  while (std::getline(stream, line) && !stream.eof()) {
+    std::vector<double> values;
+    std::istringstream fields(line);
+    for (std::string field; std::getline(fields, field, ',');) values.push_back(parse_number(field).value_or(NAN));
+    if (values.size() == columns) visit(values);
+  }
+}
+
+inline Json report_data(const ResultPaths& paths) {
+  const Json summary = Json::parse(read_file(paths.summary()), nullptr, /*allow_exceptions=*/false);
+  require(summary.contains("columns") && summary["columns"].size() > 2, paths.summary().string(),
+          " is not the summary of a run");
+  const std::size_t columns = summary["columns"].size();
+  std::map<Index, fs::path> pictures;
+  for (const auto& [step, file] : paths.numbered("pictures")) {
+    if (file.extension() == ".png") pictures[step] = file;
+  }
+
+  Index count = 0;
+  visit_rows(paths.diagnostics(), columns, [&](const auto& /*values*/) { ++count; });
+  constexpr Index most_rows = 2000;
+  const Index every = count / most_rows + 1;
+  Json rows = Json::array();
+  Json frames = Json::array();
+  Index number = 0;
+  visit_rows(paths.diagnostics(), columns, [&](const std::vector<double>& values) {
+    if (number % every == 0 || number == count - 1) rows.push_back(values);
+    const auto picture = pictures.find(number++);
+    if (picture != pictures.end()) frames.push_back({{"time", values[0]}, {"png", base64(read_file(picture->second))}});
+  });
+  return {{"summary", summary}, {"rows", rows}, {"frames", frames}};
+}
+
+inline void write_report(const fs::path& folder) {
+  const ResultPaths paths{folder};
+  // Without a "<", no text can end the script element that holds it.
+  std::string data;
+  for (const char letter : to_text(report_data(paths))) data += letter == '<' ? "\\u003c" : std::string(1, letter);
+  replace_file(paths.report(), report_page(data, report_script));
+}
+
+}  // namespace meniscus::detail

@@ -1,0 +1,188 @@
+// The script that draws the report from its data.
+#pragma once
+
+namespace meniscus::detail {
+
+inline constexpr const char* report_script = R"script("use strict";
+// Users' text reaches the page only as text nodes.
+const { summary, rows, frames } = JSON.parse(document.getElementById("data").textContent);
+const setup = summary.case;
+const axes = ["x", "y", "z"].slice(0, setup.domain.cells.length);
+const [light, heavy] = [...setup.fluids].sort(
+  (a, b) => a.density - b.density || a.viscosity - b.viscosity || (a.name < b.name ? -1 : 1));
+const colours = ["#2470be", "#d9622b", "#2e8b57", "#8155b5", "#b8860b", "#666"];
+const byId = (id) => document.getElementById(id);
+const column = (name) => rows.map((row) => row[summary.columns.indexOf(name)]);
+const times = column("time");
+const now = times.at(-1) ?? 0;
+const cursors = [];
+
+function add(parent, tag, attributes = {}, content = "") {
+  const isSvg = tag === "svg" || parent instanceof SVGElement;
+  const element = isSvg ? document.createElementNS("http://www.w3.org/2000/svg", tag) : document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.append(content);
+  return parent.appendChild(element);
+}
+
+function format(value, digits = 3) {
+  const size = Math.abs(value);
+  if (Number.isInteger(value) && size < 1e9) return String(value);
+  const rounded = Number(value.toPrecision(digits));
+  return size < 1e-3 || size >= 1e5 ? rounded.toExponential().replace("e+", "e") : String(rounded);
+}
+
+function addLegend(parent, entries) {
+  for (const [label, colour] of entries) {
+    const item = add(parent, "span");
+    add(item, "i", { style: `background:${colour}` });
+    item.append(label);
+  }
+}
+
+// A linear scale with round ticks, from values to pixels.
+function scale(values, from, to, roundEnds) {
+  let low = values.reduce((a, b) => Math.min(a, b), Infinity);
+  let high = values.reduce((a, b) => Math.max(a, b), -Infinity);
+  const size = Math.max(Math.abs(low), Math.abs(high)) || 1;
+  if (high - low < 1e-4 * size) [low, high] = [low - 1e-3 * size, high + 1e-3 * size];
+  const power = 10 ** Math.floor(Math.log10((high - low) / 5));
+  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= (high - low) / 5);
+  if (roundEnds) [low, high] = [Math.floor(low / step + 1e-6) * step, Math.ceil(high / step - 1e-6) * step];
+  const place = (value) => from + ((to - from) * (value - low)) / (high - low);
+  place.ticks = [];
+  for (let n = Math.ceil(low / step - 1e-6); n <= high / step + 1e-6; n++) place.ticks.push(n * step);
+  return place;
+}
+
+// `series` holds [label, values] pairs.
+function plot(title, quantity, series, [abscissa, xs] = ["time", times]) {
+  if (!series.some(([, values]) => values.some((value) => value))) return;
+  const card = add(byId("plots"), "div", { class: "card" });
+  add(card, "h2", {}, title);
+  const svg = add(card, "svg", { viewBox: "0 0 340 220", role: "img", "aria-label": title });
+  const x = scale(xs, 68, 324, false);
+  const y = scale(series.flatMap(([, values]) => values), 182, 10, true);
+  for (const tick of y.ticks) {
+    add(svg, "line", { x1: 68, x2: 324, y1: y(tick), y2: y(tick), stroke: "#e6eaee" });
+    add(svg, "text", { x: 63, y: y(tick) + 4, "text-anchor": "end" }, format(tick, 6));
+  }
+  for (const tick of x.ticks) {
+    add(svg, "line", { x1: x(tick), x2: x(tick), y1: 182, y2: 186, stroke: "#8b96a1" });
+    add(svg, "text", { x: x(tick), y: 198, "text-anchor": "middle" }, format(tick, 6));
+  }
+  add(svg, "path", { d: "M68 10V182H324", fill: "none", stroke: "#8b96a1" });
+  add(svg, "text", { x: 196, y: 215, "text-anchor": "middle" }, abscissa);
+  add(svg, "text", { transform: "translate(10 96) rotate(-90)", "text-anchor": "middle" }, quantity);
+  series.forEach(([, values], k) => {
+    const points = values.map((value, n) => `${x(xs[n]).toFixed(1)},${y(value).toFixed(1)}`).join(" ");
+    add(svg, "polyline", { points, fill: "none", stroke: colours[k % 6], "stroke-width": 1.6, "stroke-linejoin": "round" });
+  });
+  if (series.length > 1) addLegend(add(card, "p", { class: "legend" }), series.map(([label], k) => [label, colours[k % 6]]));
+  if (xs !== times) return;
+  const cursor = add(svg, "line", { y1: 10, y2: 182, stroke: "#1d2733", "stroke-dasharray": "2 3" });
+  cursors.push((time) => ["x1", "x2"].forEach((end) => cursor.setAttribute(end, x(time))));
+}
+
+function drawPlots() {
+  const named = (labels, name) => labels.map((label) => [label, column(name(label))]);
+  const single = (title, name) => plot(title, name.replace("_", " "), named([name], String));
+  const sides = axes.flatMap((axis) => [`${axis}min`, `${axis}max`]).filter((side) => summary.columns.includes(`${side}_flow`));
+  const minor = (column(`${light.name}_saturation`)[0] < 0.5 ? light : heavy).name;
+  const saturation = column(`${minor}_saturation`);
+  if (sides.length) {
+    plot("Pressure at the open sides", "pressure", named(sides, (side) => `${side}_pressure`));
+    if (Math.abs(saturation.at(-1) - saturation[0]) > 1e-6) {
+      plot(`Saturation of ${minor}`, "saturation", [[minor, saturation]]);
+      const [first, last] = [sides[0], sides.at(-1)].map((side) => column(`${side}_pressure`));
+      if (setup.solids.length && sides.length > 1) {
+        plot("Pressure drop against saturation", `${sides[0]} minus ${sides.at(-1)}`,
+          [["", first.map((pressure, n) => pressure - last[n])]], [`saturation of ${minor}`, saturation]);
+      }
+    }
+  }
+  if (setup.gravity.some(Boolean)) plot(`Mean velocity of ${minor}`, "velocity", named(axes, (axis) => `${minor}_velocity_${axis}`));
+  single("Kinetic energy", "kinetic_energy");
+  if (summary.columns.includes("energy_gain")) single("Energy from nowhere", "energy_gain");
+  single("Interface area", "interface_area");
+  single("Largest speed", "max_speed");
+  if (setup.surface_tension && saturation.some(Boolean) && !sides.length && !setup.gravity.some(Boolean)) {
+    const outside = column(`${light.name}_pressure`);
+    plot(`Pressure of ${heavy.name} above ${light.name}`, "pressure jump",
+      [["", column(`${heavy.name}_pressure`).map((pressure, n) => pressure - outside[n])]]);
+  }
+  plot("Pressure at the probes", "pressure", named(Object.keys(setup.output.probes), (probe) => `${probe}_pressure`));
+  if (setup.time.stepper === "subcycling") {
+    single("Step over the capillary limit", "capillary_multiple");
+    single("Error estimate of each step", "step_error");
+  }
+}
+
+function table(title, entries) {
+  if (!entries.length) return;
+  const card = add(byId("tables"), "div", { class: "card" });
+  add(card, "h2", {}, title);
+  const body = add(card, "table");
+  for (const [name, value] of entries) {
+    const row = add(body, "tr");
+    add(row, "td", {}, name[0].toUpperCase() + name.slice(1));
+    add(row, "td", {}, typeof value === "number" ? format(value) : value);
+  }
+}
+
+function drawTables() {
+  const { total, substeps, poisson, output } = summary.seconds;
+  const share = (seconds) => `${format(seconds)} s (${Math.round((100 * seconds) / total)}%)`;
+  table("Dimensionless numbers, of the heavier fluid", Object.entries(summary.dimensionless_numbers));
+  table("Pore space", Object.entries(summary.pore_space));
+  table("Where the time went", [
+    ["Substeps", share(substeps)], ["Pressure solves", share(poisson)], ["Output", share(output)],
+    ["Set-up and step control", share(Math.max(total - substeps - poisson - output, 0))], ["Total", `${format(total)} s`]]);
+  table("Work", [
+    ["Steps", summary.steps], ["Substeps", summary.substeps], ["Rejected steps", summary.rejected_steps],
+    ["Iterations per pressure solve", summary.poisson_iterations / Math.max(summary.poisson_solves, 1)],
+    ...Object.entries(summary.step_limits).map(([name, limit]) => [`${name} limit at the start`, limit])]);
+}
+
+function startPlayer() {
+  if (!frames.length) return byId("player").remove();
+  const seek = byId("seek");
+  const show = (n) => {
+    seek.value = n;
+    byId("frame").src = `data:image/png;base64,${frames[n].png}`;
+    byId("clock").textContent = `t = ${format(frames[n].time)}`;
+    cursors.forEach((move) => move(frames[n].time));
+  };
+  let timer = 0;
+  const play = (on) => {
+    clearInterval(timer);
+    timer = on ? setInterval(() => show((Number(seek.value) + 1) % frames.length), 80) : 0;
+    byId("play").textContent = on ? "Pause" : "Play";
+  };
+  seek.max = frames.length - 1;
+  seek.oninput = () => { play(false); show(Number(seek.value)); };
+  byId("play").onclick = () => play(!timer);
+  const { lower, upper, axisymmetric } = setup.domain;
+  document.querySelector("main").classList.toggle("wide", axes.length === 3 || upper[0] - lower[0] > 1.4 * (upper[1] - lower[1]));
+  addLegend(byId("key"), [[heavy.name, "#2470be"], [light.name, "#eef4fa"], ...(setup.solids.length ? [["solid", "#968a7a"]] : [])]);
+  byId("caption").textContent =
+    (axes.length === 3 ? "Slices x–y, x–z and y–z; the second axis points up. " : axisymmetric ? "Mirrored about the axis. " : "") +
+    axes.map((axis, d) => `${axis} from ${format(lower[d])} to ${format(upper[d])}`).join(", ") + ".";
+  show(frames.length - 1);
+}
+
+document.title = byId("title").textContent = setup.title || "Meniscus run";
+byId("status").textContent = byId("status").className = summary.status === "running" ? "unfinished" : summary.status;
+byId("overview").textContent = `t = ${format(now)} of ${format(setup.time.end)} · ${setup.domain.cells.join(" × ")} cells · ` +
+  `${setup.time.stepper.replace("_", " ")} stepper`;
+if (summary.error) add(byId("warnings"), "p", { class: "error" }, `Error: ${summary.error}`);
+for (const warning of summary.warnings) add(byId("warnings"), "p", {}, `Warning: ${warning}`);
+byId("case").textContent = JSON.stringify(setup, null, 2);
+byId("footer").textContent = `Meniscus ${summary.version} · ${summary.backend} · threads: ${summary.threads} · ranks: ${summary.ranks}. ` +
+  "All quantities are in the units of the case.";
+if (rows.length > 1) drawPlots();
+drawTables();
+startPlayer();
+)script";
+
+}  // namespace meniscus::detail

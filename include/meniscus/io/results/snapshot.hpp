@@ -1,0 +1,100 @@
+// The fields as VTKHDF image data, for ParaView.
+#pragma once
+
+#include <map>
+#include <meniscus/flow/flow.hpp>
+#include <meniscus/io/results/hdf5_file.hpp>
+
+namespace meniscus {
+namespace detail {
+
+template <int D, class Space>
+std::vector<double> solid_fractions(const Domain<D, Space>& domain, const Cells<D>& cells) {
+  std::vector<double> values(cells.count());
+  if (!domain.has_solids) return values;
+  auto next = values.begin();
+  visit_cells(cells,
+              [&](const Cell<D>& cell) { *next++ = domain.solid_fractions[domain.layout.interior().number(cell)]; });
+  return values;
+}
+
+// The registered fields that snapshots show under one name. A vector has three components in any dimension.
+template <int D, class Space>
+class ShownArray {
+ public:
+  ShownArray(const State<D, Space>& state, const std::string& name) : layout_(state.layout) {
+    for (const RegisteredField<D, Space>& field : state.fields) {
+      if (field.snapshot_name == name && !name.empty()) fields_.push_back(&field);
+    }
+    require(!fields_.empty(), "there is no field named '", name, "'");
+  }
+
+  int components() const { return fields_.size() == 1 ? 1 : 3; }
+
+  // x fastest, but for the components.
+  std::vector<double> values_in(const Cells<D>& cells) const {
+    std::vector<double> values(components() * cells.count());
+    for (std::size_t k = 0; k < fields_.size() && !values.empty(); ++k) {
+      ArrayView<D> component = wrap<D>(values.data() + k, cells.upper - cells.lower);
+      for (auto& stride : component.strides) stride *= components();
+      FieldView<D, Space>(layout_, *fields_[k]->values, cells, fields_[k]->is_shown_as_complement).copy_to(component);
+    }
+    return values;
+  }
+
+ private:
+  Layout<D> layout_;
+  std::vector<const RegisteredField<D, Space>*> fields_;
+};
+
+template <int D>
+void describe_image(Hdf5File& file, const Block<D>& block) {
+  std::vector<Index> extent(6);
+  std::vector<double> origin(3);
+  std::vector<double> spacing(3, smallest(block.spacing));
+  for (int d = 0; d < D; ++d) {
+    extent[2 * d + 1] = block.global_cells[d];
+    origin[d] = block.lower[d];
+    spacing[d] = block.spacing[d];
+  }
+  file.add_group("VTKHDF");
+  file.set_attribute("VTKHDF", "Version", std::vector<Index>{1, 0});
+  file.set_attribute("VTKHDF", "Type", "ImageData");
+  file.set_attribute("VTKHDF", "WholeExtent", extent);
+  file.set_attribute("VTKHDF", "Origin", origin);
+  file.set_attribute("VTKHDF", "Spacing", spacing);
+  file.set_attribute("VTKHDF", "Direction", std::vector<double>{1, 0, 0, 0, 1, 0, 0, 0, 1});
+}
+
+}  // namespace detail
+
+// Writes the cell arrays phi, pressure, velocity and solid, and the user's fields, into one file. Every rank must call
+// it.
+template <int D, class Space>
+void write_snapshot(const std::filesystem::path& path, const Flow<D, Space>& flow) {
+  using namespace detail;
+  const State<D, Space>& state = Access::state(flow);
+  const Block<D>& block = state.block;
+  std::map<std::string, ShownArray<D, Space>> arrays;
+  for (const auto& field : state.fields) {
+    if (!field.snapshot_name.empty()) arrays.try_emplace(field.snapshot_name, state, field.snapshot_name);
+  }
+  Index values_per_cell = 1;
+  for (const auto& named : arrays) values_per_cell += named.second.components();
+
+  const auto write_all = [&](Hdf5File& file) {
+    describe_image(file, block);
+    file.add_group("VTKHDF/CellData");
+    const auto write = [&](const std::string& name, int components, const auto& values_in) {
+      file.write<D>("VTKHDF/CellData/" + name, block.global_cells, block.layout.interior().shifted(block.offset),
+                    components, [&](const Cells<D>& cells) { return values_in(block.local(cells)); });
+    };
+    write("solid", 1, [&](const Cells<D>& cells) { return solid_fractions(state, cells); });
+    for (const auto& named : arrays)
+      write(named.first, named.second.components(),
+            [&](const Cells<D>& cells) { return named.second.values_in(cells); });
+  };
+  replace_hdf5(path, block.world, values_per_cell * block.whole_grid().count(), /*survive_power_cut=*/false, write_all);
+}
+
+}  // namespace meniscus
