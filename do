@@ -19,6 +19,7 @@ usage() {
 ./do lint                   check the format, the headers, and what the linters find
 ./do validate [NAME...]     compare with exact solutions and published figures
 ./do bench [NAME...]        measure speed and memory
+./do schema                 rewrite the published schema, and the manual's table of settings
 ./do cuda [TARGET...]       compile for CUDA, and list each kernel's registers and spills
 ./do gpu                    on a machine with a GPU: build for it, and run the tests and the benchmark
 END
@@ -42,6 +43,11 @@ case $command in
   bench)
     build meniscus_command substep_benchmark substep_benchmark_scalar embedding
     python_in_tests "$ROOT/benchmarks/bench.py" "$@"
+    ;;
+  schema)
+    build meniscus_command
+    "$BUILD/bin/meniscus" schema >"$ROOT/docs/case.schema.json"
+    python_in_tests -m validation.settings_table
     ;;
   cuda) compile_for_cuda "${@:-sphere_packing}" ;;
   gpu) try_the_gpu ;;

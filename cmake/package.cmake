@@ -12,5 +12,5 @@ install(FILES cmake/dependencies.cmake ${PROJECT_BINARY_DIR}/meniscusConfig.cmak
               ${PROJECT_BINARY_DIR}/meniscusConfigVersion.cmake DESTINATION ${package_dir})
 
 set(CPACK_GENERATOR TGZ)
-set(CPACK_SOURCE_IGNORE_FILES "/\\\\.git/;/build/;/results/")
+set(CPACK_SOURCE_IGNORE_FILES "/\\\\.git/;/build/;^${PROJECT_SOURCE_DIR}/results/")
 include(CPack)

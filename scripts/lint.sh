@@ -35,7 +35,7 @@ tidy_together() {
 run_clang_tidy() {
   local runner others tests
   mapfile -t runner < <(sources 'examples/runner/*.cpp' tests/io/fuzz.cpp)
-  mapfile -t others < <(sources 'examples/*.cpp' 'benchmarks/*.cpp' ':!examples/runner')
+  mapfile -t others < <(sources 'examples/*.cpp' 'benchmarks/*.cpp' tests/release/readme_program.cpp ':!examples/runner')
   mapfile -t tests < <(sources 'tests/*_test.cpp')
   tidy_together tests tests/main.cpp "${tests[@]}" &
   local first=$!
@@ -47,6 +47,18 @@ run_clang_tidy() {
   wait "$second"
 }
 
+# A folder includes only those before it in this list.
+check_layers() {
+  local folders=(core fluids grid geometry fields linear operators flow diagnostics stepping io simulation) k later
+  for ((k = 0; k + 1 < ${#folders[@]}; ++k)); do
+    later=$(IFS='|' && echo "${folders[*]:k+1}")
+    ! git grep --untracked -nE "#include <meniscus/($later)/" -- "include/meniscus/${folders[k]}" ||
+      die "${folders[k]} includes a folder below it"
+  done
+  ! git grep --untracked -nE 'HYPRE_' -- include ':!include/meniscus/linear' || die "only linear/ may name hypre"
+  ! git grep --untracked -nw detail -- examples tests/release || die "examples may use only what is public"
+}
+
 lint() {
   install_packages clang-format-19 clang-tidy-19 libomp-19-dev shellcheck git
   provide_python
@@ -54,6 +66,7 @@ lint() {
   cd "$ROOT" || return
   say "Checking format, shell and Python"
   sources '*.hpp' '*.cpp' | xargs clang-format-19 --dry-run --Werror
+  check_layers
   shellcheck -x "do" .ci/run scripts/*.sh
   "$PYTHON" -m ruff check
   "$PYTHON" -m ruff format --check

@@ -9,11 +9,14 @@ target_link_libraries(unit_tests PRIVATE meniscus_command_kernels Catch2::Catch2
 target_compile_options(unit_tests PRIVATE -O0)
 set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-add_custom_target(test_programs DEPENDS unit_tests meniscus_command embedding own_momentum dissolved_tracer)
+meniscus_add_program(first_readme_program release/readme_program.cpp)
+add_custom_target(test_programs DEPENDS unit_tests first_readme_program meniscus_command embedding own_momentum dissolved_tracer)
 
 add_test(NAME unit COMMAND unit_tests)
 add_test(NAME unit_on_three_ranks COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3 $<TARGET_FILE:unit_tests> "[ranks]")
 add_test(NAME embedding COMMAND embedding 128 6)
+add_test(NAME first_readme_program COMMAND first_readme_program)
+set_tests_properties(first_readme_program PROPERTIES PASS_REGULAR_EXPRESSION "\n0.07 0.1[34]")
 add_test(NAME own_momentum COMMAND own_momentum)
 
 # The emulation of a device and the sanitisers are for the CPU.

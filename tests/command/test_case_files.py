@@ -7,6 +7,7 @@ import re
 import jsonschema
 import pytest
 
+from validation import settings_table
 from validation.runs import ROOT, Result, example
 
 EXAMPLES = sorted((ROOT / "examples/cases").glob("*.json"))
@@ -130,7 +131,8 @@ def test_names_stay_text(meniscus, drop):
 
 def test_the_published_schema_is_the_readers_and_fits_the_examples(meniscus, run, drop):
     schema = json.loads((ROOT / "docs/case.schema.json").read_text())
-    assert schema == json.loads(meniscus("schema"))
+    assert schema == json.loads(meniscus("schema")), "run ./do schema"
+    assert settings_table.MANUAL.read_text() == settings_table.current_manual(), "run ./do schema"
     for case in [*(example(path.stem) for path in EXAMPLES), run(drop).summary["case"]]:
         jsonschema.validate(case, schema)
     with pytest.raises(jsonschema.ValidationError):

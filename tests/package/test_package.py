@@ -4,6 +4,7 @@ import re
 import shutil
 import subprocess
 import tarfile
+from pathlib import Path
 
 import pytest
 
@@ -45,8 +46,12 @@ def test_the_archive_works_wherever_it_is_moved(tmp_path):
     build_and_run(tmp_path, f"-DCMAKE_PREFIX_PATH={moved}")
 
 
+def not_in_git(folder, names):
+    return [name for name in names if Path(folder) == ROOT and name.startswith((".git", "build", "results"))]
+
+
 def test_fetch_content_builds_nothing_but_the_users_program(tmp_path):
-    origin = shutil.copytree(ROOT, tmp_path / "origin", ignore=shutil.ignore_patterns(".git", "build*", "results"))
+    origin = shutil.copytree(ROOT, tmp_path / "origin", ignore=not_in_git)
     git = ["git", "-C", origin, "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     for command in (["init", "-q", "-b", "main"], ["add", "."], ["commit", "-qm", "Copy"]):
         call(*git, *command)
@@ -55,9 +60,8 @@ def test_fetch_content_builds_nothing_but_the_users_program(tmp_path):
 
 
 def test_the_manuals_code_is_taken_from_compiled_files():
-    sources = "".join(
-        "".join(path.read_text().split()) for folder in ("examples", "tests") for path in (ROOT / folder).rglob("*.cpp")
-    )
+    files = [path for folder in ("examples", "tests", "include") for path in (ROOT / folder).rglob("*.[ch]pp")]
+    sources = "".join("".join(path.read_text().split()) for path in files)
     blocks = [block for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")] for block in code_blocks(page)]
     assert blocks
     assert [block for block in blocks if "".join(block.split()) not in sources] == []

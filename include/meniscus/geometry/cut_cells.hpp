@@ -130,8 +130,8 @@ class CutCellBuilder {
     constexpr double least_tilt = 0.1;
     const double across =
         wall[axis] * dot(wall, shift) / (square(wall[axis]) + square(least_tilt) * dot(wall, wall) + tiny);
-    // The step limits have a margin of two.
-    return 1 / max(0.5, along + across);
+    constexpr double least_distance = 0.5;  // the step limits have a margin of two
+    return 1 / max(least_distance, along + across);
   }
 
   // |A_w| h over a whole cell's volume. The wall closes the cell; going by way of v counts both walls of a slit.
@@ -163,7 +163,9 @@ class CutCellBuilder {
       wall_moment -= space_.aperture(d, cell) * (0.5 + part.centroid[d]);
       wall_moment -= space_.aperture(d, moved(cell, d, 1)) * (0.5 - part.centroid[d]);
     }
-    return clamp(wall_moment / max(wall_area(cell), tiny), max(0.01, 0.25 * part.fraction),
+    // A flat layer has δ = v/2. Half of that allows for a wedge, and the floor keeps a sliver's drag finite.
+    constexpr double least_per_volume = 0.25, least = 0.01;
+    return clamp(wall_moment / max(wall_area(cell), tiny), max(least, least_per_volume * part.fraction),
                  0.5 * norm(block_.spacing) / h());
   }
 
@@ -197,7 +199,8 @@ class CutCellBuilder {
   // w = clamp(2 − d/3h, 0, 1)
   template <class Space>
   Field<Space, float> tabulate_nearness() const {
-    const double width = 3 * largest(block_.spacing);
+    constexpr double interface_cells = 3;  // a contact line is as wide as the interface
+    const double width = interface_cells * largest(block_.spacing);
     std::optional<SignedDistance<D>> solids;
     if (!walls_.solids.empty()) solids.emplace(block_, union_of(walls_.solids), cells_, 2 * width);
     return tabulate_in_fluid<Space>([&](const Cell<D>& cell) {

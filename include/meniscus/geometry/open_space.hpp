@@ -77,8 +77,8 @@ class OpenSpace {
 
  private:
   static constexpr int no_axis = -1;
-  static constexpr int subdivisions = D == 2 ? 8 : 4;
-  static constexpr double least_fraction = 1e-3;
+  static constexpr int subdivisions = D == 2 ? 8 : 4;  // 64 pieces leave errors far below the stencils' own
+  static constexpr double least_fraction = 1e-3;       // a smaller part is closed, which keeps the matrix well scaled
 
   bool is_solid(const Cell<D>& cell) const { return cells_.contains(cell) && volume(cell).fraction == 0; }
 
@@ -90,7 +90,8 @@ class OpenSpace {
       Index n = Index{block_.offset[d] + cell[d]} * nodes_per_cell + node[d];
       if (block_.is_periodic(d)) n = (n % length + length) % length;
       // A solid that ends at a side touches it.
-      const double in_cells = clamp(static_cast<double>(n) / nodes_per_cell, 1e-9, block_.global_cells[d] - 1e-9);
+      constexpr double inset = 1e-9;
+      const double in_cells = clamp(static_cast<double>(n) / nodes_per_cell, inset, block_.global_cells[d] - inset);
       x[d] = block_.lower[d] + in_cells * block_.spacing[d];
     }
     return x;

@@ -97,7 +97,8 @@ MENISCUS_SET_UP void close_dead_inflows(const Block<D>& block, const std::vector
     return;
   }
   const bool has_outlet = std::any_of(block.sides.begin(), block.sides.end(), std::mem_fn(&Boundary::fixes_pressure));
-  require(imposed == 0 || (gross > 0 && std::abs(net) <= 1e-9 * gross), "the inflow has no path to an outlet: ",
+  constexpr double rounding = 1e-9;
+  require(imposed == 0 || (gross > 0 && std::abs(net) <= rounding * gross), "the inflow has no path to an outlet: ",
           has_outlet
               ? "solids block every way to the outflow or reservoir. Check the geometry, an image's pore value, and "
                 "that the grid resolves the throats."

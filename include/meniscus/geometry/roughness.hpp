@@ -24,23 +24,25 @@ double roughness_at(const OpenSpace<D>& space, const Cells<D>& cells, const Cell
   if (area == 0) return 0;
   const double bend = 1 - norm(sum) / area;
   const auto ramp = [&](double from, double to) { return clamp((bend - from) / (to - from), 0.0, 1.0); };
-  return ramp(0.002, 0.01) + ramp(0.015, 0.05);
+  constexpr double at_32_cells = 0.002, at_14_cells = 0.01, at_12_cells = 0.015, at_6_cells = 0.05;
+  return ramp(at_32_cells, at_14_cells) + ramp(at_12_cells, at_6_cells);
 }
 
-// Lets the roughness fade by a quarter in each further cell.
+// Lets the roughness fade in each further cell, so that it spans the interface at a wall.
 template <int D, class Space>
 void spread_roughness(const Layout<D>& layout, Halo<D, Space>& halo, const Field<Space, float>& roughness) {
   const Field<Space, float> copy("meniscus::roughness", layout.size);
   const auto before = copy.span();
   const auto after = roughness.span();
   const auto fill = [&] { halo.fill(HaloFields<D, float>().add(roughness, zero_gradient<D>()), 1); };
-  for (int pass = 0; pass < 7; ++pass) {
+  constexpr float fading = 0.25F, roughest = 2;
+  for (int pass = 1; pass < static_cast<int>(roughest / fading); ++pass) {
     fill();
     copy.assign(roughness);
     for_each_numbered<Space>(
         "meniscus::roughness", layout, layout.interior(), KOKKOS_LAMBDA(Index i, Index /*number*/) {
           for (int d = 0; d < D; ++d)
-            after[i] = max(after[i], max(before[i - layout.stride[d]], before[i + layout.stride[d]]) - 0.25F);
+            after[i] = max(after[i], max(before[i - layout.stride[d]], before[i + layout.stride[d]]) - fading);
         });
   }
   fill();

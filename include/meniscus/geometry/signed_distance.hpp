@@ -42,10 +42,15 @@ class SignedDistance {
   }
 
  private:
+  // These lengths are in cells. Each search ends far below the errors of any stencil.
+  static constexpr int halvings = 40, most_secant_steps = 10, most_slides = 40, most_retreats = 6;
+  static constexpr double difference_step = 1e-4, on_surface = 1e-10, at_foot = 1e-6;
+  static constexpr double least_gain = 0.02, most_gain = 20;  // near a centre of curvature, the secant says nothing
+
   bool is_inside(const Vector<D>& x) const { return level_(x) >= 0; }
 
   Vector<D> bisect(Vector<D> inside, Vector<D> outside) const {
-    for (int halving = 0; halving < 40; ++halving) {
+    for (int halving = 0; halving < halvings; ++halving) {
       const Vector<D> middle = 0.5 * (inside + outside);
       (is_inside(middle) ? inside : outside) = middle;
     }
@@ -87,7 +92,7 @@ class SignedDistance {
   }
 
   Vector<D> slope(const Vector<D>& x) const {
-    const double step = 1e-4 * h_;
+    const double step = difference_step * h_;
     Vector<D> result{};
     for (int d = 0; d < D; ++d) result[d] = (level_(moved(x, d, step)) - level_(moved(x, d, -step))) / (2 * step);
     return result;
@@ -96,10 +101,10 @@ class SignedDistance {
   // Steps back onto the surface along `direction`, by the secant method. Fails where the level is not smooth.
   std::optional<Vector<D>> project(Vector<D> x, const Vector<D>& direction, double rate) const {
     double value = level_(x);
-    for (int iteration = 0; iteration < 10; ++iteration) {
+    for (int iteration = 0; iteration < most_secant_steps; ++iteration) {
       const double step = -value / rate;
       x = x + step * direction;
-      if (std::abs(step) < 1e-10 * h_) return x;
+      if (std::abs(step) < on_surface * h_) return x;
       const double next_value = level_(x);
       rate = (next_value - value) / step;
       value = next_value;
@@ -113,16 +118,16 @@ class SignedDistance {
     double gain = 1;
     Vector<D> last_step{};
     Vector<D> last_tangent{};
-    for (int iteration = 0; iteration < 40; ++iteration) {
+    for (int iteration = 0; iteration < most_slides; ++iteration) {
       const Vector<D> rise = slope(point);
       const Vector<D> normal = (1 / norm(rise)) * rise;
       const Vector<D> tangent = (x - point) - dot(x - point, normal) * normal;
-      if (!(norm(tangent) > 1e-6 * h_)) break;
+      if (!(norm(tangent) > at_foot * h_)) break;
       // The secant through the last step allows for the surface's curvature.
       const double bend = dot(last_step, last_tangent - tangent);
-      if (iteration > 0) gain = bend > 0 ? clamp(dot(last_step, last_step) / bend, 0.02, 20.0) : 20;
+      if (iteration > 0) gain = bend > 0 ? clamp(dot(last_step, last_step) / bend, least_gain, most_gain) : most_gain;
       std::optional<Vector<D>> next;
-      for (int attempt = 0; attempt < 6 && !next; ++attempt, gain /= 3) {
+      for (int attempt = 0; attempt < most_retreats && !next; ++attempt, gain /= 3) {
         next = project(point + gain * tangent, normal, norm(rise));
         if (next && norm(*next - x) >= norm(point - x)) next.reset();
       }

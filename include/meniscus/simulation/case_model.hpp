@@ -17,7 +17,8 @@ class CaseModel final : public Model {
   CaseModel(const CaseInput& input, bool survey_only) : case_(input.description) {
     Json description = case_;
     if (survey_only && description["solids"].empty()) {
-      for (Json& count : description["domain"]["cells"]) count = min(count.get<int>(), D == 2 ? 256 : 48);
+      constexpr int most_cells = D == 2 ? 256 : 48;  // enough to find the largest speed, in a moment
+      for (Json& count : description["domain"]["cells"]) count = min(count.get<int>(), +most_cells);
     }
     Communicator(input.communicator).together<InputError>([&] {
       built_ = std::make_unique<CaseFlow<D>>(description, input.file.parent_path(), input.communicator);

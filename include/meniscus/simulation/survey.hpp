@@ -84,7 +84,8 @@ class Surveyor {
   // Samples a region at the centres of the cells, or of a million of them.
   void survey_region(std::size_t k) {
     Cells<D> samples{{}, grid_.cells()};
-    for (int& count : samples.upper) count = min(count, D == 2 ? 1000 : 100);
+    constexpr int most_along_axis = D == 2 ? 1000 : 100;
+    for (int& count : samples.upper) count = min(count, +most_along_axis);
     const Grid<D> lattice(grid_.lower(), grid_.upper(), samples.upper);
     const Level<D> level = Access::level_of(built_.flow, built_.regions[k]);
     Index inside = 0;

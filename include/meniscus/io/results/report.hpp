@@ -2,7 +2,8 @@
 #pragma once
 
 #include <map>
-#include <meniscus/io/cases/conform.hpp>
+#include <meniscus/io/cases/spelling.hpp>
+#include <meniscus/io/json_text.hpp>
 #include <meniscus/io/results/report_page.hpp>
 #include <meniscus/io/results/report_script.hpp>
 #include <meniscus/io/results/results_folder.hpp>
