@@ -26,7 +26,7 @@ class Tracer {
     const auto amount = now[field_];
     const auto metric = tile.metric;
     const bool is_in_denser = is_in_denser_;
-    const double diffusivity = diffusivity_;
+    const double diffusivity = diffusivity_, dt = tile.dt;
     for (int axis = 0; axis < D; ++axis) {
       tile.for_each_face(
           axis, KOKKOS_LAMBDA(std::int64_t i) {
@@ -37,8 +37,11 @@ class Tracer {
                 is_in_denser ? volume_flux[axis][i] : -now.face_velocity[axis][i] - volume_flux[axis][i];
             // The harmonic mean keeps a cell with little solvent from being overfilled.
             const double conductance = diffusivity * 2 * below * above / (below + above);
-            flux[axis][i] = solvent_flux * (solvent_flux < 0 ? from : to) +
-                            conductance * (to - from) * metric.inverse_distance(axis, i);
+            // Slight compression moves a little solvent even where there is none. No face may empty such a cell.
+            const double inverse_distance = metric.inverse_distance(axis, i);
+            const double most = (solvent_flux < 0 ? below : above) * 0.8 / (D * dt * inverse_distance);
+            const double carrying = solvent_flux < -most ? -most : solvent_flux > most ? most : solvent_flux;
+            flux[axis][i] = carrying * (carrying < 0 ? from : to) + conductance * (to - from) * inverse_distance;
           });
     }
     tile.apply_flux(next[field_], flux, next[field_]);

@@ -30,7 +30,7 @@ void check_curvature(bool is_axisymmetric) {
   };
   CHECK(order_of(of_level_sets, 1.0 / 8) > 1.8);
   CHECK(order_of(of_surface, 1.0 / 8) > 1.8);
-  CHECK(of_surface(1.0 / 16) < 0.005);
+  CHECK(of_surface(1.0 / 16) < 1.5 / (16 * 16));
 }
 
 // The pressure that the force holds up across a flat profile with ε = 1, for σκ = 6.

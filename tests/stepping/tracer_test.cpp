@@ -97,7 +97,7 @@ TEST_CASE("A rejected step and a failed one take a tracer back too") {
   Flow flow = oval_drop(), reference = oval_drop();
   const Tracer dye(flow, "dye", water(), 1e-5, left_half), same(reference, "dye", water(), 1e-5, left_half);
   auto stepper = subcycling(flow, dye), reference_stepper = subcycling(reference, same);
-  stepper.set_tolerance(2e-4);
+  stepper.set_tolerance(2e-5);
   const double dt = stepper.step(flow).dt;
   REQUIRE(flow.statistics().rejected_steps > 0);
   reference_stepper.set_capillary_multiple(1e3);
