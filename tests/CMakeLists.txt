@@ -16,7 +16,7 @@ add_test(NAME unit COMMAND unit_tests)
 add_test(NAME unit_on_three_ranks COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3 $<TARGET_FILE:unit_tests> "[ranks]")
 add_test(NAME embedding COMMAND embedding 128 6)
 add_test(NAME first_readme_program COMMAND first_readme_program)
-set_tests_properties(first_readme_program PROPERTIES PASS_REGULAR_EXPRESSION "\n0.07 0.1[34]")
+set_tests_properties(first_readme_program PROPERTIES PASS_REGULAR_EXPRESSION "\n0.07 0.1(7[6-9]|8[0-3])") # the paper has 0.180
 add_test(NAME own_momentum COMMAND own_momentum)
 
 # The emulation of a device and the sanitisers are for the CPU.

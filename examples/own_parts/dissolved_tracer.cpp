@@ -22,7 +22,9 @@ int main(int argc, char** argv) {
   save_checkpoint("dye.h5", flow);
   write_snapshot("dye.vtkhdf", flow);
 
+  int rank = 0;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
   const double amount = integral(flow, dye.field());
-  std::cout << flow.time() << ' ' << amount << '\n';
+  if (rank == 0) std::cout << flow.time() << ' ' << amount << '\n';
   return std::abs(amount / at_first - 1) < 1e-12 ? 0 : 1;
 }

@@ -55,7 +55,7 @@ def test_ordinary_variants_give_the_same_result(meniscus, drop):
         ({"output.probes": {"far": [1, 0]}}, "outside the domain"),
         ({"domain.cells": [10**7, 10**7]}, "GB of memory"),
         ({"solids": [{"shape": "formula", "inside": "1"}]}, "fill the whole domain"),
-        ({"scheme.sweeps": 1000}, "scheme.sweeps must lie between"),
+        ({"scheme.sweeps": 1000}, "scheme.sweeps must be at most 24"),
     ],
 )
 def test_bad_input_gets_one_message_with_its_cause(meniscus, drop, settings, words):

@@ -98,14 +98,14 @@ TEST_CASE("The first release's ways to describe a flow") {
   CHECK(grid.communicator() == MPI_COMM_WORLD);
 
   const TemporaryPath file("voxel.raw");
-  std::ofstream(file) << '\1';
+  std::ofstream(file) << '\1' << '\2';
   Flow<3, Space> flow(grid, air(), water());
   flow.set_boundary(Side::xmin, Inflow{{1e-3, 0, 0}, water()}).set_boundary(Side::xmax, Reservoir{5, air()});
   flow.set_boundary(Side::ymin, NoSlip{{1e-3, 0, 0}, ContactAngle{water(), 80}}).set_boundary(Side::ymax, Slip{});
   flow.set_boundary(Side::zmin, Periodic{}).set_boundary(Side::zmax, Periodic{}).set_gravity({0, 0, 0});
   flow.add_solid(Box<3>{{1, 0, 0}, {1.5, 0.5, 2}}, ContactAngle{water(), 70});
   flow.add_solid(voxel_shape<3>({true}, {1, 1, 1}, {2, 0, 0}, 0.5));
-  flow.add_solid(read_image(ImageFile<3>{file, 0.5, 0, {3, 0, 0}, Cell<3>{1, 1, 1}, 8}));
+  flow.add_solid(read_image(ImageFile<3>{file, 0.5, 2, {3, 0, 0}, Cell<3>{2, 1, 1}, 8}));
   flow.fill(air()).place(water(), Implicit<3>{[](const Vector<3>& x) { return 0.5 - x[0]; }});
   flow.place(water(), Ellipsoid<3>{middle, {0.5, 0.4, 0.4}});
   flow.set_velocity([](const Vector<3>&) { return Vector<3>{}; });
@@ -145,6 +145,8 @@ TEST_CASE("The first release's steppers, with their template arguments spelled o
   subcycled.set_capillary_multiple(4);
   const Step step = subcycled.step(flow, 1);
   CHECK((step.dt == flow.time() && std::abs(step.capillary_multiple - 4) < 1e-12 && step.error > 0));
+  const Sample<2> sample = probe(flow, centroid(flow, water()));
+  CHECK((sample.phi > 0.99 && sample.pressure > mean_pressure(flow, air()) && norm(sample.velocity) < max_speed(flow)));
   standard.set_max_step(1e-7);
   CHECK(standard.step(flow).dt == 1e-7);
   weakly.step(flow);
@@ -156,8 +158,6 @@ TEST_CASE("The first release's steppers, with their template arguments spelled o
   const Statistics work = flow.statistics();
   CHECK((work.steps == 3 && work.substeps > 1 && work.rejected_steps == 0 && work.poisson_solves > 2 &&
          work.poisson_iterations > 0 && work.substep_seconds > 0 && work.poisson_seconds > 0));
-  const Sample<2> sample = probe(flow, centroid(flow, water()));
-  CHECK((sample.phi > 0.99 && sample.pressure > mean_pressure(flow, air()) && norm(sample.velocity) < max_speed(flow)));
   CHECK((norm(mean_velocity(flow, water())) < max_speed(flow) && kinetic_energy(flow) > 0));
   CHECK(interface_area(flow) > std::sqrt(4 * M_PI * volume(flow, water())));
   const TemporaryPath path("notes.h5");
