@@ -10,6 +10,7 @@ source "$ROOT/scripts/build.sh"
 source "$ROOT/scripts/run.sh"
 source "$ROOT/scripts/lint.sh"
 source "$ROOT/scripts/cuda.sh"
+source "$ROOT/scripts/bench.sh"
 
 usage() {
   cat <<'END'
@@ -19,6 +20,8 @@ usage() {
 ./do lint                   check the format, the headers, and what the linters find
 ./do validate [NAME...]     compare with exact solutions and published figures
 ./do bench [NAME...]        measure speed and memory
+./do bench --against COMMIT [NAME | CASE.json...]
+                            build that commit too, and compare its speed, memory and answers
 ./do schema                 rewrite the published schema, and the manual's table of settings
 ./do cuda [TARGET...]       compile for CUDA, and list each kernel's registers and spills
 ./do gpu                    on a machine with a GPU: build for it, and run the tests and the benchmark
@@ -40,10 +43,7 @@ case $command in
     build meniscus_command
     python_in_tests -m validation "$@"
     ;;
-  bench)
-    build meniscus_command substep_benchmark substep_benchmark_scalar embedding
-    python_in_tests "$ROOT/benchmarks/bench.py" "$@"
-    ;;
+  bench) bench "$@" ;;
   schema)
     build meniscus_command
     "$BUILD/bin/meniscus" schema >"$ROOT/docs/case.schema.json"

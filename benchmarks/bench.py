@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+import against
 import peers
 from validation.figures import Figure, percent_off
 from validation.paper import pinch_off
@@ -239,7 +240,12 @@ def main() -> int:
     known = {benchmark.__name__: benchmark for benchmark in (*every, paper_cases, other_solvers)}
     parser = argparse.ArgumentParser(prog="./do bench", description=__doc__)
     parser.add_argument("names", nargs="*", help=f"all but the last two if none: {', '.join(known)}")
-    names = parser.parse_args().names or [benchmark.__name__ for benchmark in every]
+    parser.add_argument("--other-command", type=Path, help=argparse.SUPPRESS)  # what ./do built for --against
+    arguments = parser.parse_args()
+    if arguments.other_command:
+        against.compare(arguments.other_command, arguments.names)
+        return 0
+    names = arguments.names or [benchmark.__name__ for benchmark in every]
     if unknown := set(names) - set(known):
         parser.error(f"unknown: {', '.join(unknown)}")
     print("| Figure | Measured | Target |\n|---|---|---|")
