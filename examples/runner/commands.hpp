@@ -64,9 +64,8 @@ inline ExitStatus run(const Case& input, const Simulation::Output& output, Conso
   show_warnings();
   if (simulation.time() > 0) console.say("Resuming at t = ", simulation.time());
   catch_signals();
-  double cells = 1;
-  for (const auto& count : input.description()["domain"]["cells"]) cells *= count.get<double>();
-  console.say("Running ", input.description()["title"].get<std::string>(), " on ", rounded(cells, 15), " cells");
+  console.say("Running ", input.description()["title"].get<std::string>(), " on ", simulation.summary()["cells"],
+              " cells");
   console.start_progress(simulation.time());
 
   ExitStatus status = exit_done;

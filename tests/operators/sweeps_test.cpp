@@ -2,7 +2,7 @@
 
 TEST_CASE("No number of sweeps leaves so much of a wave that the largest memory would make it grow") {
   const int count = GENERATE(range(2, detail::most_sweeps + 1));
-  const Values weights = detail::chebyshev_weights(Vector<3>{1, 2, 1}, count);
+  const Values weights = detail::chebyshev_weights(detail::highest_eigenvalue(Vector<3>{1, 2, 1}), count);
   constexpr double highest_eigenvalue = 4 + 1 + 4;
   double least = 1, most = -1;
   for (int n = 1; n <= 2000; ++n) {

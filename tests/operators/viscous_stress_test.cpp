@@ -26,7 +26,7 @@ double stress_error(Flow<D>& flow, const Stress<D>& exact) {
   visit_cells(Cells<2>{{}, {D, D}}, [&](const Cell<2>& entry) {
     const Values found = fields[entry[0]][entry[1]].to_host();
     visit_cells(inner, [&](const Cell<D>& face) {
-      const double expected = exact(entry[0], entry[1], state.block.coordinates().face(entry[1], face));
+      const double expected = exact(entry[0], entry[1], state.block.face(entry[1], face));
       worst = std::max(worst, std::abs(found[state.layout.index(face)] - expected));
     });
   });

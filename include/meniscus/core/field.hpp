@@ -38,10 +38,13 @@ struct Span {
 using Input = Span<const double>;
 using Output = Span<double>;
 
-struct ValueOf {
-  Input values;
-  MENISCUS_FORMULA double operator()(Index i) const { return values[i]; }
+template <class T>
+struct At {
+  Span<T> values;
+  MENISCUS_FORMULA T operator()(Index i) const { return values[i]; }
 };
+
+using ValueOf = At<const double>;
 
 template <class ToMemory, class FromMemory>
 void copy_bytes(void* to, const void* from, std::size_t bytes) {
@@ -81,6 +84,10 @@ class Field {
   Field() = default;
   Field(const std::string& label, Index size, Use use = Use::dense)
       : size_(size), values_(allocate_zeroed<Memory>(label, bytes(), use)) {}
+
+  Field(const std::string& label, const std::vector<T>& host) : Field(label, static_cast<Index>(host.size())) {
+    assign(host);
+  }
 
   // In memory that the caller has allocated.
   Field(std::shared_ptr<void> values, Index size) : size_(size), values_(std::move(values)) {}

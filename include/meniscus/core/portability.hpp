@@ -99,6 +99,19 @@ MENISCUS_FORMULA double select_by_sign(double x, double if_negative, double othe
   return bit_cast<double>((bit_cast<std::int64_t>(if_negative) & mask) | (bit_cast<std::int64_t>(otherwise) & ~mask));
 }
 
+// A choice that holds for a whole loop. With a plain bool in its place, g++ would not vectorise that loop.
+class Switch {
+ public:
+  Switch(bool is_on = false) : sign_(is_on ? -1 : 1) {}
+
+  MENISCUS_FORMULA friend double select(Switch choice, double if_on, double if_off) {
+    return select(choice.sign_ < 0, if_on, if_off);
+  }
+
+ private:
+  double sign_;
+};
+
 inline constexpr double pi = 3.14159265358979323846;
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
 

@@ -1,4 +1,4 @@
-// Sums over cells.
+// Loops whose kernels are told their cell's place, and sums over cells.
 #pragma once
 
 #include <meniscus/core/tiles.hpp>
@@ -20,6 +20,11 @@ struct AddCell {
   }
 };
 
+template <int D>
+Cells<D> row_from(const Cell<D>& first, int end) {
+  return Cells<D>{first, first + filled<D>(1)}.with(0, first[0], end);
+}
+
 // Adds up rows first, which keeps the rounding error small. Each lane has its own sum, so that the loop vectorises.
 template <int N, int D, class Kernel>
 [[gnu::flatten]] Array<double, N> sum_row(const Layout<D>& layout, const Cell<D>& row, int end, const RowMask<D>& mask,
@@ -28,7 +33,7 @@ template <int N, int D, class Kernel>
   const Kernel kernel = shared_kernel;
   const Index start = layout.index(row) - row[0];
   Array<Array<double, lanes>, N> partial{};
-  for (const Run run : mask.runs(layout, Cells<D>{row, row + filled<D>(1)}.with(0, row[0], end))) {
+  for (const Run run : mask.runs(layout, row_from(row, end))) {
     for (Index first = run.begin; first < run.end; first += lanes) {
       const auto count = static_cast<int>(min<Index>(lanes, run.end - first));
       const auto x = static_cast<int>(first - start);
@@ -73,6 +78,35 @@ Array<double, N> sum_over(const char* label, const Tiles<D, Space>& tiles, const
     Kokkos::fence();
   }
   return total;
+}
+
+template <int D, class Kernel>
+struct WithCell {
+  Layout<D> layout;
+  Cells<D> cells;
+  Kernel kernel;
+
+  MENISCUS_FORMULA void operator()(Index n) const { kernel(layout.index(cells.cell(n)), cells.cell(n)); }
+};
+
+// kernel(i, cell) for those of `cells` that are not all solid.
+template <int D, class Space, class Kernel>
+void for_each_with_cell(const char* label, Tiles<D, Space>& tiles, const Cells<D>& cells, const Kernel& shared_kernel) {
+  if constexpr (loops_over_rows<Space>) {
+    for_each_row<Space, D>(label, cells, [&](Cell<D> cell) __attribute__((flatten)) {
+      const Kernel kernel = shared_kernel;
+      const Index start = tiles.layout.index(cell) - cell[0];
+      for (const Run run : tiles.active.runs(tiles.layout, row_from(cell, cells.upper[0]))) {
+        MENISCUS_INDEPENDENT_ITERATIONS
+        for (Index i = run.begin; i < run.end; ++i) {
+          cell[0] = static_cast<int>(i - start);
+          kernel(i, cell);
+        }
+      }
+    });
+  } else {
+    launch<Space>(label, cells.count(), WithCell<D, Kernel>{tiles.layout, cells, shared_kernel});
+  }
 }
 
 }  // namespace meniscus::detail

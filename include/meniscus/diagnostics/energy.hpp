@@ -24,7 +24,7 @@ MENISCUS_FORMULA double least_viscosity(const Mixture& mixture, double phi) {
 // Wetting: −σ Σ |A_w| cos θ φ.   Potential: −Σ ρ g·x v, without the periodic axes.   Power: Σ ρ g·u v
 template <int D, class Space, class Metric>
 void add_cell_energies(const State<D, Space>& state, const Metric& metric, Energies& energies) {
-  const Coordinates<D> coordinates = state.block.coordinates();
+  const Coordinates<D> coordinates = state.coordinates();
   const Vector<D> origin = state.block.lower;
   const Vector<D> gravity = state.body_forces.gravity;
   Vector<D> lifting = gravity;

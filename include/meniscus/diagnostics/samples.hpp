@@ -22,15 +22,15 @@ namespace detail {
 template <int D, class Space, class Metric>
 Sample<D> interpolate(const State<D, Space>& state, const Metric& metric, const Vector<D>& point) {
   const Block<D>& block = state.block;
-  const Coordinates<D> coordinates = block.coordinates();
   const auto phi = state.phi.span();
   const auto pressure = state.pressure.span();
   const auto velocity = spans(state.velocity);
   Cells<D> around = block.layout.interior();
+  Vector<D> number{};
   for (int d = 0; d < D; ++d) {
     require(point[d] >= block.lower[d] && point[d] <= block.upper[d], "the point ", point, " lies outside the domain");
-    const int below =
-        static_cast<int>(std::floor((point[d] - block.lower[d]) / block.spacing[d] - 0.5)) - block.offset[d];
+    number[d] = block.axes[d].between_centers((point[d] - block.lower[d]) / block.spacing[d]) - block.offset[d];
+    const int below = static_cast<int>(std::floor(number[d]));
     around = around.clipped(d, below, below + 2);
   }
   const auto sums = state.template sum<D + 3>(
@@ -38,7 +38,7 @@ Sample<D> interpolate(const State<D, Space>& state, const Metric& metric, const 
         double weight = metric.inverse_volume(i) > 0 ? 1 : 0;
         Array<double, D + 3> terms{1, phi[i], pressure[i]};
         for (int d = 0; d < D; ++d) {
-          weight *= 1 - std::fabs(coordinates.center(cell)[d] - point[d]) / coordinates.spacing[d];
+          weight *= 1 - std::fabs(cell[d] - number[d]);
           terms[3 + d] = velocity[d][i];
         }
         return weight * terms;

@@ -84,7 +84,7 @@ struct FluidTotals {
 template <int D, class Space, class Metric>
 FluidTotals<D> sum_fluid(const State<D, Space>& state, const Metric& metric, bool is_heavy) {
   constexpr int count = 2 * D + 3;
-  const Coordinates<D> coordinates = state.block.coordinates();
+  const Coordinates<D> coordinates = state.coordinates();
   const auto phi = state.phi.span();
   const auto pressure = state.pressure.span();
   const auto velocity = spans(state.velocity);

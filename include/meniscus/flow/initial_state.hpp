@@ -91,13 +91,13 @@ MENISCUS_SET_UP void set_initial_velocity(State<D, Space>& state, const Velocity
   block.world.template together<InputError>([&] {
     for (int d = 0; d < D; ++d) {
       sample(state.velocity[d], block.layout.interior(), [&](const Cell<D>& cell) {
-        double value = evaluate(d, block.coordinates().center(cell));
+        double value = evaluate(d, block.center(cell));
         // An inflow that starts at once kicks its faces, and a cell takes half of that.
         for (int end = 0; end < 2; ++end) {
           const Boundary& side = block.sides[2 * d + end];
           const Cell<D> face = moved(cell, d, end);
           if (side.kind != Boundary::Kind::inflow || !block.side_faces(2 * d + end).contains(face)) continue;
-          value += 0.5 * (side.velocity[d] - evaluate(d, block.coordinates().face(d, face)));
+          value += 0.5 * (side.velocity[d] - evaluate(d, block.face(d, face)));
         }
         return value;
       });
@@ -106,7 +106,7 @@ MENISCUS_SET_UP void set_initial_velocity(State<D, Space>& state, const Velocity
           if (block.side_faces(side).contains(face) && !block.sides[side].fixes_pressure())
             return block.sides[side].velocity[d];
         }
-        return evaluate(d, block.coordinates().face(d, face));
+        return evaluate(d, block.face(d, face));
       });
     }
   });
@@ -124,7 +124,7 @@ MENISCUS_SET_UP std::vector<double> sample_field(const State<D, Space>& state, c
   state.block.world.template together<InputError>([&] {
     visit_cells(state.layout.interior(), [&](const Cell<D>& cell) {
       const Index i = state.layout.index(cell);
-      const Vector<D> x = state.block.coordinates().center(cell);
+      const Vector<D> x = state.block.center(cell);
       values[i] = formula ? formula(x, phi[i]) : 0;
       require(std::isfinite(values[i]), "the initial value of ", name, " is not finite at ", x);
     });

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <meniscus/flow/history.hpp>
+#include <meniscus/linear/jacobi_sweeps.hpp>
 #include <meniscus/operators/body_forces.hpp>
 #include <meniscus/operators/outlet_pressure.hpp>
 #include <meniscus/operators/preconditioner_basis.hpp>
@@ -44,6 +45,16 @@ struct State : Domain<D, Space>, Motion<D, Space> {
     return {now(own), this->face_velocity, this->max_face_speed};
   }
 
+  // Substeps and solves take turns with those in single precision. Neither keeps anything in them for a later step.
+  template <class T>
+  SweepFields<D, Space, T> sweep_fields() {
+    if constexpr (std::is_same_v<T, float>) {
+      return shared_sweep_fields_ ? *shared_sweep_fields_ : shared_sweep_fields_.emplace(*this);
+    } else {
+      return SweepFields<D, Space, T>(*this);
+    }
+  }
+
   FluidPair fluids;
   Mixture mixture;
   Scheme scheme;
@@ -70,6 +81,8 @@ struct State : Domain<D, Space>, Motion<D, Space> {
     *entry.values = this->make_field(entry.name);
     fields.add(std::move(entry));
   }
+
+  std::optional<SweepFields<D, Space, float>> shared_sweep_fields_;
 };
 
 // While one of these exists, the flow is in the library's hands. When the last goes, fields that live in a caller's

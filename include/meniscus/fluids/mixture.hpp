@@ -12,7 +12,7 @@ MENISCUS_FORMULA double smooth_step(double phi) { return square(clip(phi)) * (3 
 
 struct Mixture {
   double light_density, density_jump, light_viscosity, viscosity_jump;
-  bool mixes_viscosity_by_step;
+  Switch mixes_viscosity_by_step;
 
   // Paper, section 2.1:  ρ = ρ₁ + (ρ₂ − ρ₁) φ. At a large ratio, even a slight undershoot of φ would make it negative.
   MENISCUS_FORMULA double density(double phi) const { return light_density + density_jump * positive_part(phi); }

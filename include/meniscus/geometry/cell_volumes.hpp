@@ -13,16 +13,17 @@ class CellVolumes {
   CellVolumes(const Block<D>& block, const OpenSpace<D>& space)
       : block_(block), space_(space), cells_(block.grown(block.connected_depth())) {}
 
-  // In cells; 1 unless axisymmetric.
-  double radius(const Cell<D>& cell, double shift = 0) const {
-    return block_.is_axisymmetric ? block_.lower[0] / block_.spacing[0] + block_.offset[0] + cell[0] + 0.5 + shift : 1;
-  }
-
   double area(int axis, const Cell<D>& face) const {
-    return space_.aperture(axis, face) * radius(face, axis == 0 ? -0.5 : 0);
+    return space_.aperture(axis, face) * block_.whole_area(axis, face);
   }
 
-  double raised(const Cell<D>& cell) const { return max(shared_out(cell), mean_area(cell)); }
+  // What the sweeps take for the volume. In a wide cell that is less, so that sound crosses as many cells per sweep.
+  double raised(const Cell<D>& cell) const {
+    const double couplings =
+        mean_over_faces(cell, [&](int axis, int face) { return Vector<2>{1 / block_.distance(axis, face), 1}; });
+    const double mean = mean_area(cell);
+    return mean > 0 ? couplings * max(shared_out(cell) / mean, 1.0) : shared_out(cell);
+  }
 
   double shared_out(const Cell<D>& cell) const {
     const double wanted = lack(cell);
@@ -38,17 +39,27 @@ class CellVolumes {
   // Of the mean area. The step limits have a margin of two.
   static constexpr double least_kept = 0.7;
 
-  double own(const Cell<D>& cell) const { return space_.volume(cell).fraction * radius(cell); }
+  double own(const Cell<D>& cell) const { return space_.volume(cell).fraction * block_.whole_volume(cell); }
 
-  double mean_area(const Cell<D>& cell) const {
-    double areas = 0;
-    double weights = 0;
+  // Σ f a/Δx² over Σ g/Δx², where weigh(axis, face) gives f and g
+  template <class Weigh>
+  double mean_over_faces(const Cell<D>& cell, const Weigh& weigh) const {
+    Vector<2> sums{};
     for (int d = 0; d < D; ++d) {
-      const double weight = 1 / square(block_.spacing[d]);
-      areas += weight * (area(d, cell) + area(d, moved(cell, d, 1)));
-      weights += 2 * weight;
+      for (const Cell<D>& face : {cell, moved(cell, d, 1)}) {
+        const Vector<2> weights = (1 / square(block_.spacing[d])) * weigh(d, face[d]);
+        sums = sums + Vector<2>{weights[0] * area(d, face), weights[1]};
+      }
     }
-    return areas / weights;
+    return sums[0] / sums[1];
+  }
+
+  // Each area is times the cell's width, so that a whole cell's mean is its volume.
+  double mean_area(const Cell<D>& cell) const {
+    return mean_over_faces(cell, [&](int axis, int /*face*/) {
+      const double inverse_width = 1 / block_.width(axis, cell[axis]);
+      return Vector<2>{inverse_width, square(inverse_width)};
+    });
   }
 
   double lack(const Cell<D>& cell) const {

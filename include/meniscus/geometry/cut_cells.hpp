@@ -1,4 +1,4 @@
-// Builds the metric of a grid with solids, wetted sides or an axis.
+// Builds the metric of a grid with solids, wetted sides, an axis or graded cells.
 #pragma once
 
 #include <meniscus/geometry/cell_volumes.hpp>
@@ -47,7 +47,7 @@ class CutCellBuilder {
     data.wall_drags = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return implicit_drag(cell); });
     if (D == 2) {
       data.hoop_drags = tabulate_in_fluid<Space>([&](const Cell<D>& cell) {
-        return block_.is_axisymmetric ? 2 / square(radius(cell) * block_.spacing[0] / h()) : 0;
+        return block_.is_axisymmetric ? 2 / square(block_.radius(cell[0] + 0.5) * block_.spacing[0] / h()) : 0;
       });
     }
     data.wall_nearness = tabulate_nearness<Space>();
@@ -91,7 +91,13 @@ class CutCellBuilder {
                            [&](const Cell<D>& cell) { return space_.volume(cell).fraction > 0 ? value(cell) : 0; });
   }
 
-  double radius(const Cell<D>& cell) const { return volumes_.radius(cell); }
+  // In units of h.
+  Vector<D> widths(const Cell<D>& cell) const {
+    Vector<D> result{};
+    for (int d = 0; d < D; ++d) result[d] = block_.width(d, cell[d]) * block_.spacing[d] / h();
+    return result;
+  }
+
   double area(int axis, const Cell<D>& face) const { return volumes_.area(axis, face); }
   double volume(const Cell<D>& cell) const { return volumes_.shared_out(cell); }
 
@@ -131,7 +137,7 @@ class CutCellBuilder {
     const double across =
         wall[axis] * dot(wall, shift) / (square(wall[axis]) + square(least_tilt) * dot(wall, wall) + tiny);
     constexpr double least_distance = 0.5;  // the step limits have a margin of two
-    return 1 / max(least_distance, along + across);
+    return 1 / (max(least_distance, along + across) * block_.distance(axis, face[axis]));
   }
 
   // |A_w| h over a whole cell's volume. The wall closes the cell; going by way of v counts both walls of a slit.
@@ -140,14 +146,14 @@ class CutCellBuilder {
     Vector<D> projected{};
     for (int d = 0; d < D; ++d) {
       const double steps = std::abs(v - space_.aperture(d, cell)) + std::abs(space_.aperture(d, moved(cell, d, 1)) - v);
-      projected[d] = steps * h() / block_.spacing[d];
+      projected[d] = steps / widths(cell)[d];
     }
     return norm(projected);
   }
 
   double wall_curvature(const Cell<D>& cell) const {
     const double wall = wall_area(cell);
-    double flux = wall > 0 ? wall * radius(cell) * space_.cosine(cell) : 0;
+    double flux = wall > 0 ? wall * block_.whole_volume(cell) * space_.cosine(cell) : 0;
     for (int side = 0; side < 2 * D; ++side) {
       const int d = side / 2;
       flux += side_cosine(side, cell) * area(d, moved(cell, d, side % 2)) * h() / block_.spacing[d];
@@ -165,19 +171,20 @@ class CutCellBuilder {
     }
     // A flat layer has δ = v/2. Half of that allows for a wedge, and the floor keeps a sliver's drag finite.
     constexpr double least_per_volume = 0.25, least = 0.01;
-    return clamp(wall_moment / max(wall_area(cell), tiny), max(least, least_per_volume * part.fraction),
-                 0.5 * norm(block_.spacing) / h());
+    return clamp(wall_moment / max(wall_area(cell), tiny),
+                 max(least, least_per_volume * part.fraction) * smallest(widths(cell)), 0.5 * norm(widths(cell)));
   }
 
   // For the cell means of a parabola, a difference gives the slope not at the face but 4/3 of the way to the middle
   // between the centroids, and u/δ gives it 2δ/3 from the wall. So the plain fluxes hold the viscous force on a volume
   // v_eff between those places, and  1 + g = v/v_eff.  Where that is below one, the wall is too near for it to matter.
   double viscous_gain(const Cell<D>& cell) const {
-    double effective = (space_.volume(cell).fraction - 2.0 / 3 * wall_area(cell) * wall_distance(cell)) * radius(cell);
+    double effective =
+        (space_.volume(cell).fraction - 2.0 / 3 * wall_area(cell) * wall_distance(cell)) * block_.whole_volume(cell);
     for (int d = 0; d < D; ++d) {
       for (int end = 0; end < 2; ++end) {
         const double centroids = centroid(cell)[d] + centroid(moved(cell, d, 2 * end - 1))[d];
-        effective += (2 * end - 1) * area(d, moved(cell, d, end)) * 2.0 / 3 * centroids;
+        effective += (2 * end - 1) * area(d, moved(cell, d, end)) * block_.width(d, cell[d]) * 2.0 / 3 * centroids;
       }
     }
     // A slit one cell wide has the largest gain that a wall can give.
@@ -193,7 +200,8 @@ class CutCellBuilder {
         faces += area(d, face) * shear_scale(d, face) * square(h() / block_.spacing[d]);
     }
     const double gain = viscous_gain(cell);
-    return ((1 + gain) * wall_area(cell) * radius(cell) / wall_distance(cell) + gain * faces) / volume(cell);
+    return ((1 + gain) * wall_area(cell) * block_.whole_volume(cell) / wall_distance(cell) + gain * faces) /
+           volume(cell);
   }
 
   // w = clamp(2 − d/3h, 0, 1)
@@ -205,7 +213,7 @@ class CutCellBuilder {
     if (!walls_.solids.empty()) solids.emplace(block_, union_of(walls_.solids), cells_, 2 * width);
     return tabulate_in_fluid<Space>([&](const Cell<D>& cell) {
       double distance = solids ? -solids->rough(cell) : infinity;
-      const Vector<D> x = block_.coordinates().center(cell);
+      const Vector<D> x = block_.center(cell);
       for (int side = 0; side < 2 * D; ++side) {
         const double plane = (side % 2 == 0 ? block_.lower : block_.upper)[side / 2];
         if (walls_.side_cosines[side] != 0) distance = min(distance, std::abs(x[side / 2] - plane));

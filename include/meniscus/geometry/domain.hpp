@@ -3,17 +3,21 @@
 
 #include <meniscus/core/sums.hpp>
 #include <meniscus/geometry/cut_cells.hpp>
+#include <meniscus/grid/coordinates.hpp>
 
 namespace meniscus::detail {
 
 template <int D, class Space>
 class Domain {
  public:
-  Domain(const Grid<D, Space>& grid, const Boundaries<D>& sides, std::optional<int> host_ghosts = {})
-      : block(grid, sides, host_ghosts),
+  // Takes what a Block does.
+  template <class... Arguments>
+  explicit Domain(const Arguments&... arguments)
+      : block(arguments...),
         layout(block.layout),
         tiles(layout),
         halo(block, tiles),
+        coordinates(block),
         beside_solids(layout),
         pinned("meniscus::pinned", layout.size) {}
 
@@ -23,26 +27,32 @@ class Domain {
   MENISCUS_SET_UP void build_metric(const Walls<D>& walls) {
     has_solids = !walls.solids.empty();
     has_walls = walls.exist();
+    stretches = tabulate_stretches<D, Space>(block);
     OpenSpace<D> space(block, walls.solids, block.grown(block.connected_depth() + 1));
     const std::vector<double> labels = label_regions<D, Space>(
         block, halo, [&](int axis, const Cell<D>& face) { return space.aperture(axis, face) > 0; },
         [&](int side) { return block.sides[side].fixes_pressure(); });
     close_dead_inflows(block, labels, space);
     survey(space, labels);
-    if (!has_walls && !block.is_axisymmetric) return;
+    if (!has_walls && !block.is_axisymmetric && !block.is_graded) return;
 
     cut_cells = CutCellBuilder<D>(block, walls, space).build(halo);
     if (!has_solids) return;
     const std::vector<float> roughness = cut_cells->wall_roughness.to_host();
     has_rough_walls = block.world.any(*std::max_element(roughness.begin(), roughness.end()) > 1);
+    skip_solids(cut_cells->inverse_volumes);
+    beside_solids.template mark<Space>(layout, layout.interior(), 0,
+                                       [gains = cut_cells->viscous_gains.span()](Index i) { return gains[i] > 0; });
+  }
+
+  // From then on, loops may skip the cells in which `openings` is zero.
+  MENISCUS_SET_UP void skip_solids(const Field<Space, float>& openings) {
     // A face on an upper side lies in a ghost cell, which has no volume of its own.
-    const Field<Space, float> fluid("meniscus::fluid", layout.size);
-    fluid.assign(cut_cells->inverse_volumes);
+    const Field<Space, float> fluid("meniscus::fluid", layout.size, Use::sparse);
+    fluid.assign(openings);
     halo.fill(HaloFields<D, float>().add(fluid, zero_gradient<D>()));
     tiles.active.template mark<Space>(layout, layout.with_ghosts(), 0,
                                       [is_fluid = fluid.span()](Index i) { return is_fluid[i] > 0; });
-    beside_solids.template mark<Space>(layout, layout.interior(), 0,
-                                       [gains = cut_cells->viscous_gains.span()](Index i) { return gains[i] > 0; });
   }
 
   Stencil<D> stencil() const {
@@ -60,8 +70,11 @@ class Domain {
         stencil(),
         {spans(cut.areas), spans(cut.upper_shares), spans(cut.shear_scales), cut.inverse_volumes.span(),
          cut.inverse_raised_volumes.span(), cut.viscous_gains.span(), cut.wall_roughness.span(),
-         cut.wall_curvatures.span(), cut.wall_drags.span(), cut.hoop_drags.span(), cut.wall_nearness.span()}});
+         cut.wall_curvatures.span(), cut.wall_drags.span(), cut.hoop_drags.span(), cut.wall_nearness.span()},
+        spans(stretches)});
   }
+
+  FaceDistance distance_across(int axis) const { return {stretches[axis].span(), 1 / block.spacing[axis]}; }
 
   double h() const { return smallest(block.spacing); }
 
@@ -85,7 +98,9 @@ class Domain {
   const Layout<D>& layout;
   Tiles<D, Space> tiles;
   Halo<D, Space> halo;
-  RowMask<D> beside_solids;  // the cells with a viscous gain
+  CoordinateTables<D, Space> coordinates;
+  RowMask<D> beside_solids;                 // the cells with a viscous gain
+  Array<Field<Space, float>, D> stretches;  // see FaceDistance
   std::optional<CutCellData<D, Field<Space, float>>> cut_cells;
   Field<Space, char> pinned;           // one cell of each sealed region, where the pressure's level is set
   std::vector<float> solid_fractions;  // of the block's cells, x fastest; empty without solids
@@ -102,7 +117,7 @@ class Domain {
       const float open = space.volume(cell).fraction;
       const bool is_first =
           open > 0 && labels[i] == static_cast<double>(block.whole_grid().number(cell + block.offset));
-      const double size = block.is_axisymmetric ? block.coordinates().center(cell)[0] : 1;
+      const double size = block.whole_volume(cell);
       is_pinned[i] = static_cast<char>(is_first);
       totals =
           totals + Array<double, 4>{size, size * open, labels[i] == vented ? size * open : 0, is_first ? 1.0 : 0.0};

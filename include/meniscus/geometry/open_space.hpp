@@ -92,7 +92,7 @@ class OpenSpace {
       // A solid that ends at a side touches it.
       constexpr double inset = 1e-9;
       const double in_cells = clamp(static_cast<double>(n) / nodes_per_cell, inset, block_.global_cells[d] - inset);
-      x[d] = block_.lower[d] + in_cells * block_.spacing[d];
+      x[d] = block_.lower[d] + block_.axes[d].place_of(in_cells) * block_.spacing[d];
     }
     return x;
   }

@@ -84,8 +84,8 @@ MENISCUS_SET_UP void close_dead_inflows(const Block<D>& block, const std::vector
   auto& [imposed, net, gross, with_outlet] = flows.entries;
   visit_inflows(block.layout.interior(), [&flows, &block, &space](int side, const Cell<D>& face, bool has_outlet) {
     const int d = side / 2;
-    const double radius = block.is_axisymmetric ? block.coordinates().face(d, face)[0] : 1;
-    const double inward = (side % 2 == 0 ? 1 : -1) * block.sides[side].velocity[d] * radius / block.spacing[d];
+    const double inward =
+        (side % 2 == 0 ? 1 : -1) * block.sides[side].velocity[d] * block.whole_area(d, face) / block.spacing[d];
     const double flow = inward * space.aperture(d, face);
     flows = flows + Array<double, 4>{std::abs(inward), flow, std::abs(flow), has_outlet ? std::abs(flow) : 0};
   });

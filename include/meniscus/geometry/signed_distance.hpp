@@ -14,7 +14,7 @@ class SignedDistance {
  public:
   // Covers `cells`, up to the distance `reach`.
   SignedDistance(const Block<D>& block, Level<D> level, const Cells<D>& cells, double reach)
-      : level_(std::move(level)), coordinates_(block.coordinates()), reach_(reach), h_(smallest(block.spacing)) {
+      : level_(std::move(level)), block_(block), reach_(reach), h_(smallest(block.spacing)) {
     Cell<D> window{};
     for (int d = 0; d < D; ++d)
       window[d] = static_cast<int>(min(std::ceil(reach / block.spacing[d]), 1.0 * block.global_cells[d]));
@@ -22,7 +22,7 @@ class SignedDistance {
     for (int d = 0; d < D; ++d) {
       if (!block.is_periodic(d)) zone_ = zone_.clipped(d, -block.offset[d], block.global_cells[d] - block.offset[d]);
     }
-    visit_cells(zone_, [&](const Cell<D>& cell) { inside_.push_back(is_inside(coordinates_.center(cell))); });
+    visit_cells(zone_, [&](const Cell<D>& cell) { inside_.push_back(is_inside(block_.center(cell))); });
     find_crossings();
     for (int d = 0; d < D; ++d) spread_along(d, window[d]);
   }
@@ -30,14 +30,14 @@ class SignedDistance {
   // To the nearest point where the surface crosses a line of the grid. Infinite beyond the reach.
   double rough(const Cell<D>& cell) const {
     const Index n = zone_.number(cell);
-    const double distance = nearest_[n] < 0 ? infinity : norm(crossings_[nearest_[n]] - coordinates_.center(cell));
+    const double distance = nearest_[n] < 0 ? infinity : norm(crossings_[nearest_[n]] - block_.center(cell));
     return (inside_[n] ? 1 : -1) * (distance < reach_ ? distance : infinity);
   }
 
   double exact(const Cell<D>& cell) const {
     const double estimate = rough(cell);
     if (std::isinf(estimate)) return estimate;
-    const Vector<D> x = coordinates_.center(cell);
+    const Vector<D> x = block_.center(cell);
     return std::copysign(norm(slide_towards(x, crossings_[nearest_[zone_.number(cell)]]) - x), estimate);
   }
 
@@ -65,8 +65,7 @@ class SignedDistance {
         if (next[d] == zone_.upper[d]) continue;
         const bool inside = inside_[zone_.number(cell)];
         if (inside == inside_[zone_.number(next)]) continue;
-        crossings_.push_back(
-            bisect(coordinates_.center(inside ? cell : next), coordinates_.center(inside ? next : cell)));
+        crossings_.push_back(bisect(block_.center(inside ? cell : next), block_.center(inside ? next : cell)));
         for (const Cell<D>& end : {cell, next}) offer(end, static_cast<int>(crossings_.size()) - 1);
       }
     });
@@ -74,7 +73,7 @@ class SignedDistance {
 
   void offer(const Cell<D>& cell, int crossing) {
     int& best = nearest_[zone_.number(cell)];
-    const Vector<D> x = coordinates_.center(cell);
+    const Vector<D> x = block_.center(cell);
     const auto distance_squared = [&](int k) { return dot(crossings_[k] - x, crossings_[k] - x); };
     if (best < 0 || distance_squared(crossing) < distance_squared(best)) best = crossing;
   }
@@ -140,7 +139,7 @@ class SignedDistance {
   }
 
   Level<D> level_;
-  Coordinates<D> coordinates_;
+  const Block<D>& block_;
   double reach_, h_;
   Cells<D> zone_{};
   std::vector<bool> inside_;

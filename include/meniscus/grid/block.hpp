@@ -73,23 +73,15 @@ class CartesianRanks {
   Cell<D> parts{}, part{};
 };
 
-// Turns a block's cell numbers into positions, in kernels too.
+// Along each axis: the first cell of each block, and the number of all cells.
 template <int D>
-struct Coordinates {
-  Vector<D> lower, spacing;
-  Cell<D> offset;
+using BlockStarts = Array<std::vector<int>, D>;
 
-  MENISCUS_FORMULA Vector<D> center(const Cell<D>& cell) const {
-    Vector<D> position{};
-    MENISCUS_UNROLL
-    for (int d = 0; d < D; ++d) position[d] = lower[d] + (offset[d] + cell[d] + 0.5) * spacing[d];
-    return position;
-  }
-
-  MENISCUS_FORMULA Vector<D> face(int axis, const Cell<D>& cell) const {
-    return moved(center(cell), axis, -0.5 * spacing[axis]);
-  }
-};
+inline int thinnest_of(const std::vector<int>& starts) {
+  int thinnest = starts.back();
+  for (std::size_t n = 1; n < starts.size(); ++n) thinnest = min(thinnest, starts[n] - starts[n - 1]);
+  return thinnest;
+}
 
 template <int D>
 class Block {
@@ -102,27 +94,39 @@ class Block {
         lower(grid.lower()),
         upper(grid.upper()),
         spacing(grid.spacing()),
+        axes(grid.axes_),
         global_cells(grid.cells()),
         is_axisymmetric(grid.is_axisymmetric()),
+        is_graded(grid.is_graded()),
         ranks(grid.communicator(), global_cells, periodic_axes()),
         world(ranks.handle) {
-    Cell<D> cells{};
-    Cell<D> ghosts{};
     for (int d = 0; d < D; ++d) {
       const int parts = ranks.parts[d];
-      const int thinnest = global_cells[d] / parts;
-      require(parts == 1 || thinnest >= thinnest_block, "the communicator cuts ", axis_names[d], " into ", parts,
-              " blocks, which leaves fewer than ", thinnest_block, " cells in each");
-      offset[d] = share_start(global_cells[d], ranks.part[d], parts);
-      cells[d] = share_start(global_cells[d], ranks.part[d] + 1, parts) - offset[d];
-      ghosts[d] = parts > 1 ? min(deep_halo, thinnest) : is_periodic(d) ? deep_halo : ghosts_beyond_sides;
-      const int fewest = is_connected(d) ? thinnest_block : ghosts_beyond_sides;
-      require(host_ghosts.value_or(fewest) >= fewest, "the arrays need ", fewest, " layers of ghosts along ",
-              axis_names[d], ", but have ", host_ghosts.value_or(0));
-      ghosts[d] = min(ghosts[d], host_ghosts.value_or(deep_halo));
-      MPI_Cart_shift(ranks.handle, d, 1, &neighbours[d][0], &neighbours[d][1]);
+      require(parts == 1 || global_cells[d] / parts >= thinnest_block, "the communicator cuts ", axis_names[d],
+              " into ", parts, " blocks, which leaves fewer than ", thinnest_block, " cells in each");
+      for (int part = 0; part <= parts; ++part) starts[d].push_back(share_start(global_cells[d], part, parts));
     }
-    layout = host_ghosts ? Layout<D>::packed(cells, ghosts, *host_ghosts) : Layout<D>(cells, ghosts);
+    lay_out(host_ghosts);
+  }
+
+  // Other cells in the same box, for the same ranks.
+  MENISCUS_SET_UP Block(const Block& other, const Array<Axis, D>& other_axes, const BlockStarts<D>& other_starts)
+      : sides(other.sides),
+        lower(other.lower),
+        upper(other.upper),
+        spacing(),
+        axes(other_axes),
+        global_cells(),
+        is_axisymmetric(other.is_axisymmetric),
+        is_graded(true),
+        ranks(other.ranks.handle, other.global_cells, periodic_axes()),
+        world(ranks.handle),
+        starts(other_starts) {
+    for (int d = 0; d < D; ++d) {
+      spacing[d] = axes[d].spacing();
+      global_cells[d] = axes[d].cells();
+    }
+    lay_out({});
   }
 
   bool is_periodic(int axis) const { return sides[2 * axis].is_periodic(); }
@@ -163,9 +167,57 @@ class Block {
 
   Cells<D> whole_grid() const { return {{}, global_cells}; }
   Cells<D> local(const Cells<D>& of_whole_grid) const { return of_whole_grid.shifted(Cell<D>{} - offset); }
-  Coordinates<D> coordinates() const { return {lower, spacing, offset}; }
 
-  // What the metric's unit of volume stands for: a cell, or the ring at a radius of one cell.
+  // The cells of the fine box, in this block's numbers. It may reach beyond the block.
+  Cells<D> fine_box() const {
+    Cells<D> box{};
+    for (int d = 0; d < D; ++d) box = box.with(d, axes[d].fine_begin(), axes[d].fine_end());
+    return local(box);
+  }
+
+  // The next four take this block's numbers, and go on beyond the sides. Widths and places are in units of the spacing.
+  double width(int axis, int cell) const {
+    return axes[axis].is_graded() ? axes[axis].width(offset[axis] + cell - periods(axis, cell) * global_cells[axis])
+                                  : 1;
+  }
+
+  double place(int axis, double number) const {
+    const Axis& along = axes[axis];
+    if (!along.is_graded()) return offset[axis] + number;
+    const int whole = periods(axis, number);
+    return along.place_of(offset[axis] + number - whole * along.cells()) + whole * along.place_of(along.cells());
+  }
+
+  double position(int axis, double number) const { return lower[axis] + place(axis, number) * spacing[axis]; }
+
+  // Between the centres of a face's two cells.
+  double distance(int axis, int face) const { return 0.5 * (width(axis, face - 1) + width(axis, face)); }
+
+  Vector<D> center(const Cell<D>& cell) const {
+    Vector<D> x{};
+    for (int d = 0; d < D; ++d) x[d] = position(d, cell[d] + 0.5);
+    return x;
+  }
+
+  Vector<D> face(int axis, const Cell<D>& cell) const {
+    Vector<D> x = center(cell);
+    x[axis] = position(axis, cell[axis]);
+    return x;
+  }
+
+  // A whole face's area, and a whole cell's volume, in the metric's units.
+  double whole_area(int axis, const Cell<D>& face) const {
+    double area = radius(face[0] + (axis == 0 ? 0 : 0.5));
+    for (int d = 0; d < D && is_graded; ++d) area *= d == axis ? 1 : width(d, face[d]);
+    return area;
+  }
+
+  double whole_volume(const Cell<D>& cell) const { return whole_area(1, cell) * width(1, cell[1]); }
+
+  // In units of the spacing; 1 unless axisymmetric.
+  double radius(double number) const { return is_axisymmetric ? lower[0] / spacing[0] + place(0, number) : 1; }
+
+  // What the metric's unit of volume stands for: a fine cell, or the ring at a radius of one cell.
   double unit_volume() const {
     return std::accumulate(spacing.begin(), spacing.end(), is_axisymmetric ? 2 * pi * spacing[0] : 1.0,
                            std::multiplies{});
@@ -176,15 +228,39 @@ class Block {
 
   Boundaries<D> sides;
   Vector<D> lower, upper, spacing;
+  Array<Axis, D> axes;
   Cell<D> global_cells;
-  bool is_axisymmetric;
+  bool is_axisymmetric, is_graded;
   CartesianRanks<D> ranks;
   Communicator world;
+  BlockStarts<D> starts;
   Cell<D> offset{};
   Array<Array<int, 2>, D> neighbours{};
   Layout<D> layout;
 
  private:
+  MENISCUS_SET_UP void lay_out(std::optional<int> host_ghosts) {
+    Cell<D> cells{};
+    Cell<D> ghosts{};
+    for (int d = 0; d < D; ++d) {
+      offset[d] = starts[d][ranks.part[d]];
+      cells[d] = starts[d][ranks.part[d] + 1] - offset[d];
+      ghosts[d] = ranks.parts[d] > 1 ? min(deep_halo, thinnest_of(starts[d]))
+                  : is_periodic(d)   ? deep_halo
+                                     : ghosts_beyond_sides;
+      const int fewest = is_connected(d) ? thinnest_block : ghosts_beyond_sides;
+      require(host_ghosts.value_or(fewest) >= fewest, "the arrays need ", fewest, " layers of ghosts along ",
+              axis_names[d], ", but have ", host_ghosts.value_or(0));
+      ghosts[d] = min(ghosts[d], host_ghosts.value_or(deep_halo));
+      MPI_Cart_shift(ranks.handle, d, 1, &neighbours[d][0], &neighbours[d][1]);
+    }
+    layout = host_ghosts ? Layout<D>::packed(cells, ghosts, *host_ghosts) : Layout<D>(cells, ghosts);
+  }
+
+  int periods(int axis, double number) const {
+    return is_periodic(axis) ? static_cast<int>(std::floor((offset[axis] + number) / global_cells[axis])) : 0;
+  }
+
   Cell<D> periodic_axes() const {
     Cell<D> periodic{};
     for (int d = 0; d < D; ++d) periodic[d] = is_periodic(d);

@@ -1,4 +1,4 @@
-// The areas and volumes that turn one set of stencils into planar, axisymmetric and cut-cell ones.
+// The areas and volumes that turn one set of stencils into planar, axisymmetric, graded and cut-cell ones.
 // Manual, "Solids, wetting and the axis".
 #pragma once
 
@@ -14,14 +14,23 @@ struct Stencil {
 
   // Known at compile time along x, where it matters to the vectoriser.
   MENISCUS_FORMULA Index step(int axis) const { return axis == 0 ? 1 : stride[axis]; }
+};
 
-  // One over the distance between the two cells of a face.
-  MENISCUS_FORMULA double inverse_distance(int axis, Index /*face*/) const { return inverse_spacing[axis]; }
+// The distance δ between the two cells of each face across one axis. What is stored is 1 − Δx/δ, Δx being the fine
+// spacing. On a grid that is not graded, that field is never written, and so takes no memory.
+struct FaceDistance {
+  Span<float> stretch;
+  double inverse_spacing;
+
+  MENISCUS_FORMULA float closeness(Index face) const { return 1 - stretch[face]; }
+  MENISCUS_FORMULA double inverse(Index face) const { return inverse_spacing * closeness(face); }
 };
 
 // Whole, equal cells: every factor compiles away. See CutMetric for their meaning.
 template <int D>
 struct UniformMetric : Stencil<D> {
+  MENISCUS_FORMULA float closeness(int /*axis*/, Index /*face*/) const { return 1; }
+  MENISCUS_FORMULA double inverse_distance(int axis, Index /*face*/) const { return this->inverse_spacing[axis]; }
   MENISCUS_FORMULA double area(int /*axis*/, Index /*face*/) const { return 1; }
   MENISCUS_FORMULA double inverse_volume(Index /*cell*/) const { return 1; }
   MENISCUS_FORMULA double inverse_raised_volume(Index /*cell*/) const { return 1; }
@@ -40,11 +49,11 @@ struct UniformMetric : Stencil<D> {
 // T is a Field for the owner, and a Span for kernels. Lengths are in units of h.
 template <int D, class T>
 struct CutCellData {
-  Array<T, D> areas;         // of a face, over that of a whole one; times the radius, in cells, when axisymmetric
+  Array<T, D> areas;         // of a face, over that of a whole, fine one; times the radius, in cells, when axisymmetric
   Array<T, D> upper_shares;  // the upper face's weight in a cell's mean of its two faces
   Array<T, D> shear_scales;  // turns a difference across a face into the slope times the spacing; zero if closed
   T inverse_volumes;         // zero in a solid
-  T inverse_raised_volumes;  // of v, or of the mean of its faces' areas if that is more
+  T inverse_raised_volumes;  // of the volume that gives the sweeps their longest stable stride
   T viscous_gains;           // g: the viscous term is 1 + g times that of the plain fluxes
   T wall_roughness;          // 0 at a flat wall, 1 at a curved one, and 2 where it turns within a few cells
   T wall_curvatures;         // Young's law: −|A_w| cos θ / v
@@ -55,6 +64,11 @@ struct CutCellData {
 
 template <int D>
 struct CutMetric : Stencil<D>, CutCellData<D, Span<float>> {
+  Array<Span<float>, D> stretches;
+
+  MENISCUS_FORMULA FaceDistance distance(int axis) const { return {stretches[axis], this->inverse_spacing[axis]}; }
+  MENISCUS_FORMULA float closeness(int axis, Index face) const { return distance(axis).closeness(face); }
+  MENISCUS_FORMULA double inverse_distance(int axis, Index face) const { return distance(axis).inverse(face); }
   MENISCUS_FORMULA double area(int axis, Index face) const { return this->areas[axis][face]; }
   MENISCUS_FORMULA double inverse_volume(Index cell) const { return this->inverse_volumes[cell]; }
   MENISCUS_FORMULA double inverse_raised_volume(Index cell) const { return this->inverse_raised_volumes[cell]; }
@@ -130,7 +144,8 @@ MENISCUS_FORMULA Vector<D> gradient(const Metric& metric, Input q, Index cell) {
   for (int d = 0; d < D; ++d) {
     const Index s = metric.step(d);
     result[d] = metric.inverse_spacing[d] *
-                faces_to_cell(metric, d, cell, face_difference(q, cell, s), face_difference(q, cell + s, s));
+                faces_to_cell(metric, d, cell, metric.closeness(d, cell) * face_difference(q, cell, s),
+                              metric.closeness(d, cell + s) * face_difference(q, cell + s, s));
   }
   return result;
 }

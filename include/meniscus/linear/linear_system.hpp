@@ -24,6 +24,19 @@ struct CellMatrix {
     return couplings[side / 2][i + side % 2 * stride[side / 2]];
   }
 
+  // Σ coupling (q − q_neighbour)
+  template <class T>
+  MENISCUS_FORMULA double outflow(Span<T> q, Index i) const {
+    const double own = q[i];
+    double sum = 0;
+    MENISCUS_UNROLL
+    for (int d = 0; d < D; ++d) {
+      const Index s = d == 0 ? 1 : stride[d];
+      sum += couplings[d][i] * (own - q[i - s]) + couplings[d][i + s] * (own - q[i + s]);
+    }
+    return sum;
+  }
+
   // In a sealed region q has no level. Tying one cell to zero gives it one and changes nothing else.
   MENISCUS_FORMULA double diagonal(Index i) const {
     double sum = 0;

@@ -21,7 +21,7 @@ MENISCUS_SET_UP Vector<D> fastest_place(const Domain<D, Space>& domain, const Ve
   const Communicator& world = domain.block.world;
   const bool is_here = world.max(fastest) == fastest;
   const Index number = world.max(is_here ? domain.block.whole_grid().number(place + domain.block.offset) : -1);
-  return domain.block.coordinates().center(domain.block.whole_grid().cell(number) - domain.block.offset);
+  return domain.block.center(domain.block.whole_grid().cell(number) - domain.block.offset);
 }
 
 inline constexpr const char* unresolved_flow =

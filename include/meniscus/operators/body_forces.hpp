@@ -43,19 +43,20 @@ class BodyForces {
 
   template <class Force>
   void add(const Force& force, bool second_is_heavy) {
-    forces_.emplace_back([=](const KickSum<D, Space>& faces, const FlowNow<D>& now, const Block<D>& block,
+    forces_.emplace_back([=](const KickSum<D, Space>& faces, const FlowNow<D>& now, const Coordinates<D>& coordinates,
                              const InterfaceWeight& extra_density) {
-      faces.add(faces.tile.active, UserForce<D, Force>{force, block.layout, block.coordinates(), now.phi, now.mixture,
+      faces.add(faces.tile.active, UserForce<D, Force>{force, faces.tile.layout, coordinates, now.phi, now.mixture,
                                                        extra_density, faces.axis, now.time, second_is_heavy});
     });
   }
 
   // All but the plain weight ⟨ρ⟩g, with which a kick starts.
-  void add_force(const KickSum<D, Space>& faces, const FlowNow<D>& now, const Block<D>& block,
+  void add_force(const KickSum<D, Space>& faces, const FlowNow<D>& now, const Coordinates<D>& coordinates,
                  const SurfaceTension<D, Space>& surface_tension) const {
     const InterfaceWeight weight = surface_tension.weight_under(gravity[faces.axis], now, faces.stride());
     if (weight.weight != 0) faces.add(*now.interface.band, weight);
-    for (const auto& force : forces_) force(faces, now, block, surface_tension.weight_under(1, now, faces.stride()));
+    for (const auto& force : forces_)
+      force(faces, now, coordinates, surface_tension.weight_under(1, now, faces.stride()));
   }
 
   // ½ √(h/g). A drop of pressure between two outlets accelerates the fluid as gravity does.
@@ -72,7 +73,7 @@ class BodyForces {
   }
 
  private:
-  using AddForce = void(const KickSum<D, Space>&, const FlowNow<D>&, const Block<D>&, const InterfaceWeight&);
+  using AddForce = void(const KickSum<D, Space>&, const FlowNow<D>&, const Coordinates<D>&, const InterfaceWeight&);
   std::vector<std::function<AddForce>> forces_;
 };
 

@@ -2,61 +2,10 @@
 // Reads φ, and corrects the pressure and both velocities.
 #pragma once
 
-#include <meniscus/core/wavefront.hpp>
 #include <meniscus/operators/correction.hpp>
 #include <meniscus/operators/sweep_weights.hpp>
 
 namespace meniscus::detail {
-
-// Paper, equation (8):  q ← q + w (ρ/ρ₂v) (b − Σ c (q − q_neighbour)).
-template <int D, class T>
-struct JacobiSweep {
-  Stencil<D> stencil;
-  Array<Span<T>, D> couplings;
-  Span<T> inertia, inflow, q, next_q;
-  T weight;
-
-  MENISCUS_FORMULA void operator()(Index i) const {
-    T residual = inflow[i];
-    MENISCUS_UNROLL
-    for (int d = 0; d < D; ++d) {
-      const Index s = stencil.step(d);
-      residual += couplings[d][i] * (q[i - s] - q[i]) + couplings[d][i + s] * (q[i + s] - q[i]);
-    }
-    next_q[i] = q[i] + weight * inertia[i] * residual;
-  }
-};
-
-template <int D, class Space, class T>
-struct SweepFields {
-  Array<Field<Space, T>, D> couplings;
-  Field<Space, T> inertia, inflow;
-  Array<Field<Space, T>, 2> q;  // sweep s writes q[s % 2]
-};
-
-// The sweeps between two exchanges. Each uses up one layer of ghosts.
-template <int D, class Space, class T>
-struct SweepRound {
-  const SweepFields<D, Space, T>& fields;
-  const std::vector<T>& weights;
-  const Block<D>& block;
-  Stencil<D> stencil;
-  int first, end;
-
-  int count() const { return end - first; }
-  Cells<D> cells(int s) const { return block.grown(max(block.connected_depth() - 1 - s, 0)); }
-
-  JacobiSweep<D, T> kernel(int s) const {
-    const int sweep = first + s;
-    return {stencil,
-            spans(fields.couplings),
-            fields.inertia.span(),
-            fields.inflow.span(),
-            fields.q[1 - sweep % 2].span(),
-            fields.q[sweep % 2].span(),
-            weights[sweep]};
-  }
-};
 
 // Sets a cell's coefficients, and starts its q from a share of the last one.
 template <int D, class Metric, class T>
@@ -99,13 +48,13 @@ class Sweeper {
 template <int D, class Space, class T>
 class SweeperIn final : public Sweeper<D, Space> {
  public:
-  MENISCUS_SET_UP SweeperIn(Domain<D, Space>& domain, const Mixture& mixture, const Scheme& scheme)
+  MENISCUS_SET_UP SweeperIn(Domain<D, Space>& domain, const Mixture& mixture, const Scheme& scheme,
+                            const SweepFields<D, Space, T>& fields)
       : domain_(domain),
         mixture_(mixture),
         memory_(scheme.sweep_memory),
         table_(scheme, domain.block.spacing),
-        fields_{domain.template make_vector_field<T>("couplings"), domain.template make_field<T>("inertia"),
-                domain.template make_field<T>("inflow"), make_fields<2, Space, T>("meniscus::q", domain.layout.size)},
+        fields_(fields),
         last_q_(fields_.q[(scheme.sweeps - 1) % 2]) {}
 
   void prepare(Input phi, const Inputs<D>& face_velocity) const override {
@@ -125,22 +74,8 @@ class SweeperIn final : public Sweeper<D, Space> {
   }
 
   void relax(double dt, double speed_of_sound, Motion<D, Space>& motion) const override {
-    const Block<D>& block = domain_.block;
-    HaloFields<D, T> coefficients;
-    for (const auto& coupling : fields_.couplings) coefficients.add(coupling);
-    domain_.halo.fill(coefficients.add(fields_.inertia).add(fields_.inflow).add(fields_.q[1]));
-
-    const std::vector<T>& weights = table_.reaching(speed_of_sound * dt / domain_.h());
-    const auto sweeps = static_cast<int>(weights.size());
-    bool is_connected = false;
-    for (int d = 0; d < D; ++d) is_connected = is_connected || block.is_connected(d);
-    const int per_round = is_connected ? block.connected_depth() : sweeps;
-    for (int first = 0; first < sweeps; first += per_round) {
-      const SweepRound<D, Space, T> round{fields_,           weights, block,
-                                          domain_.stencil(), first,   min(first + per_round, sweeps)};
-      run_sweeps("meniscus::sweeps", domain_.tiles, round);
-      if (round.count() == per_round) domain_.halo.fill(HaloFields<D, T>().add(fields_.q[(round.end - 1) % 2]));
-    }
+    domain_.halo.fill(fields_.coefficients().add(fields_.inflow).add(fields_.q[1]));
+    sweep("meniscus::sweeps", domain_, fields_, table_.reaching(speed_of_sound * dt / domain_.h()));
     domain_.with_metric([&](const auto& metric) {
       correct(domain_, metric, fields_.couplings, last_q_, pressure_per_q(mixture_, domain_.h(), dt), motion);
     });

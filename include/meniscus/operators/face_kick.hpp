@@ -54,21 +54,23 @@ struct KickSum {
   double dt;
   Input phi;
   Mixture mixture;
+  FaceDistance distance;
   Output kick;
   Output impulse;  // Σ f Δt of the paper's equation (9); empty unless it is wanted
 
   Index stride() const { return tile.layout.stride[axis]; }
 
   // k = Δt (g − ∇p/⟨ρ⟩). The pressure so far acts with the forces, so the sweeps need find only its change.
-  void start(double gravity, Input p, double spacing) const {
+  void start(double gravity, Input p) const {
     const Output k = kick;
     const Weight weight{phi, stride(), mixture, gravity};
     const double fall = dt * gravity;
-    const double dt_over_spacing = dt / spacing;
+    const FaceDistance impulse_per_drop{distance.stretch, dt * distance.inverse_spacing};
     tile.for_each(
         tile.cells.faces(axis), KOKKOS_LAMBDA(Index i) {
           const Index s = weight.stride;
-          k[i] = fall - dt_over_spacing * face_difference(p, i, s) / weight.mixture.face_density(weight.phi, i, s);
+          k[i] = fall -
+                 impulse_per_drop.inverse(i) * face_difference(p, i, s) / weight.mixture.face_density(weight.phi, i, s);
         });
     if (gravity != 0) add_to_impulse(tile.active, weight);
   }
@@ -109,12 +111,12 @@ struct SubstepFaces : KickSum<D, Space> {
 
 // The kicks on a tile, in its scratch. add_up(sum) starts the kick across one axis and adds its forces.
 template <int D, class Space, class AddUp>
-Inputs<D> compute_kicks(const Tile<D, Space>& tile, const Block<D>& block, const FlowNow<D>& now, double dt,
+Inputs<D> compute_kicks(const Tile<D, Space>& tile, const Domain<D, Space>& domain, const FlowNow<D>& now, double dt,
                         const Outputs<D>& impulse, const AddUp& add_up) {
   const Outputs<D> kicks = tile.borrow_vector("kick");
   for (int d = 0; d < D; ++d) {
-    add_up(KickSum<D, Space>{tile, d, dt, now.phi, now.mixture, kicks[d], impulse[d]});
-    close_sides(tile, block, d, tile.cells.faces(d), kicks[d], 1.0);
+    add_up(KickSum<D, Space>{tile, d, dt, now.phi, now.mixture, domain.distance_across(d), kicks[d], impulse[d]});
+    close_sides(tile, domain.block, d, tile.cells.faces(d), kicks[d], 1.0);
   }
   return kicks;
 }
@@ -225,8 +227,8 @@ void kick_without_drag(Domain<D, Space>& domain, FlowNow<D> now, const VectorFie
   domain.halo.fill(velocity_halo<D>(domain.block.sides, predicted));
   now.velocity = predicted;
   for_each_tile(domain, "meniscus::accelerate", dt, [&](const auto& tile) {
-    const Inputs<D> kicks = compute_kicks(tile, domain.block, now, dt, {}, [&](const KickSum<D, Space>& sum) {
-      sum.start(/*gravity=*/0, motion.pressure.span(), domain.block.spacing[sum.axis]);
+    const Inputs<D> kicks = compute_kicks(tile, domain, now, dt, {}, [&](const KickSum<D, Space>& sum) {
+      sum.start(/*gravity=*/0, motion.pressure.span());
       add_forces(sum);
     });
     apply_kicks(tile, tile.metric, kicked_faces(now, kicks, /*drag_time=*/0), motion);

@@ -27,7 +27,8 @@ std::vector<double> head_along(const Block<D>& block, int side, int axis, double
   for (Index depth = 0; depth < layers; ++depth) {
     const Index layer = gravity > 0 ? depth : layers - 1 - depth;
     const Index source = sums[2 * layer] > 0 ? layer : layers;  // a solid may close a layer
-    const double weight = std::abs(gravity) * block.spacing[axis] * sums[2 * source + 1] / (sums[2 * source] + tiny);
+    const double height = block.spacing[axis] * block.axes[axis].width(static_cast<int>(layer));
+    const double weight = std::abs(gravity) * height * sums[2 * source + 1] / (sums[2 * source] + tiny);
     heads[layer] = heads.back() + 0.5 * weight;
     heads.back() += weight;
   }

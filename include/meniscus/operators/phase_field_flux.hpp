@@ -70,7 +70,7 @@ struct InterfaceVolumeFlux {
   Index stride;
   SharpeningSpeed gamma;
   double epsilon, epsilon_over_spacing;
-  bool has_high_order, has_exact_profile;
+  Switch has_high_order, has_exact_profile;
 
   MENISCUS_FORMULA double operator()(Index i) const {
     const FaceProfile face{face_mean(phi, i, stride),
@@ -82,7 +82,7 @@ struct InterfaceVolumeFlux {
                            epsilon_over_spacing};
     const double profile = face.equilibrium();
     const double value = select(has_high_order, face.high_order_value(profile), face.central_value());
-    const double tangent_below = has_exact_profile ? face.shortest_chord * epsilon : HUGE_VAL;
+    const double tangent_below = select(has_exact_profile, face.shortest_chord * epsilon, infinity);
     const double slope =
         select(std::fabs(face.psi_step) < tangent_below, face.tangent_slope(profile), face.chord_slope());
     const double speed = gamma(velocity[i], max(metric.roughness(i), metric.roughness(i - stride)));

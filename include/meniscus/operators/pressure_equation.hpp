@@ -18,9 +18,10 @@ struct Couplings {
   Array<Span<T>, D> couplings;
   Array<T, D> scales;
 
-  // c = a β h/Δx, where β = (ρ₂/⟨ρ⟩) h/Δx is the face velocity that a unit drop of q drives
+  // c = a β h/Δx, where β = (ρ₂/⟨ρ⟩) h/δ is the face velocity that a unit drop of q drives
   MENISCUS_FORMULA T at(int axis, Index i, Index stride) const {
-    return static_cast<T>(metric.area(axis, i)) * scales[axis] / static_cast<T>(mixture.face_density(phi, i, stride));
+    return static_cast<T>(metric.area(axis, i)) * metric.closeness(axis, i) * scales[axis] /
+           static_cast<T>(mixture.face_density(phi, i, stride));
   }
 
   MENISCUS_FORMULA void operator()(Index i) const {

@@ -58,18 +58,14 @@ Correction examine_solution(const Domain<D, Space>& domain, const Metric& metric
       "meniscus::examine_solution", domain.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
         const double b = net_inflow<D>(metric, velocity, i);
         const double diagonal = matrix.diagonal(i);
-        double r = b - diagonal * q[i];
+        const double r = select(matrix.pinned[i] != 0, 0.0, b - matrix.outflow(q, i));  // a pin takes up any imbalance
         constexpr double unit_rounding = 1e-15;
         double rounding = 0;  // in a steady flow, b is little else
         MENISCUS_UNROLL
-        for (int d = 0; d < D; ++d) {
-          const Index s = metric.step(d);
-          r += matrix.coupling(2 * d, i) * q[i - s] + matrix.coupling(2 * d + 1, i) * q[i + s];
-          rounding += unit_rounding * metric.area(d, i) * std::fabs(velocity[d][i]);
-        }
-        r = max(std::fabs(r) - rounding, 0.0);
+        for (int d = 0; d < D; ++d) rounding += unit_rounding * metric.area(d, i) * std::fabs(velocity[d][i]);
+        const double left = square(max(std::fabs(r) - rounding, 0.0));
         const double weight = 1 / diagonal;
-        return Array<double, 5>{q[i] * b, r * r, b * b, weight * r * r, weight * b * b};
+        return Array<double, 5>{q[i] * b, left, b * b, weight * left, weight * b * b};
       });
   return {0.5 * heavy_density * domain.block.unit_volume() * std::abs(sums[0]),
           std::sqrt(min(sums[1] / sums[2], sums[3] / sums[4]))};

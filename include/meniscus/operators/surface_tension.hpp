@@ -25,15 +25,16 @@ MENISCUS_FORMULA double balanced_step(double mean, double jump) {
 struct CapillaryForce {
   Input phi, curvature;
   Index stride;
-  double sigma_over_spacing, purity;
-  bool is_balanced;
+  FaceDistance distance;
+  double sigma, purity;
+  Switch is_balanced;
 
   MENISCUS_FORMULA double operator()(Index i) const {
     const double mean = face_mean(phi, i, stride);
     const double jump = face_difference(phi, i, stride);
     const double step = select(is_balanced, balanced_step(mean, jump), published_step(mean, jump));
-    return select(is_mixed_face(phi, i, stride, purity), sigma_over_spacing * face_mean(curvature, i, stride) * step,
-                  0.0);
+    return select(is_mixed_face(phi, i, stride, purity),
+                  sigma * distance.inverse(i) * face_mean(curvature, i, stride) * step, 0.0);
   }
 };
 
@@ -100,9 +101,8 @@ class SurfaceTension {
 
   void add_force(const KickSum<D, Space>& faces, const FlowNow<D>& now) const {
     if (sigma_ == 0) return;
-    faces.add(*now.interface.band,
-              CapillaryForce{now.phi, curvature_.span(), faces.stride(), sigma_ / domain_.block.spacing[faces.axis],
-                             now.interface.purity, has_balanced_force_});
+    faces.add(*now.interface.band, CapillaryForce{now.phi, curvature_.span(), faces.stride(), faces.distance, sigma_,
+                                                  now.interface.purity, has_balanced_force_});
   }
 
   // Manual, "A slow interface":  p += σκ (H(φᵐ⁺¹) − H(φᵐ)) moves Laplace's jump with the interface. The sweeps could

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <meniscus/fluids/mixture.hpp>
+#include <meniscus/linear/jacobi_sweeps.hpp>
 #include <meniscus/operators/scheme.hpp>
 #include <numeric>
 #include <vector>
@@ -12,29 +13,12 @@ namespace meniscus::detail {
 // Paper, step (g):  w = (c_s Δt/h)² = 0.16,  from c_s = 0.4 h/Δt
 inline std::vector<double> published_weights(int count) { return std::vector<double>(count, 0.16); }
 
-// Manual, "The sweeps":  1/w = Λ sin²(θ/2),  θ = π (k + s)/(N + s + ½),  Λ = 4h² Σ 1/Δx². With s = 0 these are the
-// Chebyshev nodes of the fourth kind (Lottes 2023), which leave the less of a wave's divergence the shorter it is. The
-// shift s keeps the worst wave's remainder near −⅛; below −1/(4 + 4 memory) it would grow.
+// Λ = 4h² Σ 1/Δx²
 template <int D>
-MENISCUS_SET_UP std::vector<double> chebyshev_weights(const Vector<D>& spacing, int count) {
+double highest_eigenvalue(const Vector<D>& spacing) {
   double highest = 0;
   for (const double step : spacing) highest += 4 * square(smallest(spacing) / step);
-  constexpr double shift = 0.25;
-  std::vector<double> nodes(count);
-  for (int k = 1; k <= count; ++k)
-    nodes[k - 1] = highest * square(std::sin(pi / 2 * (k + shift) / (count + shift + 0.5)));
-  // In Leja's order, each node lies farthest from those before it. No partial product then magnifies rounding errors.
-  std::vector<double> weights;
-  for (auto next = nodes.begin(); next != nodes.end(); ++next) {
-    const auto distance = [&](double node) {
-      return std::accumulate(nodes.begin(), next, node,
-                             [&](double product, double used) { return product * std::abs(node - used); });
-    };
-    std::iter_swap(next,
-                   std::max_element(next, nodes.end(), [&](double a, double b) { return distance(a) < distance(b); }));
-    weights.push_back(1 / *next);
-  }
-  return weights;
+  return highest;
 }
 
 // Sweeps make a fluid whose speed of sound is c = (h/Δt) √(Σw / (1 − memory)).
@@ -47,7 +31,7 @@ class SweepTable {
     const int most = scheme.chebyshev_sweeps ? most_sweeps : scheme.sweeps;
     for (int count = scheme.sweeps; count <= most; count += 2) {
       const std::vector<double> weights =
-          scheme.chebyshev_sweeps ? chebyshev_weights(spacing, count) : published_weights(count);
+          scheme.chebyshev_sweeps ? chebyshev_weights(highest_eigenvalue(spacing), count) : published_weights(count);
       const double sum = std::accumulate(weights.begin(), weights.end(), 0.0);
       rows_.push_back({{weights.begin(), weights.end()}, std::sqrt(sum / (1 - scheme.sweep_memory))});
     }

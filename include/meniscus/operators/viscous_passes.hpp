@@ -60,8 +60,8 @@ struct ViscousPass {
       const Index s = metric.step(d);
       const Vector<2> others{mixture.density(stiff.phi[i - s]), mixture.density(stiff.phi[i + s])};
       const Vector<2> inverse_sums = reciprocals(Vector<2>{density + others[0], density + others[1]});
-      const double below = strength(i, s, 2 * density * others[0] * inverse_sums[0]);
-      const double above = strength(i + s, s, 2 * density * others[1] * inverse_sums[1]);
+      const double below = metric.closeness(d, i) * strength(i, s, 2 * density * others[0] * inverse_sums[0]);
+      const double above = metric.closeness(d, i + s) * strength(i + s, s, 2 * density * others[1] * inverse_sums[1]);
       MENISCUS_UNROLL
       for (int c = 0; c < D; ++c)
         change[c] +=

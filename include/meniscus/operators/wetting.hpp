@@ -44,7 +44,7 @@ void smooth_curvature_near_walls(Domain<D, Space>& domain, Scratch<Space>& scrat
     domain.halo.fill(HaloFields<D>().add(buffers[0], zero_gradient<D>()), 1);
     const Input before = buffers[0].span();
     const Output after = buffers[1].span();
-    const bool is_for_walls = pass < wall_passes;
+    const Switch is_for_walls = pass < wall_passes;
     domain.tiles.for_each(
         "meniscus::smooth_curvature", domain.layout.interior(), *interface.band, KOKKOS_LAMBDA(Index i) {
           const double weight = select(is_for_walls, metric.nearness(i), positive_part(metric.roughness(i) - 1));

@@ -1,6 +1,7 @@
 // Joins a case to the library.
 #pragma once
 
+#include <meniscus/diagnostics/fine_box.hpp>
 #include <meniscus/io/results/checkpoint.hpp>
 #include <meniscus/io/results/picture.hpp>
 #include <meniscus/simulation/columns.hpp>
@@ -28,8 +29,7 @@ class CaseModel final : public Model {
   }
 
   Survey survey() override {
-    const Grid<D>& grid = flow().grid();
-    return Surveyor<D>(*built_, {grid.lower(), grid.upper(), to_array<D, int>(case_["domain"]["cells"])}).result;
+    return Surveyor<D>(*built_, read_grid<D>(case_["domain"], flow().grid().communicator())).result;
   }
 
   void step(double not_past) override {
@@ -68,6 +68,13 @@ class CaseModel final : public Model {
         "energy has appeared from nowhere: ", rounded(budget_->gain()), " by t = ", rounded(time()),
         ", when the flow is fastest near ", fastest_place(state, state.velocity), ", at ", rounded(max_speed(flow())),
         ". Do not trust the results from there on. Refine the grid, or return to the default scheme and steps.");
+  }
+
+  std::optional<std::string> fine_box_warning() const override {
+    const std::optional<int> side = side_where_interface_is_coarse(Access::state(flow()));
+    if (!side) return std::nullopt;
+    return text("an interface is outside domain.fine at t = ", rounded(time()), ", beyond that box's side ",
+                side_name(*side), ". The wider cells there blur it and spoil its curvature. Make the fine box larger.");
   }
 
   Json energy_memory() const override { return budget_->memory(); }

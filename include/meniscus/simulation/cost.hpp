@@ -2,14 +2,13 @@
 #pragma once
 
 #include <meniscus/grid/block.hpp>
-#include <meniscus/io/json_text.hpp>
+#include <meniscus/io/cases/case_grid.hpp>
 
 namespace meniscus::detail {
 
 inline double cell_count(const Json& description) {
-  double cells = 1;
-  for (const Json& count : description["domain"]["cells"]) cells *= count.get<double>();
-  return cells;
+  const std::vector<int> cells = cells_along_axes(description);
+  return std::accumulate(cells.begin(), cells.end(), 1.0, std::multiplies{});
 }
 
 inline double estimated_bytes(const Json& description) {
@@ -33,7 +32,7 @@ inline double estimated_seconds(const Json& description, double substep, int cor
 // hypre seldom has threads, so a rank per core is fastest, until the blocks are so small that halos cost more.
 inline int best_rank_count(const Json& description, int cores) {
   if (!std::is_same_v<Kokkos::DefaultExecutionSpace, Kokkos::DefaultHostExecutionSpace>) return 1;
-  const auto cells = description["domain"]["cells"].get<std::vector<int>>();
+  const std::vector<int> cells = cells_along_axes(description);
   constexpr double smallest_block = 4000;
   const int most_cuts = *std::max_element(cells.begin(), cells.end()) / thinnest_block;
   return max(1, static_cast<int>(min<double>(min(cores, most_cuts), cell_count(description) / smallest_block)));

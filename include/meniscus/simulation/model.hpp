@@ -49,6 +49,7 @@ class Model {
 
   // Says when and where, if the flow has gained more energy than it was given.
   virtual std::optional<std::string> energy_warning() const = 0;
+  virtual std::optional<std::string> fine_box_warning() const = 0;
   virtual Json energy_memory() const = 0;
   virtual void resume_energy(const Json& memory) = 0;
 

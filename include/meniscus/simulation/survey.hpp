@@ -86,18 +86,27 @@ class Surveyor {
     Cells<D> samples{{}, grid_.cells()};
     constexpr int most_along_axis = D == 2 ? 1000 : 100;
     for (int& count : samples.upper) count = min(count, +most_along_axis);
-    const Grid<D> lattice(grid_.lower(), grid_.upper(), samples.upper);
+    Array<std::vector<double>, D> edges;
+    for (int d = 0; d < D; ++d) edges[d] = grid_.edges(d);
+    // Where a sample's share of the cells starts. The samples are densest where the cells are.
+    const auto start = [&](int axis, double sample) {
+      const double number = sample * grid_.cells()[axis] / samples.upper[axis];
+      const int cell = min(static_cast<int>(number), grid_.cells()[axis] - 1);
+      return edges[axis][cell] + (number - cell) * (edges[axis][cell + 1] - edges[axis][cell]);
+    };
     const Level<D> level = Access::level_of(built_.flow, built_.regions[k]);
     Index inside = 0;
     Index in_fluid = 0;
     Index undefined = 0;
     Cells<D> bounds{samples.upper, {}};
     visit_cells(samples, [&](const Cell<D>& cell) {
-      const double value = level(lattice.center(cell));
+      Vector<D> x{};
+      for (int d = 0; d < D; ++d) x[d] = start(d, cell[d] + 0.5);
+      const double value = level(x);
       undefined += Index{std::isnan(value)};
       if (!(value >= 0)) return;
       ++inside;
-      if (in_fluid == 0 && solids_(lattice.center(cell)) < 0) ++in_fluid;
+      if (in_fluid == 0 && solids_(x) < 0) ++in_fluid;
       for (int d = 0; d < D; ++d)
         bounds = bounds.with(d, min(bounds.lower[d], cell[d]), max(bounds.upper[d], cell[d] + 1));
     });
@@ -112,7 +121,8 @@ class Surveyor {
     for (int d = 0; d < D; ++d) {
       const int sides_touched = int{bounds.lower[d] == 0} + int{bounds.upper[d] == samples.upper[d]};
       // A drop that touches a side may be half of one.
-      if (sides_touched < 2) drop_ = min(drop_, (1 + sides_touched) * bounds.extent(d) * lattice.spacing()[d]);
+      if (sides_touched < 2)
+        drop_ = min(drop_, (1 + sides_touched) * (start(d, bounds.upper[d]) - start(d, bounds.lower[d])));
     }
     if (drop_ < length_ && drop_ < fewest_across_drop * h_ && built_.regions[k].is_bounded) {
       warn(name, " spans too few cells: ", rounded(drop_ / h_, 2), ", where its curvature needs ", fewest_across_drop,
@@ -129,13 +139,13 @@ class Surveyor {
     visit_cells(cells, [&](const Cell<D>& cell) {
       if (state_.solid_fractions[cells.number(cell)] < 0.5) return;
       for (int d = 0; d < D; ++d) {
-        reach[d] = max(reach[d], block.offset[d] + cell[d] + 1.0);
-        reach[D + d] = max<double>(reach[D + d], -block.offset[d] - cell[d]);
+        reach[d] = max(reach[d], block.position(d, cell[d] + 1));
+        reach[D + d] = max(reach[D + d], -block.position(d, cell[d]));
       }
     });
     block.world.reduce(reach.begin(), 2 * D, MPI_MAX);
     double box_share = 1;
-    for (int d = 0; d < D; ++d) box_share *= (reach[d] + reach[D + d]) / block.global_cells[d];
+    for (int d = 0; d < D; ++d) box_share *= (reach[d] + reach[D + d]) / (block.upper[d] - block.lower[d]);
     return max(1 - (1 - state_.porosity) / box_share, 0.0);
   }
 

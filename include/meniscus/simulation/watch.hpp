@@ -14,9 +14,8 @@ class Watch {
 
   void after_step() {
     watch_step_error();
-    if (!energy_warning_.empty()) return;
-    energy_warning_ = model_.energy_warning().value_or("");
-    if (!energy_warning_.empty()) warnings_.push_back(energy_warning_);
+    if (energy_warning_.empty()) give(energy_warning_, model_.energy_warning().value_or(""));
+    if (fine_box_warning_.empty()) give(fine_box_warning_, model_.fine_box_warning().value_or(""));
   }
 
   // What a checkpoint has to keep.
@@ -26,6 +25,7 @@ class Watch {
     return {{"steps_over_tolerance", steps_over_tolerance_},
             {"energy", model_.energy_memory()},
             {"energy_warning", energy_warning_},
+            {"fine_box_warning", fine_box_warning_},
             {"case", kept_case}};
   }
 
@@ -37,8 +37,8 @@ class Watch {
     steps_over_tolerance_ = memory.at("steps_over_tolerance");
     if (steps_over_tolerance_ >= misses_to_warn) warn_of_long_steps();
     model_.resume_energy(memory.value("energy", Json()));
-    energy_warning_ = memory.value("energy_warning", "");
-    if (!energy_warning_.empty()) warnings_.push_back(energy_warning_);
+    give(energy_warning_, memory.value("energy_warning", ""));
+    give(fine_box_warning_, memory.value("fine_box_warning", ""));
   }
 
  private:
@@ -52,6 +52,12 @@ class Watch {
       if (side.is_object() && side["type"] == "outflow") side.emplace("pressure", 0);
     }
     return description;
+  }
+
+  // For a warning that a run gives once at most.
+  void give(std::string& kept, const std::string& warning) {
+    kept = warning;
+    if (!warning.empty()) warnings_.push_back(warning);
   }
 
   void watch_step_error() {
@@ -72,7 +78,7 @@ class Watch {
   const Json& case_;
   Words warnings_;
   int steps_over_tolerance_ = 0;
-  std::string energy_warning_;
+  std::string energy_warning_, fine_box_warning_;
 };
 
 }  // namespace meniscus::detail

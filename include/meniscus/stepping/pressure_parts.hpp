@@ -2,8 +2,8 @@
 #pragma once
 
 #include <meniscus/core/stopwatch.hpp>
+#include <meniscus/linear/coarse_grid_solver.hpp>
 #include <meniscus/linear/custom_solver.hpp>
-#include <meniscus/linear/hypre_solver.hpp>
 #include <meniscus/operators/projection.hpp>
 #include <meniscus/stepping/substep_passes.hpp>
 
@@ -20,7 +20,8 @@ class EPPPressure : public detail::Part<D, ExecutionSpace>, public detail::WithS
   explicit EPPPressure(const Flow<D, ExecutionSpace>& flow, Precision<T> /*of_the_sweeps*/ = {})
       : detail::Part<D, ExecutionSpace>(flow) {
     auto& state = this->state();
-    this->sweeper = std::make_shared<detail::SweeperIn<D, ExecutionSpace, T>>(state, state.mixture, state.scheme);
+    this->sweeper = std::make_shared<detail::SweeperIn<D, ExecutionSpace, T>>(state, state.mixture, state.scheme,
+                                                                              state.template sweep_fields<T>());
   }
 
   // Removes the short waves of the face velocity's divergence, and adds the pressure that does so over `dt`.
@@ -44,10 +45,7 @@ template <int D, class ExecutionSpace>
 class ProjectionSolver : public detail::Part<D, ExecutionSpace> {
  public:
   explicit ProjectionSolver(const Flow<D, ExecutionSpace>& flow)
-      : detail::Part<D, ExecutionSpace>(flow),
-        projection_(
-            projection_by(make_hypre_solver(this->state(), this->state().scratch, this->state().scheme.poisson_method,
-                                            this->state().scheme.poisson_iterations))) {}
+      : detail::Part<D, ExecutionSpace>(flow), projection_(projection_by(library_solver())) {}
 
   // `solve` takes a PoissonProblem<D> and returns its solution.
   template <class Solve>
@@ -71,6 +69,15 @@ class ProjectionSolver : public detail::Part<D, ExecutionSpace> {
 
  private:
   using Projection = detail::Projection<D, ExecutionSpace>;
+
+  std::unique_ptr<detail::LinearSolver<D, ExecutionSpace>> library_solver() const {
+    auto& state = this->state();
+    const Scheme& scheme = state.scheme;
+    if (scheme.poisson_method != PoissonMethod::automatic)
+      return make_hypre_solver(state, state.scratch, scheme.poisson_method, scheme.poisson_iterations);
+    return std::make_unique<detail::CoarseGridSolver<D, ExecutionSpace>>(
+        state, state.scratch, state.template sweep_fields<float>(), scheme.poisson_iterations);
+  }
 
   Projection projection_by(std::unique_ptr<detail::LinearSolver<D, ExecutionSpace>> solver) const {
     auto& state = this->state();

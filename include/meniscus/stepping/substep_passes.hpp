@@ -97,7 +97,7 @@ class Substep {
   }
 
   void add_body_forces(const detail::KickSum<D, Space>& faces, const detail::FlowNow<D>& now) const {
-    state_.body_forces.add_force(faces, now, state_.block, state_.surface_tension);
+    state_.body_forces.add_force(faces, now, state_.coordinates(), state_.surface_tension);
   }
 
   bool has_prepared(const detail::Sweeper<D, Space>& sweeper) const { return prepared_ == &sweeper; }
@@ -157,8 +157,8 @@ class Substep {
     const std::vector<Output> own = own_fields();
     const AfterTransport<D> now{state_.now(own.data()), state_.pressure.span()};
     const auto kicks_on = [&](const Tile<D, Space>& tile, const Outputs<D>& impulse) {
-      return compute_kicks(tile, state_.block, now, dt_, impulse, [&](const KickSum<D, Space>& sum) {
-        sum.start(state_.body_forces.gravity[sum.axis], now.pressure, state_.block.spacing[sum.axis]);
+      return compute_kicks(tile, state_, now, dt_, impulse, [&](const KickSum<D, Space>& sum) {
+        sum.start(state_.body_forces.gravity[sum.axis], now.pressure);
         add_forces(sum, now);
       });
     };

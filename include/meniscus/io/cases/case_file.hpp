@@ -1,6 +1,7 @@
 // Reads a case file into its standard form.
 #pragma once
 
+#include <meniscus/io/cases/case_grid.hpp>
 #include <meniscus/io/cases/case_schema.hpp>
 #include <meniscus/io/cases/conform.hpp>
 #include <meniscus/io/cases/text_encoding.hpp>
@@ -86,6 +87,9 @@ inline void check_across_keys(Json& description) {
               probe.key(), " is ", to_text(probe.value()), ", which lies outside the domain. Move it inside.");
     }
   }
+  require(domain.contains("fine") || !domain.contains("growth"),
+          "domain.growth says how the cells grow outside domain.fine, which is missing. Add that, or remove this.");
+  cells_along_axes(description);  // refuses a grid that cannot be made
   for (const char* side : {"zmin", "zmax"}) {
     require(dimension == 3 || !description["boundaries"].contains(side), "boundaries.", side,
             " has no place in two dimensions. Remove it.");

@@ -2,28 +2,11 @@
 #pragma once
 
 #include <meniscus/flow/flow.hpp>
+#include <meniscus/io/cases/case_grid.hpp>
 #include <meniscus/io/cases/formula.hpp>
 #include <meniscus/io/images/image_file.hpp>
 
 namespace meniscus::detail {
-
-template <int N, class T = double>
-Array<T, N> to_array(const Json& list) {
-  Array<T, N> values{};
-  for (std::size_t k = 0; k < list.size(); ++k) values[static_cast<int>(k)] = list[k].get<T>();
-  return values;
-}
-
-// Puts the key in front of what the library complains of.
-template <class Work>
-auto under_key(const std::string& path, const Work& work) {
-  try {
-    return work();
-  } catch (const InputError& error) {
-    const std::string message = error.what();
-    throw InputError(message.rfind(path, 0) == 0 ? message : path + ": " + message);
-  }
-}
 
 template <class T>
 void read_setting(const Json& given, T& value) {
@@ -52,7 +35,7 @@ class CaseFlow {
   CaseFlow(const Json& description, fs::path folder, MPI_Comm communicator)
       : case_(description),
         folder_(std::move(folder)),
-        flow(under_key("domain", [&] { return grid(communicator); }), fluid(0), fluid(1)) {
+        flow(read_grid<D>(case_["domain"], communicator), fluid(0), fluid(1)) {
     flow.set_surface_tension(case_["surface_tension"]).set_scheme(read_scheme(case_["scheme"]));
     under_key("gravity", [&] { flow.set_gravity(to_array<D>(case_["gravity"])); });
     flow.set_contact_angle(contact_angle(case_).value());
@@ -73,13 +56,6 @@ class CaseFlow {
   }
 
  private:
-  Grid<D> grid(MPI_Comm communicator) const {
-    const Json& domain = case_["domain"];
-    const Grid<D> planar(to_array<D>(domain["lower"]), to_array<D>(domain["upper"]), to_array<D, int>(domain["cells"]),
-                         communicator);
-    return domain["axisymmetric"] ? planar.axisymmetric() : planar;
-  }
-
   Fluid fluid_named(const std::string& name) const { return fluid(fluid(0).name == name ? 0 : 1); }
 
   std::optional<ContactAngle> contact_angle(const Json& owner) const {

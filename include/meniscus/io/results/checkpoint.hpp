@@ -40,6 +40,20 @@ struct StoredArray {
   std::vector<double> read(Hdf5File& file) const { return file.read(name, Slab(whole.upper, part)); }
 };
 
+// Null unless the grid is graded.
+template <int D>
+Json describe_fine_box(const Block<D>& block) {
+  Json box;
+  for (int d = 0; d < D && block.is_graded; ++d) {
+    const Axis& axis = block.axes[d];
+    box["first cell"].push_back(axis.fine_begin());
+    box["cells"].push_back(axis.fine_end() - axis.fine_begin());
+    box["spacing"].push_back(axis.spacing());
+    box["spacings from the lower side"].push_back(std::round(1e3 * axis.place_of(axis.fine_begin())) / 1e3);
+  }
+  return box;
+}
+
 // What must be the same for a checkpoint to fit a flow.
 template <int D, class Space>
 Json describe_setting(const State<D, Space>& state) {
@@ -50,6 +64,7 @@ Json describe_setting(const State<D, Space>& state) {
   return {{"domain.cells", list(block.global_cells)},
           {"domain.lower", list(block.lower)},
           {"domain.upper", list(block.upper)},
+          {"domain.fine", describe_fine_box(block)},
           {"domain.axisymmetric", block.is_axisymmetric},
           {"periodic axes", periodic},
           {"has solids", state.has_solids},

@@ -104,6 +104,14 @@ class Hdf5File {
     }
   }
 
+  // Values that every rank holds.
+  void write_list(const std::string& name, const std::vector<double>& values) {
+    const Cell<1> size{static_cast<int>(values.size())};
+    write<1>(name, size, {{}, {world_.is_root() ? size[0] : 0}}, 1, [&](const Cells<1>& part) {
+      return std::vector<double>(values.begin() + part.lower[0], values.begin() + part.upper[0]);
+    });
+  }
+
   std::vector<double> read(const std::string& name, const Slab& slab) {
     std::vector<double> values(std::accumulate(slab.count.begin(), slab.count.end(), hsize_t{1}, std::multiplies{}));
     const Id dataset = checked(H5Dopen2(file_, name.c_str(), H5P_DEFAULT));

@@ -6,58 +6,6 @@
 
 namespace meniscus::detail {
 
-// The heavy fluid's and the solid's fraction on a plane, from every n-th cell if the grid is large.
-class Slice {
- public:
-  template <int D, class Space>
-  Slice(const State<D, Space>& state, const std::vector<double>& phi, const Cell<2>& axes, const Cell<D>& through) {
-    const Block<D>& block = state.block;
-    constexpr int most_samples = 1024;
-    for (int k = 0; k < 2; ++k) {
-      samples_.upper[k] = min(block.global_cells[axes[k]], most_samples);
-      lengths[k] = block.upper[axes[k]] - block.lower[axes[k]];
-    }
-    values_.resize(samples_.count());
-    const Cells<D> mine = block.layout.interior();
-    visit_cells(samples_, [&](const Cell<2>& sample) {
-      Cell<D> cell = through;
-      for (int k = 0; k < 2; ++k)
-        cell[axes[k]] = static_cast<int>((sample[k] + 0.5) * block.global_cells[axes[k]] / samples_.upper[k]);
-      cell = cell - block.offset;
-      if (!mine.contains(cell)) return;
-      const double solid = state.has_solids ? state.solid_fractions[mine.number(cell)] : 0;
-      const double is_fluid = solid < 1 ? 1 : 0;
-      values_[samples_.number(sample)] = {is_fluid * clip(phi[mine.number(cell)]), is_fluid, solid};
-    });
-    block.world.reduce(values_[0].begin(), 3 * samples_.count(), MPI_SUM);
-  }
-
-  // At a place between (0, 0) and (1, 1).
-  Vector<2> heavy_and_solid(const Vector<2>& place) const {
-    Cell<2> below{};
-    Cell<2> above{};
-    Vector<2> fraction{};
-    for (int k = 0; k < 2; ++k) {
-      const double position = clamp(place[k] * samples_.upper[k] - 0.5, 0.0, samples_.upper[k] - 1.0);
-      below[k] = static_cast<int>(position);
-      above[k] = min(below[k] + 1, samples_.upper[k] - 1);
-      fraction[k] = position - below[k];
-    }
-    const auto row = [&](int y) {
-      return (1 - fraction[0]) * values_[samples_.number({below[0], y})] +
-             fraction[0] * values_[samples_.number({above[0], y})];
-    };
-    const Vector<3> mean = (1 - fraction[1]) * row(below[1]) + fraction[1] * row(above[1]);
-    return {mean[1] > 0 ? mean[0] / mean[1] : 0, mean[2]};
-  }
-
-  Vector<2> lengths{};
-
- private:
-  Cells<2> samples_{};
-  std::vector<Vector<3>> values_;
-};
-
 // 15 shades of fluid for each of 15 shades of solid, and the background.
 struct Palette {
   static constexpr int shades = 15;
@@ -81,6 +29,79 @@ struct Palette {
   }
 };
 
+// The heavy fluid's and the solid's fraction on a plane, from every n-th cell if the grid is large.
+class Slice {
+ public:
+  // The two samples around a place along one axis, and the second one's weight.
+  struct Neighbours {
+    int below, above;
+    double fraction;
+  };
+
+  template <int D, class Space>
+  Slice(const State<D, Space>& state, const Cell<2>& axes, const Cell<D>& through) {
+    const Block<D>& block = state.block;
+    constexpr int most_samples = 1024;
+    Cells<D> plane = block.layout.interior();
+    for (int d = 0; d < D; ++d) {
+      const int layer = through[d] - block.offset[d];
+      if (d != axes[0] && d != axes[1]) plane = plane.clipped(d, layer, layer + 1);
+    }
+    for (int k = 0; k < 2; ++k) {
+      axes_[k] = block.axes[axes[k]];
+      samples_.upper[k] = min(axes_[k].cells(), most_samples);
+      lengths[k] = block.upper[axes[k]] - block.lower[axes[k]];
+    }
+    values_.resize(samples_.count());
+    const std::vector<double> phi = gather<Space>(state.layout, plane, ValueOf{state.phi.span()});
+    visit_cells(samples_, [&](const Cell<2>& sample) {
+      Cell<D> cell = through;
+      for (int k = 0; k < 2; ++k)
+        cell[axes[k]] = static_cast<int>((sample[k] + 0.5) * axes_[k].cells() / samples_.upper[k]);
+      cell = cell - block.offset;
+      if (!plane.contains(cell)) return;
+      const double solid = state.has_solids ? state.solid_fractions[block.layout.interior().number(cell)] : 0;
+      const double is_fluid = solid < 1 ? 1 : 0;
+      values_[samples_.number(sample)] = {is_fluid * clip(phi[plane.number(cell)]), is_fluid, solid};
+    });
+    block.world.reduce(values_[0].begin(), 3 * samples_.count(), MPI_SUM);
+    colours_.resize(values_.size());
+    std::transform(values_.begin(), values_.end(), colours_.begin(), colour_of);
+  }
+
+  // For a place between 0 and 1.
+  Neighbours around(int k, double place) const {
+    const int count = samples_.upper[k];
+    const double number = axes_[k].between_centers(place * lengths[k] / axes_[k].spacing());
+    const double position = clamp((number + 0.5) * count / axes_[k].cells() - 0.5, 0.0, count - 1.0);
+    const auto below = static_cast<int>(position);
+    return {below, min(below + 1, count - 1), position - below};
+  }
+
+  std::uint8_t colour_at(const Neighbours& x, const Neighbours& y) const {
+    const Index lower = samples_.number({0, y.below}), upper = samples_.number({0, y.above});
+    const std::uint8_t first = colours_[lower + x.below];
+    if (first == colours_[lower + x.above] && first == colours_[upper + x.below] && first == colours_[upper + x.above])
+      return first;
+    const auto row = [&](Index start) {
+      return (1 - x.fraction) * values_[start + x.below] + x.fraction * values_[start + x.above];
+    };
+    return colour_of((1 - y.fraction) * row(lower) + y.fraction * row(upper));
+  }
+
+  Vector<2> lengths{};
+
+ private:
+  static std::uint8_t colour_of(const Vector<3>& mean) {
+    return Palette::index({mean[1] > 0 ? mean[0] / mean[1] : 0, mean[2]});
+  }
+
+  Array<Axis, 2> axes_;
+  Cells<2> samples_{};
+  std::vector<Vector<3>> values_;  // heavy fluid, any fluid, and solid
+  std::vector<std::uint8_t> colours_;
+};
+
 // Side by side, to one scale. With `hole` ≥ 0 each gets its mirror image, that far from the axis.
 inline Picture compose(const std::vector<Slice>& slices, double hole) {
   constexpr int gap = 12;
@@ -102,13 +123,17 @@ inline Picture compose(const std::vector<Slice>& slices, double hole) {
   int left = 0;
   for (const Slice& slice : slices) {
     const Cell<2> size{pixels(width_of(slice)), pixels(slice.lengths[1])};
-    visit_cells(Cells<2>{{}, size}, [&](const Cell<2>& pixel) {
-      Vector<2> place{(pixel[0] + 0.5) / size[0], (pixel[1] + 0.5) / size[1]};
-      if (hole >= 0) place[0] = (std::abs(place[0] - 0.5) * width_of(slice) - hole) / slice.lengths[0];
-      if (place[0] < 0) return;
-      picture.pixels[canvas.number({left + pixel[0], picture.height - 1 - pixel[1]})] =
-          Palette::index(slice.heavy_and_solid(place));
-    });
+    std::vector<std::optional<Slice::Neighbours>> columns(size[0]);
+    for (int x = 0; x < size[0]; ++x) {
+      double place = (x + 0.5) / size[0];
+      if (hole >= 0) place = (std::abs(place - 0.5) * width_of(slice) - hole) / slice.lengths[0];
+      if (place >= 0) columns[x] = slice.around(0, place);
+    }
+    for (int y = 0; y < size[1]; ++y) {
+      const Slice::Neighbours rows = slice.around(1, (y + 0.5) / size[1]);
+      std::uint8_t* pixel = &picture.pixels[canvas.number({left, picture.height - 1 - y})];
+      for (const auto& column : columns) *pixel++ = column ? slice.colour_at(*column, rows) : Palette::background;
+    }
     left += size[0] + gap;
   }
   return picture;
@@ -119,13 +144,13 @@ template <int D, class Space>
 Picture draw(State<D, Space>& state, const Vector<D>& point) {
   const Block<D>& block = state.block;
   Cell<D> through{};
-  for (int d = 0; d < D; ++d)
-    through[d] =
-        static_cast<int>(clamp((point[d] - block.lower[d]) / block.spacing[d], 0.0, block.global_cells[d] - 1.0));
-  const std::vector<double> phi = gather<Space>(state.layout, state.layout.interior(), ValueOf{state.phi.span()});
+  for (int d = 0; d < D; ++d) {
+    const double number = block.axes[d].number_at((point[d] - block.lower[d]) / block.spacing[d]);
+    through[d] = static_cast<int>(clamp(number, 0.0, block.global_cells[d] - 1.0));
+  }
   std::vector<Slice> slices;
   for (const Cell<2>& axes : {Cell<2>{0, 1}, Cell<2>{0, 2}, Cell<2>{1, 2}}) {
-    if (axes[1] < D) slices.emplace_back(state, phi, axes, through);
+    if (axes[1] < D) slices.emplace_back(state, axes, through);
   }
   return block.world.is_root() ? compose(slices, block.is_axisymmetric ? block.lower[0] : -1) : Picture{};
 }

@@ -162,18 +162,20 @@ function startPlayer() {
   seek.max = frames.length - 1;
   seek.oninput = () => { play(false); show(Number(seek.value)); };
   byId("play").onclick = () => play(!timer);
-  const { lower, upper, axisymmetric } = setup.domain;
+  const { lower, upper, axisymmetric, fine } = setup.domain;
   document.querySelector("main").classList.toggle("wide", axes.length === 3 || upper[0] - lower[0] > 1.4 * (upper[1] - lower[1]));
   addLegend(byId("key"), [[heavy.name, "#2470be"], [light.name, "#eef4fa"], ...(setup.solids.length ? [["solid", "#968a7a"]] : [])]);
   byId("caption").textContent =
     (axes.length === 3 ? "Slices x–y, x–z and y–z; the second axis points up. " : axisymmetric ? "Mirrored about the axis. " : "") +
-    axes.map((axis, d) => `${axis} from ${format(lower[d])} to ${format(upper[d])}`).join(", ") + ".";
+    axes.map((axis, d) => `${axis} from ${format(lower[d])} to ${format(upper[d])}`).join(", ") + "." +
+    (fine ? ` The fine box has ${axes.map((axis, d) => `${axis} from ${format(fine.lower[d])} to ${format(fine.upper[d])}`).join(", ")}.` : "");
   show(frames.length - 1);
 }
 
 document.title = byId("title").textContent = setup.title || "Meniscus run";
 byId("status").textContent = byId("status").className = summary.status === "running" ? "unfinished" : summary.status;
-byId("overview").textContent = `t = ${format(now)} of ${format(setup.time.end)} · ${setup.domain.cells.join(" × ")} cells · ` +
+byId("overview").textContent = `t = ${format(now)} of ${format(setup.time.end)} · ${setup.domain.cells.join(" × ")} cells` +
+  (setup.domain.fine ? ` in the fine box, ${summary.cells} in all · ` : " · ") +
   `${setup.time.stepper.replace("_", " ")} stepper`;
 if (summary.error) add(byId("warnings"), "p", { class: "error" }, `Error: ${summary.error}`);
 for (const warning of summary.warnings) add(byId("warnings"), "p", {}, `Warning: ${warning}`);

@@ -1,4 +1,4 @@
-// The fields as VTKHDF image data, for ParaView.
+// The fields as VTKHDF image data, or on a graded grid as a rectilinear grid, for ParaView.
 #pragma once
 
 #include <map>
@@ -57,13 +57,26 @@ void describe_image(Hdf5File& file, const Block<D>& block) {
     origin[d] = block.lower[d];
     spacing[d] = block.spacing[d];
   }
-  file.add_group("VTKHDF");
   file.set_attribute("VTKHDF", "Version", std::vector<Index>{1, 0});
   file.set_attribute("VTKHDF", "Type", "ImageData");
   file.set_attribute("VTKHDF", "WholeExtent", extent);
   file.set_attribute("VTKHDF", "Origin", origin);
   file.set_attribute("VTKHDF", "Spacing", spacing);
   file.set_attribute("VTKHDF", "Direction", std::vector<double>{1, 0, 0, 0, 1, 0, 0, 0, 1});
+}
+
+template <int D>
+void describe_rectilinear_grid(Hdf5File& file, const Block<D>& block) {
+  std::vector<Index> points;
+  for (int d = 0; d < 3; ++d) {
+    std::vector<double> edges(d < D ? block.global_cells[d] + 1 : 1);
+    for (int n = 0; d < D && n <= block.global_cells[d]; ++n) edges[n] = block.position(d, n - block.offset[d]);
+    file.write_list(text("VTKHDF/", "XYZ"[d], "Coordinates"), edges);
+    points.push_back(static_cast<Index>(edges.size()));
+  }
+  file.set_attribute("VTKHDF", "Version", std::vector<Index>{2, 8});
+  file.set_attribute("VTKHDF", "Type", "RectilinearGrid");
+  file.set_attribute("VTKHDF", "Dimensions", points);
 }
 
 }  // namespace detail
@@ -83,7 +96,8 @@ void write_snapshot(const std::filesystem::path& path, const Flow<D, Space>& flo
   for (const auto& named : arrays) values_per_cell += named.second.components();
 
   const auto write_all = [&](Hdf5File& file) {
-    describe_image(file, block);
+    file.add_group("VTKHDF");
+    block.is_graded ? describe_rectilinear_grid(file, block) : describe_image(file, block);
     file.add_group("VTKHDF/CellData");
     const auto write = [&](const std::string& name, int components, const auto& values_in) {
       file.write<D>("VTKHDF/CellData/" + name, block.global_cells, block.layout.interior().shifted(block.offset),
