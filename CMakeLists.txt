@@ -9,6 +9,7 @@ option(MENISCUS_BUILD_COMMAND "Build the meniscus command" ${PROJECT_IS_TOP_LEVE
 option(MENISCUS_BUILD_EXAMPLES "Build the examples and benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(MENISCUS_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(MENISCUS_NATIVE "Tune this project's own programs for this processor" ON)
+option(MENISCUS_GPU_AWARE_MPI "MPI can read device memory, so halos need not pass through the host" OFF)
 option(MENISCUS_WARNINGS_AS_ERRORS "Stop at a warning in this project's own programs" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)
@@ -32,6 +33,9 @@ target_link_libraries(meniscus INTERFACE Kokkos::kokkos HYPRE::HYPRE MPI::MPI_CX
 # Square roots and choices vectorise only with these. Unlike fast-math, they change no result.
 target_compile_options(meniscus INTERFACE
   "$<$<COMPILE_LANG_AND_ID:CXX,GNU,Clang,AppleClang>:-fno-math-errno;-fno-trapping-math>")
+if(MENISCUS_GPU_AWARE_MPI)
+  target_compile_definitions(meniscus INTERFACE MENISCUS_GPU_AWARE_MPI)
+endif()
 
 add_library(meniscus_io INTERFACE)
 add_library(meniscus::io ALIAS meniscus_io)

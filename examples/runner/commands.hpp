@@ -29,7 +29,7 @@ inline void check(const Case& input, const std::string& file, Console& console) 
   console.say("  cells: ", rounded(cost["cells"], 15));
   console.say("  memory: about ", bytes < 0.9995e9 ? rounded(bytes / 1e6) + " MB" : rounded(bytes / 1e9) + " GB");
   console.say("  estimated run time: about ", duration(cost["seconds"]), " on ", cost["cores"],
-              cost["cores"] == 1 ? " core" : " cores", ", if the limits stay as they are");
+              cost["cores"] == 1 ? " core" : " cores", " of this machine; it may take half or twice as long");
   for (const auto& warning : found["warnings"]) console.complain("warning", warning);
 }
 

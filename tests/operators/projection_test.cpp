@@ -61,10 +61,31 @@ void check_against_direct_solve(const Cell<D>& cells, PoissonMethod method, bool
 }  // namespace
 
 TEST_CASE("ProjectionSolver agrees with a direct solve, and leaves no divergence") {
-  const auto method = GENERATE(PoissonMethod::pcg_pfmg, PoissonMethod::flexgmres_pfmg, PoissonMethod::pcg_boomeramg);
+  const auto method = GENERATE(PoissonMethod::automatic, PoissonMethod::pcg_pfmg, PoissonMethod::flexgmres_pfmg,
+                               PoissonMethod::pcg_boomeramg);
   const bool has_outlet = GENERATE(false, true);
   check_against_direct_solve<2>({23, 30}, method, has_outlet);
   check_against_direct_solve<3>({9, 12, 10}, method, has_outlet);
+}
+
+TEST_CASE("The automatic solver needs few iterations on any grid, and finds its way through a maze") {
+  const auto iterations = [](const Grid<2>& grid, const std::optional<Implicit<2>>& solid = {}) {
+    Flow flow(grid, air(), water());
+    flow.set_boundary(Side::xmax, Outflow{}).fill(water()).place(air(), Sphere<2>{{0.45, 0.45}, 0.1});
+    flow.set_velocity([](const Vector<2>& x) { return Vector<2>{std::sin(9 * x[0] * x[1]), x[1]}; });
+    if (solid) flow.add_solid(*solid);
+    ProjectionSolver{flow}.project_to(flow, 1, 1e-6);  // it throws unless the true residual is that small
+    return flow.statistics().poisson_iterations;
+  };
+  CHECK(iterations({{0, 0}, {1, 1}, {37, 41}}) <= 8);
+  CHECK(iterations({{0, 0}, {1, 1}, {160, 48}}) <= 8);
+  CHECK(iterations(Grid<2>({-9, -9}, {9, 9}, {20, 20}).graded({0.2, 0.2}, {0.7, 0.7})) <= 8);
+  // Walls one cell thick, which merged cells pass through. Each leaves a gap at one end, and at the other in turn.
+  const Implicit<2> maze{[](const Vector<2>& x) {
+    const auto column = static_cast<int>(90 * x[0]);
+    return column % 3 == 2 && column < 87 && (column % 2 == 0 ? x[1] : 1 - x[1]) > 0.05 ? 1.0 : -1.0;
+  }};
+  CHECK(iterations({{0, 0}, {1, 1}, {90, 90}}, maze) <= 120);
 }
 
 TEST_CASE("A solve that does not converge is an error") {

@@ -3,10 +3,7 @@
 namespace {
 
 // At the face below the middle cell. A negative flux comes from below.
-double weno(const Line& u, double flux, double delta) {
-  const detail::Weno3 stencil(u, Line::middle, 1, flux, delta);
-  return stencil.value(1 / stencil.weights);
-}
+double weno(const Line& u, double flux, double delta) { return detail::weno3(u, Line::middle, 1, flux, delta); }
 
 }  // namespace
 

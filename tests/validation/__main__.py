@@ -10,7 +10,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure as Canvas
 
-from . import bubbles, cut_cells, drops, families, paper, porous, rock, streams, viscous, wetting
+from . import bubbles, cut_cells, drops, families, graded, paper, porous, rock, streams, viscous, wetting
 from .figures import Figure, Findings, Plot, common_figures
 from .runs import ROOT, Result, Runner
 
@@ -35,6 +35,7 @@ GROUPS: dict[str, list[Check]] = {
         streams.open_sides,
         streams.long_bubble,
     ],
+    "graded": [graded.graded_bubbles, graded.graded_draws, graded.graded_wave, graded.graded_channels],
     "published": [paper.published_column, paper.published_bubble, paper.published_drop],
     "solids": [
         wetting.sessile_drop,

@@ -7,7 +7,7 @@ from scipy.optimize import curve_fit
 
 from . import exact
 from .figures import Figure, Findings, Plot, order, peaks, percent_off
-from .runs import Array, Result, Runner, domain, example, two_fluids
+from .runs import Array, Case, Result, Runner, domain, example, two_fluids
 
 WAVE_VISCOSITY = 0.0182571749236  # a Laplace number of 3000
 EQUAL_FLUIDS = ((1.0, WAVE_VISCOSITY), (1.0, WAVE_VISCOSITY))
@@ -99,18 +99,20 @@ def lamb_drop(run: Runner) -> Findings:
     return [*lamb_figures(run, 24), *lamb_figures(run, 32)]
 
 
-def run_wave(run: Runner, cells: int, fluids: tuple[tuple[float, float], tuple[float, float]]) -> Result:
+def wave_case(cells: int, fluids: tuple[tuple[float, float], tuple[float, float]]) -> Case:
     """Half a wavelength between two mirrors, to ω0 t = 25."""
     below = {"fluid": "heavy", "shape": "formula", "inside": "0.01*cos(2*pi*x) - y"}
-    return run(
-        {
-            "domain": domain([0, -1], [0.5, 1], [cells // 2, 2 * cells]),
-            "fluids": two_fluids(*fluids),
-            "surface_tension": 1,
-            "initial": {"fill": "light", "regions": [below]},
-            "time": {"end": 25 / np.sqrt((2 * np.pi) ** 3 / (fluids[0][0] + fluids[1][0]))},
-        }
-    )
+    return {
+        "domain": domain([0, -1], [0.5, 1], [cells // 2, 2 * cells]),
+        "fluids": two_fluids(*fluids),
+        "surface_tension": 1,
+        "initial": {"fill": "light", "regions": [below]},
+        "time": {"end": 25 / np.sqrt((2 * np.pi) ** 3 / (fluids[0][0] + fluids[1][0]))},
+    }
+
+
+def run_wave(run: Runner, cells: int, fluids: tuple[tuple[float, float], tuple[float, float]]) -> Result:
+    return run(wave_case(cells, fluids))
 
 
 def wave_amplitude(result: Result) -> Array:

@@ -10,6 +10,20 @@
 
 namespace meniscus::detail {
 
+// Where halos lie while MPI sends them. An MPI that cannot read a device's memory gets a copy in pinned memory, which
+// the device reaches faster than any other of the host's.
+#if defined(MENISCUS_GPU_AWARE_MPI)
+template <class Space>
+using MpiMemory = typename Space::memory_space;
+#elif defined(KOKKOS_ENABLE_CUDA)
+template <class Space>
+using MpiMemory =
+    std::conditional_t<std::is_same_v<Space, Kokkos::Cuda>, Kokkos::CudaHostPinnedSpace, Kokkos::HostSpace>;
+#else
+template <class Space>
+using MpiMemory = Kokkos::HostSpace;
+#endif
+
 // What this rank has sent.
 struct Traffic {
   Index messages = 0, bytes = 0, reductions = 0;

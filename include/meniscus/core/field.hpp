@@ -129,6 +129,7 @@ class SharedArray {
 
   const Field<Space, T>& field() const { return field_; }
 
+  // Call wait_for_other_libraries() before kernels write the array again.
   T* hand_out() const {
     if (is_staged) copy_bytes<Outside, Memory>(outside(), field_.span().data, field_.size() * sizeof(T));
     Kokkos::fence();
@@ -137,7 +138,9 @@ class SharedArray {
 
   template <class Write>
   void take_in(const Write& write) const {
+    Kokkos::fence();  // kernels may still be reading the last values
     write(outside());
+    wait_for_other_libraries();
     if (is_staged) copy_bytes<Memory, Outside>(field_.span().data, outside(), field_.size() * sizeof(T));
   }
 

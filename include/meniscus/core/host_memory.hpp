@@ -25,24 +25,22 @@ enum class Use : std::uint8_t { dense, sparse };
 
 // Small arrays share a chunk, which goes when they all have.
 inline std::shared_ptr<void> allocate_on_host(std::size_t bytes, Use use) {
-  constexpr std::size_t smallest_chunk = std::size_t{32} << 20;
+  constexpr std::size_t chunk_size = std::size_t{32} << 20;
   // Arrays that start at the same offset in a page compete for the same cache sets.
   constexpr std::size_t page = 4096, stagger = 320;
   static thread_local std::weak_ptr<char> current;
-  static thread_local std::size_t used = 0, capacity = 0, count = 0;
+  static thread_local std::size_t used = 0, count = 0;
 
   const std::size_t offset = ++count * stagger % page;
   const std::size_t needed = (offset + bytes) / page * page + page;
-  if (use == Use::sparse) {
-    const std::shared_ptr<char> pages = map_pages(needed, /*huge=*/false);
+  if (use == Use::sparse || needed > chunk_size / 8) {
+    const std::shared_ptr<char> pages = map_pages(needed, /*huge=*/use == Use::dense);
     return {pages, pages.get() + offset};
   }
   std::shared_ptr<char> chunk = current.lock();
-  if (!chunk || used + needed > capacity) {
-    const std::size_t size = std::max(needed, smallest_chunk);
-    current = chunk = map_pages(size, /*huge=*/true);
+  if (!chunk || used + needed > chunk_size) {
+    current = chunk = map_pages(chunk_size, /*huge=*/true);
     used = 0;
-    capacity = size;
   }
   used += needed;
   return {chunk, chunk.get() + used - needed + offset};

@@ -8,6 +8,13 @@
 
 namespace meniscus::detail {
 
+// What this thread has asked of a device, or of its emulation.
+struct LaunchCount {
+  Index launches = 0, waits = 0;  // in a wait, the host is blocked until the result of a reduction has come
+};
+
+inline thread_local LaunchCount launch_count;
+
 // Steps through the numbers by a large stride that has no factor in common with their count.
 template <class Kernel>
 void run_shuffled(Index count, const Kernel& kernel) {
@@ -21,6 +28,8 @@ void run_shuffled(Index count, const Kernel& kernel) {
 // kernel(n) for each n below count. On a CPU it is for work too small or too rare for threads.
 template <class Space, class Kernel>
 void launch(const char* label, Index count, const Kernel& kernel) {
+  if (count == 0) return;
+  ++launch_count.launches;
   if constexpr (emulates_device) {
     run_shuffled(count, kernel);
   } else if constexpr (loops_over_rows<Space>) {
@@ -36,29 +45,23 @@ struct KeepLargest {
   MENISCUS_FORMULA void operator()(Index n, Index& largest) const { largest = max(largest, kernel(n)); }
 };
 
-// The largest kernel(n), or zero.
+// Leaves the largest kernel(n) in the device's memory, so the host need not wait for it.
 template <class Space, class Kernel>
-Index launch_max(const char* label, Index count, const Kernel& kernel) {
-  Index largest = 0;
+void launch_max(const char* label, Index count, const Kernel& kernel, Index* largest) {
+  ++launch_count.launches;
   if constexpr (emulates_device) {
-    run_shuffled(count, [&](Index n) { largest = max(largest, kernel(n)); });
+    *largest = 0;
+    run_shuffled(count, [&](Index n) { *largest = max(*largest, kernel(n)); });
   } else {
-    Kokkos::parallel_reduce(label, Range<Space>(0, count), KeepLargest<Kernel>{kernel}, Kokkos::Max<Index>(largest));
+    using Memory = typename Space::memory_space;
+    const Kokkos::View<Index, Memory, Kokkos::MemoryTraits<Kokkos::Unmanaged>> result(largest);
+    Kokkos::parallel_reduce(label, Range<Space>(0, count), KeepLargest<Kernel>{kernel},
+                            Kokkos::Max<Index, Memory>(result));
   }
-  return max<Index>(largest, 0);
 }
 
 // Magnitudes compare as their bits do. Integers reduce in SIMD lanes without fast-math, and NaN ranks highest.
 MENISCUS_FORMULA Index magnitude_bits(double value) { return bit_cast<Index>(std::fabs(value)); }
-
-// Turns a kernel on field indices into one on the numbers of a range of cells.
-template <int D, class Kernel>
-struct OnCells {
-  Layout<D> layout;
-  Cells<D> cells;
-  Kernel kernel;
-  MENISCUS_FORMULA auto operator()(Index n) const { return kernel(layout.index(cells.cell(n))); }
-};
 
 // Hides a callable's type, so that the loop around it is compiled once and not once per kernel.
 template <class Signature>
@@ -123,11 +126,16 @@ Cells<D> share_of(const Cells<D>& cells, int worker, int workers) {
   return cells.with(D - 1, start(worker), start(worker + 1));
 }
 
+template <class Space, int D>
+int workers_for(const Cells<D>& cells) {
+  constexpr Index worth_waking_threads = 2048;
+  return cells.count() < worth_waking_threads ? 1 : Space().concurrency();
+}
+
 // work(row) for the first cell of each row, on the host's threads.
 template <class Space, int D>
 [[gnu::noinline]] void for_each_row(const char* label, const Cells<D>& cells, FunctionRef<void(const Cell<D>&)> work) {
-  constexpr Index worth_waking_threads = 2048;
-  const int workers = cells.count() < worth_waking_threads ? 1 : Space().concurrency();
+  const int workers = workers_for<Space>(cells);
   const auto run = [&](int worker) { visit_cells(share_of(cells, worker, workers).rows(), work); };
   workers == 1 ? run(0) : launch_workers<Space>(label, workers, run);
 }

@@ -124,10 +124,11 @@ struct Layout {
   MENISCUS_FORMULA Cell<D> cell(Index i) const {
     Cell<D> result{};
     i -= index(Cell<D>{} - ghosts);
-    for (int d = D - 1; d >= 0; --d) {
+    for (int d = D - 1; d > 0; --d) {
       result[d] = static_cast<int>(i / stride[d]) - ghosts[d];
       i %= stride[d];
     }
+    result[0] = static_cast<int>(i) - ghosts[0];
     return result;
   }
 };

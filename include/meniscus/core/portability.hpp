@@ -43,6 +43,13 @@ template <class Space>
 inline constexpr bool loops_over_rows =
     !emulates_device && std::is_same_v<typename Space::memory_space, Kokkos::HostSpace>;
 
+// hypre launches its kernels on a stream of its own, which no fence of Kokkos 4 is sure to cover.
+inline void wait_for_other_libraries() {
+#if defined(KOKKOS_ENABLE_CUDA)
+  cudaDeviceSynchronize();
+#endif
+}
+
 template <class Space>
 using Range = Kokkos::RangePolicy<Space, Kokkos::IndexType<std::int64_t>>;
 

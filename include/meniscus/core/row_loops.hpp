@@ -5,12 +5,12 @@
 
 namespace meniscus::detail {
 
-template <class Kernel>
-MENISCUS_FORMULA void keep_largest(const Kernel& kernel, Index i, Index& largest) {
-  if constexpr (std::is_void_v<decltype(kernel(i))>) {
-    kernel(i);
+template <class Kernel, class... Place>
+MENISCUS_FORMULA void keep_largest(const Kernel& kernel, Index& largest, Place... place) {
+  if constexpr (std::is_void_v<decltype(kernel(place...))>) {
+    kernel(place...);
   } else {
-    largest = max(largest, kernel(i));
+    largest = max(largest, kernel(place...));
   }
 }
 
@@ -21,24 +21,28 @@ template <class Kernel>
   Index largest = 0;
   for (const Run run : runs) {
     MENISCUS_INDEPENDENT_ITERATIONS
-    for (Index i = run.begin; i < run.end; ++i) keep_largest(kernel, i, largest);
+    for (Index i = run.begin; i < run.end; ++i) keep_largest(kernel, largest, i);
   }
   return largest;
 }
 
-// The same without SIMD, for cells that have an extent of one along some axis.
-template <int D, class Kernel>
-[[gnu::flatten, gnu::noinline]] Index run_kernel_on_layer(const Layout<D>& layout, const Cells<D>& cells,
-                                                          const Kernel& shared_kernel) {
+// The same without SIMD, for layers: cells that have an extent of one along some axis.
+template <int D, int N, class Kernel>
+[[gnu::flatten, gnu::noinline]] Index run_kernel_on_layers(const Layout<D>& layout, const Array<Cells<D>, N>& layers,
+                                                           const Kernel& shared_kernel) {
   const Kernel kernel = shared_kernel;
-  const int inner = cells.extent(0) == 1 ? 1 : 0;
-  const int outer = D == 3 && cells.extent(D - 1) > 1 ? D - 1 : 1 - inner;
-  const Index step = layout.stride[inner];
   Index largest = 0;
-  for (int line = 0; line < cells.extent(outer); ++line) {
-    const Index start = layout.index(moved(cells.lower, outer, line));
-    const Index end = start + cells.extent(inner) * step;
-    for (Index i = start; i < end; i += step) keep_largest(kernel, i, largest);
+  for (int layer = 0; layer < N; ++layer) {
+    const Cells<D>& cells = layers[layer];
+    if (cells.count() == 0) continue;
+    const int inner = cells.extent(0) == 1 ? 1 : 0;
+    const int outer = D == 3 && cells.extent(D - 1) > 1 ? D - 1 : 1 - inner;
+    const Index step = layout.stride[inner];
+    for (int line = 0; line < cells.extent(outer); ++line) {
+      const Index start = layout.index(moved(cells.lower, outer, line));
+      const Index end = start + cells.extent(inner) * step;
+      for (Index i = start; i < end; i += step) keep_largest(kernel, largest, layer, i);
+    }
   }
   return largest;
 }

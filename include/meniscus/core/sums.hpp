@@ -5,41 +5,69 @@
 
 namespace meniscus::detail {
 
+// Runs of rows that are long enough to repay the start of a loop, and do not depend on the number of threads.
+template <int D>
+class RowGroups {
+ public:
+  explicit RowGroups(const Cells<D>& cells) : cells_(cells), groups_(cells.rows()) {
+    groups_.upper[1] = groups_.lower[1] + (cells.extent(1) + rows - 1) / rows;
+  }
+
+  Index count() const { return groups_.count(); }
+
+  // work(number, cells) for each, on the host's threads.
+  template <class Space>
+  [[gnu::noinline]] void for_each(const char* label, FunctionRef<void(Index, const Cells<D>&)> work) const {
+    const int workers = workers_for<Space>(cells_);
+    const auto run = [&](int worker) {
+      for (Index n = share_start(count(), worker, workers); n < share_start(count(), worker + 1, workers); ++n) {
+        const Cell<D> group = groups_.cell(n);
+        const int first = cells_.lower[1] + (group[1] - cells_.lower[1]) * rows;
+        const Cells<D> plane = D == 3 ? cells_.with(D - 1, group[D - 1], group[D - 1] + 1) : cells_;
+        work(n, plane.clipped(1, first, first + rows));
+      }
+    };
+    workers == 1 ? run(0) : launch_workers<Space>(label, workers, run);
+  }
+
+ private:
+  static constexpr int rows = D == 3 ? 32 : 8;
+
+  Cells<D> cells_, groups_;
+};
+
 template <int N, int D, class Kernel>
 struct AddCell {
   using value_type = double[];
+
   int value_count;
   Layout<D> layout;
   Cells<D> cells;
+  DeviceMask<D> mask;
   Kernel kernel;
 
   MENISCUS_FORMULA void operator()(Index n, double* total) const {
     const Cell<D> cell = cells.cell(n);
+    if (!mask.covers(layout, layout.index(cell))) return;
     const Array<double, N> terms = kernel(layout.index(cell), cell);
     for (int k = 0; k < N; ++k) total[k] += terms[k];
   }
 };
 
-template <int D>
-Cells<D> row_from(const Cell<D>& first, int end) {
-  return Cells<D>{first, first + filled<D>(1)}.with(0, first[0], end);
-}
-
-// Adds up rows first, which keeps the rounding error small. Each lane has its own sum, so that the loop vectorises.
+// Each lane has its own sum, so that the loop vectorises and the rounding error stays small.
 template <int N, int D, class Kernel>
-[[gnu::flatten]] Array<double, N> sum_row(const Layout<D>& layout, const Cell<D>& row, int end, const RowMask<D>& mask,
-                                          const Kernel& shared_kernel) {
-  constexpr int lanes = 32;
+[[gnu::flatten]] Array<double, N> sum_runs(const Layout<D>& layout, Runs runs, const Kernel& shared_kernel) {
+  constexpr int lanes = 64;
   const Kernel kernel = shared_kernel;
-  const Index start = layout.index(row) - row[0];
   Array<Array<double, lanes>, N> partial{};
-  for (const Run run : mask.runs(layout, row_from(row, end))) {
+  for (const Run run : runs) {
+    const Cell<D> start = layout.cell(run.begin);
     for (Index first = run.begin; first < run.end; first += lanes) {
       const auto count = static_cast<int>(min<Index>(lanes, run.end - first));
-      const auto x = static_cast<int>(first - start);
+      const int x = start[0] + static_cast<int>(first - run.begin);
       MENISCUS_INDEPENDENT_ITERATIONS
       for (int lane = 0; lane < count; ++lane) {
-        Cell<D> cell = row;
+        Cell<D> cell = start;
         cell[0] = x + lane;
         const Array<double, N> terms = kernel(first + lane, cell);
         MENISCUS_UNROLL
@@ -48,13 +76,7 @@ template <int N, int D, class Kernel>
     }
   }
   Array<double, N> total{};
-  for (int k = 0; k < N; ++k) {
-    MENISCUS_UNROLL
-    for (int half = lanes / 2; half > 0; half /= 2) {
-      for (int lane = 0; lane < half; ++lane) partial[k][lane] += partial[k][lane + half];
-    }
-    total[k] = partial[k][0];
-  }
+  for (int k = 0; k < N; ++k) total[k] = std::accumulate(partial[k].begin(), partial[k].end(), 0.0);
   return total;
 }
 
@@ -63,49 +85,53 @@ template <int N, int D, class Space, class Kernel>
 Array<double, N> sum_over(const char* label, const Tiles<D, Space>& tiles, const Cells<D>& cells,
                           const RowMask<D>& mask, const Kernel& kernel) {
   Array<double, N> total{};
-  const AddCell<N, D, Kernel> add_cell{N, tiles.layout, cells, kernel};
   if constexpr (loops_over_rows<Space>) {
-    const Cells<D> rows = cells.rows();
-    std::vector<Array<double, N>> row_totals(rows.count());
-    for_each_row<Space, D>(label, cells, [&](const Cell<D>& row) {
-      row_totals[rows.number(row)] = sum_row<N>(tiles.layout, row, cells.upper[0], mask, kernel);
+    const RowGroups<D> groups(cells);
+    std::vector<Array<double, N>> totals(groups.count());
+    groups.template for_each<Space>(label, [&](Index n, const Cells<D>& group) {
+      totals[n] = sum_runs<N>(tiles.layout, mask.runs(tiles.layout, group), kernel);
     });
-    total = std::accumulate(row_totals.begin(), row_totals.end(), total);
-  } else if constexpr (emulates_device) {
-    run_shuffled(cells.count(), [&](Index n) { add_cell(n, total.begin()); });
+    return std::accumulate(totals.begin(), totals.end(), total);
   } else {
-    Kokkos::parallel_reduce(label, Range<Space>(0, cells.count()), add_cell, HostArray<double>(total.begin(), N));
-    Kokkos::fence();
+    const AddCell<N, D, Kernel> add_cell{N, tiles.layout, cells, mask.on_device(), kernel};
+    ++launch_count.launches;
+    ++launch_count.waits;
+    if constexpr (emulates_device) {
+      run_shuffled(cells.count(), [&](Index n) { add_cell(n, total.begin()); });
+    } else {
+      Kokkos::parallel_reduce(label, Range<Space>(0, cells.count()), add_cell, HostArray<double>(total.begin(), N));
+      Kokkos::fence();
+    }
+    return total;
   }
-  return total;
 }
 
 template <int D, class Kernel>
 struct WithCell {
   Layout<D> layout;
-  Cells<D> cells;
   Kernel kernel;
 
-  MENISCUS_FORMULA void operator()(Index n) const { kernel(layout.index(cells.cell(n)), cells.cell(n)); }
+  MENISCUS_FORMULA void operator()(Index i) const { kernel(i, layout.cell(i)); }
 };
+
+template <int D, class Kernel>
+[[gnu::flatten]] void visit_runs(const Layout<D>& layout, Runs runs, const Kernel& shared_kernel) {
+  const Kernel kernel = shared_kernel;
+  for (const Run run : runs) {
+    Cell<D> cell = layout.cell(run.begin);
+    for (Index i = run.begin; i < run.end; ++i, ++cell[0]) kernel(i, cell);
+  }
+}
 
 // kernel(i, cell) for those of `cells` that are not all solid.
 template <int D, class Space, class Kernel>
-void for_each_with_cell(const char* label, Tiles<D, Space>& tiles, const Cells<D>& cells, const Kernel& shared_kernel) {
+void for_each_with_cell(const char* label, Tiles<D, Space>& tiles, const Cells<D>& cells, const Kernel& kernel) {
   if constexpr (loops_over_rows<Space>) {
-    for_each_row<Space, D>(label, cells, [&](Cell<D> cell) __attribute__((flatten)) {
-      const Kernel kernel = shared_kernel;
-      const Index start = tiles.layout.index(cell) - cell[0];
-      for (const Run run : tiles.active.runs(tiles.layout, row_from(cell, cells.upper[0]))) {
-        MENISCUS_INDEPENDENT_ITERATIONS
-        for (Index i = run.begin; i < run.end; ++i) {
-          cell[0] = static_cast<int>(i - start);
-          kernel(i, cell);
-        }
-      }
+    RowGroups<D>(cells).template for_each<Space>(label, [&](Index /*number*/, const Cells<D>& group) {
+      visit_runs(tiles.layout, tiles.active.runs(tiles.layout, group), kernel);
     });
   } else {
-    launch<Space>(label, cells.count(), WithCell<D, Kernel>{tiles.layout, cells, shared_kernel});
+    tiles.for_each(label, cells, WithCell<D, Kernel>{tiles.layout, kernel});
   }
 }
 

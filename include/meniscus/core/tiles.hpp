@@ -19,6 +19,22 @@ struct alignas(64) TileWorker {
   std::size_t borrowed = 0;
   Index largest = 0;  // of the magnitudes that its kernels have reported
   std::exception_ptr failure;
+  Field<Space, Index> results;  // on a device, each kernel's largest, until they are collected
+  Index results_used = 0;
+
+  Index* next_result() {
+    constexpr Index room = 8;
+    if (results.size() == 0) results = {"meniscus::results", room};
+    if (results_used == room) collect_results();
+    return results.span().data + results_used++;
+  }
+
+  void collect_results() {
+    if (results_used == 0) return;
+    ++launch_count.waits;
+    const std::vector<Index> values = results.to_host();
+    largest = max(largest, *std::max_element(values.begin(), values.begin() + std::exchange(results_used, 0)));
+  }
 
   [[gnu::noinline]] double* borrow(const char* name) {
     if (borrowed == buffers.size()) buffers.emplace_back(name, buffer_size);
@@ -35,11 +51,13 @@ struct Tile {
   TileWorker<Space>& worker;
   Index buffer_origin;  // the index, in a field, of a buffer's first value
 
-  // Scratch until the pass leaves this tile. It is indexed like a field, on the tile's cells and their faces, and
-  // starts with stale, finite values.
+  // Scratch until the pass leaves this tile. It is indexed like a field, on the tile's cells and one layer around them,
+  // and starts with stale, finite values.
+  Output borrow(const char* name) const { return {worker.borrow(name) - buffer_origin, layout.size}; }
+
   Outputs<D> borrow_vector(const char* name) const {
     Outputs<D> components{};
-    for (Output& component : components) component = {worker.borrow(name) - buffer_origin, layout.size};
+    for (Output& component : components) component = borrow(name);
     return components;
   }
 
@@ -54,16 +72,19 @@ struct Tile {
     return own_faces(axis).clipped(axis, cells.upper[axis], cells.upper[axis] + 1);
   }
 
+  Array<Cells<D>, D> last_faces() const {
+    Array<Cells<D>, D> layers{};
+    for (int d = 0; d < D; ++d) layers[d] = last_faces(d);
+    return layers;
+  }
+
   // kernel(i). One that returns magnitude_bits() feeds the maximum that the pass returns.
   template <class Kernel>
   void for_each(const Cells<D>& range, const RowMask<D>& mask, const Kernel& kernel) const {
     if constexpr (loops_over_rows<Space>) {
       if (range.count() > 0) worker.largest = max(worker.largest, run_kernel(mask.runs(layout, range), kernel));
-    } else if constexpr (std::is_void_v<decltype(kernel(Index{}))>) {
-      launch<Space>(label, range.count(), OnCells<D, Kernel>{layout, range, kernel});
     } else {
-      worker.largest =
-          max(worker.largest, launch_max<Space>(label, range.count(), OnCells<D, Kernel>{layout, range, kernel}));
+      launch_on_device(range.count(), OnCells<D, Kernel>{layout, range, mask.on_device(), kernel});
     }
   }
 
@@ -72,13 +93,26 @@ struct Tile {
     for_each(range, active, kernel);
   }
 
-  // For one layer of cells, whose rows may be too short to repay the start of a SIMD loop.
-  template <class Kernel>
-  void for_each_in_layer(const Cells<D>& range, const Kernel& kernel) const {
+  // kernel(layer, i) for layers of cells, whose rows may be too short to repay the start of a SIMD loop. A device takes
+  // them all in one launch, so none may read what another writes.
+  template <int N, class Kernel>
+  void for_each_in_layers(const Array<Cells<D>, N>& layers, const Kernel& kernel) const {
+    Index count = 0;
+    for (const Cells<D>& layer : layers) count += layer.count();
+    if (count == 0) return;
     if constexpr (loops_over_rows<Space>) {
-      if (range.count() > 0) worker.largest = max(worker.largest, run_kernel_on_layer(layout, range, kernel));
+      worker.largest = max(worker.largest, run_kernel_on_layers(layout, layers, kernel));
     } else {
-      for_each(range, kernel);
+      launch_on_device(count, OnLayers<D, N, Kernel>{layout, layers, kernel});
+    }
+  }
+
+  template <class Numbered>
+  void launch_on_device(Index count, const Numbered& kernel) const {
+    if constexpr (std::is_void_v<decltype(kernel(Index{}))>) {
+      launch<Space>(label, count, kernel);
+    } else if (count > 0) {
+      launch_max<Space>(label, count, kernel, worker.next_result());
     }
   }
 };
@@ -101,7 +135,7 @@ class Tiles {
       const Index rows = cache_bytes / (layout.stride[1] * fields_in_transport * Index{sizeof(double)});
       for (int d = 1; d < D; ++d)
         shape_[d] = clamp(static_cast<int>(std::pow(rows, 1.0 / (D - 1))), fewest_rows, most_rows);
-      buffer_size = (shape_[D - 1] + 2) * layout.stride[D - 1] + Index{2} * Layout<D>::alignment;
+      buffer_size = (shape_[D - 1] + 3) * layout.stride[D - 1] + Index{2} * Layout<D>::alignment;
     }
     for (TileWorker<Space>& worker : workers_) worker.buffer_size = buffer_size;
   }
@@ -117,6 +151,7 @@ class Tiles {
     Index largest = 0;
     std::exception_ptr failure;
     for (TileWorker<Space>& worker : workers_) {
+      worker.collect_results();
       largest = max(largest, std::exchange(worker.largest, 0));
       if (worker.failure) failure = std::exchange(worker.failure, nullptr);
     }
@@ -142,8 +177,15 @@ class Tiles {
     return for_each(label, cells, active, kernel);
   }
 
+  // A pass of one kernel on layers, which are too thin to be worth threads.
+  template <int N, class Kernel>
+  void for_each_in_layers(const char* label, const Array<Cells<D>, N>& layers, const Kernel& kernel) {
+    Tile<D, Space>{label, layout, active, layout.interior(), workers_[0], 0}.for_each_in_layers(layers, kernel);
+  }
+
   Layout<D> layout;
   RowMask<D> active;  // what is not all solid
+  double active_share = 1;
 
  private:
   // No exception may leave a thread, so it waits for the end of the pass.
@@ -167,7 +209,7 @@ class Tiles {
         const int from = share.lower[d] + tile[d] * shape_[d];
         range = range.clipped(d, from, from + shape_[d]);
       }
-      const Index origin = layout.index(range.lower) - range.lower[0] - Layout<D>::alignment;
+      const Index origin = layout.index(range.lower - filled<D>(1)) - range.lower[0] + 1 - Layout<D>::alignment;
       run_tile(Tile<D, Space>{label, layout, active, range, workers_[number], origin}, pass);
     });
   }

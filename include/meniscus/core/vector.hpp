@@ -58,17 +58,10 @@ MENISCUS_FORMULA double norm(const Array<double, N>& a) {
   return std::sqrt(dot(a, a));
 }
 
-// With one division, which costs as much as thirty multiplications.
-template <int N>
-MENISCUS_FORMULA Array<double, N> reciprocals(const Array<double, N>& a) {
-  static_assert(N == 2 || N == 3);
-  if constexpr (N == 2) {
-    const double inverse = 1 / (a[0] * a[1]);
-    return {a[1] * inverse, a[0] * inverse};
-  } else {
-    const double inverse = 1 / (a[0] * a[1] * a[2]);
-    return {a[1] * a[2] * inverse, a[0] * a[2] * inverse, a[0] * a[1] * inverse};
-  }
+// With one division, which costs as much as ten multiplications.
+MENISCUS_FORMULA Array<double, 2> reciprocals(const Array<double, 2>& a) {
+  const double inverse = 1 / (a[0] * a[1]);
+  return {a[1] * inverse, a[0] * inverse};
 }
 
 template <class T, int N>

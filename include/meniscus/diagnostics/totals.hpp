@@ -37,13 +37,13 @@ Areas sum_interface_areas(const State<D, Space>& state, const Metric& metric, co
   const auto phi = state.phi.span();
   const InterfaceShape<D> interface = state.interface.shape();
   const Input psi = interface.psi;
-  const double purity = interface.purity;
+  const MixedCells mixed = interface.mixed;
   const auto sum = sum_over<2>(
       "meniscus::interface_area", state.tiles, cells, *interface.band, KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
         const double mixing = clip(phi[i]) * (1 - clip(phi[i]));
         constexpr double steepest = 2;  // beside a clipped cell, ψ jumps
         const double slope = min(norm(gradient<D>(metric, psi, i)), +steepest);
-        const double area = mixing >= purity ? cell_volume(metric, i) * mixing * slope : 0;
+        const double area = select(mixed.has(i), cell_volume(metric, i) * mixing * slope, 0.0);
         return Array<double, 2>{area, 6 * mixing * area};
       });
   const auto [whole, core] = (state.block.unit_volume() / interface.epsilon * state.block.world.sum(sum)).entries;

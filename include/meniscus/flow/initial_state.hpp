@@ -82,22 +82,25 @@ MENISCUS_SET_UP void set_initial_velocity(State<D, Space>& state, const Velocity
     visit_cells(cells, [&](const Cell<D>& cell) { values[block.layout.index(cell)] = value(cell); });
     field.assign(values);
   };
-  const auto evaluate = [&](int axis, const Vector<D>& x) {
+  const auto evaluate = [&](int axis, const Cell<D>& cell, bool at_face) {
     if (!formula) return 0.0;
+    const Vector<D> x = at_face ? block.face(axis, cell) : block.center(cell);
     const double value = formula(axis, x);
     require(std::isfinite(value), "the initial velocity is not finite at ", x);
     return value;
   };
+  const auto is_driven = [&](int side) { return block.sides[side].velocity[side / 2] != 0; };
   block.world.template together<InputError>([&] {
     for (int d = 0; d < D; ++d) {
+      if (!formula && !is_driven(2 * d) && !is_driven(2 * d + 1)) continue;  // the fields start at zero
       sample(state.velocity[d], block.layout.interior(), [&](const Cell<D>& cell) {
-        double value = evaluate(d, block.center(cell));
+        double value = evaluate(d, cell, /*at_face=*/false);
         // An inflow that starts at once kicks its faces, and a cell takes half of that.
         for (int end = 0; end < 2; ++end) {
           const Boundary& side = block.sides[2 * d + end];
           const Cell<D> face = moved(cell, d, end);
           if (side.kind != Boundary::Kind::inflow || !block.side_faces(2 * d + end).contains(face)) continue;
-          value += 0.5 * (side.velocity[d] - evaluate(d, block.face(d, face)));
+          value += 0.5 * (side.velocity[d] - evaluate(d, face, /*at_face=*/true));
         }
         return value;
       });
@@ -106,7 +109,7 @@ MENISCUS_SET_UP void set_initial_velocity(State<D, Space>& state, const Velocity
           if (block.side_faces(side).contains(face) && !block.sides[side].fixes_pressure())
             return block.sides[side].velocity[d];
         }
-        return evaluate(d, block.face(d, face));
+        return evaluate(d, face, /*at_face=*/true);
       });
     }
   });

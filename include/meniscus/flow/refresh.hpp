@@ -52,6 +52,7 @@ template <int D, class Space>
 MENISCUS_SET_UP void refresh(State<D, Space>& state) {
   HaloFields<D> in_cells;
   for (const RegisteredField<D, Space>& field : state.fields) {
+    if (field.evolution == Evolution::none) continue;
     if (!field.face_axis) in_cells.add(*field.values, field.rules);
     if (!state.has_solids) continue;
     const auto& openings =

@@ -1,6 +1,7 @@
 // A flow once it is built: its domain, its fields, and the operators that its physics calls for. No operator sees it.
 #pragma once
 
+#include <meniscus/fields/backups.hpp>
 #include <meniscus/flow/history.hpp>
 #include <meniscus/linear/jacobi_sweeps.hpp>
 #include <meniscus/operators/body_forces.hpp>
@@ -32,7 +33,7 @@ struct State : Domain<D, Space>, Motion<D, Space> {
            "velocity"});
       add({text("face_velocity_", axis_names[d]), &this->face_velocity[d], Evolution::in_place, {}, "", d});
     }
-    add({"preconditioned_fraction", &preconditioner.phi, Evolution::none, zero_gradient<D>()});
+    add({"preconditioned_fraction", &preconditioner.phi, Evolution::none});
   }
 
   // `own` holds the user's fields, and must outlive the result.
@@ -63,6 +64,7 @@ struct State : Domain<D, Space>, Motion<D, Space> {
   PreconditionerBasis<Space> preconditioner;
   FieldRegister<D, Space> fields;
   Scratch<Space> scratch;
+  Backups<D, Space> backups;
 
   Interface<D, Space> interface;
   SurfaceTension<D, Space> surface_tension;
@@ -73,12 +75,14 @@ struct State : Domain<D, Space>, Motion<D, Space> {
 
   History history;
   Statistics statistics;
+  LaunchCount last_substep;
   bool is_stale = true;  // a field was written from outside, so the ghosts and the interface are out of date
   int open_scopes = 0;   // see Advancing
 
  private:
   MENISCUS_SET_UP void add(RegisteredField<D, Space> entry) {
-    *entry.values = this->make_field(entry.name);
+    const Use use = entry.evolution == Evolution::none ? Use::sparse : Use::dense;  // it may never be written
+    *entry.values = {"meniscus::" + entry.name, this->layout.size, use};
     fields.add(std::move(entry));
   }
 

@@ -15,7 +15,7 @@ struct Mixture {
   Switch mixes_viscosity_by_step;
 
   // Paper, section 2.1:  ρ = ρ₁ + (ρ₂ − ρ₁) φ. At a large ratio, even a slight undershoot of φ would make it negative.
-  MENISCUS_FORMULA double density(double phi) const { return light_density + density_jump * positive_part(phi); }
+  MENISCUS_FORMULA double density(double phi) const { return max(light_density + density_jump * phi, light_density); }
 
   // Paper, section 2.1:  μ = μ₁ + (μ₂ − μ₁) φ.   Manual, "The viscous stress":  the same with H for φ.
   MENISCUS_FORMULA double viscosity(double phi) const {
@@ -24,7 +24,7 @@ struct Mixture {
 
   // ⟨ρ⟩ at the face below cell i
   MENISCUS_FORMULA double face_density(Input phi, Index i, Index stride) const {
-    return light_density + 0.5 * density_jump * (positive_part(phi[i - stride]) + positive_part(phi[i]));
+    return 0.5 * (density(phi[i - stride]) + density(phi[i]));
   }
 
   // Paper, appendix step 2:  F_ρ = −ρ₁ u + (ρ₂ − ρ₁) F_φ

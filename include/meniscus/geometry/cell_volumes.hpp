@@ -21,11 +21,12 @@ class CellVolumes {
   double raised(const Cell<D>& cell) const {
     const double couplings =
         mean_over_faces(cell, [&](int axis, int face) { return Vector<2>{1 / block_.distance(axis, face), 1}; });
-    const double mean = mean_area(cell);
+    const double mean = space_.has_solids() ? mean_area(cell) : own(cell);
     return mean > 0 ? couplings * max(shared_out(cell) / mean, 1.0) : shared_out(cell);
   }
 
   double shared_out(const Cell<D>& cell) const {
+    if (!space_.has_solids()) return own(cell);
     const double wanted = lack(cell);
     if (wanted > 0) return own(cell) + wanted;
     double asked = 0;
@@ -63,7 +64,8 @@ class CellVolumes {
   }
 
   double lack(const Cell<D>& cell) const {
-    return space_.volume(cell).fraction == 1 ? 0 : max(mean_area(cell) - own(cell), 0.0);
+    const float fraction = space_.volume(cell).fraction;
+    return fraction == 1 || fraction == 0 ? 0 : max(mean_area(cell) - own(cell), 0.0);
   }
 
   double spare(const Cell<D>& cell) const {

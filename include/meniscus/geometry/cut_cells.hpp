@@ -40,25 +40,32 @@ class CutCellBuilder {
           tabulate_with_mirror<Space>(cells_, [&](const Cell<D>& cell) { return upper_share(d, cell); });
     }
     data.inverse_volumes = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return 1 / volume(cell); });
-    data.wall_curvatures = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return wall_curvature(cell); });
     data.inverse_raised_volumes =
         tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return 1 / volumes_.raised(cell); });
-    data.viscous_gains = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return viscous_gain(cell); });
-    data.wall_drags = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return implicit_drag(cell); });
-    if (D == 2) {
-      data.hoop_drags = tabulate_in_fluid<Space>([&](const Cell<D>& cell) {
-        return block_.is_axisymmetric ? 2 / square(block_.radius(cell[0] + 0.5) * block_.spacing[0] / h()) : 0;
-      });
+    // A field that is never written takes no memory, and is always in the cache.
+    for (auto* zero : {&data.viscous_gains, &data.wall_roughness, &data.wall_curvatures, &data.wall_drags,
+                       &data.hoop_drags, &data.wall_nearness})
+      *zero = {"meniscus::metric", block_.layout.size, Use::sparse};
+    const bool has_solids = !walls_.solids.empty();
+    if (block_.is_axisymmetric) {
+      data.hoop_drags = tabulate_in_fluid<Space>(
+          [&](const Cell<D>& cell) { return 2 / square(block_.radius(cell[0] + 0.5) * block_.spacing[0] / h()); });
     }
-    data.wall_nearness = tabulate_nearness<Space>();
-    data.wall_roughness = tabulate_in_fluid<Space>(
-        [&](const Cell<D>& cell) { return walls_.solids.empty() ? 0 : roughness_at(space_, cells_, cell); });
-    spread_roughness(block_.layout, halo, data.wall_roughness);
+    if (walls_.exist()) {
+      data.wall_curvatures = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return wall_curvature(cell); });
+      data.wall_nearness = tabulate_nearness<Space>();
+    }
+    if (has_solids) {
+      const std::vector<float> roughness = measure_roughness(space_, cells_);
+      data.wall_roughness =
+          tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return roughness[cells_.number(cell)]; });
+      spread_roughness(block_.layout, halo, data.wall_roughness);
+      data.viscous_gains = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return viscous_gain(cell); });
+      data.wall_drags = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return implicit_drag(cell); });
+      halo.fill(HaloFields<D, float>().add(data.wall_drags, zero_gradient<D>()));
+    }
     // A volume depends on cells up to two away, which the outer ghosts do not have.
-    halo.fill(HaloFields<D, float>()
-                  .add(data.inverse_volumes)
-                  .add(data.wall_curvatures)
-                  .add(data.wall_drags, zero_gradient<D>()));
+    halo.fill(HaloFields<D, float>().add(data.inverse_volumes).add(data.wall_curvatures));
     return data;
   }
 
@@ -125,6 +132,7 @@ class CutCellBuilder {
   // n is the wall's normal, and Δc leads from one centroid to the other. With Δc_a alone, tilted walls would slip.
   double shear_scale(int axis, const Cell<D>& face) const {
     if (space_.aperture(axis, face) == 0) return 0;
+    if (!space_.has_solids()) return 1 / block_.distance(axis, face[axis]);
     const Cell<D> below = moved(face, axis, -1);
     Vector<D> shift = centroid(face) - centroid(below);
     const double along = 1 + std::exchange(shift[axis], 0.0);

@@ -7,6 +7,12 @@
 
 namespace meniscus::detail {
 
+struct IsPositive {
+  Span<float> values;
+
+  MENISCUS_FORMULA bool operator()(Index i) const { return values[i] > 0; }
+};
+
 template <int D, class Space>
 class Domain {
  public:
@@ -19,6 +25,7 @@ class Domain {
         halo(block, tiles),
         coordinates(block),
         beside_solids(layout),
+        zeros("meniscus::zeros", layout.size, Use::sparse),
         pinned("meniscus::pinned", layout.size) {}
 
   Domain(const Domain&) = delete;
@@ -29,11 +36,12 @@ class Domain {
     has_walls = walls.exist();
     stretches = tabulate_stretches<D, Space>(block);
     OpenSpace<D> space(block, walls.solids, block.grown(block.connected_depth() + 1));
-    const std::vector<double> labels = label_regions<D, Space>(
-        block, halo, [&](int axis, const Cell<D>& face) { return space.aperture(axis, face) > 0; },
-        [&](int side) { return block.sides[side].fixes_pressure(); });
-    close_dead_inflows(block, labels, space);
-    survey(space, labels);
+    {
+      const std::vector<double> labels =
+          label_pores([&](int axis, const Cell<D>& face) { return space.aperture(axis, face) > 0; });
+      close_dead_inflows(block, labels, space);
+      survey(space, labels);
+    }
     if (!has_walls && !block.is_axisymmetric && !block.is_graded) return;
 
     cut_cells = CutCellBuilder<D>(block, walls, space).build(halo);
@@ -41,8 +49,20 @@ class Domain {
     const std::vector<float> roughness = cut_cells->wall_roughness.to_host();
     has_rough_walls = block.world.any(*std::max_element(roughness.begin(), roughness.end()) > 1);
     skip_solids(cut_cells->inverse_volumes);
-    beside_solids.template mark<Space>(layout, layout.interior(), 0,
-                                       [gains = cut_cells->viscous_gains.span()](Index i) { return gains[i] > 0; });
+    beside_solids.template mark<Space>(layout, layout.interior(), 0, IsPositive{cut_cells->viscous_gains.span()});
+  }
+
+  // As label_regions() does, with the outlets for vents.
+  MENISCUS_SET_UP std::vector<double> label_pores() {
+    Array<std::vector<float>, D> areas;
+    for (int d = 0; d < D && has_solids; ++d) areas[d] = cut_cells->areas[d].to_host();
+    return label_pores(
+        [&](int axis, const Cell<D>& face) { return !has_solids || areas[axis][layout.index(face)] > 0; });
+  }
+
+  MENISCUS_SET_UP void pin_sealed_regions(const std::vector<double>& labels) {
+    const std::vector<float> openings = has_solids ? cut_cells->inverse_volumes.to_host() : std::vector<float>();
+    pin_sealed_regions(labels, [&](const Cell<D>& cell) { return !has_solids || openings[layout.index(cell)] > 0; });
   }
 
   // From then on, loops may skip the cells in which `openings` is zero.
@@ -51,8 +71,8 @@ class Domain {
     const Field<Space, float> fluid("meniscus::fluid", layout.size, Use::sparse);
     fluid.assign(openings);
     halo.fill(HaloFields<D, float>().add(fluid, zero_gradient<D>()));
-    tiles.active.template mark<Space>(layout, layout.with_ghosts(), 0,
-                                      [is_fluid = fluid.span()](Index i) { return is_fluid[i] > 0; });
+    tiles.active.template mark<Space>(layout, layout.with_ghosts(), 0, IsPositive{fluid.span()});
+    tiles.active_share = tiles.active.coverage();
   }
 
   Stencil<D> stencil() const {
@@ -102,6 +122,7 @@ class Domain {
   RowMask<D> beside_solids;                 // the cells with a viscous gain
   Array<Field<Space, float>, D> stretches;  // see FaceDistance
   std::optional<CutCellData<D, Field<Space, float>>> cut_cells;
+  Field<Space> zeros;                  // never written, so on a CPU it takes no memory
   Field<Space, char> pinned;           // one cell of each sealed region, where the pressure's level is set
   std::vector<float> solid_fractions;  // of the block's cells, x fastest; empty without solids
   bool has_solids = false, has_walls = false, has_rough_walls = false;
@@ -109,28 +130,38 @@ class Domain {
   Index sealed_regions = 0;
 
  private:
-  void survey(const OpenSpace<D>& space, const std::vector<double>& labels) {
+  std::vector<double> label_pores(const std::function<bool(int, const Cell<D>&)>& is_open) {
+    return label_regions<D, Space>(block, halo, is_open, [&](int side) { return block.sides[side].fixes_pressure(); });
+  }
+
+  template <class IsOpen>
+  void pin_sealed_regions(const std::vector<double>& labels, const IsOpen& is_open) {
     std::vector<char> is_pinned(layout.size);
-    Array<double, 4> totals{};
     visit_cells(layout.interior(), [&](const Cell<D>& cell) {
-      const Index i = layout.index(cell);
-      const float open = space.volume(cell).fraction;
       const bool is_first =
-          open > 0 && labels[i] == static_cast<double>(block.whole_grid().number(cell + block.offset));
-      const double size = block.whole_volume(cell);
-      is_pinned[i] = static_cast<char>(is_first);
-      totals =
-          totals + Array<double, 4>{size, size * open, labels[i] == vented ? size * open : 0, is_first ? 1.0 : 0.0};
-      if (has_solids) solid_fractions.push_back(1 - open);
+          labels[layout.index(cell)] == static_cast<double>(block.whole_grid().number(cell + block.offset));
+      is_pinned[layout.index(cell)] = static_cast<char>(is_first && is_open(cell));
     });
     pinned.assign(is_pinned);
-    const auto [all, open, with_outlet, regions] = block.world.sum(totals).entries;
+    sealed_regions = block.world.sum(Index{std::count(is_pinned.begin(), is_pinned.end(), 1)});
+  }
+
+  void survey(const OpenSpace<D>& space, const std::vector<double>& labels) {
+    pin_sealed_regions(labels, [&](const Cell<D>& cell) { return space.volume(cell).fraction > 0; });
+    if (has_solids) solid_fractions.reserve(layout.interior().count());
+    Array<double, 3> totals{};
+    visit_cells(layout.interior(), [&](const Cell<D>& cell) {
+      const float open = space.volume(cell).fraction;
+      totals = totals +
+               block.whole_volume(cell) * Array<double, 3>{1, open, labels[layout.index(cell)] == vented ? open : 0};
+      if (has_solids) solid_fractions.push_back(1 - open);
+    });
+    const auto [all, open, with_outlet] = block.world.sum(totals).entries;
     require(open > 0,
             "the solids fill the whole domain. A formula is positive inside the solid; an image's `pore` is the open "
             "value.");
     porosity = open / all;
     vented_porosity = with_outlet / all;
-    sealed_regions = static_cast<Index>(regions);
   }
 };
 

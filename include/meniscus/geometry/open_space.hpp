@@ -51,6 +51,7 @@ class OpenSpace {
     }
   }
 
+  bool has_solids() const { return !solids_.empty(); }
   const Part& volume(const Cell<D>& cell) const { return volumes_[zone_.number(cell)]; }
   double aperture(int axis, const Cell<D>& face) const { return apertures_[axis][zone_.number(face)]; }
   void close(int axis, const Cell<D>& face) { apertures_[axis][zone_.number(face)] = 0; }

@@ -8,24 +8,43 @@ namespace meniscus::detail {
 
 // From the bend  1 − |Σ A_w| / Σ |A_w|  of the walls within three cells, which is zero for a plane at any tilt. The
 // roughness rises to 1 as the wall's radius falls from 32 to 14 cells, and on to 2 from 12 to 6 cells.
-// `cells` are those that `space` knows.
-template <int D>
-double roughness_at(const OpenSpace<D>& space, const Cells<D>& cells, const Cell<D>& cell) {
-  Cells<D> around = Cells<D>{cell, cell + filled<D>(1)}.grown(filled<D>(thinnest_block));
-  for (int d = 0; d < D; ++d) around = around.clipped(d, cells.lower[d], cells.upper[d]);
-  Vector<D> sum{};
-  double area = 0;
-  visit_cells(around, [&](const Cell<D>& other) {
-    const Vector<D> wall = space.wall(other);
-    if (dot(wall, wall) == 0) return;
-    sum = sum + wall;
-    area += norm(wall);
-  });
-  if (area == 0) return 0;
-  const double bend = 1 - norm(sum) / area;
+inline double roughness_of(double bend) {
   const auto ramp = [&](double from, double to) { return clamp((bend - from) / (to - from), 0.0, 1.0); };
   constexpr double at_32_cells = 0.002, at_14_cells = 0.01, at_12_cells = 0.015, at_6_cells = 0.05;
   return ramp(at_32_cells, at_14_cells) + ramp(at_12_cells, at_6_cells);
+}
+
+// For each of `cells`, which `space` must know. The sums over a box are taken along one axis after another.
+template <int D>
+std::vector<float> measure_roughness(const OpenSpace<D>& space, const Cells<D>& cells) {
+  using Sums = Array<double, D + 1>;  // Σ A_w, and Σ |A_w|
+  std::vector<Sums> sums(cells.count()), line;
+  visit_cells(cells, [&](const Cell<D>& cell) {
+    const Vector<D> wall = space.wall(cell);
+    Sums& own = sums[cells.number(cell)];
+    *std::copy(wall.begin(), wall.end(), own.begin()) = norm(wall);
+  });
+  Index stride = 1;
+  for (int d = 0; d < D; stride *= cells.extent(d++)) {
+    const int length = cells.extent(d);
+    visit_cells(cells.clipped(d, cells.lower[d], cells.lower[d] + 1), [&](const Cell<D>& first) {
+      Sums* const start = &sums[cells.number(first)];
+      line.assign(length, {});
+      for (int n = 0; n < length; ++n) {
+        if (start[n * stride][D] == 0) continue;
+        for (int k = max(n - thinnest_block, 0); k < min(n + thinnest_block + 1, length); ++k)
+          line[k] = line[k] + start[n * stride];
+      }
+      for (int n = 0; n < length; ++n) start[n * stride] = line[n];
+    });
+  }
+  std::vector<float> roughness(sums.size());
+  std::transform(sums.begin(), sums.end(), roughness.begin(), [](const Sums& sum) {
+    Vector<D> wall{};
+    std::copy_n(sum.begin(), D, wall.begin());
+    return sum[D] > 0 ? static_cast<float>(roughness_of(1 - norm(wall) / sum[D])) : 0;
+  });
+  return roughness;
 }
 
 // Lets the roughness fade in each further cell, so that it spans the interface at a wall.

@@ -14,7 +14,7 @@ class SignedDistance {
  public:
   // Covers `cells`, up to the distance `reach`.
   SignedDistance(const Block<D>& block, Level<D> level, const Cells<D>& cells, double reach)
-      : level_(std::move(level)), block_(block), reach_(reach), h_(smallest(block.spacing)) {
+      : level_(std::move(level)), reach_(reach), h_(smallest(block.spacing)) {
     Cell<D> window{};
     for (int d = 0; d < D; ++d)
       window[d] = static_cast<int>(min(std::ceil(reach / block.spacing[d]), 1.0 * block.global_cells[d]));
@@ -22,7 +22,11 @@ class SignedDistance {
     for (int d = 0; d < D; ++d) {
       if (!block.is_periodic(d)) zone_ = zone_.clipped(d, -block.offset[d], block.global_cells[d] - block.offset[d]);
     }
-    visit_cells(zone_, [&](const Cell<D>& cell) { inside_.push_back(is_inside(block_.center(cell))); });
+    for (int d = 0; d < D; ++d) {
+      for (int n = zone_.lower[d]; n < zone_.upper[d]; ++n) centers_[d].push_back(block.position(d, n + 0.5));
+    }
+    inside_.reserve(zone_.count());
+    visit_cells(zone_, [&](const Cell<D>& cell) { inside_.push_back(char{is_inside(center(cell))}); });
     find_crossings();
     for (int d = 0; d < D; ++d) spread_along(d, window[d]);
   }
@@ -30,14 +34,14 @@ class SignedDistance {
   // To the nearest point where the surface crosses a line of the grid. Infinite beyond the reach.
   double rough(const Cell<D>& cell) const {
     const Index n = zone_.number(cell);
-    const double distance = nearest_[n] < 0 ? infinity : norm(crossings_[nearest_[n]] - block_.center(cell));
-    return (inside_[n] ? 1 : -1) * (distance < reach_ ? distance : infinity);
+    const double distance = nearest_[n] < 0 ? infinity : norm(crossings_[nearest_[n]] - center(cell));
+    return (inside_[n] != 0 ? 1 : -1) * (distance < reach_ ? distance : infinity);
   }
 
   double exact(const Cell<D>& cell) const {
     const double estimate = rough(cell);
     if (std::isinf(estimate)) return estimate;
-    const Vector<D> x = block_.center(cell);
+    const Vector<D> x = center(cell);
     return std::copysign(norm(slide_towards(x, crossings_[nearest_[zone_.number(cell)]]) - x), estimate);
   }
 
@@ -46,6 +50,12 @@ class SignedDistance {
   static constexpr int halvings = 40, most_secant_steps = 10, most_slides = 40, most_retreats = 6;
   static constexpr double difference_step = 1e-4, on_surface = 1e-10, at_foot = 1e-6;
   static constexpr double least_gain = 0.02, most_gain = 20;  // near a centre of curvature, the secant says nothing
+
+  Vector<D> center(const Cell<D>& cell) const {
+    Vector<D> x{};
+    for (int d = 0; d < D; ++d) x[d] = centers_[d][cell[d] - zone_.lower[d]];
+    return x;
+  }
 
   bool is_inside(const Vector<D>& x) const { return level_(x) >= 0; }
 
@@ -63,9 +73,9 @@ class SignedDistance {
       for (int d = 0; d < D; ++d) {
         const Cell<D> next = moved(cell, d, 1);
         if (next[d] == zone_.upper[d]) continue;
-        const bool inside = inside_[zone_.number(cell)];
-        if (inside == inside_[zone_.number(next)]) continue;
-        crossings_.push_back(bisect(block_.center(inside ? cell : next), block_.center(inside ? next : cell)));
+        const bool inside = inside_[zone_.number(cell)] != 0;
+        if (inside == (inside_[zone_.number(next)] != 0)) continue;
+        crossings_.push_back(bisect(center(inside ? cell : next), center(inside ? next : cell)));
         for (const Cell<D>& end : {cell, next}) offer(end, static_cast<int>(crossings_.size()) - 1);
       }
     });
@@ -73,20 +83,33 @@ class SignedDistance {
 
   void offer(const Cell<D>& cell, int crossing) {
     int& best = nearest_[zone_.number(cell)];
-    const Vector<D> x = block_.center(cell);
+    const Vector<D> x = center(cell);
     const auto distance_squared = [&](int k) { return dot(crossings_[k] - x, crossings_[k] - x); };
     if (best < 0 || distance_squared(crossing) < distance_squared(best)) best = crossing;
   }
 
+  // Each cell takes the nearest of the crossings that its neighbours along the axis know.
   void spread_along(int axis, int window) {
-    const std::vector<int> before = nearest_;
-    visit_cells(zone_, [&](const Cell<D>& cell) {
-      const int crossing = before[zone_.number(cell)];
-      if (crossing < 0) return;
-      Cell<D> other = cell;
-      const int end = min(cell[axis] + window + 1, zone_.upper[axis]);
-      for (other[axis] = max(cell[axis] - window, zone_.lower[axis]); other[axis] < end; ++other[axis])
-        offer(other, crossing);
+    const int length = zone_.extent(axis);
+    const Index stride = zone_.number(moved(zone_.lower, axis, 1));
+    std::vector<int> before(length);
+    std::vector<double> least(length);
+    visit_cells(zone_.clipped(axis, zone_.lower[axis], zone_.lower[axis] + 1), [&](const Cell<D>& first) {
+      int* const line = &nearest_[zone_.number(first)];
+      for (int n = 0; n < length; ++n) before[n] = line[n * stride];
+      std::fill(least.begin(), least.end(), infinity);
+      for (int from = 0; from < length; ++from) {
+        if (before[from] < 0) continue;
+        const Vector<D>& crossing = crossings_[before[from]];
+        Vector<D> aside = crossing - center(first);
+        aside[axis] = 0;
+        for (int n = max(from - window, 0); n < min(from + window + 1, length); ++n) {
+          const double distance_squared = dot(aside, aside) + square(crossing[axis] - centers_[axis][n]);
+          if (distance_squared >= least[n]) continue;
+          least[n] = distance_squared;
+          line[n * stride] = before[from];
+        }
+      }
     });
   }
 
@@ -139,10 +162,10 @@ class SignedDistance {
   }
 
   Level<D> level_;
-  const Block<D>& block_;
   double reach_, h_;
   Cells<D> zone_{};
-  std::vector<bool> inside_;
+  Array<std::vector<double>, D> centers_;
+  std::vector<char> inside_;
   std::vector<Vector<D>> crossings_;
   std::vector<int> nearest_;
 };

@@ -22,10 +22,18 @@ class VoxelSurface {
       if (thin[n]) values_[n] = is_solid[n] ? 2 : -2;
     }
     restore_solid_volume();
+    for (std::size_t n = 0; n < thin.size(); ++n) values_[n] = static_cast<float>(shifted(static_cast<Index>(n)));
+    is_solid_ = {};
   }
 
   // `x` is in voxels from the image's lower corner.
   double level(const Vector<D>& x) const {
+    return interpolate(x, [&](Index n) { return values_[n]; });
+  }
+
+ private:
+  template <class Value>
+  double interpolate(const Vector<D>& x, const Value& value) const {
     Array<Index, D> step{};
     Vector<D> fraction{};
     Index first = 0;
@@ -39,25 +47,16 @@ class VoxelSurface {
       first += below * stride;
       stride *= count;
     }
-    double sum = 0;
-    for (int corner = 0; corner < 1 << D; ++corner) {
-      double weight = 1;
-      Index n = first;
-      for (int d = 0; d < D; ++d) {
-        const bool above = (corner >> d & 1) != 0;
-        weight *= above ? fraction[d] : 1 - fraction[d];
-        n += above ? step[d] : 0;
-      }
-      sum += weight * value(n);
-    }
-    return sum;
+    const auto between = [&](int axis, double below, double above) { return below + fraction[axis] * (above - below); };
+    const auto on_row = [&](Index n) { return between(0, value(n), value(n + step[0])); };
+    const auto on_plane = [&](Index n) { return between(1, on_row(n), on_row(n + step[1])); };
+    return D == 2 ? on_plane(first) : between(D - 1, on_plane(first), on_plane(first + step[D - 1]));
   }
 
- private:
-  double value(Index n) const {
+  double shifted(Index n) const {
     constexpr double margin = 0.1;
-    const double shifted = values_[n] + shift_;
-    return is_solid_[n] ? clamp(shifted, margin, 1.0) : clamp(shifted, -1.0, -margin);
+    const double value = values_[n] + shift_;
+    return is_solid_[n] ? clamp(value, margin, 1.0) : clamp(value, -1.0, -margin);
   }
 
   Index neighbour(const Cell<D>& voxel, int axis, int step) const {
@@ -108,8 +107,12 @@ class VoxelSurface {
       for (Index k = 0; k < samples; ++k) {
         const Cell<D>& voxel = near_surface[k * count / samples];
         Vector<D> x{};
-        for (int d = 0; d < D; ++d) x[d] = voxel[d] + std::fmod(0.5 + static_cast<double>(k) * irrational[d], 1.0);
-        excess += Index{level(x) > 0} - Index{is_solid_[voxels_.number(voxel)]};
+        for (int d = 0; d < D; ++d) {
+          const double turns = 0.5 + static_cast<double>(k) * irrational[d];
+          x[d] = voxel[d] + (turns - std::floor(turns));
+        }
+        excess +=
+            Index{interpolate(x, [&](Index n) { return shifted(n); }) > 0} - Index{is_solid_[voxels_.number(voxel)]};
       }
       return excess;
     };

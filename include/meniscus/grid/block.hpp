@@ -160,6 +160,16 @@ class Block {
     return faces.clipped(side / 2, layer, touches(side) ? layer + 1 : layer);
   }
 
+  // For each side, those of the faces of `cells` that lie on it, if is_wanted(boundary) holds.
+  template <class IsWanted>
+  Array<Cells<D>, 2 * D> on_sides(const Cells<D>& cells, const IsWanted& is_wanted) const {
+    Array<Cells<D>, 2 * D> layers{};
+    for (int side = 0; side < 2 * D; ++side) {
+      if (is_wanted(sides[side])) layers[side] = on_side(side, cells.faces(side / 2));
+    }
+    return layers;
+  }
+
   Cells<D> side_faces(int side) const { return on_side(side, layout.interior().faces(side / 2)); }
 
   // From a face on a side to the cell inside it.

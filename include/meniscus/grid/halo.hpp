@@ -43,31 +43,64 @@ struct HaloFields {
   }
 };
 
-// Fills the ghosts beyond one side, from the cell i beside it.
+// A few fields as one kernel sees them, with their rules at the two ends of one axis.
+template <class T>
+struct FieldBatch {
+  static constexpr int room = 6;
+
+  Array<Span<T>, room> values;
+  Array<Array<Reflection, 2>, room> rules;
+  int count;
+};
+
+// work(batch, the number of fields before it)
+template <int D, class T, class Work>
+void for_each_batch(const HaloFields<D, T>& fields, int axis, const Work& work) {
+  const auto count = static_cast<int>(fields.members.size());
+  for (int first = 0; first < count; first += FieldBatch<T>::room) {
+    FieldBatch<T> batch{{}, {}, min(count - first, +FieldBatch<T>::room)};
+    for (int k = 0; k < batch.count; ++k) {
+      const auto& member = fields.members[first + k];
+      batch.values[k] = member.values;
+      batch.rules[k] = {member.rules[2 * axis], member.rules[2 * axis + 1]};
+    }
+    work(batch, first);
+  }
+}
+
+// Fills the ghosts beyond a side, from the cell i beside it.
 template <class T>
 struct Reflect {
-  Span<T> values;
-  Reflection rule;
-  Index outward, to_second_cell;
+  FieldBatch<T> fields;
+  Index stride, to_second_cell;
 
-  MENISCUS_FORMULA void operator()(Index i) const {
-    values[i + outward] = static_cast<T>(rule.sign * values[i] + rule.offset);
-    values[i + 2 * outward] = static_cast<T>(rule.sign * values[i + to_second_cell] + rule.offset);
+  MENISCUS_FORMULA void operator()(int end, Index i) const {
+    const Index sign = 2 * end - 1;
+    for (int k = 0; k < fields.count; ++k) {
+      const Reflection rule = fields.rules[k][end];
+      const Span<T> values = fields.values[k];
+      if (rule.sign == 0) continue;
+      values[i + sign * stride] = static_cast<T>(rule.sign * values[i] + rule.offset);
+      values[i + 2 * sign * stride] = static_cast<T>(rule.sign * values[i - sign * to_second_cell] + rule.offset);
+    }
   }
 };
 
 // Fills the ghosts at both ends of the periodic line that starts at i.
 template <class T>
 struct Wrap {
-  Span<T> values;
+  FieldBatch<T> fields;
   Index stride, period;
   int layers;
 
   // Layer by layer outwards, so that a period shorter than the halo repeats.
-  MENISCUS_FORMULA void operator()(Index i) const {
-    for (int k = 0; k < layers; ++k) {
-      values[i + period + k * stride] = values[i + k * stride];
-      values[i - (k + 1) * stride] = values[i + period - (k + 1) * stride];
+  MENISCUS_FORMULA void operator()(int /*end*/, Index i) const {
+    for (int n = 0; n < fields.count; ++n) {
+      const Span<T> values = fields.values[n];
+      for (int k = 0; k < layers; ++k) {
+        values[i + period + k * stride] = values[i + k * stride];
+        values[i - (k + 1) * stride] = values[i + period - (k + 1) * stride];
+      }
     }
   }
 };
@@ -97,9 +130,9 @@ class Halo {
     fill_line_ends(tile, fields, 0, min(depth, block_.layout.ghosts[0]));
   }
 
-  // The ghosts beside `cells`, along one axis, that need no other rank. Without `layers`, only those beyond the sides.
+  // The ghosts beside `cells`, along one axis, that need no other rank.
   template <class T>
-  [[gnu::noinline]] void fill_locally(const HaloFields<D, T>& fields, int axis, const Cells<D>& cells, int layers = 0) {
+  [[gnu::noinline]] void fill_locally(const HaloFields<D, T>& fields, int axis, const Cells<D>& cells, int layers) {
     bool has_work = wraps(axis) && layers > 0;
     for (const auto& field : fields.members)
       has_work = has_work || reflects(field.rules, 2 * axis) || reflects(field.rules, 2 * axis + 1);
@@ -108,21 +141,27 @@ class Halo {
                [&](const Tile<D, Space>& tile) { fill_line_ends(tile, fields, axis, layers); });
   }
 
+  // One field's cells after another's.
   template <class T>
-  void copy(Span<T> values, const Cells<D>& cells, T* buffer, bool packing) {
-    for_each_numbered<Space>(
-        "meniscus::halo", block_.layout, cells, KOKKOS_LAMBDA(Index i, Index n) {
-          if (packing) {
-            buffer[n] = values[i];
-          } else {
-            values[i] = buffer[n];
-          }
-        });
+  void copy(const FieldBatch<T> fields, const Cells<D>& cells, T* buffer, bool packing) {
+    const Index count = cells.count();
+    const int at_once = loops_over_rows<Space> ? 1 : fields.count;  // a CPU's loop vectorises with one field
+    for (int first = 0; first < fields.count; first += at_once) {
+      for_each_numbered<Space>(
+          "meniscus::halo", block_.layout, cells, KOKKOS_LAMBDA(Index i, Index n) {
+            for (int k = first; k < first + (loops_over_rows<Space> ? 1 : at_once); ++k) {
+              if (packing) {
+                buffer[k * count + n] = fields.values[k][i];
+              } else {
+                fields.values[k][i] = buffer[k * count + n];
+              }
+            }
+          });
+    }
   }
 
  private:
-  // MPI need not understand device memory.
-  using Buffer = SharedArray<Space, Kokkos::HostSpace, char>;
+  using Buffer = SharedArray<Space, MpiMemory<Space>, char>;
 
   bool wraps(int axis) const { return block_.is_periodic(axis) && block_.ranks.parts[axis] == 1; }
   bool reflects(const Reflections<D>& rules, int side) const { return block_.touches(side) && rules[side].sign != 0; }
@@ -132,18 +171,16 @@ class Halo {
                                         int layers) const {
     const int length = block_.layout.cells[axis];
     const Index stride = block_.layout.stride[axis];
-    for (const auto& field : fields.members) {
-      if (wraps(axis))
-        tile.for_each_in_layer(tile.cells.with(axis, 0, 1), Wrap<T>{field.values, stride, length * stride, layers});
-      for (int end = 0; end < 2; ++end) {
-        if (!reflects(field.rules, 2 * axis + end)) continue;
-        const int edge = end * (length - 1);
-        const Index outward = (2 * end - 1) * stride;
-        tile.for_each_in_layer(
-            tile.cells.with(axis, edge, edge + 1),
-            Reflect<T>{field.values, field.rules[2 * axis + end], outward, length > 1 ? -outward : 0});
+    const Cells<D> first = tile.cells.with(axis, 0, 1), last = tile.cells.with(axis, length - 1, length);
+    const Array<Cells<D>, 2> ends{block_.touches(2 * axis) ? first : Cells<D>{},
+                                  block_.touches(2 * axis + 1) ? last : Cells<D>{}};
+    for_each_batch(fields, axis, [&](const FieldBatch<T>& batch, int /*first*/) {
+      if (wraps(axis)) {
+        tile.for_each_in_layers(Array<Cells<D>, 1>{first}, Wrap<T>{batch, stride, length * stride, layers});
+      } else {
+        tile.for_each_in_layers(ends, Reflect<T>{batch, stride, length > 1 ? stride : 0});
       }
-    }
+    });
   }
 
   // One message to each neighbour. `slab` is the block's lowest layers along the axis.
@@ -160,10 +197,10 @@ class Halo {
       for (int end = 0; end < 2; ++end) {
         if (block_.touches(2 * axis + end)) continue;
         T* start = reinterpret_cast<T*>(buffer.field().span().data + end * half);
-        for (const auto& field : fields.members) {
-          copy(field.values, slab.with(axis, first_layer[end], first_layer[end] + layers), start, packing);
-          start += slab.count();
-        }
+        for_each_batch(fields, axis, [&](const FieldBatch<T>& batch, int first) {
+          copy(batch, slab.with(axis, first_layer[end], first_layer[end] + layers), start + first * slab.count(),
+               packing);
+        });
       }
     };
     transfer(outgoing_, {0, length - layers}, true);

@@ -84,6 +84,7 @@ class AlgebraicSolver final : public LinearSolver<D, Space> {
     HYPRE_IJMatrixSetValues(matrix_.get(), row_count(), row_sizes_.hand_out(), rows_.hand_out(), columns_.hand_out(),
                             entries_.hand_out());
     HYPRE_IJMatrixAssemble(matrix_.get());
+    wait_for_other_libraries();
   }
 
   void build_preconditioner() override {

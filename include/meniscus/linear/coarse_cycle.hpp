@@ -9,11 +9,6 @@
 
 namespace meniscus::detail {
 
-inline double knob(const char* name, double value) {
-  const char* t = std::getenv(name);
-  return t ? std::atof(t) : value;
-}
-
 // Sets a cell's right side, and makes the first sweep from q = 0.
 struct StartSweeps {
   Span<float> inertia, inflow, q;
@@ -32,7 +27,7 @@ class CoarseCycle {
   using Fields = SweepFields<D, Space, float>;
 
   MENISCUS_SET_UP CoarseCycle(Domain<D, Space>& domain, const Fields& fields) : levels_{{&domain, fields}} {
-    const std::vector<double> weights = chebyshev_weights(/*highest=*/2, static_cast<int>(knob("NU", 5)));
+    const std::vector<double> weights = chebyshev_weights(/*highest=*/2, sweeps);
     weights_.assign(weights.begin(), weights.end());
     later_weights_.assign(weights.begin() + 1, weights.end());
     double width = domain.h();
@@ -40,11 +35,12 @@ class CoarseCycle {
       width *= 2;
       Domain<D, Space>& coarse = coarsenings_.emplace_back(*levels_.back().domain, std::sqrt(2) * width).coarse;
       levels_.push_back({&coarse, Fields(coarse)});
-    } while (coarsenings_.size() < knob("LEVELS", 2) || knob("EVEN", 4) * width < widest_cell(domain.block));
+    } while (coarsenings_.size() < fewest_coarsenings || most_unevenness * width < widest_cell(domain.block));
     Domain<D, Space>& coarsest = *levels_.back().domain;
     couplings_ = coarsest.make_vector_field("coarse couplings");
     values_ = coarsest.make_field("coarse values");
-    hypre_ = make_hypre_solver(coarsest, scratch_.emplace(coarsest.layout.size), PoissonMethod::automatic, 20);
+    hypre_ = make_hypre_solver(coarsest, scratch_.emplace(coarsest.layout.size), PoissonMethod::automatic,
+                               most_coarse_iterations);
   }
 
   void load_matrix(const CellMatrix<D>& matrix) {
@@ -59,9 +55,8 @@ class CoarseCycle {
     for (int d = 0; d < D; ++d)
       convert_faces(*coarsest.domain, d, coarsest.fields.couplings[d].span(), couplings_[d].span());
     hypre_->load_matrix(coarsest_matrix());
+    hypre_->build_preconditioner();
   }
-
-  void build_preconditioner() { hypre_->build_preconditioner(); }
 
   // The caller applies this to each cell before a cycle.
   StartSweeps start(std::size_t level = 0) const {
@@ -113,9 +108,11 @@ class CoarseCycle {
     const Fields& fields = levels_[n].fields;
     const SweptSystem<D, float> system = fields.system(domain);
     const auto q = fields.q[1].span(), residual = fields.q[0].span(), inertia = fields.inertia.span();
+    const auto outsiders = coarsenings_[n].outsiders();
     domain.tiles.for_each(
-        "meniscus::residual", domain.layout.interior(),
-        KOKKOS_LAMBDA(Index i) { residual[i] = select(inertia[i] > 0, system.residual(q, i), 0.0F); });
+        "meniscus::residual", domain.layout.interior(), KOKKOS_LAMBDA(Index i) {
+          residual[i] = select(inertia[i] > 0, (1 - outsiders[i]) * system.residual(q, i), 0.0F);
+        });
     Domain<D, Space>& coarse = coarsenings_[n].coarse;
     const Merging<D> cells = coarsenings_[n].merging();
     const StartSweeps start_sweeps = start(n + 1);
@@ -128,9 +125,10 @@ class CoarseCycle {
     Domain<D, Space>& domain = *levels_[n].domain;
     const Merging<D> cells = coarsenings_[n].merging();
     const auto q = levels_[n].fields.q[1].span(), inertia = levels_[n].fields.inertia.span();
+    const auto outsiders = coarsenings_[n].outsiders();
     for_each_with_cell(
         "meniscus::prolong", domain.tiles, domain.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& cell) {
-          q[i] += select(inertia[i] > 0, correction[cells.parent(cell)], 0.0F);
+          q[i] += select(inertia[i] > 0, 1 - outsiders[i], 0.0F) * correction[cells.parent(cell)];
         });
   }
 
@@ -142,12 +140,20 @@ class CoarseCycle {
     domain.tiles.for_each(
         "meniscus::coarsen", domain.layout.interior(),
         KOKKOS_LAMBDA(Index i) { values[i] = select(inertia[i] > 0, inflow[i], 0.0F); });
-    hypre_->solve(coarsest_matrix(), values_, knob("TOL", 0.1), /*scale=*/1);
+    hypre_->solve(coarsest_matrix(), values_, coarse_tolerance, /*scale=*/1);
     convert(domain, domain.layout.interior(), values, fields.q[0].span());
     return fields.q[0].span();
   }
 
  private:
+  // From 3 to 7 sweeps, a solve takes about as long. The count is odd, so that the buffers end as run() expects.
+  static constexpr int sweeps = 5;
+  // By then hypre's share of the time is small, and more levels would only add iterations.
+  static constexpr std::size_t fewest_coarsenings = 2;
+  static constexpr double most_unevenness = 4;     // of the coarsest cells' widths; PFMG slows down beyond it
+  static constexpr double coarse_tolerance = 0.1;  // about what the rest of a cycle leaves
+  static constexpr int most_coarse_iterations = 20;
+
   static double widest_cell(const Block<D>& block) {
     double widest = 0;
     for (const Axis& axis : block.axes)

@@ -19,8 +19,15 @@ class CoarseGridSolver final : public LinearSolver<D, Space> {
         direction_(domain.template make_field<float>("direction")),
         most_iterations_(most_iterations) {}
 
+  // The residual is divided by `scale`.
+  struct Unknowns {
+    Output x, residual;
+    double scale;
+  };
+
   void load_matrix(const CellMatrix<D>& matrix) override { cycle_.load_matrix(matrix); }
-  void build_preconditioner() override { cycle_.build_preconditioner(); }
+  void build_preconditioner() override {}
+  bool keeps_preconditioner() const override { return false; }
 
   int solve(const CellMatrix<D>& matrix, const Field<Space>& values, double tolerance, double scale) override {
     const Borrowed<Space> residual = scratch_.borrow("residual");
@@ -28,8 +35,11 @@ class CoarseGridSolver final : public LinearSolver<D, Space> {
     const double first = begin(unknowns);
     double squares = first;
     double last_energy = infinity;  // p·Ap
+    // Rock needs about two iterations per digit, and a maze of thin walls far more.
+    constexpr double per_digit = 12;
+    const int patience = min(most_iterations_, static_cast<int>(-per_digit * std::log10(tolerance)));
     int iterations = 0;
-    for (; squares > square(tolerance) * first && iterations < most_iterations_; ++iterations) {
+    for (; squares > square(tolerance) * first && iterations < patience; ++iterations) {
       const Span<float> z = cycle_.run();
       const auto [z_r, z_a_z, p_a_z] = products(matrix, unknowns, z).entries;
       // β = −p·Az / p·Ap,  p ← z + βp,  α = z·r / p·Ap
@@ -37,17 +47,24 @@ class CoarseGridSolver final : public LinearSolver<D, Space> {
       last_energy = iterations == 0 ? z_a_z : z_a_z + beta * p_a_z;
       turn(z, static_cast<float>(beta));
       squares = advance(matrix, unknowns, z_r / last_energy);
-      if (knob("SHOW", 0) > 0)
-        std::cerr << std::sqrt(squares / first) << (squares > square(tolerance) * first ? ' ' : '\n');
     }
-    return iterations;
+    if (!(squares > square(tolerance) * first) || iterations == most_iterations_) return iterations;
+    return iterations + finish_on_whole_grid(matrix, unknowns, residual.field, tolerance * std::sqrt(first / squares),
+                                             most_iterations_ - iterations);
   }
 
-  // The residual is divided by `scale`.
-  struct Unknowns {
-    Output x, residual;
-    double scale;
-  };
+  // Where merged cells hide the pores' shape, BoomerAMG takes over. It finds its own coarse grids, at more cost.
+  int finish_on_whole_grid(const CellMatrix<D>& matrix, const Unknowns unknowns, const Field<Space>& residual,
+                           double tolerance, int most_iterations) const {
+    AlgebraicSolver<D, Space> solver(domain_, most_iterations);
+    solver.load_matrix(matrix);
+    solver.build_preconditioner();
+    const int iterations = solver.solve(matrix, residual, tolerance, /*scale=*/1);
+    domain_.tiles.for_each(
+        "meniscus::krylov", domain_.layout.interior(),
+        KOKKOS_LAMBDA(Index i) { unknowns.x[i] += unknowns.scale * unknowns.residual[i]; });
+    return iterations;
+  }
 
   // Takes the right side from x. Returns r·r.
   double begin(const Unknowns unknowns) const {

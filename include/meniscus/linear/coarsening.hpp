@@ -82,6 +82,15 @@ struct Merging {
   }
 };
 
+struct BetweenMembers {
+  Span<float> values, outsiders;
+  Index stride;
+
+  MENISCUS_FORMULA float operator()(Index i) const {
+    return values[i] * (1 - max(outsiders[i - stride], outsiders[i]));
+  }
+};
+
 template <int D, class Space>
 class Coarsening {
  public:
@@ -91,38 +100,59 @@ class Coarsening {
 
   Merging<D> merging() const { return {fine_.layout, coarse.layout, spans(firsts_), spans(parents_)}; }
 
+  // 1 in the cells that take no part in their coarse cell, and 0 elsewhere.
+  Span<float> outsiders() const { return outsiders_.span(); }
+
   // c = Σ c_fine δ_fine/δ,  δ being the distance between a face's two cells
   void restrict_couplings(const Array<Field<Space, float>, D>& from, const Array<Field<Space, float>, D>& to) {
     const Merging<D> cells = merging();
     for (int d = 0; d < D; ++d) {
-      const auto fine = from[d].span(), merged = to[d].span(), ratios = distance_ratios_[d].span();
+      const BetweenMembers fine{from[d].span(), outsiders(), fine_.layout.stride[d]};
+      const auto merged = to[d].span(), ratios = distance_ratios_[d].span();
       for_each_with_cell(
           "meniscus::coarsen", coarse.tiles, coarse.layout.interior().faces(d),
-          KOKKOS_LAMBDA(Index i, const Cell<D>& face) {
-            merged[i] = ratios[face[d]] * cells.sum(face, At<float>{fine}, d);
-          });
+          KOKKOS_LAMBDA(Index i, const Cell<D>& face) { merged[i] = ratios[face[d]] * cells.sum(face, fine, d); });
     }
   }
 
-  // A coarse cell is pinned, or open, if any of its fine cells is.
-  void restrict_geometry() {
-    const Merging<D> cells = merging();
-    const auto fine_pins = fine_.pinned.span(), pins = coarse.pinned.span();
-    for_each_with_cell(
-        "meniscus::coarsen", coarse.tiles, coarse.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& cell) {
-          pins[i] = static_cast<char>(cells.sum(cell, At<char>{fine_pins}) > 0);
-        });
-    coarse.has_solids = fine_.has_solids;
-    if (!coarse.has_solids) return;
+  void restrict_solids() {
+    find_outsiders();
     auto& cut = coarse.cut_cells.emplace();
     cut.areas = coarse.template make_vector_field<float>("areas");
     cut.inverse_volumes = coarse.template make_field<float>("openings");
     restrict_couplings(fine_.cut_cells->areas, cut.areas);
+    const Merging<D> cells = merging();
     const auto fine_openings = fine_.cut_cells->inverse_volumes.span(), openings = cut.inverse_volumes.span();
     for_each_with_cell(
         "meniscus::coarsen", coarse.tiles, coarse.layout.interior(),
         KOKKOS_LAMBDA(Index i, const Cell<D>& cell) { openings[i] = cells.sum(cell, At<float>{fine_openings}); });
     coarse.skip_solids(cut.inverse_volumes);
+  }
+
+  // A coarse cell belongs to one region. A sealed pore's pin would otherwise hold its neighbour's pressure too.
+  void find_outsiders() {
+    const std::vector<double> labels = fine_.label_pores();
+    const std::vector<float> openings = fine_.cut_cells->inverse_volumes.to_host();
+    Array<std::vector<int>, D> parents;
+    for (int d = 0; d < D; ++d) parents[d] = parents_[d].to_host();
+    std::vector<double> owners(coarse.layout.size, infinity);
+    std::vector<Index> found;
+    for (const bool knows_owners : {false, true}) {
+      visit_cells(fine_.layout.interior(), [&](const Cell<D>& cell) {
+        const Index i = fine_.layout.index(cell);
+        if (openings[i] == 0) return;
+        Cell<D> parent{};
+        for (int d = 0; d < D; ++d) parent[d] = parents[d][cell[d]];
+        double& owner = owners[coarse.layout.index(parent)];
+        if (knows_owners && labels[i] != owner) found.push_back(i);
+        owner = min(owner, labels[i]);
+      });
+    }
+    const Field<Space, Index> list("meniscus::outsiders", found);
+    const auto places = list.span();
+    const auto marks = outsiders();
+    launch<Space>("meniscus::coarsen", list.size(), KOKKOS_LAMBDA(Index n) { marks[places[n]] = 1; });
+    fine_.halo.fill(HaloFields<D, float>().add(outsiders_), 1);
   }
 
  private:
@@ -142,7 +172,9 @@ class Coarsening {
   }
 
   MENISCUS_SET_UP Coarsening(Domain<D, Space>& fine, const MergedAxes& merged)
-      : coarse(fine.block, of_each(merged, &MergedAxis::axis), of_each(merged, &MergedAxis::starts)), fine_(fine) {
+      : coarse(fine.block, of_each(merged, &MergedAxis::axis), of_each(merged, &MergedAxis::starts)),
+        fine_(fine),
+        outsiders_("meniscus::outsiders", fine.layout.size, Use::sparse) {
     for (int d = 0; d < D; ++d) {
       std::vector<int> firsts, parents;
       std::vector<float> ratios;
@@ -156,10 +188,13 @@ class Coarsening {
       parents_[d] = {"meniscus::parents", parents};
       distance_ratios_[d] = {"meniscus::distance_ratios", ratios};
     }
-    restrict_geometry();
+    coarse.has_solids = fine.has_solids;
+    if (coarse.has_solids) restrict_solids();
+    coarse.pin_sealed_regions(coarse.label_pores());
   }
 
   Domain<D, Space>& fine_;
+  Field<Space, float> outsiders_;
   Array<Field<Space, int>, D> firsts_, parents_;
   Array<Field<Space, float>, D> distance_ratios_;
 };

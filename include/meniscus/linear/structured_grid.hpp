@@ -59,6 +59,7 @@ class StructuredGrid {
       pack(cells, value);
       if (entry > 0 && block_.touches(2 * (entry - 1))) clear_lowest_layer(cells, entry - 1);
       HYPRE_StructMatrixSetBoxValues(matrix.get(), box.lower.begin(), box.upper.begin(), 1, &entry, values_.hand_out());
+      wait_for_other_libraries();
     });
   }
 
@@ -67,6 +68,7 @@ class StructuredGrid {
     for_each_slab([&](const Cells<D>& cells, Box box) {
       pack(cells, value);
       HYPRE_StructVectorSetBoxValues(vector.get(), box.lower.begin(), box.upper.begin(), values_.hand_out());
+      wait_for_other_libraries();
     });
   }
 

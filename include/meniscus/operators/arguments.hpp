@@ -7,13 +7,22 @@
 
 namespace meniscus::detail {
 
+// The cells that the interface's formulas apply to. Current one layer beyond the block.
+struct MixedCells {
+  Input weight;  // of a cell in a mean over the interface; positive if it is mixed, and zero if not
+
+  MENISCUS_FORMULA bool has(Index i) const { return weight[i] > 0; }
+  MENISCUS_FORMULA bool has_face(Index i, Index stride) const { return weight[i - stride] + weight[i] > 0; }
+};
+
 // The interface's geometry. ψ and n are current only within the band.
 template <int D>
 struct InterfaceShape {
   Input psi;
   Inputs<D> normal;
   const RowMask<D>* band;
-  double epsilon, purity;
+  double epsilon;
+  MixedCells mixed;
 };
 
 // Looks up the user's own fields. Only the host may; a kernel takes what this returns.

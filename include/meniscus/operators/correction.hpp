@@ -19,7 +19,7 @@ struct Correct {
   MENISCUS_FORMULA double kick(int axis, Index i) const {
     T flow = couplings[axis][i] * (q[i - metric.step(axis)] - q[i]);
     constexpr float least_area = 1e-30F;  // a closed face has no coupling either, so its kick is zero
-    if constexpr (!Metric::is_uniform) flow /= max(metric.areas[axis][i], +least_area);
+    if constexpr (!Metric::is_uniform) flow /= max<T>(metric.areas[axis][i], least_area);
     return flow * static_cast<T>(metric.inverse_h / metric.inverse_spacing[axis]);
   }
 
@@ -44,9 +44,8 @@ struct Correct {
   template <class Space>
   void finish(const Tile<D, Space>& tile) const {
     const Correct self = *this;
-    for (int d = 0; d < D; ++d)
-      tile.for_each_in_layer(
-          tile.last_faces(d), KOKKOS_LAMBDA(Index i) { return self.kick_face(d, i, self.kick(d, i)); });
+    tile.for_each_in_layers(
+        tile.last_faces(), KOKKOS_LAMBDA(int d, Index i) { return self.kick_face(d, i, self.kick(d, i)); });
   }
 };
 

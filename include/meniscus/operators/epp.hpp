@@ -38,8 +38,8 @@ class Sweeper {
 
   // The same on one tile, in the pass over memory that applies the kicks. With `remembers`, the sweeps start from a
   // share of what the last ones found.
-  virtual void kick_and_prepare(const Tile<D, Space>& tile, const Array<KickedFace, D>& faces, bool remembers,
-                                const Motion<D, Space>& motion) const = 0;
+  virtual void kick_and_prepare(const Tile<D, Space>& tile, Input phi, const Array<KickedFace, D>& faces,
+                                bool remembers, const Motion<D, Space>& motion) const = 0;
 
   // Paper, steps (g) and (h). Comes after either of those.
   virtual void relax(double dt, double speed_of_sound, Motion<D, Space>& motion) const = 0;
@@ -64,10 +64,10 @@ class SweeperIn final : public Sweeper<D, Space> {
     });
   }
 
-  void kick_and_prepare(const Tile<D, Space>& tile, const Array<KickedFace, D>& faces, bool remembers,
+  void kick_and_prepare(const Tile<D, Space>& tile, Input phi, const Array<KickedFace, D>& faces, bool remembers,
                         const Motion<D, Space>& motion) const override {
     domain_.with_metric([&](const auto& metric) {
-      const auto kernel = preparation(metric, faces[0].mobility.phi, remembers ? memory_ : 0);
+      const auto kernel = preparation(metric, phi, remembers ? memory_ : 0);
       apply_kicks(tile, metric, faces, motion, kernel);
       kernel.couplings.finish(tile, domain_.block);
     });

@@ -6,18 +6,12 @@
 
 namespace meniscus::detail {
 
-// Scales `values` on the sides across `axis`: by `at_fixed_pressure` on an outlet, and by zero elsewhere.
-template <int D, class Space, class T>
-void close_sides(const Tile<D, Space>& tile, const Block<D>& block, int axis, const Cells<D>& faces, Span<T> values,
-                 T at_fixed_pressure) {
-  for (int side = 2 * axis; side < 2 * axis + 2; ++side) {
-    const Cells<D> layer = block.on_side(side, faces);
-    if (block.sides[side].fixes_pressure()) {
-      tile.for_each_in_layer(layer, KOKKOS_LAMBDA(Index i) { values[i] *= at_fixed_pressure; });
-    } else {
-      tile.for_each_in_layer(layer, KOKKOS_LAMBDA(Index i) { values[i] = 0; });
-    }
-  }
+// Nothing but an outlet lets a kick change what crosses a side.
+template <int D, class Space>
+void close_sides(const Tile<D, Space>& tile, const Block<D>& block, const Outputs<D> kicks) {
+  tile.for_each_in_layers(
+      block.on_sides(tile.cells, std::not_fn(&Boundary::fixes_pressure)),
+      KOKKOS_LAMBDA(int side, Index i) { kicks[side / 2][i] = 0; });
 }
 
 // One axis's part of the inflow b = −h Σ ±a u/Δx
@@ -114,40 +108,60 @@ template <int D, class Space, class AddUp>
 Inputs<D> compute_kicks(const Tile<D, Space>& tile, const Domain<D, Space>& domain, const FlowNow<D>& now, double dt,
                         const Outputs<D>& impulse, const AddUp& add_up) {
   const Outputs<D> kicks = tile.borrow_vector("kick");
-  for (int d = 0; d < D; ++d) {
+  for (int d = 0; d < D; ++d)
     add_up(KickSum<D, Space>{tile, d, dt, now.phi, now.mixture, domain.distance_across(d), kicks[d], impulse[d]});
-    close_sides(tile, domain.block, d, tile.cells.faces(d), kicks[d], 1.0);
-  }
+  close_sides(tile, domain.block, kicks);
   return kicks;
 }
 
 // Manual, "Solids, wetting and the axis":  θ = ρ / (ρ + Δt μ c) is the share of a kick that the implicit drag leaves.
-// Without it, a steady flow would slip along a wall by one substep's acceleration.
-struct Mobility {
-  Mixture mixture;
-  Input phi;
-  double dt;
+// Without it, a steady flow would slip along a wall by one substep's acceleration. This gives 1 − θ, on a tile and
+// around it.
+template <int D, class Space, class Metric>
+Inputs<D> compute_drag_losses(const Tile<D, Space>& tile, const Domain<D, Space>& domain, const Metric& metric,
+                              const FlowNow<D>& now, double dt) {
+  Outputs<D> losses = filled<D>(domain.zeros.span());
+  if constexpr (!Metric::is_uniform) {
+    const Mixture mixture = now.mixture;
+    const Input phi = now.phi;
+    for (int c = 0; c < D; ++c) {
+      // Only the radial component has a drag of its own.
+      if (c == 0 ? !domain.has_solids && !domain.block.is_axisymmetric : !domain.has_solids) continue;
+      if (c > 0 && !domain.block.is_axisymmetric) {
+        losses[c] = losses[0];
+        continue;
+      }
+      const Output loss = losses[c] = tile.borrow("drag loss");
+      const Switch has_hoop = c == 0;
+      tile.for_each(
+          tile.cells.grown(filled<D>(1)), KOKKOS_LAMBDA(Index i) {
+            const double density = mixture.density(phi[i]);
+            const double friction = dt * mixture.viscosity(phi[i]);
+            loss[i] = 1 - density / select(has_hoop, metric.with_drag(density, friction, 0, i),
+                                           metric.with_drag(density, friction, 1, i));
+          });
+    }
+  }
+  return losses;
+}
+
+struct KickedFace {
+  Input predicted, kick, drag_loss;
 
   template <class Metric>
-  MENISCUS_FORMULA double operator()(const Metric& metric, int component, Index cell) const {
+  MENISCUS_FORMULA double mobility(const Metric& /*metric*/, Index cell) const {
     if constexpr (Metric::is_uniform) {
       return 1;
     } else {
-      const double density = mixture.density(phi[cell]);
-      return density / metric.with_drag(density, dt * mixture.viscosity(phi[cell]), component, cell);
+      return 1 - drag_loss[cell];
     }
   }
-};
-
-struct KickedFace {
-  Input predicted, kick;
-  Mobility mobility;
 
   // Paper, steps (e) and (f):  u_f = ⟨u*⟩ + ⟨θ⟩ k
   template <class Metric>
   MENISCUS_FORMULA double speed(const Metric& metric, int axis, Index i) const {
     const Index s = metric.step(axis);
-    const double share = 0.5 * (mobility(metric, axis, i - s) + mobility(metric, axis, i));
+    const double share = 0.5 * (mobility(metric, i - s) + mobility(metric, i));
     return if_open(metric, axis, i, face_mean(predicted, i, s) + share * kick[i]);
   }
 
@@ -160,15 +174,15 @@ struct KickedFace {
   // θ (k)_{f→c}
   template <class Metric>
   MENISCUS_FORMULA double cell_change(const Metric& metric, int axis, Index cell) const {
-    return mobility(metric, axis, cell) * cell_kick(metric, axis, cell);
+    return mobility(metric, cell) * cell_kick(metric, axis, cell);
   }
 };
 
-// `now` holds u*, with its ghosts. The drag acts on the kicks for `drag_time`.
+// `now` holds u*, with its ghosts.
 template <int D>
-Array<KickedFace, D> kicked_faces(const FlowNow<D>& now, const Inputs<D>& kicks, double drag_time) {
+Array<KickedFace, D> kicked_faces(const FlowNow<D>& now, const Inputs<D>& kicks, const Inputs<D>& drag_losses) {
   Array<KickedFace, D> faces{};
-  for (int d = 0; d < D; ++d) faces[d] = {now.velocity[d], kicks[d], {now.mixture, now.phi, drag_time}};
+  for (int d = 0; d < D; ++d) faces[d] = {now.velocity[d], kicks[d], drag_losses[d]};
   return faces;
 }
 
@@ -190,8 +204,7 @@ struct KickCell {
     Vector<D> at_cell{};
     MENISCUS_UNROLL
     for (int d = 0; d < D; ++d) {
-      // One mobility for all axes lets the compiler share its work.
-      const KickedFace face{faces[d].predicted, faces[d].kick, faces[0].mobility};
+      const KickedFace& face = faces[d];
       at_faces[d] = face.speed(metric, d, i);
       at_cell[d] = face.predicted[i] + face.cell_change(metric, d, i);
       inflow += inflow_along(metric, d, i, at_faces[d], face.speed(metric, d, i + metric.step(d)));
@@ -206,8 +219,10 @@ struct KickCell {
 };
 
 template <int D, class Space, class Metric>
-void kick_last_faces(const Tile<D, Space>& tile, const Metric& metric, int axis, KickedFace face, Output velocity) {
-  tile.for_each_in_layer(tile.last_faces(axis), KOKKOS_LAMBDA(Index i) { velocity[i] = face.speed(metric, axis, i); });
+void kick_last_faces(const Tile<D, Space>& tile, const Metric& metric, const Array<KickedFace, D> faces,
+                     const Outputs<D> velocity) {
+  tile.for_each_in_layers(
+      tile.last_faces(), KOKKOS_LAMBDA(int axis, Index i) { velocity[axis][i] = faces[axis].speed(metric, axis, i); });
 }
 
 // Writes both velocities of `motion` on a tile.
@@ -216,7 +231,7 @@ void apply_kicks(const Tile<D, Space>& tile, const Metric& metric, const Array<K
                  const Motion<D, Space>& motion, const Then& then = {}) {
   const KickCell<D, Metric, Then> kernel{metric, faces, spans(motion.face_velocity), spans(motion.velocity), then};
   tile.for_each(tile.cells, kernel);
-  for (int d = 0; d < D; ++d) kick_last_faces(tile, metric, d, faces[d], kernel.face_velocity[d]);
+  kick_last_faces(tile, metric, faces, kernel.face_velocity);
 }
 
 // Takes `predicted` to both velocities of `motion`, with its pressure and the forces that add_forces(sum) adds over
@@ -231,7 +246,7 @@ void kick_without_drag(Domain<D, Space>& domain, FlowNow<D> now, const VectorFie
       sum.start(/*gravity=*/0, motion.pressure.span());
       add_forces(sum);
     });
-    apply_kicks(tile, tile.metric, kicked_faces(now, kicks, /*drag_time=*/0), motion);
+    apply_kicks(tile, tile.metric, kicked_faces<D>(now, kicks, filled<D>(domain.zeros.span())), motion);
   });
 }
 

@@ -7,19 +7,34 @@
 
 namespace meniscus::detail {
 
-MENISCUS_FORMULA bool is_mixed(double phi, double purity) { return std::fabs(phi * (1 - phi)) >= purity; }
+// Manual, "The interface's band". With m = |φ(1 − φ)|, a cell is mixed if m reaches the purity, unless m is both small
+// and smooth. That is no tail of an interface, in which m falls steeply, but slight compression of the denser fluid.
+template <int D>
+struct IsMixed {
+  Stencil<D> stencil;
+  Input phi;
+  double purity, smallest_core, least_steepness;
 
-MENISCUS_FORMULA bool is_mixed_face(Input phi, Index i, Index stride, double purity) {
-  const double below = phi[i - stride];
-  const double above = phi[i];
-  return max(std::fabs(below * (1 - below)), std::fabs(above * (1 - above))) >= purity;
-}
+  static IsMixed of(const Stencil<D>& stencil, Input phi, double purity, double epsilon) {
+    constexpr double over_purity = 100, largest_ripple = 1e-3;
+    // In a tail, m changes by exp(h/ε√D) or more along some axis. Half of that rate allows for a stretched one.
+    const double steepness = std::exp(0.5 / (stencil.inverse_h * epsilon * std::sqrt(D)));
+    return {stencil, phi, purity, min(over_purity * purity, largest_ripple), steepness};
+  }
 
-// (φ(1 − φ))², the weight of a cell in a mean over the interface
-MENISCUS_FORMULA double interface_weight(double phi, double purity) {
-  const double mixing = clip(phi) * (1 - clip(phi));
-  return select(mixing >= purity, square(mixing), 0.0);
-}
+  MENISCUS_FORMULA double mixing(Index i) const { return phi[i] - square(phi[i]); }
+
+  MENISCUS_FORMULA bool operator()(Index i) const {
+    double around = max(mixing(i - 1), mixing(i + 1));
+    MENISCUS_UNROLL
+    for (int d = 1; d < D; ++d) around = max(around, max(mixing(i - stencil.step(d)), mixing(i + stencil.step(d))));
+    const double own = std::fabs(mixing(i));
+    return own >= select(around >= least_steepness * own, purity, smallest_core);
+  }
+};
+
+// (φ(1 − φ))²
+MENISCUS_FORMULA double interface_weight(double phi) { return square(clip(phi) * (1 - clip(phi))); }
 
 // Paper, appendix step 4:  ψ = ε ln(φ / (1 − φ))
 MENISCUS_FORMULA double distance_of(double phi, double epsilon) {
@@ -47,6 +62,7 @@ class Interface {
       : domain_(domain),
         epsilon_(scheme.interface_width * largest(domain.block.spacing)),
         purity_(scheme.purity),
+        weights_("meniscus::interface_weight", domain.layout.size, Use::sparse),
         psi_("meniscus::psi", domain.layout.size, Use::sparse),
         normal_(make_fields<D, Space>("meniscus::normal", domain.layout.size, Use::sparse)),
         mixed_(domain.layout),
@@ -56,20 +72,17 @@ class Interface {
     for (int side = 0; side < 2 * D; ++side) passes_[side] = lets_interface_through(scheme, domain.block.sides[side]);
   }
 
-  InterfaceShape<D> shape() const { return {psi_.span(), normal_, &band_, epsilon_, purity_}; }
+  InterfaceShape<D> shape() const { return {psi_.span(), normal_, &band_, epsilon_, {weights_.span()}}; }
 
   // Needs three layers of φ's ghosts.
   void update(Input phi) {
     mark_bands(phi);
     domain_.with_metric([&](const auto& metric) { compute_normals(metric, phi); });
-    for (int d = 0; d < D; ++d) {
-      Reflections<D> rules = mirrored_component<D>(d);
-      for (int side = 2 * d; side < 2 * d + 2; ++side) rules[side].sign = passes_[side] ? 1 : -1;
-      domain_.halo.fill_locally(HaloFields<D>().add(normal_[d], rules), d, domain_.block.grown(1));
-    }
+    reflect_normals();
   }
 
   void clear() const {
+    weights_.clear();
     psi_.clear();
     for (const Field<Space>& component : normal_) component.clear();
   }
@@ -109,21 +122,42 @@ class Interface {
         });
   }
 
- private:
-  void mark_bands([[maybe_unused]] Input phi) {
-    if constexpr (loops_over_rows<Space>) {
-      mixed_.template mark<Space>(domain_.layout, domain_.block.grown(thinnest_block, 1), thinnest_block,
-                                  [phi, purity = purity_](Index i) { return is_mixed(phi[i], purity); });
-      band_.widen(mixed_, domain_.tiles.active);
-      normal_band_.widen(band_, domain_.tiles.active);
-      psi_band_.widen(normal_band_, domain_.tiles.active);
-    }
+  // The component across a side changes its sign there, unless the interface passes.
+  void reflect_normals() const {
+    const Outputs<D> normal = spans(normal_);
+    const Stencil<D> stencil = domain_.stencil();
+    const Array<bool, 2 * D> passes = passes_;
+    const auto faces = domain_.block.on_sides(domain_.block.grown(1), [](const Boundary& /*side*/) { return true; });
+    domain_.tiles.for_each_in_layers(
+        "meniscus::normal", faces, KOKKOS_LAMBDA(int side, Index i) {
+          const Index below = i - stencil.step(side / 2);
+          normal[side / 2][side % 2 == 0 ? below : i] =
+              (passes[side] ? 1 : -1) * normal[side / 2][side % 2 == 0 ? i : below];
+        });
   }
 
+  void mark_bands(Input phi) {
+    const Cells<D> cells = domain_.block.grown(1, 1);
+    const Output weights = weights_.span();
+    const auto is_mixed = IsMixed<D>::of(domain_.stencil(), phi, purity_, epsilon_);
+    if (has_weights_)
+      domain_.tiles.for_each("meniscus::mark_rows", cells, mixed_, KOKKOS_LAMBDA(Index i) { weights[i] = 0; });
+    has_weights_ = true;
+    mixed_.template mark<Space>(domain_.layout, cells, thinnest_block, is_mixed, &domain_.tiles.active);
+    domain_.tiles.for_each(
+        "meniscus::mark_rows", cells, mixed_,
+        KOKKOS_LAMBDA(Index i) { weights[i] = select(is_mixed(i), interface_weight(phi[i]) + tiny, 0.0); });
+    band_.widen(mixed_, domain_.tiles.active);
+    normal_band_.widen(band_, domain_.tiles.active);
+    psi_band_.widen(normal_band_, domain_.tiles.active);
+  }
+
+ private:
   Domain<D, Space>& domain_;
   double epsilon_, purity_;
+  bool has_weights_ = false;
   Array<bool, 2 * D> passes_{};
-  Field<Space> psi_;
+  Field<Space> weights_, psi_;
   VectorField<D, Space> normal_;
   RowMask<D> mixed_, band_, normal_band_, psi_band_;  // each one cell wider than the one before
 };

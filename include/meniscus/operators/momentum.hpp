@@ -7,24 +7,15 @@ namespace meniscus::detail {
 
 // Paper, appendix step 2: third-order WENO (Jiang and Shu 1996) at the face below cell i. With a the step behind the
 // upwind cell and b the one ahead:  u_f = u + ½ (w_a a + w_b b),  w_a ∝ 1/(δ + a²)²,  w_b ∝ 2/(δ + b²)²
-struct Weno3 {
-  double upwind, weighted_step, weights;
-
-  Weno3() = default;
-  // A negative `flux` comes from below.
-  MENISCUS_FORMULA Weno3(Input u, Index i, Index stride, double flux, double delta)
-      : upwind(select_by_sign(flux, u[i - stride], u[i])) {
-    const double behind =
-        select_by_sign(flux, face_difference(u, i - stride, stride), face_difference(u, i + stride, stride));
-    const double ahead = face_difference(u, i, stride);
-    const double weight_behind = 0.5 * square(delta + square(ahead));
-    const double weight_ahead = square(delta + square(behind));
-    weighted_step = select_by_sign(flux, 0.5, -0.5) * (weight_behind * behind + weight_ahead * ahead);
-    weights = weight_behind + weight_ahead;
-  }
-
-  MENISCUS_FORMULA double value(double inverse_weights) const { return upwind + weighted_step * inverse_weights; }
-};
+// A negative `flux` comes from below.
+MENISCUS_FORMULA double weno3(Input u, Index i, Index stride, double flux, double delta) {
+  const double upwind = select_by_sign(flux, u[i - stride], u[i]);
+  const double behind = upwind - select_by_sign(flux, u[i - 2 * stride], u[i + stride]);
+  const double ahead = select_by_sign(flux, u[i], u[i - stride]) - upwind;
+  const double weight_behind = 0.5 * square(delta + square(ahead));
+  const double weight_ahead = square(delta + square(behind));
+  return upwind + 0.5 * (weight_behind * behind + weight_ahead * ahead) / (weight_behind + weight_ahead);
+}
 
 // Paper, equations (4) and (5), through the faces across one axis:  F = F_ρ u_f + τ
 template <int D, class Metric>
@@ -37,17 +28,12 @@ struct FaceMomentumFlux {
 
   MENISCUS_FORMULA void operator()(Index i) const {
     const double mass_flux = mixture.mass_flux(face_velocity[i], volume_flux[i]);
-    const Vector<D> stress = plain_stress(frame, mixture, phi, i);
-    Array<Weno3, D> carried{};
-    Vector<D> weights{};
+    Vector<D> total = plain_stress(frame, mixture, phi, i);
     MENISCUS_UNROLL
-    for (int k = 0; k < D; ++k) {
-      carried[k] = Weno3(frame.velocity[k], i, frame.stride[0], mass_flux, weno_delta);
-      weights[k] = carried[k].weights;
-    }
-    const Vector<D> inverse_weights = reciprocals(weights);
+    for (int k = 0; k < D; ++k)
+      total[k] += mass_flux * weno3(frame.velocity[k], i, frame.stride[0], mass_flux, weno_delta);
     MENISCUS_UNROLL
-    for (int k = 0; k < D; ++k) flux[k][i] = mass_flux * carried[k].value(inverse_weights[k]) + stress[k];
+    for (int k = 0; k < D; ++k) flux[k][i] = total[k];
   }
 };
 
@@ -61,7 +47,7 @@ class WenoMomentumFlux {
   template <class Space, class Metric>
   void compute_flux(const SubstepTile<D, Space, Metric>& tile, const BeforeTransport<D>& now,
                     const Inputs<D>& volume_flux, const Array<Outputs<D>, D>& momentum_flux) const {
-    constexpr double least_delta = 1e-48;  // keeps the product of three components' weights from underflowing
+    constexpr double least_delta = 1e-48;  // keeps the weights of a fluid at rest from underflowing
     const double delta = weno_threshold_ * square(now.max_face_speed) + least_delta;
     for (int d = 0; d < D; ++d) {
       const auto frame = FaceFrame<D, Metric>::of(tile.metric, now.velocity, d);

@@ -32,8 +32,9 @@ class OpenSides {
   template <class Metric>
   void impose_flux(const SubstepTile<D, Space, Metric>& tile, const BeforeTransport<D>& now,
                    const Outputs<D>& volume_flux) const {
-    for (const OpenSide& side : sides_) cross(tile, now, side, volume_flux[side.number / 2]);
-    if (exist()) count_compression(tile, now.face_velocity);
+    if (!exist()) return;
+    cross(tile, now, volume_flux);
+    count_compression(tile, now.face_velocity);
   }
 
   // Adds to `balance` what was counted since the last call.
@@ -69,38 +70,48 @@ class OpenSides {
     Array<Field<Space>, 2> intake;  // per face
   };
 
+  // An open side as a kernel sees it.
+  struct Crossing {
+    bool names_fluid, has_smooth_backflow;
+    double named_phi, volume_per_speed;
+    Index to_inner_cell;
+    Cells<D> faces;
+    Outputs<2> intake;
+  };
+
   // F = −u φ_upwind
   template <class Metric>
-  void cross(const SubstepTile<D, Space, Metric>& tile, const BeforeTransport<D>& now, const OpenSide& side,
-             Output flux) const {
+  void cross(const SubstepTile<D, Space, Metric>& tile, const BeforeTransport<D>& now, const Outputs<D> flux) const {
     const Block<D>& block = domain_.block;
+    Array<Crossing, 2 * D> crossings{};
+    for (const OpenSide& side : sides_) {
+      crossings[side.number] = {side.names_fluid,
+                                side.has_smooth_backflow,
+                                side.named_phi,
+                                tile.dt * block.unit_volume() / block.spacing[side.number / 2],
+                                block.to_inner_cell(side.number),
+                                block.side_faces(side.number),
+                                spans(side.intake)};
+    }
     const Metric metric = tile.metric;
-    const int axis = side.number / 2;
-    const bool names_fluid = side.names_fluid;
-    const bool is_smooth = side.has_smooth_backflow;
-    const double named_phi = side.named_phi;
-    const double inward = side.number % 2 == 0 ? 1 : -1;
-    const double volume_per_speed = tile.dt * block.unit_volume() / block.spacing[axis];
-    const Index inner = block.to_inner_cell(side.number);
     const Layout<D> layout = block.layout;
-    const Cells<D> faces = block.side_faces(side.number);
     const Input phi = now.phi;
-    const Input velocity = now.face_velocity[axis];
-    const Outputs<2> intake = spans(side.intake);
-
-    tile.for_each(
-        block.on_side(side.number, tile.cells.faces(axis)), KOKKOS_LAMBDA(Index i) {
-          const double inside = phi[i + inner];
+    const Inputs<D> velocity = now.face_velocity;
+    tile.for_each_in_layers(
+        block.on_sides(tile.cells, std::mem_fn(&Boundary::is_open)), KOKKOS_LAMBDA(int number, Index i) {
+          const Crossing& side = crossings[number];
+          const int axis = number / 2;
+          const double inflow = (number % 2 == 0 ? 1 : -1) * velocity[axis][i];
+          const double inside = phi[i + side.to_inner_cell];
           // A step at φ = ½ would lift or lower a level interface by up to half a cell, and its head would feed that.
-          const double backflow = is_smooth ? smooth_step(inside) : inside > 0.5 ? 1 : 0;
-          const double outside = names_fluid ? named_phi : backflow;
-          const double crossing = inward * velocity[i] > 0 ? outside : inside;
-          flux[i] = -velocity[i] * crossing;
-
-          const double volume = inward * velocity[i] * metric.area(axis, i) * volume_per_speed;
-          const Index n = faces.number(layout.cell(i));
-          intake[0][n] += volume * (1 - crossing);
-          intake[1][n] += volume * crossing;
+          const double backflow = side.has_smooth_backflow ? smooth_step(inside) : inside > 0.5 ? 1 : 0;
+          const double outside = side.names_fluid ? side.named_phi : backflow;
+          const double crossing = inflow > 0 ? outside : inside;
+          flux[axis][i] = -velocity[axis][i] * crossing;
+          const double volume = inflow * metric.area(axis, i) * side.volume_per_speed;
+          const Index n = side.faces.number(layout.cell(i));
+          side.intake[0][n] += volume * (1 - crossing);
+          side.intake[1][n] += volume * crossing;
         });
   }
 

@@ -80,12 +80,12 @@ double foreign_share(const Domain<D, Space>& domain, const Metric& metric, const
 // The sum of the weights, that of the weighted curvatures, and the weight of the passive interface.
 template <int D, class Space, class Metric>
 Array<double, 3> sum_curvature(const Domain<D, Space>& domain, const Metric& metric, const OutletZone<D>& zone,
-                               Input phi, const InterfaceShape<D>& interface, Input kappa) {
-  const double purity = interface.purity;
+                               const InterfaceShape<D>& interface, Input kappa) {
+  const MixedCells mixed = interface.mixed;
   return domain.block.world.sum(sum_over<3>(
       "meniscus::outlet_curvature", domain.tiles, zone.within(zone.depth, domain.layout.interior()), *interface.band,
       KOKKOS_LAMBDA(Index i, const Cell<D>& cell) {
-        const double amount = cell_volume(metric, i) * interface_weight(phi[i], purity);
+        const double amount = cell_volume(metric, i) * mixed.weight[i];
         const double weight = zone.weight(cell) * amount;
         return Array<double, 3>{weight, weight * kappa[i], zone.passiveness(cell) * amount};
       }));
@@ -97,10 +97,10 @@ template <int D, class Space, class Metric>
 double mean_curvature(const Domain<D, Space>& domain, const Metric& metric, const OutletZone<D>& zone,
                       std::optional<double> reservoir, const SideCover& cover, Input phi,
                       const InterfaceShape<D>& interface, Input kappa) {
-  const auto [weights, curvatures, passive] = sum_curvature(domain, metric, zone, phi, interface, kappa).entries;
+  const auto [weights, curvatures, passive] = sum_curvature(domain, metric, zone, interface, kappa).entries;
   // Small, lest a drop's rear still pull with its own curvature when κ̄ has already changed.
   constexpr double share_of_a_cell = 1e-3;
-  double enough = share_of_a_cell * cover.cell_volume * interface_weight(0.5, 0) + tiny;
+  double enough = share_of_a_cell * cover.cell_volume * interface_weight(0.5) + tiny;
   // A meniscus that spans a reservoir's mouth is not measured by its tip, which the flow has shaped.
   if (reservoir && passive > 0) enough += passive * square(foreign_share(domain, metric, zone, *reservoir == 1, phi));
   const double lack = max(enough - weights, 0.0);

@@ -34,7 +34,7 @@ class VolumeFlux {
                     const Outputs<D>& volume_flux) const {
     const InterfaceShape<D>& interface = now.interface;
     const SharpeningSpeed gamma = sharpening_speed(now.surface_tension, now.max_face_speed);
-    const double purity = interface.purity;
+    const MixedCells mixed = interface.mixed;
     for (int d = 0; d < D; ++d) {
       const Output flux = volume_flux[d];
       compute_upwind_flux(tile, now, d, flux);
@@ -43,9 +43,8 @@ class VolumeFlux {
           tile.layout.stride[d], gamma,   epsilon_,      epsilon_ / spacing_[d], has_high_order_,
           has_exact_profile_};
       tile.for_each(
-          tile.cells.faces(d), *interface.band, KOKKOS_LAMBDA(Index i) {
-            flux[i] = select(is_mixed_face(formula.phi, i, formula.stride, purity), formula(i), flux[i]);
-          });
+          tile.cells.faces(d), *interface.band,
+          KOKKOS_LAMBDA(Index i) { flux[i] = select(mixed.has_face(i, formula.stride), formula(i), flux[i]); });
     }
   }
 

@@ -36,11 +36,16 @@ struct Couplings {
   template <class Space>
   void finish(const Tile<D, Space>& tile, const Block<D>& block) const {
     const Couplings self = *this;
-    for (int d = 0; d < D; ++d) {
-      const Index s = metric.step(d);
-      tile.for_each_in_layer(tile.last_faces(d), KOKKOS_LAMBDA(Index i) { self.couplings[d][i] = self.at(d, i, s); });
-      close_sides(tile, block, d, tile.own_faces(d), couplings[d], T{outlet_factor});
+    Array<Cells<D>, 2 * D> layers{};
+    Array<T, 2 * D> factors{};
+    for (int side = 0; side < 2 * D; ++side) {
+      layers[side] = side % 2 == 0 ? block.on_side(side, tile.cells) : tile.last_faces(side / 2);
+      factors[side] = !block.touches(side) ? 1 : block.sides[side].fixes_pressure() ? outlet_factor : 0;
     }
+    tile.for_each_in_layers(
+        layers, KOKKOS_LAMBDA(int side, Index i) {
+          self.couplings[side / 2][i] = factors[side] * self.at(side / 2, i, self.metric.step(side / 2));
+        });
   }
 };
 

@@ -148,8 +148,8 @@ class Projection {
   double solve(const Metric& metric, const System& system, const ProjectionRequest& request, const SolveCount& count) {
     const CellMatrix<D> matrix{system.couplings, domain_->layout.stride, domain_->pinned.span()};
     constexpr double tolerable_change = 2;  // of the density; it costs fewer iterations than a new set-up would
-    bool renews =
-        !basis_->exists || density_change(*domain_, mixture_, system.phi.span(), basis_->phi.span()) > tolerable_change;
+    bool renews = !solver_->keeps_preconditioner() || !basis_->exists ||
+                  density_change(*domain_, mixture_, system.phi.span(), basis_->phi.span()) > tolerable_change;
     ++count.solves;
     for (;; renews = true) {
       load_system(metric, system, matrix, renews);
@@ -174,16 +174,18 @@ class Projection {
 
   template <class Metric>
   void load_system(const Metric& metric, const System& system, const CellMatrix<D>& matrix, bool renews) {
+    const auto load_matrix = [&](const Field<Space>& phi) {
+      compute_couplings(metric, phi.span(), system.couplings);
+      solver_->load_matrix(matrix);
+    };
+    if (!solver_->keeps_preconditioner()) return load_matrix(system.phi);
     if (renews) {
       basis_->phi.assign(system.phi);
       basis_->exists = true;
       ++basis_->version;
     }
-    const auto load_matrix = [&](const Field<Space>& phi) {
-      compute_couplings(metric, phi.span(), system.couplings);
-      solver_->load_matrix(matrix);
-    };
     if (built_version_ != basis_->version) {
+      domain_->halo.fill(HaloFields<D>().add(basis_->phi, zero_gradient<D>()), 1);
       load_matrix(basis_->phi);
       solver_->build_preconditioner();
       built_version_ = basis_->version;

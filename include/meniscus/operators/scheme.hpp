@@ -27,7 +27,8 @@
   SETTING(bool, summed_fluxes, false, true, any_value, \
     "Stage 2 starts again from summed fluxes. Otherwise it projects the state that the substeps ended with.") \
   SETTING(double, purity, 1e-5, 0, between(0, 1e-3), \
-    "Between cells in which φ(1 − φ) is smaller than this, φ is only carried upwind.") \
+    "Between cells in which φ(1 − φ) is smaller than this, or is both smooth and under 100 times this, φ is only " \
+    "carried upwind.") \
   SETTING(double, weno_threshold, 1e-3, 1e-6, between(1e-12, 1e3), \
     "The small number in the WENO weights, over the largest speed squared. A larger one damps less; from 0.01, a " \
     "coarse inviscid drop gains energy.") \

@@ -26,15 +26,15 @@ struct CapillaryForce {
   Input phi, curvature;
   Index stride;
   FaceDistance distance;
-  double sigma, purity;
+  double sigma;
+  MixedCells mixed;
   Switch is_balanced;
 
   MENISCUS_FORMULA double operator()(Index i) const {
     const double mean = face_mean(phi, i, stride);
     const double jump = face_difference(phi, i, stride);
     const double step = select(is_balanced, balanced_step(mean, jump), published_step(mean, jump));
-    return select(is_mixed_face(phi, i, stride, purity),
-                  sigma * distance.inverse(i) * face_mean(curvature, i, stride) * step, 0.0);
+    return select(mixed.has_face(i, stride), sigma * distance.inverse(i) * face_mean(curvature, i, stride) * step, 0.0);
   }
 };
 
@@ -45,15 +45,15 @@ struct CapillaryForce {
 struct InterfaceWeight {
   Input phi, curvature;
   Index stride;
-  double weight, epsilon, purity;
+  double weight, epsilon;
+  MixedCells mixed;
 
   MENISCUS_FORMULA double operator()(Index i) const { return 0.5 * weight * (excess(i - stride) + excess(i)); }
 
   MENISCUS_FORMULA double excess(Index i) const {
     constexpr double most_shift = 0.5;  // a body thinner than 2ε has no curvature to speak of
     const double shift = clamp(epsilon * curvature[i], -most_shift, most_shift);
-    return select(is_mixed(phi[i], purity),
-                  smooth_step(phi[i]) + 6 * shift * interface_weight(phi[i], purity) - clip(phi[i]), 0.0);
+    return select(mixed.has(i), smooth_step(phi[i]) + 6 * shift * mixed.weight[i] - clip(phi[i]), 0.0);
   }
 };
 
@@ -88,7 +88,7 @@ class SurfaceTension {
     const Output kappa = curvature_.span();
     domain_.with_metric([&](const auto& metric) {
       compute_level_set_curvature(domain_, metric, interface, kappa);
-      if (domain_.has_walls) smooth_curvature_near_walls(domain_, scratch_, metric, phi, interface, curvature_);
+      if (domain_.has_walls) smooth_curvature_near_walls(domain_, scratch_, metric, interface, curvature_);
       if (shifts_curvature_) shift_curvature_to_surface(domain_, metric, interface, kappa);
       for (int side = 0; side < 2 * D && has_balanced_force_; ++side) {
         const Boundary& boundary = domain_.block.sides[side];
@@ -102,7 +102,7 @@ class SurfaceTension {
   void add_force(const KickSum<D, Space>& faces, const FlowNow<D>& now) const {
     if (sigma_ == 0) return;
     faces.add(*now.interface.band, CapillaryForce{now.phi, curvature_.span(), faces.stride(), faces.distance, sigma_,
-                                                  now.interface.purity, has_balanced_force_});
+                                                  now.interface.mixed, has_balanced_force_});
   }
 
   // Manual, "A slow interface":  p += σκ (H(φᵐ⁺¹) − H(φᵐ)) moves Laplace's jump with the interface. The sweeps could
@@ -112,18 +112,18 @@ class SurfaceTension {
     const Input phi = now.phi;
     const Input kappa = curvature_.span();
     const double sigma = sigma_;
-    const double purity = now.interface.purity;
+    const MixedCells mixed = now.interface.mixed;
     tile.for_each(
         tile.cells, *now.interface.band, KOKKOS_LAMBDA(Index i) {
           const double moved = sigma * kappa[i] * (smooth_step(next_phi[i]) - smooth_step(phi[i]));
-          pressure[i] += select(is_mixed(phi[i], purity), moved, 0.0);
+          pressure[i] += select(mixed.has(i), moved, 0.0);
         });
   }
 
   // What a force in proportion to the density must add within the interface. It is zero unless the force is balanced.
   InterfaceWeight weight_under(double acceleration, const FlowNow<D>& now, Index stride) const {
     const double weight = is_balanced() ? now.mixture.density_jump * acceleration : 0;
-    return {now.phi, curvature_.span(), stride, weight, now.interface.epsilon, now.interface.purity};
+    return {now.phi, curvature_.span(), stride, weight, now.interface.epsilon, now.interface.mixed};
   }
 
  private:

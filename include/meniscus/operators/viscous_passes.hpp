@@ -26,6 +26,13 @@ inline double viscous_gain(int passes) {
   return passes == 0 ? 1 : margin * std::pow(passes + 1, passes + 1) / std::pow(passes, passes);
 }
 
+struct PhiBetween {
+  Input phi;
+  double lowest, highest;
+
+  MENISCUS_FORMULA bool operator()(Index i) const { return min(phi[i] - lowest, highest - phi[i]) >= 0; }
+};
+
 // Whether the step exceeds half of a cell's own explicit limit.
 struct IsStiff {
   Mixture mixture;
@@ -35,7 +42,19 @@ struct IsStiff {
   MENISCUS_FORMULA double excess(Index i) const {
     return 2 * mixture.viscosity(phi[i]) - largest_diffusivity * mixture.density(phi[i]);
   }
-  MENISCUS_FORMULA bool operator()(Index i) const { return excess(i) > 0; }
+  // An interval of φ that holds all stiff cells, and is far quicker to test.
+  PhiBetween bounds() const {
+    constexpr int parts = 64;
+    PhiBetween between{phi, infinity, -infinity};
+    for (int part = 0; part < parts; ++part) {
+      const double from = part * (1.0 / parts), to = from + 1.0 / parts;
+      if (2 * max(mixture.viscosity(from), mixture.viscosity(to)) <= largest_diffusivity * mixture.density(from))
+        continue;
+      between.lowest = min(between.lowest, part == 0 ? -infinity : from);
+      between.highest = part == parts - 1 ? infinity : to;
+    }
+    return between;
+  }
 };
 
 // w ← w + Δt (1 + g) div(m ∇w)/(ρ + Δt μ c),  m = 0.85 min(⟨μ⟩/gain, ρ̃ h²/4DΔt) beside a stiff cell, else zero.
@@ -80,7 +99,7 @@ struct ViscousPass {
     const double viscosity =
         0.5 * (stiff.mixture.viscosity(stiff.phi[face - stride]) + stiff.mixture.viscosity(stiff.phi[face]));
     const double least = min(inverse_gain * viscosity, stiff.largest_diffusivity * harmonic_density);
-    return select_by_sign(stiff.excess(face), select_by_sign(stiff.excess(face - stride), 0, least), least);
+    return select(max(stiff.excess(face), stiff.excess(face - stride)) < 0, 0.0, least);
   }
 
   MENISCUS_FORMULA double step(int component, Index face, Index stride) const {
@@ -92,7 +111,7 @@ template <int D, class Space>
 class ViscousPasses {
  public:
   // Computes the kicks on a tile.
-  using Kicks = FunctionRef<Inputs<D>(const Tile<D, Space>&)>;
+  using Kicks = FunctionRef<Array<KickedFace, D>(const Tile<D, Space>&)>;
 
   // Summed fluxes hold no flux of the passes, so there are none with them.
   MENISCUS_SET_UP ViscousPasses(Domain<D, Space>& domain, Scratch<Space>& scratch, FluidPair fluids,
@@ -118,13 +137,12 @@ class ViscousPasses {
     if (passes == 0) return;
 
     const IsStiff stiff{now.mixture, now.phi, square(domain_.h()) / (4 * D * dt)};
-    stiff_cells_.template mark<Space>(domain_.layout, domain_.block.grown(1), 2, stiff);
+    stiff_cells_.template mark<Space>(domain_.layout, domain_.block.grown(1), 2, stiff.bounds(), &domain_.tiles.active);
     stiff_band_.widen(stiff_cells_, domain_.tiles.active);
     stiff_faces_.widen(stiff_band_, domain_.tiles.active);
     domain_.with_metric([&](const auto& metric) {
       domain_.tiles.run("meniscus::viscous_kicks", [&](const Tile<D, Space>& tile) {
-        const Array<KickedFace, D> faces = kicked_faces(now, kicks(tile.only(stiff_faces_)), dt);
-        for (int d = 0; d < D; ++d) subtract_kick(tile, metric, d, faces[d], start[d].span());
+        subtract_kicks(tile, metric, kicks(tile.only(stiff_faces_)), spans(start));
       });
       fill_ghosts(start);
       run_passes(metric, stiff, dt, passes, start, predicted);
@@ -133,10 +151,16 @@ class ViscousPasses {
   }
 
   template <class Metric>
-  void subtract_kick(const Tile<D, Space>& tile, const Metric& metric, int axis, KickedFace face,
-                     Output velocity) const {
+  void subtract_kicks(const Tile<D, Space>& tile, const Metric& metric, const Array<KickedFace, D> faces,
+                      const Outputs<D> velocity) const {
     tile.for_each(
-        tile.cells, stiff_band_, KOKKOS_LAMBDA(Index i) { velocity[i] -= face.cell_change(metric, axis, i); });
+        tile.cells, stiff_band_, KOKKOS_LAMBDA(Index i) {
+          Vector<D> left{};
+          MENISCUS_UNROLL
+          for (int d = 0; d < D; ++d) left[d] = velocity[d][i] - faces[d].cell_change(metric, d, i);
+          MENISCUS_UNROLL
+          for (int d = 0; d < D; ++d) velocity[d][i] = left[d];
+        });
   }
 
  private:

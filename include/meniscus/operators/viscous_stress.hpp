@@ -28,7 +28,8 @@ struct InterfaceShear {
   Input phi, psi;
   Array<Input, D> normal;
   Outputs<D> flux;
-  double light_fluidity, fluidity_jump, purity;
+  double light_fluidity, fluidity_jump;
+  MixedCells mixed;
 
   MENISCUS_FORMULA void operator()(Index i) const {
     const Index s = frame.stride[0];
@@ -53,7 +54,7 @@ struct InterfaceShear {
     const Vector<D> b = (1 / compliance) * (shear - dot(shear, n) * n);
 
     const double viscosity = mixture.viscosity(face_mean(phi, i, s));
-    const bool is_wanted = is_mixed_face(phi, i, s, purity);
+    const bool is_wanted = mixed.has_face(i, s);
     Vector<D> stress{};
     MENISCUS_UNROLL
     for (int c = 0; c < D; ++c) {
@@ -116,9 +117,7 @@ class StressFlux {
                        const Outputs<D>& flux) const {
     if (!is_of_second_order_) return;
     if (light_ != heavy_) add_interface_shear(tile, now, frame, flux);
-    for (int side = 2 * frame.axes[0]; side < 2 * frame.axes[0] + 2; ++side) {
-      if (block_->sides[side].kind == Boundary::Kind::no_slip) add_side_shear(tile, now, frame, side, flux);
-    }
+    add_side_shear(tile, now, frame, flux);
   }
 
   template <class Space, class Metric>
@@ -131,21 +130,22 @@ class StressFlux {
     tile.for_each(tile.cells.faces(frame.axes[0]), *interface.band,
                   InterfaceShear<D, Metric>{frame, now.mixture, now.phi, interface.psi,
                                             frame.template turned<Input>(interface.normal, frame.axes[0]), flux,
-                                            light_fluidity, 1 / max(heavy_, least) - light_fluidity, interface.purity});
+                                            light_fluidity, 1 / max(heavy_, least) - light_fluidity, interface.mixed});
   }
 
   // The shear at a no-slip side, from a parabola through the wall and two cells:  τ_w += ½ μ (∂u_w − ∂u_first face).
   // The lesser viscosity keeps it small where an interface lies between them.
   template <class Space, class Metric>
-  void add_side_shear(const Tile<D, Space>& tile, const FlowNow<D>& now, const FaceFrame<D, Metric>& frame, int side,
+  void add_side_shear(const Tile<D, Space>& tile, const FlowNow<D>& now, const FaceFrame<D, Metric>& frame,
                       const Outputs<D>& flux) const {
     const Mixture mixture = now.mixture;
     const Input phi = now.phi;
     const Index s = frame.stride[0];
-    const Index inward = side % 2 == 0 ? s : -s;
-    tile.for_each_in_layer(
-        block_->on_side(side, tile.cells.faces(frame.axes[0])), KOKKOS_LAMBDA(Index i) {
-          const Index first = i + inward;
+    const auto walls =
+        block_->on_sides(tile.cells, [](const Boundary& side) { return side.kind == Boundary::Kind::no_slip; });
+    tile.for_each_in_layers(
+        Array<Cells<D>, 2>{walls[2 * frame.axes[0]], walls[2 * frame.axes[0] + 1]}, KOKKOS_LAMBDA(int end, Index i) {
+          const Index first = end == 0 ? i + s : i - s;
           const double viscosity = min(mixture.viscosity(phi[first - s]), mixture.viscosity(phi[first]));
           for (int c = 1; c < D; ++c) {
             const double bend = frame.slope(c, 0, i) - frame.slope(c, 0, first);

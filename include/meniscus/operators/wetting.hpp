@@ -8,11 +8,11 @@ namespace meniscus::detail {
 
 // κ̄ − κ, where κ̄ is the mean around the cell, weighted by a (φ(1 − φ))²
 template <int D, class Metric>
-MENISCUS_FORMULA double smoothing_step(const Metric& metric, Input kappa, Input phi, double purity, Index i) {
+MENISCUS_FORMULA double smoothing_step(const Metric& metric, Input kappa, const MixedCells& mixed, Index i) {
   double weights = tiny;
   double change = 0;
   const auto add = [&](Index cell, double area) {
-    const double weight = area * interface_weight(phi[cell], purity);
+    const double weight = area * mixed.weight[cell];
     weights += weight;
     change += weight * (kappa[cell] - kappa[i]);
   };
@@ -32,12 +32,12 @@ MENISCUS_FORMULA double smoothing_step(const Metric& metric, Input kappa, Input 
 // κ ← κ + w (κ̄ − κ). The first passes spread the wall's term, with the nearness of a wall for w. The others act in
 // crevices, whose menisci the grid cannot resolve: there an uneven κ would drive currents for ever.
 template <int D, class Space, class Metric>
-void smooth_curvature_near_walls(Domain<D, Space>& domain, Scratch<Space>& scratch, const Metric& metric, Input phi,
+void smooth_curvature_near_walls(Domain<D, Space>& domain, Scratch<Space>& scratch, const Metric& metric,
                                  const InterfaceShape<D>& interface, const Field<Space>& curvature) {
   constexpr int wall_passes = 4;     // fewer let contact lines throw jets, and more let them rest at a wrong angle
   constexpr int crevice_passes = 8;  // enough to even out κ across a crevice
   static_assert(wall_passes % 2 == 0 && crevice_passes % 2 == 0, "the last pass must write the curvature itself");
-  const double purity = interface.purity;
+  const MixedCells mixed = interface.mixed;
   const Borrowed<Space> smoothed = scratch.borrow("smoothed curvature");
   Array<Field<Space>, 2> buffers{curvature, smoothed.field};
   for (int pass = 0; pass < wall_passes + (domain.has_rough_walls ? crevice_passes : 0); ++pass) {
@@ -48,7 +48,7 @@ void smooth_curvature_near_walls(Domain<D, Space>& domain, Scratch<Space>& scrat
     domain.tiles.for_each(
         "meniscus::smooth_curvature", domain.layout.interior(), *interface.band, KOKKOS_LAMBDA(Index i) {
           const double weight = select(is_for_walls, metric.nearness(i), positive_part(metric.roughness(i) - 1));
-          after[i] = before[i] + weight * smoothing_step<D>(metric, before, phi, purity, i);
+          after[i] = before[i] + weight * smoothing_step<D>(metric, before, mixed, i);
         });
     std::swap(buffers[0], buffers[1]);
   }

@@ -29,16 +29,18 @@ class Case {
 
   int best_rank_count(int cores) const { return detail::best_rank_count(description(), cores); }
 
-  // What is known without running it: step_limits, dimensionless_numbers, pore_space, warnings and cost.
+  // What is known before a run: step_limits, dimensionless_numbers, pore_space, warnings and cost.
   nlohmann::ordered_json check() const {
     using namespace detail;
-    const Survey survey = make_model(/*survey_only=*/true)->survey();
+    const std::unique_ptr<Model> model = make_model(/*survey_only=*/true);
+    const Survey survey = model->survey();
+    const Pace pace = model->measure_pace(survey.likely_substep);
     const int cores = thread_count() * Communicator(input_.communicator).size();
     Json result = survey.figures();
     result["warnings"] = survey.warnings;
     result["cost"] = {{"cells", cell_count(description())},
                       {"bytes", estimated_bytes(description())},
-                      {"seconds", estimated_seconds(description(), survey.substep, cores)},
+                      {"seconds", estimated_seconds(description(), survey, pace)},
                       {"cores", cores}};
     return result;
   }

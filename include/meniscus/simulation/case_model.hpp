@@ -32,6 +32,24 @@ class CaseModel final : public Model {
     return Surveyor<D>(*built_, read_grid<D>(case_["domain"], flow().grid().communicator())).result;
   }
 
+  Pace measure_pace(double dt) override {
+    const double set_up = since_made_.seconds();
+    auto& state = Access::state(flow());
+    state.history.has_started = true;
+    WeaklyCompressibleStepper stepper(PhaseFieldACDI{flow()}, MomentumFlux{flow()}, make_pressure());
+    stepper.set_capillary_multiple(state.scheme.substep_multiple);
+    stepper.set_max_step(min(dt, case_["time"]["end"].get<double>()));
+    double best = infinity;
+    constexpr int trials = 3;  // the first also has to touch its memory
+    for (int trial = 0; trial < trials; ++trial) {
+      const double before = state.statistics.substep_seconds;
+      stepper.step(flow());
+      best = min(best, state.statistics.substep_seconds - before);
+    }
+    const auto cells = static_cast<double>(state.block.whole_grid().count());
+    return {state.block.world.max(set_up) / cells, state.block.world.max(best) / cells};
+  }
+
   void step(double not_past) override {
     if (!step_) step_ = make_stepper();
     const bool is_first = time() == 0;
@@ -83,14 +101,19 @@ class CaseModel final : public Model {
   Json statistics() const override {
     const Statistics work = flow().statistics();
     const Traffic traffic = Access::state(flow()).block.world.traffic();
-    return {{"steps", work.steps},
-            {"substeps", work.substeps},
-            {"rejected_steps", work.rejected_steps},
-            {"poisson_solves", work.poisson_solves},
-            {"poisson_iterations", work.poisson_iterations},
-            {"seconds", {{"substeps", work.substep_seconds}, {"poisson", work.poisson_seconds}}},
-            {"communication",
-             {{"messages", traffic.messages}, {"bytes", traffic.bytes}, {"reductions", traffic.reductions}}}};
+    Json figures{{"steps", work.steps},
+                 {"substeps", work.substeps},
+                 {"rejected_steps", work.rejected_steps},
+                 {"poisson_solves", work.poisson_solves},
+                 {"poisson_iterations", work.poisson_iterations},
+                 {"seconds", {{"substeps", work.substep_seconds}, {"poisson", work.poisson_seconds}}},
+                 {"communication",
+                  {{"messages", traffic.messages}, {"bytes", traffic.bytes}, {"reductions", traffic.reductions}}}};
+    if constexpr (!loops_over_rows<Kokkos::DefaultExecutionSpace>) {
+      const LaunchCount count = Access::state(flow()).last_substep;
+      figures["last_substep"] = {{"launches", count.launches}, {"blocking_reductions", count.waits}};
+    }
+    return figures;
   }
 
   void write_snapshot(const fs::path& path) const override { meniscus::write_snapshot(path, flow()); }
@@ -138,6 +161,7 @@ class CaseModel final : public Model {
     return 0.5 * (flow().grid().lower() + flow().grid().upper());
   }
 
+  Stopwatch since_made_;
   Json case_;
   std::unique_ptr<CaseFlow<D>> built_;
   std::unique_ptr<EnergyBudget<D>> budget_;

@@ -1,8 +1,10 @@
-// What a case will take, roughly, on the machine of docs/performance.md.
+// What a case will take, roughly.
 #pragma once
 
 #include <meniscus/grid/block.hpp>
 #include <meniscus/io/cases/case_grid.hpp>
+#include <meniscus/io/cases/case_scheme.hpp>
+#include <meniscus/simulation/model.hpp>
 
 namespace meniscus::detail {
 
@@ -21,12 +23,28 @@ inline double estimated_bytes(const Json& description) {
 
 inline int thread_count() { return Kokkos::DefaultHostExecutionSpace().concurrency(); }
 
-inline double estimated_seconds(const Json& description, double substep, int cores) {
-  const double per_cell = (description["domain"]["cells"].size() == 3 ? 100e-9 : 40e-9) *
-                          (description["time"]["stepper"] == "standard" ? 5 : 1);
-  const double substeps =
-      description["time"]["end"].get<double>() / min(substep, description["time"].value("max_step", substep));
-  return substeps * cell_count(description) * per_cell / cores;
+// Manual, "The estimate of a run's time". `pace` was measured on this machine.
+inline double estimated_seconds(const Json& description, const Survey& survey, const Pace& pace) {
+  const Json& time = description["time"];
+  const Scheme scheme = read_scheme(description["scheme"]);
+  const bool has_solids = !description["solids"].empty();
+  double substep = min(survey.likely_substep, time.value("max_step", infinity));
+  const double unit = survey.step_limits.value("capillary", substep);
+  double step = (has_solids ? 6 : 16) * substep;
+  if (time["stepper"] != "subcycling") step = unit;
+  if (time["capillary_multiple"].is_number()) step = time["capillary_multiple"].get<double>() * unit;
+  step = min(step, time.value("max_step", infinity));
+  substep = min(substep, step);
+  if (time["stepper"] != "subcycling") step = substep;
+
+  // These costs are in substeps.
+  const bool is_coarse = scheme.poisson_method == PoissonMethod::automatic;
+  const double per_digit = (is_coarse ? 1 : 3) * (has_solids ? 2 : 1);
+  const double solve = time["stepper"] == "weakly_compressible" ? 0 : -per_digit * std::log10(scheme.poisson_tolerance);
+  constexpr double diagnostics = 1, start = 20;
+  const double end = time["end"];
+  const double substeps = start + end / substep + end / step * (solve + diagnostics);
+  return cell_count(description) * (pace.set_up + substeps * pace.substep);
 }
 
 // hypre seldom has threads, so a rank per core is fastest, until the blocks are so small that halos cost more.

@@ -18,12 +18,17 @@ struct CaseInput {
 // What is known of a case before it runs.
 struct Survey {
   Json step_limits = Json::object(), numbers = Json::object(), geometry = Json::object();
-  double substep = 0;
+  double likely_substep = 0;  // once the fluids have gathered speed
   Words warnings;
 
   Json figures() const {
     return {{"step_limits", step_limits}, {"dimensionless_numbers", numbers}, {"pore_space", geometry}};
   }
+};
+
+// Seconds per cell of the whole grid.
+struct Pace {
+  double set_up, substep;
 };
 
 // Every rank must make each call.
@@ -35,6 +40,8 @@ class Model {
   virtual ~Model() = default;
 
   virtual Survey survey() = 0;
+  // Takes a few substeps of at most `dt` without any solve, which spoils the flow.
+  virtual Pace measure_pace(double dt) = 0;
   virtual void step(double not_past) = 0;
 
   virtual void* flow_in(int dimension) = 0;

@@ -25,6 +25,7 @@ class Surveyor {
     for (std::size_t k = 0; k < built.regions.size(); ++k) survey_region(k);
     if (state_.has_solids) survey_pores();
     find_numbers();
+    result.likely_substep = limits_at(likely_speed()).substep();
   }
 
   Survey result;
@@ -37,18 +38,34 @@ class Surveyor {
     result.warnings.push_back(text(parts...));
   }
 
-  void find_limits() {
+  StepLimits limits_at(double speed) const {
     StepLimits limits = limits_of_flow(state_, smallest(grid_.spacing()));
     const VolumeFlux<D> phase_field = volume_flux_of<D>(state_, grid_.spacing());
-    limits.advective =
-        min(limits.advective, phase_field.step_limit_at(fastest_speed(state_), state_.surface_tension.sigma()));
+    limits.advective = min(limits.advective, phase_field.step_limit_at(speed, state_.surface_tension.sigma()));
+    return limits;
+  }
+
+  // U = √(σ/ρL) for a meniscus of size L, and √(gL) for a body that rises or falls, or less where viscosity holds them
+  // back. In the crevices of a scan, L is a few cells.
+  double likely_speed() const {
+    constexpr double crevice = 3, creeping_share = 0.1;
+    const double length = state_.has_rough_walls ? crevice * h_ : length_;
+    const double pressure = max(state_.surface_tension.sigma() / length,
+                                state_.mixture.density_jump * norm(state_.body_forces.gravity) * length);
+    const double viscosities = state_.fluids[0].viscosity + state_.fluids[1].viscosity;
+    const double driven = min(std::sqrt(pressure / state_.mixture.heavy_density()),
+                              creeping_share * pressure * length / (viscosities + tiny));
+    return max(fastest_speed(state_), driven);
+  }
+
+  void find_limits() {
+    const StepLimits limits = limits_at(fastest_speed(state_));
     for (const auto& [name, limit] : Row{{"capillary", limits.capillary},
                                          {"viscous", limits.viscous},
                                          {"advective", limits.advective},
                                          {"gravity", limits.gravity}}) {
       if (std::isfinite(limit)) result.step_limits[name] = limit;
     }
-    result.substep = limits.substep();
     if (std::isfinite(limits.capillary) && limits.viscous < limits.capillary) {
       warn("viscosity, not capillarity, limits the substep: to ", rounded(limits.viscous), ", against ",
            rounded(limits.capillary), ". Halving the cell size will take four times the substeps.");

@@ -11,12 +11,14 @@ namespace detail {
 template <class Metric>
 struct DragOnKick {
   Metric metric;
+  Mixture mixture;
+  Input phi;
   KickedFace face;
   int axis;
   Output sum;
 
   MENISCUS_FORMULA void operator()(Index i) const {
-    const double density = face.mobility.mixture.density(face.mobility.phi[i]);
+    const double density = mixture.density(phi[i]);
     sum[i] += density * (face.cell_change(metric, axis, i) - face.cell_kick(metric, axis, i));
   }
 };
@@ -72,10 +74,11 @@ struct FluxSums {
 
   // The second stage applies the whole kicks, so this takes out what the drag took of them.
   template <class Metric>
-  void add_drag_on_kicks(const Tile<D, Space>& tile, const Metric& metric, const Array<KickedFace, D>& faces) const {
+  void add_drag_on_kicks(const Tile<D, Space>& tile, const Metric& metric, const FlowNow<D>& now,
+                         const Array<KickedFace, D>& faces) const {
     if constexpr (!Metric::is_uniform) {
       for (int d = 0; d < D && has_momentum(); ++d)
-        tile.for_each(tile.cells, DragOnKick<Metric>{metric, faces[d], d, momentum[d].span()});
+        tile.for_each(tile.cells, DragOnKick<Metric>{metric, now.mixture, now.phi, faces[d], d, momentum[d].span()});
     }
   }
 

@@ -8,28 +8,20 @@ namespace meniscus::detail {
 template <int D, class Space>
 class Rollback {
  public:
-  explicit Rollback(State<D, Space>& state) : state_(state), history_(state.history) {
-    for (const RegisteredField<D, Space>& field : state.fields) {
-      if (field.evolution == Evolution::none) continue;
-      copies_.push_back({field.values, state.scratch.borrow("backup of " + field.name)});
-      copies_.back().values.field.assign(*field.values);
-    }
-  }
+  explicit Rollback(State<D, Space>& state) : state_(state) { move_here(); }
 
-  Rollback(const Rollback&) = delete;
-  Rollback& operator=(const Rollback&) = delete;
-
-  // In reverse, so that each piece of scratch keeps its role from step to step.
-  ~Rollback() {
-    while (!copies_.empty()) copies_.pop_back();
+  // From now on, the way leads back to the flow as it is.
+  void move_here() {
+    for_each_field([&](std::size_t n, const Field<Space>& field) { state_.backups.save(state_.tiles, n, field); });
+    history_ = state_.history;
   }
 
   double start_time() const { return history_.time; }
 
   MENISCUS_SET_UP void restore_all_but(const Field<Space>* kept) const {
-    for (const Copy& copy : copies_) {
-      if (copy.original != kept) copy.original->assign(copy.values.field);
-    }
+    for_each_field([&](std::size_t n, const Field<Space>& field) {
+      if (&field != kept) state_.backups.restore(state_.tiles, n, field);
+    });
     state_.history = history_;
     state_.open_sides.forget();
     refresh(state_);
@@ -47,14 +39,16 @@ class Rollback {
   }
 
  private:
-  struct Copy {
-    const Field<Space>* original;
-    Borrowed<Space> values;
-  };
+  template <class Visit>
+  void for_each_field(const Visit& visit) const {
+    std::size_t number = 0;
+    for (const RegisteredField<D, Space>& field : state_.fields) {
+      if (field.evolution != Evolution::none) visit(number++, *field.values);
+    }
+  }
 
   State<D, Space>& state_;
   History history_;
-  std::vector<Copy> copies_;
 };
 
 }  // namespace meniscus::detail

@@ -157,10 +157,13 @@ class Substep {
     const std::vector<Output> own = own_fields();
     const AfterTransport<D> now{state_.now(own.data()), state_.pressure.span()};
     const auto kicks_on = [&](const Tile<D, Space>& tile, const Outputs<D>& impulse) {
-      return compute_kicks(tile, state_, now, dt_, impulse, [&](const KickSum<D, Space>& sum) {
+      const Inputs<D> kicks = compute_kicks(tile, state_, now, dt_, impulse, [&](const KickSum<D, Space>& sum) {
         sum.start(state_.body_forces.gravity[sum.axis], now.pressure);
         add_forces(sum, now);
       });
+      return kicked_faces(now, kicks, state_.with_metric([&](const auto& metric) {
+        return compute_drag_losses(tile, state_, metric, now, dt_);
+      }));
     };
     {
       // Between steps (d) and (e) the flow has no face velocity.
@@ -174,10 +177,10 @@ class Substep {
     const Outputs<D> impulse = cycle_.sums != nullptr ? spans(cycle_.sums->impulse) : Outputs<D>{};
     state_.with_metric([&](const auto& metric) {
       state_.tiles.run("meniscus::accelerate", [&](const Tile<D, Space>& tile) {
-        const Array<KickedFace, D> faces = kicked_faces(now, kicks_on(tile, impulse), dt_);
-        prepared_ != nullptr ? prepared_->kick_and_prepare(tile, faces, /*remembers=*/!cycle_.is_first, state_)
+        const Array<KickedFace, D> faces = kicks_on(tile, impulse);
+        prepared_ != nullptr ? prepared_->kick_and_prepare(tile, now.phi, faces, /*remembers=*/!cycle_.is_first, state_)
                              : apply_kicks(tile, metric, faces, state_);
-        if (cycle_.sums != nullptr) cycle_.sums->add_drag_on_kicks(tile, metric, faces);
+        if (cycle_.sums != nullptr) cycle_.sums->add_drag_on_kicks(tile, metric, now, faces);
       });
     });
     other_velocity_.reset();

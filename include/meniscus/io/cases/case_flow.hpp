@@ -3,29 +3,11 @@
 
 #include <meniscus/flow/flow.hpp>
 #include <meniscus/io/cases/case_grid.hpp>
+#include <meniscus/io/cases/case_scheme.hpp>
 #include <meniscus/io/cases/formula.hpp>
 #include <meniscus/io/images/image_file.hpp>
 
 namespace meniscus::detail {
-
-template <class T>
-void read_setting(const Json& given, T& value) {
-  given.get_to(value);
-}
-
-inline void read_setting(const Json& given, PoissonMethod& method) {
-  const auto* const name = std::find(method_names.begin(), method_names.end(), given.get<std::string>());
-  method = static_cast<PoissonMethod>(name - method_names.begin());
-}
-
-inline Scheme read_scheme(const Json& given) {
-  const Json settings = given.is_string() ? Json{{"base", given}} : given;
-  Scheme scheme = settings["base"] == "published" ? Scheme::published() : Scheme{};
-  visit_settings([&](const Setting& setting, auto member) {
-    if (settings.contains(setting.name)) read_setting(settings[setting.name], scheme.*member);
-  });
-  return scheme;
-}
 
 // Does not communicate, so it may fail on one rank alone.
 template <int D>

@@ -1,0 +1,36 @@
+"""What the loops cost, by counts that do not depend on the machine's load."""
+
+import platform
+import re
+import subprocess
+
+import pytest
+from test_parallel import EMULATED
+
+from validation.launches import count_launches
+from validation.runs import COMMAND
+
+HOT_KERNELS = (
+    *("FaceMomentumFlux", "InterfaceShear", "VolumeFlux", "compute_upwind_flux", "apply_momentum_flux", "KickSum"),
+    *("KickCell", "JacobiSweep", "Correct", "ViscousPass", "smooth_curvature_near_walls", "compute_drag_losses"),
+)
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64" or not EMULATED.exists(), reason="reads the code of an x86 CPU")
+def test_the_kernels_of_a_substep_are_vectorised():
+    code = subprocess.check_output(["objdump", "-dC", "--no-show-raw-insn", COMMAND], text=True)
+    if "ymm" not in code:
+        pytest.skip("not built for AVX2")
+    loops = [text.partition("\n") for text in code.split("\n\n") if re.match(r".*run_kernel<", text)]
+    for kernel in HOT_KERNELS:
+        bodies = [body for name, _, body in loops if f"run_kernel<meniscus::detail::{kernel}<" in name]
+        assert bodies, kernel
+        assert all(re.search(r"v(add|sub|mul|fn?m\w+)p[sd] .*[yz]mm", body) for body in bodies), kernel
+
+
+@pytest.mark.skipif(not EMULATED.exists(), reason="needs the emulation of a device")
+@pytest.mark.parametrize(("dimension", "launches"), [(2, 46), (3, 130)])
+def test_a_substep_on_a_gpu_makes_few_launches_and_one_wait(tmp_path, dimension, launches):
+    count = count_launches(tmp_path, dimension)
+    assert count["launches"] <= launches
+    assert count["blocking_reductions"] == 1
