@@ -23,7 +23,8 @@ usage() {
 ./do bench --against COMMIT [NAME | CASE.json...]
                             build that commit too, and compare its speed, memory and answers
 ./do schema                 rewrite the published schema, and the manual's table of settings
-./do cuda [TARGET...]       compile for CUDA, and list each kernel's registers and spills
+./do cuda [TARGET...]       compile for CUDA, and list each kernel's registers and spills;
+                            --device-hypre first builds the hypre that ./do gpu uses
 ./do gpu                    on a machine with a GPU: build for it, and run the tests and the benchmark
 END
 }

@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -17,6 +16,7 @@ import numpy as np
 import against
 import peers
 from validation.figures import Figure, percent_off
+from validation.launches import count_launches
 from validation.paper import pinch_off
 from validation.runs import COMMAND, ROOT, Case, Result, Runner, domain, environment, example, launcher, set_arguments
 
@@ -139,12 +139,44 @@ def porous_subcycling(run: Runner) -> list[Figure]:
 def memory(run: Runner) -> list[Figure]:
     cells, figures = (160, 160, 320), []
     run.folder.mkdir(parents=True, exist_ok=True)
-    (run.folder / "case.json").write_text(json.dumps(bubble(cells, 2, k=1)))
-    for scheme, bound in (("default", 400), ("published", 600)):
-        command = [str(COMMAND), "run", "case.json", "--quiet", *set_arguments({"scheme": scheme})]
-        _, status, usage = os.wait4(subprocess.Popen(command, cwd=run.folder, env=environment()).pid, 0)
-        peak = 1024 * usage.ru_maxrss / np.prod(cells) if status == 0 else np.inf
-        figures.append(Figure(f"Peak memory, {label(cells)}, {scheme}: bytes per cell", float(peak), bound))
+    # A quarter of it is open, as in a scan between two reservoirs.
+    rock = {"solids": [{"shape": "formula", "inside": "sin(2500*x) + sin(2500*y) + sin(2500*z) + 0.85"}]}
+    for name, changes, bound in (
+        ("default", {}, 280),
+        ("in rock", rock, 280),
+        ("published", {"scheme": "published"}, 600),
+    ):
+        (run.folder / "case.json").write_text(json.dumps(bubble(cells, 2, k=1) | changes))
+        peak = against.time_run(COMMAND, run.folder / "case.json", {}).bytes_per_cell
+        figures.append(Figure(f"Peak memory, {label(cells)}, {name}: bytes per cell", peak, bound))
+    return figures
+
+
+def launches(run: Runner) -> list[Figure]:
+    figures = []
+    for dimension, name, target in ((2, "2D, a bubble", 25), (3, "3D, rough solids", 40)):
+        count = count_launches(run.folder, dimension)
+        figures.append(Figure(f"{name}: launches per substep", count["launches"], target))
+        figures.append(Figure(f"{name}: blocking reductions per substep", count["blocking_reductions"], 1))
+    return figures
+
+
+def estimates(run: Runner) -> list[Figure]:
+    """The run time that `meniscus check` expects, over the true one."""
+    figures = []
+    for name, (file, settings, _) in against.CASES.items():
+        words = [str(COMMAND), "check", str(ROOT / f"examples/cases/{file}.json"), *set_arguments(settings)]
+        said = subprocess.check_output(words, env=environment(), text=True, stderr=subprocess.DEVNULL)
+        amount, unit = said.split("run time: about ")[1].split()[:2]
+        expected = float(amount) * {"s": 1, "min": 60, "h": 3600}[unit]
+        figures.append(
+            Figure(
+                f"{name}: estimate over run time",
+                expected / run(example(file), settings).summary["seconds"]["total"],
+                2,
+                0.5,
+            )
+        )
     return figures
 
 
@@ -236,7 +268,19 @@ def other_solvers(run: Runner) -> list[Figure]:
 
 
 def main() -> int:
-    every = (kernels, simd_and_threads, subcycling, porous_subcycling, memory, ranks, traffic, embedding, output)
+    every = (
+        kernels,
+        simd_and_threads,
+        subcycling,
+        porous_subcycling,
+        memory,
+        ranks,
+        traffic,
+        launches,
+        embedding,
+        output,
+        estimates,
+    )
     known = {benchmark.__name__: benchmark for benchmark in (*every, paper_cases, other_solvers)}
     parser = argparse.ArgumentParser(prog="./do bench", description=__doc__)
     parser.add_argument("names", nargs="*", help=f"all but the last two if none: {', '.join(known)}")

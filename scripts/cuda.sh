@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Builds for CUDA. A Kokkos of the user's own, in Kokkos_ROOT, wins.
+# Builds for CUDA. A Kokkos or hypre of the user's own, in Kokkos_ROOT or HYPRE_ROOT, wins.
 
 # provide_cuda_kokkos CAPABILITY
 provide_cuda_kokkos() {
@@ -22,21 +22,51 @@ provide_cuda_kokkos() {
   CUDA_FLAGS=$flags
 }
 
+# provide_cuda_hypre CAPABILITY. The source is Debian 13's, since that of Debian 12 is too old for today's CUDA.
+provide_cuda_hypre() {
+  local source=$CACHE/hypre-source prefix=$CACHE/hypre-cuda-$1
+  if [[ ! -f $prefix/complete ]]; then
+    [[ -d $source ]] || unpack_source hypre trixie "$source" --strip-components=1 ||
+      die "could not download the source of hypre. Build hypre for CUDA, and set HYPRE_ROOT."
+    say "Building hypre for CUDA into $prefix (up to an hour, once)"
+    logged "$prefix.log" cmake -S "$source/src" -B "$prefix.build" -G Ninja -DCMAKE_BUILD_TYPE=Release \
+      -DCMAKE_INSTALL_PREFIX="$prefix" -DHYPRE_INSTALL_PREFIX="$prefix" -DHYPRE_WITH_CUDA=ON "-DHYPRE_CUDA_SM=$1" \
+      -DCMAKE_CXX_STANDARD=17 -DCMAKE_CUDA_STANDARD=17 "-DCMAKE_CUDA_FLAGS=-include $ROOT/scripts/thrust_names.hpp"
+    logged "$prefix.log" cmake --build "$prefix.build" -j "$(build_jobs)" --target install
+    rm -rf "$prefix.build"
+    touch "$prefix/complete"
+  fi
+  export HYPRE_ROOT=$prefix
+}
+
+has_gpu_aware_mpi() { ompi_info --parsable --all 2>/dev/null | grep -c 'mpi_built_with_cuda_support:value:true' >/dev/null; }
+
+# configure_for_cuda CAPABILITY [device-hypre]
 configure_for_cuda() {
   PATH=$PATH:/usr/local/cuda/bin
   command -v nvcc >/dev/null || die "nvcc was not found. Install the CUDA toolkit, and put its bin folder on the PATH."
   provide_libraries
   CUDA_FLAGS=
   [[ -n ${Kokkos_ROOT:-} ]] || provide_cuda_kokkos "$1"
+  if [[ -n ${2:-} ]]; then
+    [[ -n ${HYPRE_ROOT:-} ]] || provide_cuda_hypre "$1"
+    has_gpu_aware_mpi && CONFIGURE_OPTIONS+=(-DMENISCUS_GPU_AWARE_MPI=ON)
+  fi
   CONFIGURE_OPTIONS+=("-DCMAKE_CXX_COMPILER=$Kokkos_ROOT/bin/nvcc_wrapper" -DMENISCUS_NATIVE=OFF
     "-DCMAKE_CXX_FLAGS=$CUDA_FLAGS --resource-usage")
   configure
 }
 
 compile_for_cuda() {
-  BUILD=$ROOT/build/cuda
+  local hypre=
+  if [[ $1 == --device-hypre ]]; then
+    hypre=device-hypre
+    shift
+    (($#)) || set -- sphere_packing
+  fi
+  BUILD=$ROOT/build/cuda$hypre
   CONFIGURE_OPTIONS+=(-DCMAKE_CXX_FLAGS_RELEASE=-DNDEBUG) # optimises only the device code, to save time
-  configure_for_cuda 80
+  configure_for_cuda 80 "$hypre"
   say "Compiling $* for CUDA"
   logged "$BUILD/build.log" cmake --build "$BUILD" -j "$(build_jobs)" --target "$@"
   c++filt <"$BUILD/build.log" | python3 "$ROOT/benchmarks/registers.py"
@@ -47,7 +77,7 @@ try_the_gpu() {
   capability=$(nvidia-smi --query-gpu=compute_cap --format=csv,noheader | head -n 1 | tr -d .) ||
     die "no GPU was found: nvidia-smi failed. ./do cuda compiles without one."
   BUILD=$ROOT/build/gpu
-  configure_for_cuda "$capability"
+  configure_for_cuda "$capability" device-hypre
   run_tests
   build substep_benchmark
   python_in_tests "$ROOT/benchmarks/bench.py" kernels

@@ -1,27 +1,12 @@
 # shellcheck shell=bash
 # Provides Kokkos. Debian 12 packages only a serial one, so its source is rebuilt with OpenMP.
 
-# Unpacks Kokkos from the distribution's Trilinos source. apt gets a private list of sources and
-# private state, so that no system file changes.
+# Unpacks Kokkos from the distribution's Trilinos source.
 fetch_kokkos_source() {
-  local source=$CACHE/kokkos-source work
-  [[ -d $source ]] && return
+  [[ -d $CACHE/kokkos-source ]] && return
   say "Downloading the distribution's source of Kokkos (166 MB, once)"
-  mkdir -p "$CACHE"
-  work=$(mktemp -d "$CACHE/download.XXXXXX")
-  mkdir -p "$work/lists/partial" "$work/cache/archives/partial" "$work/parts" "$work/unpacked"
-  # shellcheck disable=SC2016 # the fields are apt's, not the shell's
-  apt-get indextargets --no-release-info --format '$(REPO_URI) $(RELEASE) $(COMPONENT)' 'Created-By: Packages' |
-    awk '$3 == "main" || $3 == "universe" { print "deb-src " $0 }' | sort -u >"$work/sources.list"
-  local apt=(apt-get -qq -o "Dir::Etc::sourcelist=$work/sources.list" -o "Dir::Etc::sourceparts=$work/parts"
-    -o "Dir::State::lists=$work/lists" -o "Dir::Cache=$work/cache" -o "APT::Sandbox::User=$(id -un)")
-  # A third party's repository may have no sources; only the download has to succeed.
-  "${apt[@]}" update 2>"$work/update.log" || true
-  (cd "$work" && "${apt[@]}" source --download-only trilinos >/dev/null) ||
-    die "could not download the source of Kokkos (see $work/update.log). Build Kokkos with OpenMP and set Kokkos_ROOT."
-  tar -xf "$work"/trilinos_*.orig.tar.* -C "$work/unpacked" --strip-components=3 --wildcards '*/packages/kokkos/*'
-  mv "$work/unpacked" "$source"
-  rm -rf "$work"
+  unpack_source trilinos "" "$CACHE/kokkos-source" --strip-components=3 --wildcards '*/packages/kokkos/*' ||
+    die "could not download the source of Kokkos. Build Kokkos with OpenMP and set Kokkos_ROOT."
 }
 
 # build_kokkos SOURCE PREFIX [CMAKE_ARGUMENTS...]

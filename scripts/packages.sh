@@ -55,3 +55,26 @@ install_packages() {
   logged "$CACHE/install.log" as_root env DEBIAN_FRONTEND=noninteractive \
     apt-get install -y --no-install-recommends "${missing[@]}"
 }
+
+# unpack_source PACKAGE SUITE FOLDER [TAR_ARGUMENTS...]: a package's upstream source, from this system's own suites if
+# SUITE is empty. apt gets a private list of sources and private state, so that no system file changes.
+unpack_source() {
+  local package=$1 suite=$2 folder=$3 work
+  shift 3
+  mkdir -p "$CACHE"
+  work=$(mktemp -d "$CACHE/download.XXXXXX")
+  mkdir -p "$work/lists/partial" "$work/cache/archives/partial" "$work/parts" "$work/unpacked"
+  # shellcheck disable=SC2016 # the fields are apt's, not the shell's
+  apt-get indextargets --no-release-info --format '$(REPO_URI) $(RELEASE) $(COMPONENT)' 'Created-By: Packages' |
+    awk -v suite="$suite" '$3 == "main" || $3 == "universe" { print "deb-src", $1, suite ? suite : $2, $3 }' |
+    sort -u >"$work/sources.list"
+  local apt=(apt-get -qq -o "Dir::Etc::sourcelist=$work/sources.list" -o "Dir::Etc::sourceparts=$work/parts"
+    -o "Dir::State::lists=$work/lists" -o "Dir::Cache=$work/cache" -o "APT::Sandbox::User=$(id -un)")
+  # A third party's repository may have no sources; only the download has to succeed.
+  "${apt[@]}" update 2>"$work/update.log" || true
+  if ! (cd "$work" && "${apt[@]}" source --download-only "$package" >/dev/null); then
+    cat "$work/update.log" >&2
+    return 1
+  fi
+  tar -xf "$work/$package"_*.orig.tar.* -C "$work/unpacked" "$@" && mv "$work/unpacked" "$folder" && rm -rf "$work"
+}

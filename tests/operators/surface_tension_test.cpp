@@ -36,7 +36,9 @@ void check_curvature(bool is_axisymmetric) {
 // The pressure that the force holds up across a flat profile with ε = 1, for σκ = 6.
 double pressure_jump(double h, double place, bool is_balanced) {
   const Line phi([&](int k) { return logistic(place + k * h); }), kappa([](int /*k*/) { return 2.0; });
-  const detail::CapillaryForce force{phi, kappa, 1, 3 / h, 0, is_balanced};
+  std::vector<float> no_stretch(2 * Line::middle + 1);
+  const detail::FaceDistance distance{{no_stretch.data(), 2 * Line::middle + 1}, 1 / h};
+  const detail::CapillaryForce force{phi, kappa, 1, distance, 3, /*mixed=*/{kappa}, is_balanced};
   double jump = 0;
   for (int i = 1; i <= 2 * Line::middle; ++i) jump += force(i) * h;
   return jump;

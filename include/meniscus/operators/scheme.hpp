@@ -44,8 +44,8 @@
   SETTING(double, advective_multiple, 1.5, 1, between(1e-3, 2), \
     "The most by which viscosity may lengthen the advective limit.") \
   SETTING(PoissonMethod, poisson_method, PoissonMethod::automatic, PoissonMethod::flexgmres_pfmg, any_value, \
-    "hypre's solver. The automatic choice is PFMG without solids and BoomerAMG with them. A period that is no power " \
-    "of two always gets BoomerAMG, since PFMG cannot coarsen it.") \
+    "The automatic solver hands hypre a coarser grid. The others are hypre's, on the whole grid. A period that is no " \
+    "power of two always gets BoomerAMG, since PFMG cannot coarsen it.") \
   SETTING(double, poisson_tolerance, 3e-2, 1e-7, between(1e-14, 0.1), \
     "The residual of a solve over the divergence before it, which is already small. The solves that start a run use " \
     "1e-5 at most. Below 1e-7, a case's sweeps are in double precision.") \

@@ -21,7 +21,7 @@ class StandardStepper : public detail::StepperOf<D, ExecutionSpace, PhaseField, 
   }
 
   Step step(Flow<D, ExecutionSpace>& flow, double not_past = detail::infinity) {
-    const auto begin = [&](auto& rollback) { this->start(flow, projection_, not_past, rollback); };
+    const auto begin = [&](const auto& rollback) { this->start(flow, projection_, not_past, rollback); };
     return this->take_step(flow, not_past, begin, [&] {
       auto& state = this->state_of(flow);
       const double dt = this->fit_step(flow, this->explicit_step(flow), not_past);
@@ -54,7 +54,7 @@ class WeaklyCompressibleStepper : public detail::StepperOf<D, ExecutionSpace, Ph
   }
 
   Step step(Flow<D, ExecutionSpace>& flow, double not_past = detail::infinity) {
-    const auto begin = [&](auto& rollback) {
+    const auto begin = [&](const auto& rollback) {
       ProjectionSolver<D, ExecutionSpace> projection(flow);  // its one use of hypre
       this->start(flow, projection, not_past, rollback);
     };

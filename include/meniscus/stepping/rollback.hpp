@@ -8,12 +8,8 @@ namespace meniscus::detail {
 template <int D, class Space>
 class Rollback {
  public:
-  explicit Rollback(State<D, Space>& state) : state_(state) { move_here(); }
-
-  // From now on, the way leads back to the flow as it is.
-  void move_here() {
+  explicit Rollback(State<D, Space>& state) : state_(state), history_(state.history) {
     for_each_field([&](std::size_t n, const Field<Space>& field) { state_.backups.save(state_.tiles, n, field); });
-    history_ = state_.history;
   }
 
   double start_time() const { return history_.time; }

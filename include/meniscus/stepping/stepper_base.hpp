@@ -125,38 +125,37 @@ class StepperBase {
 
   // Makes the first velocity divergence-free, and finds the pressure that balances it, so that no sound wave starts.
   template <class Projection>
-  void start(Flow<D, Space>& flow, Projection& projection, double not_past, Rollback<D, Space>& rollback) const {
+  void start(Flow<D, Space>& flow, Projection& projection, double not_past, const Rollback<D, Space>& rollback) const {
     State<D, Space>& state = Access::state(flow);
     constexpr double loosest = 1e-5;  // these solves are for the whole flow, not for a small error of it
     const double tolerance = min(state.scheme.poisson_tolerance, loosest);
     projection.remove_divergence(flow, tolerance);
     if (!state.scheme.initial_pressure) return;
-    rollback.move_here();
     const double dt = fit_step(flow, step_limits(flow).substep(), not_past);
     predict(flow, dt);
     projection.project_to(flow, dt, tolerance);
     rollback.restore_all_but(&state.pressure);
+    projection.remove_divergence(flow, tolerance);
   }
 
   // begin(rollback) comes before the flow's first step. attempt() takes a step and says so, or returns nothing to
-  // have it taken again. If anything throws, the flow is left as it was before the step, but for what begin() did.
-  Step take_step(Flow<D, Space>& flow, double not_past, FunctionRef<void(Rollback<D, Space>&)> begin,
+  // have it taken again. If anything throws, the flow is left as it was before the step.
+  Step take_step(Flow<D, Space>& flow, double not_past, FunctionRef<void(const Rollback<D, Space>&)> begin,
                  FunctionRef<std::optional<Attempt>()> attempt) {
     State<D, Space>& state = state_of(flow);
     History& history = state.history;
     require(not_past > history.time, "a step cannot end at ", not_past, ": the flow is already at t = ", history.time);
     const Advancing<D, Space> scope(state);
-    Rollback<D, Space> rollback(state);
+    const Rollback<D, Space> rollback(state);
     std::optional<Attempt> taken;
     double unit = 0;
     try {
-      if (!history.has_started) {
-        begin(rollback);
-        history.last_energy = kinetic_energy(flow);
-        history.has_started = true;
-        rollback.move_here();
-      }
       while (true) {
+        if (!history.has_started) {
+          begin(rollback);
+          history.last_energy = kinetic_energy(flow);
+          history.has_started = true;
+        }
         unit = unit_step(flow);
         taken = attempt();
         if (taken) break;

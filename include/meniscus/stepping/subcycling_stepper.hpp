@@ -36,7 +36,7 @@ class SubcyclingStepper : public detail::StepperOf<D, ExecutionSpace, PhaseField
     if (state.scheme.summed_fluxes && !sums_) sums_ = Sums::for_second_stage(state);
     double planned = state.history.planned_substeps;
     if (planned == 0) planned = control_.first_substeps;
-    const auto begin = [&](auto& rollback) { this->start(flow, projection_, not_past, rollback); };
+    const auto begin = [&](const auto& rollback) { this->start(flow, projection_, not_past, rollback); };
     return this->take_step(flow, not_past, begin, [&] { return attempt(flow, not_past, planned); });
   }
 
