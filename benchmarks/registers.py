@@ -6,7 +6,21 @@ import sys
 REPORT = re.compile(
     r"Compiling entry function '([^\n]*)' for.*?(\d+) bytes spill stores.*?Used (\d+) registers", re.DOTALL
 )
-WRAPPERS = {"OnCells", "OnNumberedCells", "KeepLargest", "AddCell", "Tile", "State", "Tiles", "Span", "Array", "Field"}
+WRAPPERS = {
+    "OnCells",
+    "OnLayers",
+    "OnPlacedCells",
+    "WithCell",
+    "MarkOnDevice",
+    "KeepLargest",
+    "AddCell",
+    "Tile",
+    "State",
+    "Tiles",
+    "Span",
+    "Array",
+    "Field",
+}
 
 
 def main() -> int:

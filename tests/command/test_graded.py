@@ -97,6 +97,13 @@ def test_a_run_warns_once_when_the_interface_leaves_the_fine_box(meniscus):
     assert result.overshoot() < 0.005
 
 
+def test_check_warns_of_a_drop_that_starts_in_the_widest_cells(meniscus):
+    case = open_bubble("2D", 16, 2, width=60)
+    assert "domain.fine" not in meniscus.check(case)
+    case["initial"]["regions"].append({"fluid": "air", "shape": "formula", "inside": "y - 0.04"})
+    assert "outside domain.fine" in meniscus.check(case)
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

@@ -29,7 +29,7 @@ def test_the_kernels_of_a_substep_are_vectorised():
 
 
 @pytest.mark.skipif(not EMULATED.exists(), reason="needs the emulation of a device")
-@pytest.mark.parametrize(("dimension", "launches"), [(2, 46), (3, 130)])
+@pytest.mark.parametrize(("dimension", "launches"), [(2, 56), (3, 81)])
 def test_a_substep_on_a_gpu_makes_few_launches_and_one_wait(tmp_path, dimension, launches):
     count = count_launches(tmp_path, dimension)
     assert count["launches"] <= launches

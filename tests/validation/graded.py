@@ -8,7 +8,7 @@ from .drops import EQUAL_FLUIDS, wave_case, wave_error
 from .figures import Figure, Findings, percent_off
 from .runs import Case, Runner, domain, example, two_fluids
 
-WAVE_CELLS = 128  # per wavelength: the fewest, in steps of 16, that meet the bound below
+WAVE_CELLS = 168  # per wavelength: about the fewest that meet the bound below
 
 
 def open_bubble(geometry: str, per_radius: int, growth: float | None, width: float = 16) -> Case:
@@ -45,8 +45,8 @@ def graded_bubbles(run: Runner) -> Findings:
 
 
 def graded_wave_case(cells: int) -> Case:
-    """The fine box holds the wave and its viscous layers."""
-    case, layers = wave_case(cells, EQUAL_FLUIDS), cells // 16
+    """The fine box holds the interface, with its tails."""
+    case, layers = wave_case(cells, EQUAL_FLUIDS), 8
     fine = {"lower": [0, -layers / cells], "upper": [0.5, layers / cells]}
     case["domain"] |= {"fine": fine, "cells": [cells // 2, 2 * layers]}
     return case

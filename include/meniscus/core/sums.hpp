@@ -5,7 +5,7 @@
 
 namespace meniscus::detail {
 
-// Runs of rows that are long enough to repay the start of a loop, and do not depend on the number of threads.
+// Groups of rows that are long enough to repay the start of a loop, and do not depend on the number of threads.
 template <int D>
 class RowGroups {
  public:

@@ -5,26 +5,39 @@
 
 namespace meniscus::detail {
 
+// Above 1 if one of `cells` holds the core of an interface. Its tails come to no harm in the first wider cells.
+template <int D, class Space, class Metric>
+double measure_interface_in(Domain<D, Space>& domain, const Metric& metric, const Cells<D>& cells, Input phi) {
+  return domain.tiles.for_each(
+      "meniscus::fine_box", cells, KOKKOS_LAMBDA(Index i) {
+        constexpr double core = 0.1 * 0.9;  // of φ(1 − φ)
+        constexpr double jump = 0.5;        // very wide cells may have a whole interface between their centres
+        double measure = clip(phi[i]) * (1 - clip(phi[i])) * (1 / core);
+        MENISCUS_UNROLL
+        for (int d = 0; d < D; ++d)
+          measure =
+              max(measure, if_open(metric, d, i, std::fabs(face_difference(phi, i, metric.step(d))) * (1 / jump)));
+        return magnitude_bits(select(metric.inverse_volume(i) > 0, measure, 0.0));
+      });
+}
+
 // The first side of the fine box that has an interface beyond it.
 template <int D, class Space>
 std::optional<int> side_where_interface_is_coarse(State<D, Space>& state) {
   if (!state.block.is_graded) return std::nullopt;
   const Cells<D> all = state.layout.interior();
   const Cells<D> fine = state.block.fine_box();
-  const Input phi = state.phi.span();
-  Array<double, 2 * D> mixings{};
+  Array<double, 2 * D> measures{};
   for (int side = 0; side < 2 * D; ++side) {
     const int axis = side / 2;
     const Cells<D> beyond =
         side % 2 == 0 ? all.clipped(axis, 0, fine.lower[axis]) : all.clipped(axis, fine.upper[axis], all.upper[axis]);
-    mixings[side] = state.tiles.for_each(
-        "meniscus::fine_box", beyond, *state.interface.shape().band,
-        KOKKOS_LAMBDA(Index i) { return magnitude_bits(clip(phi[i]) * (1 - clip(phi[i]))); });
+    measures[side] = state.with_metric(
+        [&](const auto& metric) { return measure_interface_in(state, metric, beyond, state.phi.span()); });
   }
-  state.block.world.reduce(mixings.begin(), 2 * D, MPI_MAX);
-  constexpr double core = 0.1 * 0.9;  // of φ(1 − φ). The tails come to no harm in the first wider cells.
-  const auto* const found = std::find_if(mixings.begin(), mixings.end(), [](double mixing) { return mixing > core; });
-  return found == mixings.end() ? std::nullopt : std::optional<int>(found - mixings.begin());
+  state.block.world.reduce(measures.begin(), 2 * D, MPI_MAX);
+  const auto* const found = std::find_if(measures.begin(), measures.end(), [](double measure) { return measure > 1; });
+  return found == measures.end() ? std::nullopt : std::optional<int>(found - measures.begin());
 }
 
 }  // namespace meniscus::detail

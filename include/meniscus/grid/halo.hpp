@@ -125,6 +125,18 @@ class Halo {
     }
   }
 
+  // One layer beyond the sides of `cells`, without corners, and so in one launch. `fields` has one for each axis.
+  void mirror_in_sides(const Outputs<D> fields, const Cells<D>& cells, const Array<double, 2 * D> signs) {
+    const Array<Index, D> strides = block_.layout.stride;
+    tiles_.for_each_in_layers(
+        "meniscus::halo", block_.on_sides(cells, [](const Boundary& /*side*/) { return true; }),
+        KOKKOS_LAMBDA(int side, Index above) {
+          const Index below = above - strides[side / 2];
+          fields[side / 2][side % 2 == 0 ? below : above] =
+              signs[side] * fields[side / 2][side % 2 == 0 ? above : below];
+        });
+  }
+
   // Along x, ghosts lie far apart in memory. They cost little only while their rows are in the cache.
   void fill_row_ends(const Tile<D, Space>& tile, const HaloFields<D>& fields, int depth) const {
     fill_line_ends(tile, fields, 0, min(depth, block_.layout.ghosts[0]));

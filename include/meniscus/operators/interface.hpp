@@ -78,7 +78,10 @@ class Interface {
   void update(Input phi) {
     mark_bands(phi);
     domain_.with_metric([&](const auto& metric) { compute_normals(metric, phi); });
-    reflect_normals();
+    // The component across a side changes its sign there, unless the interface passes.
+    Array<double, 2 * D> signs{};
+    for (int side = 0; side < 2 * D; ++side) signs[side] = passes_[side] ? 1 : -1;
+    domain_.halo.mirror_in_sides(spans(normal_), domain_.block.grown(1), signs);
   }
 
   void clear() const {
@@ -119,20 +122,6 @@ class Interface {
         KOKKOS_LAMBDA(Index face, Index /*number*/) {
           const Index i = face + inner;
           psi[i - inward] = psi[i] + if_open(metric, axis, face + inward, psi[i] - psi[i + inward]);
-        });
-  }
-
-  // The component across a side changes its sign there, unless the interface passes.
-  void reflect_normals() const {
-    const Outputs<D> normal = spans(normal_);
-    const Stencil<D> stencil = domain_.stencil();
-    const Array<bool, 2 * D> passes = passes_;
-    const auto faces = domain_.block.on_sides(domain_.block.grown(1), [](const Boundary& /*side*/) { return true; });
-    domain_.tiles.for_each_in_layers(
-        "meniscus::normal", faces, KOKKOS_LAMBDA(int side, Index i) {
-          const Index below = i - stencil.step(side / 2);
-          normal[side / 2][side % 2 == 0 ? below : i] =
-              (passes[side] ? 1 : -1) * normal[side / 2][side % 2 == 0 ? i : below];
         });
   }
 

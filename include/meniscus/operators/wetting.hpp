@@ -41,7 +41,8 @@ void smooth_curvature_near_walls(Domain<D, Space>& domain, Scratch<Space>& scrat
   const Borrowed<Space> smoothed = scratch.borrow("smoothed curvature");
   Array<Field<Space>, 2> buffers{curvature, smoothed.field};
   for (int pass = 0; pass < wall_passes + (domain.has_rough_walls ? crevice_passes : 0); ++pass) {
-    domain.halo.fill(HaloFields<D>().add(buffers[0], zero_gradient<D>()), 1);
+    domain.halo.fill(HaloFields<D>().add(buffers[0]), 1);
+    domain.halo.mirror_in_sides(filled<D>(buffers[0].span()), domain.layout.interior(), filled<2 * D>(1.0));
     const Input before = buffers[0].span();
     const Output after = buffers[1].span();
     const Switch is_for_walls = pass < wall_passes;

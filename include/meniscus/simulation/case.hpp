@@ -33,7 +33,8 @@ class Case {
   nlohmann::ordered_json check() const {
     using namespace detail;
     const std::unique_ptr<Model> model = make_model(/*survey_only=*/true);
-    const Survey survey = model->survey();
+    Survey survey = model->survey();
+    if (const auto warning = model->fine_box_warning()) survey.warnings.push_back(*warning);
     const Pace pace = model->measure_pace(survey.likely_substep);
     const int cores = thread_count() * Communicator(input_.communicator).size();
     Json result = survey.figures();
