@@ -12,7 +12,7 @@ WAVE_CELLS = 168  # per wavelength: about the fewest that meet the bound below
 
 
 def open_bubble(geometry: str, per_radius: int, growth: float | None, width: float = 16) -> Case:
-    """In a box that many radii wide and high, of which a half or a quarter is solved. Without a growth it is uniform."""
+    """Half or a quarter of a box that is `width` radii wide and high. Without a growth, the grid is uniform."""
     case, radius = example("open-bubble"), 0.00125
     across = 2 if geometry == "3D" else 1
 
@@ -57,12 +57,12 @@ def graded_wave(run: Runner) -> Findings:
     return [Figure(f"Wave, equal fluids, graded: RMS error at {WAVE_CELLS} cells", error, 0.0065)]
 
 
-def channel_error(run: Runner, axisymmetric: bool, wall: float | None, refinement: int = 1) -> float:
-    """Half a channel or a pipe, whose cells grow towards its wall: a side at x = 1, or a solid that begins before it."""
-    fine = {"fine": {"lower": [0, 0], "upper": [0.25, 0.125]}, "growth": 1.1 ** (1 / refinement)}
+def channel_error(run: Runner, axisymmetric: bool, wall: float | None) -> float:
+    """Half a channel or a pipe, whose cells grow towards its wall: the side at x = 1, or a solid before it."""
+    fine = {"fine": {"lower": [0, 0], "upper": [0.25, 0.125]}}
     result = run(
         {
-            "domain": domain([0, 0], [1, 0.125], [8 * refinement, 4 * refinement], axisymmetric) | fine,
+            "domain": domain([0, 0], [1, 0.125], [8, 4], axisymmetric) | fine,
             "fluids": two_fluids((1, 1), (1, 1)),
             "surface_tension": 0,
             "gravity": [0, 1e-2],
@@ -79,7 +79,7 @@ def graded_channels(run: Runner) -> Findings:
     errors = [
         channel_error(run, axisymmetric, wall) for axisymmetric in (False, True) for wall in (None, 0.83, 0.87, 0.9)
     ]
-    return [Figure("Channel and pipe, walls in cells four times as wide: mean velocity, % off", max(errors), 2)]
+    return [Figure("Channel and pipe, walls in cells three times as wide: mean velocity, % off", max(errors), 2)]
 
 
 def graded_draw(run: Runner, seed: int) -> float:
