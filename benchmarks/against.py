@@ -1,6 +1,5 @@
 """./do bench --against COMMIT: the same cases with that commit's command and with this one's, in turns."""
 
-import os
 import subprocess
 import tempfile
 from collections.abc import Iterator, Mapping
@@ -18,7 +17,7 @@ CASES: dict[str, tuple[str, dict[str, Any], str]] = {
     "drop": ("drop-oscillation", AUTOMATIC, "interface_area"),
     "column": ("rayleigh-plateau-axisymmetric", AUTOMATIC | {"time.end": 3e-4}, "kinetic_energy"),
     "drainage": ("porous-drainage", AUTOMATIC | {"domain.cells": [500, 300], "time.end": 2e-3}, "xmin_pressure"),
-    "packing": ("sphere-packing", {"time.end": 5e-4}, "oil_volume"),
+    "packing": ("sphere-packing", {"time.end": 5e-4}, "xmin_pressure"),
 }
 SECONDS_TO_REPEAT = 8  # a short run is made again until both commands together have taken this long
 
@@ -37,13 +36,13 @@ def time_run(command: Path, case: Path, settings: Mapping[str, Any], ranks: int 
     """The whole run, with its set-up and output."""
     with tempfile.TemporaryDirectory() as folder:
         words = [*launcher(ranks), str(command), "run", str(case), "--out", folder, "--quiet", *set_arguments(settings)]
-        process = subprocess.Popen(words, env=environment())
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode != 0:
-            raise SystemExit(f"{' '.join(words)} ended with status {process.returncode}")
+        # A child of this process would start with its memory, so a small program in between measures that.
+        peak = Path(folder) / "peak"
+        if subprocess.call(["/usr/bin/time", "-f", "%M", "-o", str(peak), *words], env=environment()) != 0:
+            raise SystemExit(f"{' '.join(words)} failed")
+        kilobytes = int(peak.read_text())
         result = Result(Path(folder))
-    return Timing(result.summary["seconds"]["total"], 1024 * usage.ru_maxrss / result.summary["cells"], result)
+    return Timing(result.summary["seconds"]["total"], 1024 * kilobytes / result.summary["cells"], result)
 
 
 def time_both(other: Path, case: Path, settings: Mapping[str, Any], ranks: int = 1) -> list[Timing]:

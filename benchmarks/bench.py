@@ -22,7 +22,7 @@ from validation.runs import COMMAND, ROOT, Case, Result, Runner, domain, environ
 
 Cells = tuple[int, ...]
 SMALL_2D, LARGE_2D, SMALL_3D, LARGE_3D = (256, 512), (810, 1620), (64, 64, 128), (128, 128, 320)
-PASSES = ("transport", "viscous_pass", "accelerate", "sweeps", "correct")
+PASSES = ("transport", "viscous_sweeps", "accelerate", "sweeps", "correct")
 
 
 def program(name: str, *arguments: int | str, threads: int = 1) -> dict[str, float]:

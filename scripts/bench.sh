@@ -17,6 +17,7 @@ build_commit() {
 
 bench() {
   local other
+  install_packages time
   if [[ ${1:-} == --against ]]; then
     (($# >= 2)) || die "name a commit, for example: ./do bench --against HEAD~1"
     other=$(build_commit "$2")

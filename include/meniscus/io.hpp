@@ -2,6 +2,7 @@
 #pragma once
 
 #include <meniscus/io/images/image_file.hpp>
+#include <meniscus/io/meshes/stl.hpp>
 #include <meniscus/io/results/checkpoint.hpp>
 #include <meniscus/io/results/snapshot.hpp>
 #include <meniscus/meniscus.hpp>

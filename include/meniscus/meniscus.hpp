@@ -3,8 +3,10 @@
 
 #include <iostream>
 #include <meniscus/core/runtime.hpp>
+#include <meniscus/diagnostics/drops.hpp>
 #include <meniscus/diagnostics/samples.hpp>
 #include <meniscus/diagnostics/totals.hpp>
+#include <meniscus/geometry/mesh.hpp>
 #include <meniscus/geometry/voxels.hpp>
 #include <meniscus/stepping/baseline_steppers.hpp>
 #include <meniscus/stepping/subcycling_stepper.hpp>

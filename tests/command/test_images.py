@@ -149,4 +149,6 @@ def test_damaged_files_crash_no_reader(tmp_path):
     images = [tmp_path / keys["file"] for keys in write_images(tmp_path, make_rock((27, 35)))]
     images += [tmp_path / keys["file"] for keys, _ in write_stacks(tmp_path, make_rock((5, 6, 7)))]
     seconds = os.environ.get("FUZZ_SECONDS", "8")
-    subprocess.run([COMMAND.with_name("fuzz"), seconds, "1", *images, *(ROOT / "examples/cases").iterdir()], check=True)
+    subprocess.run(
+        [COMMAND.with_name("fuzz"), seconds, "1", *images, *(ROOT / "examples/cases").glob("*.json")], check=True
+    )

@@ -12,7 +12,15 @@ from validation.runs import COMMAND
 
 HOT_KERNELS = (
     *("FaceMomentumFlux", "InterfaceShear", "VolumeFlux", "compute_upwind_flux", "apply_momentum_flux", "KickSum"),
-    *("KickCell", "JacobiSweep", "Correct", "ViscousPass", "smooth_curvature_near_walls", "compute_drag_losses"),
+    *(
+        "KickCell",
+        "JacobiSweep",
+        "Correct",
+        "SplitChange",
+        "ViscousSystem",
+        "smooth_curvature_near_walls",
+        "compute_drag_losses",
+    ),
 )
 
 

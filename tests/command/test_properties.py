@@ -138,7 +138,7 @@ def test_backflow_brings_in_the_reservoirs_fluid(run):
 
 @pytest.mark.parametrize("dimension", [2, 3])
 @pytest.mark.parametrize("seed", range(3))
-def test_viscous_passes_lengthen_the_substep_and_keep_the_flow(run, dimension, seed):
+def test_the_viscous_filter_lengthens_the_substep_and_keeps_the_flow(run, dimension, seed):
     """A rough flow past a drop, with either fluid setting the limit."""
     density = 10 ** np.random.default_rng(seed).uniform(-3, 0)
     light, heavy = ((1, 0.02), (0.02, 1), (1, 1))[seed]

@@ -1,10 +1,11 @@
-// Feeds damaged copies of case files and images to their readers, which may refuse them but must not crash or hang.
-// Usage: fuzz SECONDS SEED FILE...
+// Feeds damaged copies of case files, meshes and images to their readers, which may refuse them but must not crash or
+// hang. Usage: fuzz SECONDS SEED FILE...
 #include <iostream>
 #include <meniscus/core/stopwatch.hpp>
 #include <meniscus/io/cases/case_file.hpp>
 #include <meniscus/io/cases/formula.hpp>
 #include <meniscus/io/images/image_file.hpp>
+#include <meniscus/io/meshes/stl.hpp>
 #include <random>
 
 using namespace meniscus;
@@ -77,6 +78,8 @@ int main(int argc, char** argv) {
     try {
       if (original.extension() == ".json") {
         read_case_and_formulas(bytes);
+      } else if (original.extension() == ".stl") {
+        read_mesh<3>(scratch).inside({0.1, 0.2, 0.3});
       } else {
         read_voxels(ImageFile<3>{scratch, 1, 255});
       }

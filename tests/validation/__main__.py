@@ -10,7 +10,21 @@ from pathlib import Path
 
 from matplotlib.figure import Figure as Canvas
 
-from . import bubbles, cut_cells, drops, families, graded, paper, porous, rock, streams, viscous, wetting
+from . import (
+    bubbles,
+    creeping,
+    cut_cells,
+    drops,
+    families,
+    graded,
+    microfluidics,
+    paper,
+    porous,
+    rock,
+    streams,
+    viscous,
+    wetting,
+)
 from .figures import Figure, Findings, Plot, common_figures
 from .runs import ROOT, Result, Runner
 
@@ -34,6 +48,15 @@ GROUPS: dict[str, list[Check]] = {
         streams.leaving_drops,
         streams.open_sides,
         streams.long_bubble,
+    ],
+    "viscous": [creeping.creeping_wave, creeping.viscous_thread, creeping.long_steps, creeping.sheared_drop],
+    "microfluidics": [
+        microfluidics.slow_junction,
+        microfluidics.fast_junction,
+        microfluidics.inkjet,
+        microfluidics.flat_junction,
+        microfluidics.womersley,
+        microfluidics.periodic_bubble,
     ],
     "graded": [graded.graded_bubbles, graded.graded_draws, graded.graded_wave, graded.graded_channels],
     "published": [paper.published_column, paper.published_bubble, paper.published_drop],

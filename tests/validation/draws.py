@@ -31,7 +31,7 @@ class Draw:
         self.cells = round(self.spread(14, 22 if self.dimension == 3 else 48))
         self.density_ratio = self.spread(1, 1000)
         self.viscosity_ratio = self.spread(0.01, 100)  # heavy over light
-        self.ohnesorge = self.spread(1e-3, 10)  # of the more viscous fluid
+        self.ohnesorge = self.spread(1e-3, 100)  # of the more viscous fluid
         self.capillary = self.spread(1e-5, 0.1)  # of the fluid around the drop
         self.inside = self.choose("light", "heavy")
         self.outside = "light" if self.inside == "heavy" else "heavy"
@@ -95,15 +95,14 @@ class Draw:
     def capillary_step(self, h: float) -> float:
         return float(np.sqrt((1 + self.density("light")) * h**3 / (4 * np.pi)))
 
-    def substep(self, h: float, speed: float = 0) -> float:
-        """Roughly."""
-        diffusivity = max(self.viscosity(name) / self.density(name) for name in ("light", "heavy"))
-        viscous = 5.3 * h * h / (4 * self.dimension * diffusivity)
-        return min(3 * self.capillary_step(h), viscous, 0.4 * h / (self.dimension * speed + 1e-30))
+    def substep(self, h: float, speed: float = 0, creeps: bool = True) -> float:
+        """Roughly. A creeping flow's is longer, but costs as much as ten."""
+        creeping = 0.3 * h * self.ohnesorge if creeps else 0
+        return min(max(3 * self.capillary_step(h), creeping), 0.4 * h / (self.dimension * speed + 1e-30))
 
-    def affordable(self, box: Box, speed: float = 0, share: float = 1) -> float:
+    def affordable(self, box: Box, speed: float = 0, share: float = 1, creeps: bool = True) -> float:
         """The time that a share of the work pays for."""
-        return float(share * WORK / np.prod(box.cells) * self.substep(box.h, speed))
+        return float(share * WORK / np.prod(box.cells) * self.substep(box.h, speed, creeps))
 
     def capillary_speed(self) -> float:
         """At which the shortest waves of the grid travel or creep."""

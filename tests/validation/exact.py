@@ -1,6 +1,8 @@
 """Exact solutions."""
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import optimize, special
 from scipy.integrate import cumulative_trapezoid
 from scipy.special import ellipe
 
@@ -56,3 +58,23 @@ def cylinder_array_drag(solid_fraction: float) -> float:
     """F/(μU) in a dilute square array (Sangani and Acrivos, Int. J. Multiphase Flow 8, 1982)."""
     c = solid_fraction
     return float(4 * np.pi / (-0.5 * np.log(c) - 0.738 + c - 0.887 * c**2 + 2.038 * c**3))
+
+
+def thread_growth(k: float, ohnesorge: float) -> float:
+    """Of a thread with radius, density and surface tension 1 in a vacuum (Rayleigh 1892)."""
+    nu, (i0, i1) = ohnesorge, special.iv([0, 1], k)
+
+    def residual(rate: float) -> float:
+        m = np.sqrt(k * k + rate / nu)
+        viscous = special.ivp(1, k) / i0 - 2 * k * m / (k * k + m * m) * i1 / i0 * special.ivp(1, m) / special.iv(1, m)
+        driving = k * (1 - k * k) * i1 / i0 * (m * m - k * k) / (m * m + k * k)
+        return float((rate * rate + 2 * nu * k * k * rate * viscous - driving) / rate)
+
+    return float(optimize.brentq(residual, 1e-2 / (1 + 6 * nu), 1))
+
+
+def womersley(radius: Array, number: float, is_pipe: bool) -> NDArray[np.complex128]:
+    """The velocity's amplitude under the pressure gradient −exp(iωt), with ω the number squared."""
+    k = np.sqrt(1j) * number
+    shape = special.iv(0, k * radius) / special.iv(0, k) if is_pipe else np.cosh(k * radius) / np.cosh(k)
+    return np.asarray((1 - shape) / k**2)

@@ -97,7 +97,7 @@ def channel(run: Runner, draw: Draw) -> list[Figure]:
 def standard(run: Runner, draw: Draw) -> list[Figure]:
     case, box = swinging_drop(draw)
     # Each step of the standard stepper is a third of a substep at least, and has a solve that costs as much as ten.
-    case["time"] = {"end": min(draw.drop_time() / 2, draw.affordable(box, share=0.1))}
+    case["time"] = {"end": min(draw.drop_time() / 2, draw.affordable(box, share=0.1, creeps=False))}
     error = difference(run(case), run(case, {"time.stepper": "standard"}), "kinetic_energy")
     return [Figure("Standard stepper: kinetic energy, % of its peak off", error, 5)]
 

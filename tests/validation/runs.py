@@ -49,13 +49,17 @@ def set_arguments(settings: Mapping[str, Any]) -> list[str]:
     return [word for key, value in settings.items() for word in ("--set", f"{key}={json.dumps(value)}")]
 
 
+def read_table(path: Path) -> dict[str, Array]:
+    with path.open(newline="") as stream:
+        header, *rows = csv.reader(stream)
+    return dict(zip(header, np.array(rows, dtype=float).reshape(-1, len(header)).T, strict=True))
+
+
 class Result:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.summary: Case = json.loads((folder / "summary.json").read_text())
-        with (folder / "diagnostics.csv").open(newline="") as stream:
-            header, *rows = csv.reader(stream)
-        self.columns: dict[str, Array] = dict(zip(header, np.array(rows, dtype=float).T, strict=True))
+        self.columns = read_table(folder / "diagnostics.csv")
         self.time = self.columns["time"]
 
     def __getitem__(self, name: str) -> Array:
@@ -72,6 +76,15 @@ class Result:
         """Indexed [y, x] or [z, y, x]."""
         with h5py.File(sorted((self.folder / "fields").glob("*.vtkhdf"))[snapshot]) as file:
             return np.array(file["VTKHDF/CellData"][name])
+
+    def centers(self) -> list[Array]:
+        """Of a graded grid's cells, along each axis."""
+        with h5py.File(self.folder / "fields/000000.vtkhdf") as file:
+            edges = [np.array(file[f"VTKHDF/{axis}Coordinates"]) for axis in "XYZ"]
+        return [(edge[1:] + edge[:-1]) / 2 for edge in edges]
+
+    def drops(self) -> dict[str, Array]:
+        return read_table(self.folder / "drops.csv")
 
     def compute_seconds(self) -> float:
         return float(self.summary["seconds"]["total"] - self.summary["seconds"]["output"])

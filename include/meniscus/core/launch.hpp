@@ -15,11 +15,16 @@ struct LaunchCount {
 
 inline thread_local LaunchCount launch_count;
 
-// Steps through the numbers by a large stride that has no factor in common with their count.
-template <class Kernel>
-void run_shuffled(Index count, const Kernel& kernel) {
+// A large stride that has no factor in common with the count, and so visits all numbers below it.
+inline Index scattering_stride(Index count) {
   Index stride = count * 618 / 1000 + 1;
   while (std::gcd(stride, count) != 1 && count > 0) ++stride;
+  return stride;
+}
+
+template <class Kernel>
+void run_shuffled(Index count, const Kernel& kernel) {
+  const Index stride = scattering_stride(count);
   inside_kernel = true;
   for (Index n = 1; n <= count; ++n) kernel(n * stride % count);
   inside_kernel = false;

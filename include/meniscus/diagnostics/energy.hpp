@@ -21,12 +21,12 @@ MENISCUS_FORMULA double least_viscosity(const Mixture& mixture, double phi) {
          select(mixture.viscosity_jump > 0 ? phi > nearly_pure : phi > 1 - nearly_pure, mixture.viscosity_jump, 0.0);
 }
 
-// Wetting: −σ Σ |A_w| cos θ φ.   Potential: −Σ ρ g·x v, without the periodic axes.   Power: Σ ρ g·u v
+// Wetting: −σ Σ |A_w| cos θ φ.   Potential: −Σ ρ g·x v, without the periodic axes.   Power: Σ (ρg − G)·u v
 template <int D, class Space, class Metric>
 void add_cell_energies(const State<D, Space>& state, const Metric& metric, Energies& energies) {
   const Coordinates<D> coordinates = state.coordinates();
   const Vector<D> origin = state.block.lower;
-  const Vector<D> gravity = state.body_forces.gravity;
+  const Vector<D> gravity = state.body_forces.gravity, gradient = state.body_forces.pressure_gradient;
   Vector<D> lifting = gravity;
   for (int d = 0; d < D; ++d) lifting[d] = state.block.is_periodic(d) ? 0 : gravity[d];
   const Mixture mixture = state.mixture;
@@ -38,9 +38,10 @@ void add_cell_energies(const State<D, Space>& state, const Metric& metric, Energ
         const double density = mixture.density(phi[i]);
         double falling = 0;
         MENISCUS_UNROLL
-        for (int d = 0; d < D; ++d) falling += gravity[d] * flow_through(metric, velocity[d], d, i);
+        for (int d = 0; d < D; ++d)
+          falling += (density * gravity[d] - gradient[d]) * flow_through(metric, velocity[d], d, i);
         return Array<double, 3>{volume * metric.wall_curvature(i) * clip(phi[i]),
-                                -volume * density * dot(lifting, coordinates.center(cell) - origin), density * falling};
+                                -volume * density * dot(lifting, coordinates.center(cell) - origin), falling};
       });
   energies.wetting = state.surface_tension.sigma() * state.block.unit_volume() * sums[0];
   energies.potential = state.block.unit_volume() * sums[1];
@@ -94,11 +95,12 @@ double sum_side_power(const State<D, Space>& state, const Metric& metric, int si
 template <int D, class Space, class Metric>
 Energies measure_energies(const State<D, Space>& state, const Metric& metric) {
   Energies energies;
-  energies.kinetic = sum_kinetic_energy(state, metric);
+  energies.kinetic = sum_kinetic_energy(state, metric, state.mixture);
   const Areas areas = sum_interface_areas(state, metric, state.layout.interior());
   energies.surface = state.surface_tension.sigma() * areas.whole;
   energies.in_ripples = state.surface_tension.sigma() * max(areas.whole - areas.core, 0.0);
-  if (state.has_walls || norm(state.body_forces.gravity) > 0) add_cell_energies(state, metric, energies);
+  if (state.has_walls || norm(state.body_forces.gravity) + norm(state.body_forces.pressure_gradient) > 0)
+    add_cell_energies(state, metric, energies);
   const bool is_viscous = state.fluids[0].viscosity + state.fluids[1].viscosity > 0;
   for (int axis = 0; axis < D && is_viscous; ++axis) energies.least_dissipation += sum_dissipation(state, metric, axis);
   for (int side = 0; side < 2 * D; ++side) {

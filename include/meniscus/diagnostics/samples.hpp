@@ -56,9 +56,12 @@ SideTotals sum_side(const State<D, Space>& state, const Metric& metric, int side
   const Index s = state.layout.stride[axis];
   const auto pressure = state.pressure.span();
   const auto velocity = state.face_velocity[axis].span();
+  const SideConditions<D> sides = state.block.side_conditions();
+  const bool is_open = state.block.sides[side].is_open();
   const auto sums = state.template sum<3>(
       "meniscus::side_totals", state.block.side_faces(side), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
-        return metric.area(axis, i) * Array<double, 3>{1, face_mean(pressure, i, s), velocity[i]};
+        const double area = sides.at(side, i).is_open() == is_open ? metric.area(axis, i) : 0;
+        return area * Array<double, 3>{1, face_mean(pressure, i, s), velocity[i]};
       });
   const double unit_area = state.block.unit_volume() / state.block.spacing[axis];
   return {sums[0] > 0 ? sums[1] / sums[0] : 0, (side % 2 == 0 ? 1 : -1) * unit_area * sums[2]};

@@ -7,8 +7,7 @@ namespace meniscus {
 namespace detail {
 
 template <int D, class Space, class Metric>
-double sum_kinetic_energy(const State<D, Space>& state, const Metric& metric) {
-  const Mixture mixture = state.mixture;
+double sum_kinetic_energy(const State<D, Space>& state, const Metric& metric, const Mixture mixture) {
   const auto phi = state.phi.span();
   const auto velocity = spans(state.velocity);
   const auto sum = state.template sum<1>(
@@ -22,8 +21,8 @@ double sum_kinetic_energy(const State<D, Space>& state, const Metric& metric) {
 }
 
 template <int D, class Space>
-double sum_kinetic_energy(const State<D, Space>& state) {
-  return state.with_metric([&](const auto& metric) { return sum_kinetic_energy(state, metric); });
+double sum_kinetic_energy(const State<D, Space>& state, const Mixture& mixture) {
+  return state.with_metric([&](const auto& metric) { return sum_kinetic_energy(state, metric, mixture); });
 }
 
 struct Areas {
@@ -182,7 +181,8 @@ double mean_pressure(const Flow<D, Space>& flow, const Fluid& fluid) {
 
 template <int D, class Space>
 double kinetic_energy(const Flow<D, Space>& flow) {
-  return sum_kinetic_energy(detail::Access::state(flow));
+  const auto& state = detail::Access::state(flow);
+  return sum_kinetic_energy(state, state.mixture);
 }
 
 template <int D, class Space>

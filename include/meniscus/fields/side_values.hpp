@@ -7,22 +7,21 @@ namespace meniscus::detail {
 
 template <int D>
 Reflections<D> velocity_reflections(const Boundaries<D>& sides, int component) {
-  Reflections<D> rules = mirrored_component<D>(component);
+  Reflections<D> rules{};
   for (int side = 0; side < 2 * D; ++side) {
-    if (sides[side].fixes_pressure()) {
-      rules[side] = {1, 0};
-    } else if (sides[side].kind != Boundary::Kind::slip) {
-      rules[side] = {-1, 2 * sides[side].velocity[component]};
-    }
+    rules[side] = sides[side].velocity_reflection(side / 2, component);
+    rules[side].faces = sides[side].faces;
+    rules[side].component = component;
   }
   return rules;
 }
 
 template <int D>
 Reflections<D> pressure_reflections(const Boundaries<D>& sides) {
-  Reflections<D> rules = zero_gradient<D>();
+  Reflections<D> rules{};
   for (int side = 0; side < 2 * D; ++side) {
-    if (sides[side].fixes_pressure()) rules[side] = {-1, 2 * sides[side].pressure};
+    rules[side] = sides[side].pressure_reflection();
+    rules[side].faces = sides[side].faces;
   }
   return rules;
 }

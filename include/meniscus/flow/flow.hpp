@@ -48,18 +48,36 @@ class Flow {
     return *this;
   }
 
-  // Slip, NoSlip, Periodic, Inflow, Outflow or Reservoir. Every side starts as Slip.
+  // A mean gradient of the pressure, which pressure() leaves out.
+  Flow& set_pressure_gradient(const Vector<D>& gradient) {
+    detail::require(std::isfinite(norm(gradient)), "the pressure gradient must be finite, but is ", gradient);
+    detail::require(!grid_.is_axisymmetric() || gradient[0] == 0,
+                    "the pressure gradient must point along the axis y of an axisymmetric flow");
+    body_forces_.pressure_gradient = gradient;
+    body_forces_.bears_mean_weight = false;
+    return forces_changed();
+  }
+
+  // The gradient that bears the fluids' mean weight along the periodic axes.
+  Flow& set_hydrostatic_gradient() {
+    body_forces_.bears_mean_weight = true;
+    return forces_changed();
+  }
+
+  // Any of the kinds in grid/boundary.hpp. Every side starts as Slip.
   Flow& set_boundary(Side side, const detail::Boundary& boundary) {
     require_unbuilt("set_boundary");
-    const auto number = static_cast<int>(side);
-    const std::string name = detail::side_name(number);
-    detail::require(number < 2 * D, "a grid of two dimensions has no side ", name);
-    detail::require(boundary.kind != detail::Boundary::Kind::no_slip || boundary.velocity[number / 2] == 0, "the wall ",
-                    name, " can only move along itself; use an inflow to let fluid through");
-    detail::require(std::isfinite(norm(boundary.velocity) + boundary.pressure), "the velocity and pressure at ", name,
-                    " must be finite");
+    sides_[detail::checked_side<D>(side, boundary)] = boundary;
     if (boundary.names_fluid()) fluids_.is_heavy(boundary.fluid);
-    sides_[number] = boundary;
+    return *this;
+  }
+
+  // Replaces the side on the faces whose centres lie in the shape. Later patches lie over earlier ones.
+  Flow& add_patch(Side side, const detail::Shape<D>& shape, const detail::Boundary& boundary) {
+    require_unbuilt("add_patch");
+    detail::require(!boundary.is_periodic(), "a patch cannot be periodic");
+    if (boundary.names_fluid()) fluids_.is_heavy(boundary.fluid);
+    patches_[detail::checked_side<D>(side, boundary)].emplace_back(shape, boundary);
     return *this;
   }
 
@@ -177,10 +195,12 @@ class Flow {
     for (int d = 0; d < D; ++d) {
       detail::require(sides_[2 * d].is_periodic() == sides_[2 * d + 1].is_periodic(), detail::side_name(2 * d), " and ",
                       detail::side_name(2 * d + 1), " must both be periodic, or neither");
+      detail::require(!sides_[2 * d].is_periodic() || patches_[2 * d].size() + patches_[2 * d + 1].size() == 0,
+                      "the sides along ", detail::axis_names[d], " are periodic, so they can have no patches");
     }
     if (!grid_.is_axisymmetric()) return;
     detail::require(!sides_[0].is_periodic(), "the radius x of an axisymmetric flow cannot be periodic");
-    detail::require(grid_.lower()[0] > 0 || sides_[0].kind == detail::Boundary::Kind::slip,
+    detail::require(grid_.lower()[0] > 0 || (sides_[0].kind == detail::Boundary::Kind::slip && patches_[0].empty()),
                     "xmin is the axis, so it must be slip");
   }
 
@@ -193,18 +213,31 @@ class Flow {
       step[d] = small * std::exp(d) * grid_.spacing()[d];
     }
     shape.level = detail::without_plateaus<D>(shape.level, step);
-    return with_periodic_images(shape, grid_.lower(), period);
+    const detail::Level<D> level = with_periodic_images(shape, grid_.lower(), period);
+    return shape.is_inverted ? detail::outside_of<D>(level, grid_.lower(), grid_.upper(), grid_.spacing(), period)
+                             : level;
   }
 
-  detail::Walls<D> walls() const {
-    const auto cosine = [&](const std::optional<ContactAngle>& own) {
-      return own ? fluids_.cosine(*own) : default_cosine_;
-    };
-    detail::Walls<D> result;
-    for (const auto& [shape, angle] : solids_) result.solids.push_back({level_of(shape), cosine(angle)});
+  double cosine(const std::optional<ContactAngle>& own) const { return own ? fluids_.cosine(*own) : default_cosine_; }
+
+  std::vector<detail::Solid<D>> solids() const {
+    std::vector<detail::Solid<D>> result;
+    result.reserve(solids_.size());
+    for (const auto& [shape, angle] : solids_) result.push_back({level_of(shape), cosine(angle)});
+    return result;
+  }
+
+  detail::Boundaries<D> sides() const {
+    detail::Boundaries<D> result;
     for (int side = 0; side < 2 * D; ++side) {
-      if (sides_[side].kind == detail::Boundary::Kind::no_slip)
-        result.side_cosines[side] = cosine(sides_[side].contact_angle);
+      std::vector<detail::Boundary> parts{sides_[side]};
+      for (const auto& [shape, boundary] : patches_[side])
+        parts.emplace_back(boundary).inside = detail::in_three_dimensions<D>(level_of(shape));
+      for (detail::Boundary& part : parts) {
+        if (part.kind == detail::Boundary::Kind::no_slip) part.cosine = cosine(part.contact_angle);
+        if (part.names_fluid()) part.phi = fluids_.phi_of(part.fluid);
+      }
+      result[side] = detail::Boundary::of_parts(parts);
     }
     return result;
   }
@@ -214,9 +247,10 @@ class Flow {
   MENISCUS_SET_UP State& build() const {
     check_sides();
     const auto host_ghosts = host_arrays_ ? std::optional(host_arrays_->phi.ghosts) : std::nullopt;
-    auto state = std::make_unique<State>(grid_, sides_, host_ghosts, fluids_, scheme_);
+    auto state = std::make_unique<State>(grid_, sides(), host_ghosts, fluids_, scheme_);
     if (host_arrays_) move_into(*host_arrays_, *state);
-    state->build_metric(walls());
+    state->build_metric(solids());
+    state->varying_sides.find_parts(union_of(solids()));
     std::vector<detail::Region<D>> regions;
     regions.reserve(regions_.size());
     for (const auto& [shape, is_heavy] : regions_) regions.push_back({level_of(shape), is_heavy});
@@ -236,6 +270,7 @@ class Flow {
   double surface_tension_ = 0, default_cosine_ = 0;
   detail::BodyForces<D, ExecutionSpace> body_forces_;
   detail::Boundaries<D> sides_{};
+  detail::Array<std::vector<std::pair<detail::Shape<D>, detail::Boundary>>, 2 * D> patches_;
   std::vector<std::pair<detail::Shape<D>, std::optional<ContactAngle>>> solids_;
   std::optional<bool> fill_is_heavy_;
   std::vector<std::pair<detail::Shape<D>, bool>> regions_;
@@ -262,7 +297,7 @@ struct Access {
 
   template <int D, class Space>
   static Level<D> solids(const Flow<D, Space>& flow) {
-    return union_of(flow.walls().solids);
+    return union_of(flow.solids());
   }
 };
 

@@ -9,9 +9,25 @@ namespace meniscus {
 struct Statistics {
   std::int64_t steps = 0, substeps = 0, rejected_steps = 0, poisson_solves = 0, poisson_iterations = 0;
   double substep_seconds = 0, poisson_seconds = 0;
+  // The most by which a step has multiplied a fluid's inertia, and the largest estimate of what that changed.
+  double inertia_factor = 1, inertia_error = 0;
 };
 
 namespace detail {
+
+// Manual, "Added inertia".
+struct ViscousPlan {
+  double substep = 0;  // the longest that follows the flow's changes
+  double inertia_per_viscosity = 0;
+  bool is_growing = true;  // as fast as it may, so that short steps get there sooner
+};
+
+// What one step has chosen for its substeps.
+struct SubstepPlan {
+  double viscous = 0;
+  bool is_growing = false;
+  double sides = infinity;
+};
 
 // With the fields, all that the next step depends on.
 struct History {
@@ -23,6 +39,7 @@ struct History {
   double falling_rate = 0, motion_rate = 0;       // how fast the flow changes, relative to its size
   double capillary_multiple = 0, step_error = 0;  // of the last step
   VolumeBalance volumes;
+  ViscousPlan viscous_plan;  // for the next step
 };
 
 }  // namespace detail

@@ -89,7 +89,7 @@ MENISCUS_SET_UP void set_initial_velocity(State<D, Space>& state, const Velocity
     require(std::isfinite(value), "the initial velocity is not finite at ", x);
     return value;
   };
-  const auto is_driven = [&](int side) { return block.sides[side].velocity[side / 2] != 0; };
+  const auto is_driven = [&](int side) { return block.sides[side].parts || block.sides[side].velocity[side / 2] != 0; };
   block.world.template together<InputError>([&] {
     for (int d = 0; d < D; ++d) {
       if (!formula && !is_driven(2 * d) && !is_driven(2 * d + 1)) continue;  // the fields start at zero
@@ -97,17 +97,18 @@ MENISCUS_SET_UP void set_initial_velocity(State<D, Space>& state, const Velocity
         double value = evaluate(d, cell, /*at_face=*/false);
         // An inflow that starts at once kicks its faces, and a cell takes half of that.
         for (int end = 0; end < 2; ++end) {
-          const Boundary& side = block.sides[2 * d + end];
           const Cell<D> face = moved(cell, d, end);
-          if (side.kind != Boundary::Kind::inflow || !block.side_faces(2 * d + end).contains(face)) continue;
-          value += 0.5 * (side.velocity[d] - evaluate(d, face, /*at_face=*/true));
+          if (!block.side_faces(2 * d + end).contains(face)) continue;
+          const FaceCondition& side = state.varying_sides.at(2 * d + end, face);
+          if (side.kind == Boundary::Kind::inflow)
+            value += 0.5 * (side.velocity[d] - evaluate(d, face, /*at_face=*/true));
         }
         return value;
       });
       sample(state.face_velocity[d], block.layout.interior().faces(d), [&](const Cell<D>& face) {
         for (int side = 2 * d; side < 2 * d + 2; ++side) {
-          if (block.side_faces(side).contains(face) && !block.sides[side].fixes_pressure())
-            return block.sides[side].velocity[d];
+          if (block.side_faces(side).contains(face) && !state.varying_sides.at(side, face).fixes_pressure())
+            return state.varying_sides.at(side, face).velocity[d];
         }
         return evaluate(d, face, /*at_face=*/true);
       });

@@ -17,6 +17,11 @@ void follow_phi(State<D, Space>& state) {
   const Input phi = state.phi.span();
   state.interface.update(phi);
   state.surface_tension.update(phi, state.interface.shape());
+  if (state.body_forces.bears_mean_weight) {
+    state.with_metric([&](const auto& metric) {
+      state.body_forces.bear_mean_weight(state, metric, state.now(), state.surface_tension);
+    });
+  }
   state.outlets.update_heads(phi, state.body_forces.gravity, state.surface_tension.is_balanced());
   impose_outlet_pressures(state);
 }
@@ -50,6 +55,7 @@ void settle_face_velocity(Domain<D, Space>& domain, Motion<D, Space>& motion) {
 // After the fields were written from outside.
 template <int D, class Space>
 MENISCUS_SET_UP void refresh(State<D, Space>& state) {
+  state.varying_sides.move_to(state.history.time);
   HaloFields<D> in_cells;
   for (const RegisteredField<D, Space>& field : state.fields) {
     if (field.evolution == Evolution::none) continue;

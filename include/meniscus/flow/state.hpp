@@ -7,7 +7,8 @@
 #include <meniscus/operators/body_forces.hpp>
 #include <meniscus/operators/outlet_pressure.hpp>
 #include <meniscus/operators/preconditioner_basis.hpp>
-#include <meniscus/operators/viscous_passes.hpp>
+#include <meniscus/operators/varying_sides.hpp>
+#include <meniscus/operators/viscous_filter.hpp>
 
 namespace meniscus::detail {
 
@@ -18,19 +19,21 @@ struct State : Domain<D, Space>, Motion<D, Space> {
       : Domain<D, Space>(grid, sides, host_ghosts),
         fluids(std::move(fluid_pair)),
         mixture(fluids.mixture(settings.second_order_stress)),
+        inertia(mixture),
         scheme(settings),
         scratch(this->layout.size),
         interface(*this, scheme),
         surface_tension(*this, scratch, fluids, scheme),
-        viscous_passes(*this, scratch, fluids, scheme),
-        open_sides(*this, fluids, scheme),
+        viscous_filter(*this, scratch, scheme),
+        varying_sides(*this),
+        open_sides(*this, scheme),
         outlets(*this, mixture) {
     const bool shows_complement = !fluids.second_is_heavy();
     add({"heavy_fraction", &phi, Evolution::transported, zero_gradient<D>(), "phi", {}, shows_complement});
-    add({"pressure", &this->pressure, Evolution::in_place, pressure_reflections<D>(sides), "pressure"});
+    add({"pressure", &this->pressure, Evolution::in_place, pressure_reflections<D>(this->block.sides), "pressure"});
     for (int d = 0; d < D; ++d) {
-      add({text("velocity_", axis_names[d]), &this->velocity[d], Evolution::in_place, velocity_reflections<D>(sides, d),
-           "velocity"});
+      add({text("velocity_", axis_names[d]), &this->velocity[d], Evolution::in_place,
+           velocity_reflections<D>(this->block.sides, d), "velocity"});
       add({text("face_velocity_", axis_names[d]), &this->face_velocity[d], Evolution::in_place, {}, "", d});
     }
     add({"preconditioned_fraction", &preconditioner.phi, Evolution::none});
@@ -38,13 +41,15 @@ struct State : Domain<D, Space>, Motion<D, Space> {
 
   // `own` holds the user's fields, and must outlive the result.
   FlowNow<D> now(const Output* own = nullptr) const {
-    return {{&fields, own},          phi.span(),  this->velocity, interface.shape(), mixture,
-            surface_tension.sigma(), history.time};
+    return {{&fields, own},          phi.span(),   this->velocity, interface.shape(), mixture,
+            surface_tension.sigma(), history.time, inertia};
   }
 
   BeforeTransport<D> before_transport(const Output* own = nullptr) const {
     return {now(own), this->face_velocity, this->max_face_speed};
   }
+
+  bool has_added_inertia() const { return inertia.density_sum() > mixture.density_sum(); }
 
   // Substeps and solves take turns with those in single precision. Neither keeps anything in them for a later step.
   template <class T>
@@ -58,6 +63,7 @@ struct State : Domain<D, Space>, Motion<D, Space> {
 
   FluidPair fluids;
   Mixture mixture;
+  Mixture inertia;  // the same, but for what a step has added to the densities
   Scheme scheme;
 
   Field<Space> phi;
@@ -69,11 +75,13 @@ struct State : Domain<D, Space>, Motion<D, Space> {
   Interface<D, Space> interface;
   SurfaceTension<D, Space> surface_tension;
   BodyForces<D, Space> body_forces;
-  ViscousPasses<D, Space> viscous_passes;
+  ViscousFilter<D, Space> viscous_filter;
+  VaryingSides<D, Space> varying_sides;
   OpenSides<D, Space> open_sides;
   OutletPressure<D, Space> outlets;
 
   History history;
+  SubstepPlan plan;
   Statistics statistics;
   LaunchCount last_substep;
   bool is_stale = true;  // a field was written from outside, so the ghosts and the interface are out of date

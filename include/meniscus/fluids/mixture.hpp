@@ -13,9 +13,10 @@ MENISCUS_FORMULA double smooth_step(double phi) { return square(clip(phi)) * (3 
 struct Mixture {
   double light_density, density_jump, light_viscosity, viscosity_jump;
   Switch mixes_viscosity_by_step;
+  double least_density = light_density;
 
   // Paper, section 2.1:  ρ = ρ₁ + (ρ₂ − ρ₁) φ. At a large ratio, even a slight undershoot of φ would make it negative.
-  MENISCUS_FORMULA double density(double phi) const { return max(light_density + density_jump * phi, light_density); }
+  MENISCUS_FORMULA double density(double phi) const { return max(light_density + density_jump * phi, least_density); }
 
   // Paper, section 2.1:  μ = μ₁ + (μ₂ − μ₁) φ.   Manual, "The viscous stress":  the same with H for φ.
   MENISCUS_FORMULA double viscosity(double phi) const {
@@ -33,6 +34,16 @@ struct Mixture {
   }
 
   MENISCUS_FORMULA double heavy_density() const { return light_density + density_jump; }
+  double density_sum() const { return light_density + heavy_density(); }
+  double viscosity_sum() const { return 2 * light_viscosity + viscosity_jump; }
+
+  // Manual, "Added inertia":  each fluid's ρ becomes max(ρ, Tμ)
+  Mixture with_inertia(double per_viscosity) const {
+    const double light = max(light_density, per_viscosity * viscosity(0));
+    const double heavy = max(heavy_density(), per_viscosity * viscosity(1));
+    if (light == light_density && heavy == heavy_density()) return *this;
+    return {light, heavy - light, light_viscosity, viscosity_jump, mixes_viscosity_by_step, min(light, heavy)};
+  }
 };
 
 // Slight compression changes φ only where it is 1. So inside the library φ is always the fraction of the
@@ -67,7 +78,7 @@ class FluidPair {
 
   // Of the angle through the heavy fluid. Exactly zero at 90°.
   double cosine(const ContactAngle& angle) const {
-    require(angle.degrees > 0 && angle.degrees < 180, "a contact angle must lie between 0 and 180 degrees, but is ",
+    require(angle.degrees >= 0 && angle.degrees <= 180, "a contact angle must lie between 0 and 180 degrees, but is ",
             angle.degrees);
     return (is_heavy(angle.fluid) ? 1 : -1) * std::sin((90 - angle.degrees) * pi / 180);
   }

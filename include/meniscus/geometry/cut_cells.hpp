@@ -10,21 +10,16 @@
 namespace meniscus::detail {
 
 template <int D>
-struct Walls {
-  std::vector<Solid<D>> solids;
-  Array<double, 2 * D> side_cosines{};  // zero where a side acts as a mirror
-
-  bool exist() const {
-    return !solids.empty() || std::any_of(side_cosines.begin(), side_cosines.end(), [](double c) { return c != 0; });
-  }
-};
+bool has_wetted_side(const Block<D>& block) {
+  return std::any_of(block.sides.begin(), block.sides.end(), std::mem_fn(&Boundary::is_wetted));
+}
 
 template <int D>
 class CutCellBuilder {
  public:
-  CutCellBuilder(const Block<D>& block, const Walls<D>& walls, const OpenSpace<D>& space)
+  CutCellBuilder(const Block<D>& block, const std::vector<Solid<D>>& solids, const OpenSpace<D>& space)
       : block_(block),
-        walls_(walls),
+        solids_(solids),
         space_(space),
         cells_(block.grown(block.connected_depth())),
         volumes_(block, space) {}
@@ -46,12 +41,12 @@ class CutCellBuilder {
     for (auto* zero : {&data.viscous_gains, &data.wall_roughness, &data.wall_curvatures, &data.wall_drags,
                        &data.hoop_drags, &data.wall_nearness})
       *zero = {"meniscus::metric", block_.layout.size, Use::sparse};
-    const bool has_solids = !walls_.solids.empty();
+    const bool has_solids = !solids_.empty();
     if (block_.is_axisymmetric) {
       data.hoop_drags = tabulate_in_fluid<Space>(
           [&](const Cell<D>& cell) { return 2 / square(block_.radius(cell[0] + 0.5) * block_.spacing[0] / h()); });
     }
-    if (walls_.exist()) {
+    if (has_solids || has_wetted_side(block_)) {
       data.wall_curvatures = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return wall_curvature(cell); });
       data.wall_nearness = tabulate_nearness<Space>();
     }
@@ -111,7 +106,7 @@ class CutCellBuilder {
   double side_cosine(int side, const Cell<D>& cell) const {
     const int d = side / 2;
     const int edge = side % 2 == 0 ? 0 : block_.global_cells[d] - 1;
-    return cell[d] + block_.offset[d] == edge ? walls_.side_cosines[side] : 0;
+    return cell[d] + block_.offset[d] == edge ? block_.part_of(side, cell).cosine : 0;
   }
 
   // A wetted side is no mirror: gradients beside it are one-sided.
@@ -218,20 +213,20 @@ class CutCellBuilder {
     constexpr double interface_cells = 3;  // a contact line is as wide as the interface
     const double width = interface_cells * largest(block_.spacing);
     std::optional<SignedDistance<D>> solids;
-    if (!walls_.solids.empty()) solids.emplace(block_, union_of(walls_.solids), cells_, 2 * width);
+    if (!solids_.empty()) solids.emplace(block_, union_of(solids_), cells_, 2 * width);
     return tabulate_in_fluid<Space>([&](const Cell<D>& cell) {
       double distance = solids ? -solids->rough(cell) : infinity;
       const Vector<D> x = block_.center(cell);
       for (int side = 0; side < 2 * D; ++side) {
         const double plane = (side % 2 == 0 ? block_.lower : block_.upper)[side / 2];
-        if (walls_.side_cosines[side] != 0) distance = min(distance, std::abs(x[side / 2] - plane));
+        if (block_.sides[side].is_wetted()) distance = min(distance, std::abs(x[side / 2] - plane));
       }
       return wall_area(cell) > 0 ? 1 : clamp(2 - distance / width, 0.0, 1.0);
     });
   }
 
   const Block<D>& block_;
-  const Walls<D>& walls_;
+  const std::vector<Solid<D>>& solids_;
   const OpenSpace<D>& space_;
   Cells<D> cells_;
   CellVolumes<D> volumes_;

@@ -31,20 +31,20 @@ class Domain {
   Domain(const Domain&) = delete;
   Domain& operator=(const Domain&) = delete;
 
-  MENISCUS_SET_UP void build_metric(const Walls<D>& walls) {
-    has_solids = !walls.solids.empty();
-    has_walls = walls.exist();
+  MENISCUS_SET_UP void build_metric(const std::vector<Solid<D>>& solids) {
+    has_solids = !solids.empty();
+    has_walls = has_solids || has_wetted_side(block);
     stretches = tabulate_stretches<D, Space>(block);
-    OpenSpace<D> space(block, walls.solids, block.grown(block.connected_depth() + 1));
+    OpenSpace<D> space(block, solids, block.grown(block.connected_depth() + 1));
     {
       const std::vector<double> labels =
           label_pores([&](int axis, const Cell<D>& face) { return space.aperture(axis, face) > 0; });
-      close_dead_inflows(block, labels, space);
+      uniform_inflows = close_dead_inflows(block, labels, space);
       survey(space, labels);
     }
     if (!has_walls && !block.is_axisymmetric && !block.is_graded) return;
 
-    cut_cells = CutCellBuilder<D>(block, walls, space).build(halo);
+    cut_cells = CutCellBuilder<D>(block, solids, space).build(halo);
     if (!has_solids) return;
     const std::vector<float> roughness = cut_cells->wall_roughness.to_host();
     has_rough_walls = block.world.any(*std::max_element(roughness.begin(), roughness.end()) > 1);
@@ -128,10 +128,13 @@ class Domain {
   bool has_solids = false, has_walls = false, has_rough_walls = false;
   double porosity = 1, vented_porosity = 0;
   Index sealed_regions = 0;
+  Vector<2> uniform_inflows{};  // see close_dead_inflows
 
  private:
   std::vector<double> label_pores(const std::function<bool(int, const Cell<D>&)>& is_open) {
-    return label_regions<D, Space>(block, halo, is_open, [&](int side) { return block.sides[side].fixes_pressure(); });
+    return label_regions<D, Space>(block, halo, is_open, [&](int side, const Cell<D>& face) {
+      return block.part_of(side, face).fixes_pressure();
+    });
   }
 
   template <class IsOpen>

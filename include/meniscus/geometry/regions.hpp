@@ -27,11 +27,11 @@ class DisjointSets {
 inline constexpr double vented = -1;
 
 // Each cell's region, ghosts included: `vented`, or the lowest number in the whole grid of the region's cells.
-// is_open(axis, face) joins cells, and is_vent(side) picks sides of the domain.
+// is_open(axis, face) joins cells, and is_vent(side, face) picks faces on the sides of the domain.
 template <int D, class Space>
 MENISCUS_SET_UP std::vector<double> label_regions(const Block<D>& block, Halo<D, Space>& halo,
                                                   const std::function<bool(int, const Cell<D>&)>& is_open,
-                                                  const std::function<bool(int)>& is_vent) {
+                                                  const std::function<bool(int, const Cell<D>&)>& is_vent) {
   const Layout<D>& layout = block.layout;
   DisjointSets sets(layout.size);
   for (int d = 0; d < D; ++d) {
@@ -45,9 +45,9 @@ MENISCUS_SET_UP std::vector<double> label_regions(const Block<D>& block, Halo<D,
     labels[layout.index(cell)] = static_cast<double>(block.whole_grid().number(cell + block.offset));
   });
   for (int side = 0; side < 2 * D; ++side) {
-    if (!is_vent(side)) continue;
     visit_cells(block.side_faces(side), [&](const Cell<D>& face) {
-      if (is_open(side / 2, face)) labels[layout.index(face) + block.to_inner_cell(side)] = vented;
+      if (is_vent(side, face) && is_open(side / 2, face))
+        labels[layout.index(face) + block.to_inner_cell(side)] = vented;
     });
   }
 
@@ -69,40 +69,46 @@ MENISCUS_SET_UP std::vector<double> label_regions(const Block<D>& block, Halo<D,
 }
 
 // An inflow cannot push into a sealed pore, so its faces there become wall. Without any way out it must balance.
+// Returns the net and the gross flow through the sides that do not vary.
 template <int D>
-MENISCUS_SET_UP void close_dead_inflows(const Block<D>& block, const std::vector<double>& labels, OpenSpace<D>& space) {
+MENISCUS_SET_UP Vector<2> close_dead_inflows(const Block<D>& block, const std::vector<double>& labels,
+                                             OpenSpace<D>& space) {
   const auto visit_inflows = [&](const Cells<D>& cells, const auto& visit) {
     for (int side = 0; side < 2 * D; ++side) {
-      if (block.sides[side].kind != Boundary::Kind::inflow) continue;
       visit_cells(block.on_side(side, cells.faces(side / 2)), [&](const Cell<D>& face) {
+        if (block.part_of(side, face).kind != Boundary::Kind::inflow) return;
         visit(side, face, labels[block.layout.index(face) + block.to_inner_cell(side)] == vented);
       });
     }
   };
-
-  Array<double, 4> flows{};
-  auto& [imposed, net, gross, with_outlet] = flows.entries;
+  Array<double, 5> flows{};
+  auto& [imposed, net, gross, with_outlet, varying] = flows.entries;
   visit_inflows(block.layout.interior(), [&flows, &block, &space](int side, const Cell<D>& face, bool has_outlet) {
     const int d = side / 2;
-    const double inward =
-        (side % 2 == 0 ? 1 : -1) * block.sides[side].velocity[d] * block.whole_area(d, face) / block.spacing[d];
+    const double is_varying = block.sides[side].parts ? 1 : 0;
+    const double speed = (1 - is_varying) * (side % 2 == 0 ? 1 : -1) * block.sides[side].velocity[d];
+    const double inward = speed * block.whole_area(d, face) * block.unit_volume() / block.spacing[d];
     const double flow = inward * space.aperture(d, face);
-    flows = flows + Array<double, 4>{std::abs(inward), flow, std::abs(flow), has_outlet ? std::abs(flow) : 0};
+    const double can_flow = std::abs(flow) + is_varying * space.aperture(d, face);
+    flows = flows + Array<double, 5>{std::abs(inward), flow, std::abs(flow), has_outlet ? can_flow : 0, is_varying};
   });
   flows = block.world.sum(flows);
   if (with_outlet > 0) {
     visit_inflows(block.grown(block.connected_depth()), [&](int side, const Cell<D>& face, bool has_outlet) {
       if (!has_outlet) space.close(side / 2, face);
     });
-    return;
+    return {net, gross};
   }
   const bool has_outlet = std::any_of(block.sides.begin(), block.sides.end(), std::mem_fn(&Boundary::fixes_pressure));
   constexpr double rounding = 1e-9;
-  require(imposed == 0 || (gross > 0 && std::abs(net) <= rounding * gross), "the inflow has no path to an outlet: ",
+  const bool is_balanced = imposed == 0 || (gross > 0 && std::abs(net) <= rounding * gross);
+  // Where there is no outlet at all, sides that vary are checked as they do.
+  require(varying > 0 ? !has_outlet : is_balanced, "the inflow has no path to an outlet: ",
           has_outlet
               ? "solids block every way to the outflow or reservoir. Check the geometry, an image's pore value, and "
                 "that the grid resolves the throats."
               : "the fluids are incompressible, so make another side an outflow or a reservoir.");
+  return {net, gross};
 }
 
 }  // namespace meniscus::detail

@@ -24,6 +24,13 @@ struct Box {
   Vector<D> lower, upper;
 };
 
+// With flat ends. In two dimensions it is a rectangle at any tilt.
+template <int D>
+struct Cylinder {
+  Vector<D> from, to;
+  double radius;
+};
+
 // Where `inside` is positive. It need not be a distance.
 template <int D>
 struct Implicit {
@@ -40,6 +47,7 @@ template <int D>
 struct Shape {
   Level<D> level;
   bool is_bounded = true;  // such a shape goes on across a periodic side
+  bool is_inverted = false;
 
   Shape(const Sphere<D>& sphere)
       : level([sphere](const Vector<D>& x) { return sphere.radius - norm(x - sphere.center); }) {
@@ -68,6 +76,16 @@ struct Shape {
     };
   }
 
+  Shape(const Cylinder<D>& cylinder) {
+    const double length = norm(cylinder.to - cylinder.from);
+    require(cylinder.radius > 0 && length > 0, "a cylinder needs a positive radius and two different ends, but has ",
+            cylinder.radius, ", ", cylinder.from, " and ", cylinder.to);
+    level = [cylinder, length, axis = (1 / length) * (cylinder.to - cylinder.from)](const Vector<D>& x) {
+      const double along = dot(x - cylinder.from, axis);
+      return std::min({cylinder.radius - norm(x - cylinder.from - along * axis), along, length - along});
+    };
+  }
+
   Shape(const Implicit<D>& implicit) : level(implicit.inside), is_bounded(false) {
     require(static_cast<bool>(level), "an implicit shape needs a function");
   }
@@ -82,6 +100,32 @@ Level<D> without_plateaus(const Level<D>& level, const Vector<D>& step) {
   };
 }
 
+inline double wrapped(double x, double start, double period) { return x - period * std::floor((x - start) / period); }
+
+// A shape that ends at a side of the domain is open there, however its end was rounded. So the level is taken from a
+// little way inside.
+template <int D>
+Level<D> outside_of(const Level<D>& level, const Vector<D>& lower, const Vector<D>& upper, const Vector<D>& spacing,
+                    const Vector<D>& period) {
+  constexpr double inset = 0.25;  // in cells: deep enough that the end spoils no cut cell's interpolation
+  return [=](Vector<D> x) {
+    for (int d = 0; d < D; ++d) {
+      if (period[d] > 0) x[d] = wrapped(x[d], lower[d], period[d]);
+      x[d] = clamp(x[d], lower[d] + inset * spacing[d], upper[d] - inset * spacing[d]);
+    }
+    return -level(x);
+  };
+}
+
+template <int D>
+Level<3> in_three_dimensions(const Level<D>& level) {
+  return [level](const Vector<3>& point) {
+    Vector<D> x{};
+    std::copy_n(point.begin(), D, x.begin());
+    return level(x);
+  };
+}
+
 // The level function in a domain whose periods are `period` (zero along an axis that is not periodic).
 template <int D>
 Level<D> with_periodic_images(const Shape<D>& shape, const Vector<D>& lower, const Vector<D>& period) {
@@ -89,7 +133,7 @@ Level<D> with_periodic_images(const Shape<D>& shape, const Vector<D>& lower, con
   for (int d = 0; d < D; ++d) {
     if (period[d] == 0) continue;
     level = [level, d, start = lower[d], length = period[d], is_bounded = shape.is_bounded](Vector<D> x) {
-      x[d] -= length * std::floor((x[d] - start) / length);
+      x[d] = wrapped(x[d], start, length);
       if (!is_bounded) return level(x);
       return std::max({level(x), level(moved(x, d, length)), level(moved(x, d, -length))});
     };
@@ -98,4 +142,13 @@ Level<D> with_periodic_images(const Shape<D>& shape, const Vector<D>& lower, con
 }
 
 }  // namespace detail
+
+// All that lies outside a shape: a channel's walls, from its inside.
+template <template <int> class Kind, int D>
+detail::Shape<D> invert(const Kind<D>& inside) {
+  detail::Shape<D> shape(inside);
+  shape.is_inverted = !shape.is_inverted;
+  return shape;
+}
+
 }  // namespace meniscus

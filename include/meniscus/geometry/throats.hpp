@@ -20,8 +20,8 @@ int narrowest_throat(Domain<D, Space>& domain, const Level<D>& solids, int from_
       return !cells.contains(cell) || -distance.rough(cell) > 0.5 * (diameter - 1) * h;
     };
     const auto is_open = [&](int axis, const Cell<D>& face) { return fits(face) && fits(moved(face, axis, -1)); };
-    const std::vector<double> labels =
-        label_regions<D, Space>(block, domain.halo, is_open, [&](int side) { return side == to_side; });
+    const std::vector<double> labels = label_regions<D, Space>(
+        block, domain.halo, is_open, [&](int side, const Cell<D>& /*face*/) { return side == to_side; });
     bool found = false;
     visit_cells(block.side_faces(from_side), [&](const Cell<D>& face) {
       found = found || labels[block.layout.index(face) + block.to_inner_cell(from_side)] == vented;

@@ -172,6 +172,31 @@ class Block {
 
   Cells<D> side_faces(int side) const { return on_side(side, layout.interior().faces(side / 2)); }
 
+  SideConditions<D> side_conditions() const {
+    SideConditions<D> conditions{};
+    for (int side = 0; side < 2 * D; ++side) {
+      conditions.uniform[side] = static_cast<const FaceCondition&>(sides[side]);
+      conditions.faces[side] = sides[side].faces;
+      conditions.lines[side / 2] = LineNumber::along(layout, side / 2);
+    }
+    return conditions;
+  }
+
+  // Where the line through a cell meets a side. A ghost stands for the cell that it copies, or for the nearest one.
+  Vector<3> point_on(int side, const Cell<D>& cell) const {
+    Vector<3> x{};
+    for (int d = 0; d < D; ++d) {
+      const int number = clamp(offset[d] + cell[d] - periods(d, cell[d]) * global_cells[d], 0, global_cells[d] - 1);
+      x[d] = lower[d] + axes[d].place_of(number + 0.5) * spacing[d];
+    }
+    x[side / 2] = (side % 2 == 0 ? lower : upper)[side / 2];
+    return x;
+  }
+
+  const Boundary& part_of(int side, const Cell<D>& cell) const {
+    return sides[side].parts ? sides[side].part_at(point_on(side, cell)) : sides[side];
+  }
+
   // From a face on a side to the cell inside it.
   Index to_inner_cell(int side) const { return side % 2 == 0 ? 0 : -layout.stride[side / 2]; }
 

@@ -6,25 +6,12 @@
 
 namespace meniscus::detail {
 
-// Beyond a side, ghost = sign * (the cell's mirror image) + offset. A sign of zero leaves the ghosts alone.
-struct Reflection {
-  double sign = 0, offset = 0;
-};
-
 template <int D>
 using Reflections = Array<Reflection, 2 * D>;
 
 template <int D>
 Reflections<D> zero_gradient() {
   return filled<2 * D>(Reflection{1, 0});
-}
-
-// Of a vector that is mirrored in every side.
-template <int D>
-Reflections<D> mirrored_component(int component) {
-  Reflections<D> rules = zero_gradient<D>();
-  rules[2 * component].sign = rules[2 * component + 1].sign = -1;
-  return rules;
 }
 
 // Fields that travel in one message.
@@ -73,11 +60,18 @@ template <class T>
 struct Reflect {
   FieldBatch<T> fields;
   Index stride, to_second_cell;
+  int axis;
+  LineNumber line;
 
   MENISCUS_FORMULA void operator()(int end, Index i) const {
     const Index sign = 2 * end - 1;
     for (int k = 0; k < fields.count; ++k) {
-      const Reflection rule = fields.rules[k][end];
+      Reflection rule = fields.rules[k][end];
+      if (rule.faces != nullptr) {
+        const FaceCondition& face = rule.faces[line(i)];
+        rule = rule.component == Reflection::of_pressure ? face.pressure_reflection()
+                                                         : face.velocity_reflection(axis, rule.component);
+      }
       const Span<T> values = fields.values[k];
       if (rule.sign == 0) continue;
       values[i + sign * stride] = static_cast<T>(rule.sign * values[i] + rule.offset);
@@ -190,7 +184,8 @@ class Halo {
       if (wraps(axis)) {
         tile.for_each_in_layers(Array<Cells<D>, 1>{first}, Wrap<T>{batch, stride, length * stride, layers});
       } else {
-        tile.for_each_in_layers(ends, Reflect<T>{batch, stride, length > 1 ? stride : 0});
+        tile.for_each_in_layers(
+            ends, Reflect<T>{batch, stride, length > 1 ? stride : 0, axis, LineNumber::along(block_.layout, axis)});
       }
     });
   }

@@ -11,6 +11,7 @@
 namespace meniscus::detail {
 
 inline constexpr std::size_t largest_case_bytes = std::size_t{16} << 20;
+inline constexpr std::size_t largest_mesh_bytes = std::size_t{256} << 20;
 inline constexpr int deepest_nesting = 32;
 inline constexpr std::size_t longest_formula = 4000;
 inline constexpr std::size_t longest_name = 200;

@@ -9,8 +9,7 @@ namespace meniscus::detail {
 // Manual, "The sweeps":  1/w = Λ sin²(θ/2),  θ = π (k + s)/(N + s + ½),  Λ being the highest eigenvalue. With s = 0
 // these are the Chebyshev nodes of the fourth kind (Lottes 2023), which leave the less of a wave's divergence the
 // shorter it is. The shift s keeps the worst wave's remainder near −⅛; below −1/(4 + 4 memory) it would grow.
-MENISCUS_SET_UP inline std::vector<double> chebyshev_weights(double highest, int count) {
-  constexpr double shift = 0.25;
+MENISCUS_SET_UP inline std::vector<double> chebyshev_weights(double highest, int count, double shift = 0.25) {
   std::vector<double> nodes(count);
   for (int k = 1; k <= count; ++k)
     nodes[k - 1] = highest * square(std::sin(pi / 2 * (k + shift) / (count + shift + 0.5)));
@@ -63,11 +62,11 @@ struct SweepFields {
   Field<Space, T> inertia, inflow;
   Array<Field<Space, T>, 2> q;  // sweep s writes q[s % 2]
 
-  MENISCUS_SET_UP explicit SweepFields(const Domain<D, Space>& domain)
-      : couplings(domain.template make_vector_field<T>("couplings")),
-        inertia(domain.template make_field<T>("inertia")),
-        inflow(domain.template make_field<T>("inflow")),
-        q(make_fields<2, Space, T>("meniscus::q", domain.layout.size)) {}
+  MENISCUS_SET_UP explicit SweepFields(const Domain<D, Space>& domain, Use use = Use::dense)
+      : couplings(make_fields<D, Space, T>("meniscus::couplings", domain.layout.size, use)),
+        inertia("meniscus::inertia", domain.layout.size, use),
+        inflow("meniscus::inflow", domain.layout.size, use),
+        q(make_fields<2, Space, T>("meniscus::q", domain.layout.size, use)) {}
 
   SweptSystem<D, T> system(const Domain<D, Space>& domain) const {
     return {domain.stencil(), spans(couplings), inflow.span()};
@@ -111,6 +110,17 @@ void sweep(const char* label, Domain<D, Space>& domain, const SweepFields<D, Spa
     const SweepRound<D, Space, T> round{domain, fields, weights, first, min(first + per_round, sweeps)};
     run_sweeps(label, domain.tiles, round);
     if (round.count() == per_round) domain.halo.fill(HaloFields<D, T>().add(fields.q[(round.end - 1) % 2]));
+  }
+}
+
+// The same on the cells that `mask` marks, which no coupling may join to the others. It needs no ghosts.
+template <int D, class Space, class T>
+void sweep_within(const char* label, Domain<D, Space>& domain, const SweepFields<D, Space, T>& fields,
+                  const std::vector<T>& weights, const RowMask<D>& mask) {
+  const SweepRound<D, Space, T> round{domain, fields, weights, 0, static_cast<int>(weights.size())};
+  for (int s = 0; s < round.count(); ++s) {
+    domain.halo.fill(HaloFields<D, T>().add(fields.q[1 - s % 2]), 1);
+    domain.tiles.for_each(label, domain.layout.interior(), mask, round.kernel(s));
   }
 }
 

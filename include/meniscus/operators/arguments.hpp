@@ -42,6 +42,7 @@ struct FlowNow : OwnFields<Input> {
   InterfaceShape<D> interface;
   Mixture mixture;
   double surface_tension, time;
+  Mixture inertia = mixture;  // with the densities that resist a change of velocity, which may have been raised
 };
 
 // At substep m, for steps (b) to (d).

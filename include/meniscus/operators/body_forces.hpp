@@ -36,10 +36,20 @@ struct UserForce {
   }
 };
 
+// f = (⟨ρ⟩ − ⟨ρ + A⟩) g − G. A kick starts with the weight of its whole inertia, but the added part A weighs nothing.
+struct RemainingForce {
+  Weight true_weight, weight_of_inertia;
+  double pressure_gradient;
+  MENISCUS_FORMULA double operator()(Index i) const {
+    return true_weight(i) - weight_of_inertia(i) - pressure_gradient;
+  }
+};
+
 template <int D, class Space>
 class BodyForces {
  public:
-  Vector<D> gravity{};
+  Vector<D> gravity{}, pressure_gradient{};
+  bool bears_mean_weight = false;  // the gradient then follows the fluids, along the periodic axes
 
   template <class Force>
   void add(const Force& force, bool second_is_heavy) {
@@ -55,21 +65,57 @@ class BodyForces {
                  const SurfaceTension<D, Space>& surface_tension) const {
     const InterfaceWeight weight = surface_tension.weight_under(gravity[faces.axis], now, faces.stride());
     if (weight.weight != 0) faces.add(*now.interface.band, weight);
+    const double g = gravity[faces.axis];
+    if (pressure_gradient[faces.axis] != 0 || (g != 0 && now.inertia.density_sum() != now.mixture.density_sum())) {
+      faces.add(faces.tile.active, RemainingForce{{now.phi, faces.stride(), now.mixture, g},
+                                                  {now.phi, faces.stride(), now.inertia, g},
+                                                  pressure_gradient[faces.axis]});
+    }
     for (const auto& force : forces_)
       force(faces, now, coordinates, surface_tension.weight_under(1, now, faces.stride()));
   }
 
   // ½ √(h/g). A drop of pressure between two outlets accelerates the fluid as gravity does.
   double step_limit(const Block<D>& block, const FluidPair& fluids, double h) const {
-    double acceleration = norm(gravity);
-    for (const Boundary& from : block.sides) {
-      for (const Boundary& to : block.sides) {
-        if (!from.fixes_pressure() || !to.fixes_pressure()) continue;
-        acceleration = max(acceleration, (from.pressure - to.pressure) /
-                                             (fluids.light().density * smallest(block.upper - block.lower)));
-      }
+    double highest = -infinity;
+    double lowest = infinity;
+    for (const Boundary& side : block.sides) {
+      if (!side.fixes_pressure()) continue;
+      highest = max(highest, side.pressure + side.pressure_spread);
+      lowest = min(lowest, side.pressure - side.pressure_spread);
     }
+    const double gradient =
+        max((highest - lowest) / smallest(block.upper - block.lower), bears_mean_weight ? 0 : norm(pressure_gradient));
+    const double acceleration = max(norm(gravity), gradient / fluids.light().density);
     return 0.5 * std::sqrt(h / acceleration);
+  }
+
+  // (μ₁ + μ₂)/(ρ₂ − ρ₁)gL, in which the longest waves of a creeping flow level out.
+  double creeping_limit(const Block<D>& block, const Mixture& mixture) const {
+    const double head = mixture.density_jump * norm(gravity) * largest(block.upper - block.lower);
+    return head > 0 ? mixture.viscosity_sum() / head : infinity;
+  }
+
+  // G = ∫f dV / V, f being the weight. Where no wall holds an interface, surface tension has no net force but its own
+  // error, and G bears that too.
+  template <class Metric>
+  void bear_mean_weight(const Domain<D, Space>& domain, const Metric& metric, const FlowNow<D>& now,
+                        const SurfaceTension<D, Space>& surface_tension) {
+    for (int d = 0; d < D; ++d) {
+      pressure_gradient[d] = 0;
+      if (!domain.block.is_periodic(d)) continue;
+      const Index s = domain.layout.stride[d];
+      const Weight weight{now.phi, s, now.mixture, gravity[d]};
+      const InterfaceWeight extra = surface_tension.weight_under(gravity[d], now, s);
+      const CapillaryForce tension = surface_tension.force(now, d);
+      const double tension_share = domain.has_walls ? 0 : 1;
+      const auto sums = domain.template sum<2>(
+          "meniscus::mean_weight", domain.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
+            return metric.area(d, i) / metric.closeness(d, i) *
+                   Vector<2>{1, weight(i) + extra(i) + tension_share * tension(i)};
+          });
+      pressure_gradient[d] = sums[1] / (sums[0] + tiny);
+    }
   }
 
  private:

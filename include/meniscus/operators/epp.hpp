@@ -101,7 +101,7 @@ class SweeperIn final : public Sweeper<D, Space> {
   }
 
   Domain<D, Space>& domain_;
-  Mixture mixture_;
+  const Mixture& mixture_;  // it may change from step to step
   double memory_;
   SweepTable<T> table_;
   SweepFields<D, Space, T> fields_;

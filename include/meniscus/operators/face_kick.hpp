@@ -9,9 +9,11 @@ namespace meniscus::detail {
 // Nothing but an outlet lets a kick change what crosses a side.
 template <int D, class Space>
 void close_sides(const Tile<D, Space>& tile, const Block<D>& block, const Outputs<D> kicks) {
+  const SideConditions<D> sides = block.side_conditions();
   tile.for_each_in_layers(
-      block.on_sides(tile.cells, std::not_fn(&Boundary::fixes_pressure)),
-      KOKKOS_LAMBDA(int side, Index i) { kicks[side / 2][i] = 0; });
+      block.on_sides(tile.cells, std::not_fn(&Boundary::is_all_outlet)), KOKKOS_LAMBDA(int side, Index i) {
+        if (!sides.at(side, i).fixes_pressure()) kicks[side / 2][i] = 0;
+      });
 }
 
 // One axis's part of the inflow b = −h Σ ±a u/Δx
@@ -105,11 +107,11 @@ struct SubstepFaces : KickSum<D, Space> {
 
 // The kicks on a tile, in its scratch. add_up(sum) starts the kick across one axis and adds its forces.
 template <int D, class Space, class AddUp>
-Inputs<D> compute_kicks(const Tile<D, Space>& tile, const Domain<D, Space>& domain, const FlowNow<D>& now, double dt,
-                        const Outputs<D>& impulse, const AddUp& add_up) {
+Outputs<D> compute_kicks(const Tile<D, Space>& tile, const Domain<D, Space>& domain, const FlowNow<D>& now, double dt,
+                         const Outputs<D>& impulse, const AddUp& add_up) {
   const Outputs<D> kicks = tile.borrow_vector("kick");
   for (int d = 0; d < D; ++d)
-    add_up(KickSum<D, Space>{tile, d, dt, now.phi, now.mixture, domain.distance_across(d), kicks[d], impulse[d]});
+    add_up(KickSum<D, Space>{tile, d, dt, now.phi, now.inertia, domain.distance_across(d), kicks[d], impulse[d]});
   close_sides(tile, domain.block, kicks);
   return kicks;
 }
@@ -122,7 +124,7 @@ Inputs<D> compute_drag_losses(const Tile<D, Space>& tile, const Domain<D, Space>
                               const FlowNow<D>& now, double dt) {
   Outputs<D> losses = filled<D>(domain.zeros.span());
   if constexpr (!Metric::is_uniform) {
-    const Mixture mixture = now.mixture;
+    const Mixture mixture = now.inertia;
     const Input phi = now.phi;
     for (int c = 0; c < D; ++c) {
       // Only the radial component has a drag of its own.

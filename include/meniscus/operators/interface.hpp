@@ -52,7 +52,7 @@ MENISCUS_FORMULA Vector<D> unit_normal(const Metric& metric, Input psi, Index i)
 
 // Manual, "Outlets": a side of fixed pressure is no mirror, and the interface goes straight on through it.
 inline bool lets_interface_through(const Scheme& scheme, const Boundary& side) {
-  return scheme.balanced_force && side.fixes_pressure();
+  return scheme.balanced_force && side.is_all_outlet();
 }
 
 template <int D, class Space>

@@ -15,13 +15,11 @@ struct VolumeBalance {
 template <int D, class Space>
 class OpenSides {
  public:
-  MENISCUS_SET_UP OpenSides(const Domain<D, Space>& domain, const FluidPair& fluids, const Scheme& scheme)
-      : domain_(domain) {
+  MENISCUS_SET_UP OpenSides(const Domain<D, Space>& domain, const Scheme& scheme) : domain_(domain) {
     for (int side = 0; side < 2 * D; ++side) {
       const Boundary& boundary = domain.block.sides[side];
       if (!boundary.is_open()) continue;
-      sides_.push_back({side, boundary.names_fluid(), lets_interface_through(scheme, boundary),
-                        boundary.names_fluid() ? fluids.phi_of(boundary.fluid) : 0,
+      sides_.push_back({side, lets_interface_through(scheme, boundary),
                         make_fields<2, Space>("meniscus::intake", domain.block.side_faces(side).count())});
     }
     if (exist()) compression_ = domain.make_field("compression");
@@ -65,15 +63,14 @@ class OpenSides {
 
   struct OpenSide {
     int number;
-    bool names_fluid, has_smooth_backflow;
-    double named_phi;
+    bool has_smooth_backflow;
     Array<Field<Space>, 2> intake;  // per face
   };
 
   // An open side as a kernel sees it.
   struct Crossing {
-    bool names_fluid, has_smooth_backflow;
-    double named_phi, volume_per_speed;
+    bool has_smooth_backflow;
+    double volume_per_speed;
     Index to_inner_cell;
     Cells<D> faces;
     Outputs<2> intake;
@@ -85,16 +82,13 @@ class OpenSides {
     const Block<D>& block = domain_.block;
     Array<Crossing, 2 * D> crossings{};
     for (const OpenSide& side : sides_) {
-      crossings[side.number] = {side.names_fluid,
-                                side.has_smooth_backflow,
-                                side.named_phi,
+      crossings[side.number] = {side.has_smooth_backflow,
                                 tile.dt * block.unit_volume() / block.spacing[side.number / 2],
-                                block.to_inner_cell(side.number),
-                                block.side_faces(side.number),
-                                spans(side.intake)};
+                                block.to_inner_cell(side.number), block.side_faces(side.number), spans(side.intake)};
     }
     const Metric metric = tile.metric;
     const Layout<D> layout = block.layout;
+    const SideConditions<D> conditions = block.side_conditions();
     const Input phi = now.phi;
     const Inputs<D> velocity = now.face_velocity;
     tile.for_each_in_layers(
@@ -105,7 +99,8 @@ class OpenSides {
           const double inside = phi[i + side.to_inner_cell];
           // A step at φ = ½ would lift or lower a level interface by up to half a cell, and its head would feed that.
           const double backflow = side.has_smooth_backflow ? smooth_step(inside) : inside > 0.5 ? 1 : 0;
-          const double outside = side.names_fluid ? side.named_phi : backflow;
+          const FaceCondition& face = conditions.at(number, i);
+          const double outside = face.names_fluid() ? face.phi : backflow;
           const double crossing = inflow > 0 ? outside : inside;
           flux[axis][i] = -velocity[axis][i] * crossing;
           const double volume = inflow * metric.area(axis, i) * side.volume_per_speed;

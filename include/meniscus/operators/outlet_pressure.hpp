@@ -94,12 +94,16 @@ class OutletPressure {
       if (!block.sides[side].fixes_pressure()) continue;
       const Input head = heads_[side].span();
       const double jump = jumps[side].height;
-      const double level = block.sides[side].pressure + jumps[side].suction - jump * jumps[side].reference;
+      const double shift = jumps[side].suction - jump * jumps[side].reference;
+      const SideConditions<D> sides = block.side_conditions();
       const Index inner = block.to_inner_cell(side);
       const Index ghost = -block.layout.stride[side / 2] - inner;
       for_each_numbered<Space>(
           "meniscus::outlet_pressure", block.layout, block.side_faces(side), KOKKOS_LAMBDA(Index i, Index n) {
-            pressure[i + ghost] = 2 * (level + head[n] + jump * smooth_step(phi[i + inner])) - pressure[i + inner];
+            const FaceCondition& face = sides.at(side, i);
+            if (!face.fixes_pressure()) return;
+            pressure[i + ghost] =
+                2 * (face.pressure + shift + head[n] + jump * smooth_step(phi[i + inner])) - pressure[i + inner];
           });
     }
   }

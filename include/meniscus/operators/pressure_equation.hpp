@@ -37,14 +37,16 @@ struct Couplings {
   void finish(const Tile<D, Space>& tile, const Block<D>& block) const {
     const Couplings self = *this;
     Array<Cells<D>, 2 * D> layers{};
-    Array<T, 2 * D> factors{};
+    Array<bool, 2 * D> is_on_side{};
     for (int side = 0; side < 2 * D; ++side) {
       layers[side] = side % 2 == 0 ? block.on_side(side, tile.cells) : tile.last_faces(side / 2);
-      factors[side] = !block.touches(side) ? 1 : block.sides[side].fixes_pressure() ? outlet_factor : 0;
+      is_on_side[side] = block.touches(side);
     }
+    const SideConditions<D> sides = block.side_conditions();
     tile.for_each_in_layers(
         layers, KOKKOS_LAMBDA(int side, Index i) {
-          self.couplings[side / 2][i] = factors[side] * self.at(side / 2, i, self.metric.step(side / 2));
+          const T factor = !is_on_side[side] ? 1 : sides.at(side, i).fixes_pressure() ? outlet_factor : 0;
+          self.couplings[side / 2][i] = factor * self.at(side / 2, i, self.metric.step(side / 2));
         });
   }
 };

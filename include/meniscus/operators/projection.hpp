@@ -95,7 +95,7 @@ class Projection {
       : domain_(&domain),
         scratch_(&scratch),
         basis_(&basis),
-        mixture_(mixture),
+        mixture_(&mixture),
         most_iterations_(scheme.poisson_iterations),
         solver_(std::move(solver)) {}
 
@@ -117,7 +117,7 @@ class Projection {
         q.field.clear();
         compute_couplings(metric, phi.span(), couplings.fields);
       }
-      const double to_pressure = request.dt ? pressure_per_q(mixture_, domain_->h(), *request.dt) : 0;
+      const double to_pressure = request.dt ? pressure_per_q(*mixture_, domain_->h(), *request.dt) : 0;
       correct(*domain_, metric, couplings.fields, q.field, to_pressure, motion);
       level_pressure(*domain_, metric, motion.pressure);
       return energy;
@@ -135,7 +135,7 @@ class Projection {
 
   template <class Metric>
   void compute_couplings(const Metric& metric, Input phi, const VectorField<D, Space>& fields) const {
-    const auto couplings = couplings_of(*domain_, metric, mixture_, phi, fields);
+    const auto couplings = couplings_of(*domain_, metric, *mixture_, phi, fields);
     domain_->tiles.run("meniscus::couplings", [&](const Tile<D, Space>& tile) {
       tile.for_each(tile.cells, couplings);
       couplings.finish(tile, domain_->block);
@@ -149,7 +149,7 @@ class Projection {
     const CellMatrix<D> matrix{system.couplings, domain_->layout.stride, domain_->pinned.span()};
     constexpr double tolerable_change = 2;  // of the density; it costs fewer iterations than a new set-up would
     bool renews = !solver_->keeps_preconditioner() || !basis_->exists ||
-                  density_change(*domain_, mixture_, system.phi.span(), basis_->phi.span()) > tolerable_change;
+                  density_change(*domain_, *mixture_, system.phi.span(), basis_->phi.span()) > tolerable_change;
     ++count.solves;
     for (;; renews = true) {
       load_system(metric, system, matrix, renews);
@@ -157,7 +157,7 @@ class Projection {
       count.iterations += iterations;
       domain_->halo.fill(HaloFields<D>().add(system.q), 1);
       const Correction correction =
-          examine_solution(*domain_, metric, matrix, system.face_velocity, system.q.span(), mixture_.heavy_density());
+          examine_solution(*domain_, metric, matrix, system.face_velocity, system.q.span(), mixture_->heavy_density());
       // The solver measures its residual in its own way, and rounding keeps the true one from following it far down.
       constexpr double slack = 2, least_true_residual = 1e-7;
       const double floor = iterations < most_iterations_ ? least_true_residual : 0;
@@ -196,7 +196,7 @@ class Projection {
   Domain<D, Space>* domain_;
   Scratch<Space>* scratch_;
   PreconditionerBasis<Space>* basis_;
-  Mixture mixture_;
+  const Mixture* mixture_;  // it may change from step to step
   int most_iterations_;
   std::unique_ptr<LinearSolver<D, Space>> solver_;
   Index built_version_ = 0;

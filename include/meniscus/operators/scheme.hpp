@@ -33,7 +33,7 @@
     "The small number in the WENO weights, over the largest speed squared. A larger one damps less; from 0.01, a " \
     "coarse inviscid drop gains energy.") \
   SETTING(int, viscous_passes, 3, 0, between(0, 8), \
-    "The most passes that a substep spends to exceed the viscous limit.") \
+    "With 0, a substep keeps to the explicit viscous limit. Any other value lets the viscous filter lift it.") \
   SETTING(int, sweeps, 11, 10, between(2, most_sweeps), \
     "The fewest pressure sweeps in a substep. With Chebyshev weights, more are added where the flow needs them.") \
   SETTING(double, sweep_memory, 0.45, 0, between(0, 0.5), \
@@ -77,6 +77,12 @@ inline constexpr int most_sweeps = 24;
 
 // The error that automatic steps aim for. Manual, "Automatic steps".
 inline constexpr double default_step_tolerance = 3e-3;
+
+// A scheme that asks for more than single precision gets it in the sweeps too.
+inline bool wants_double_sweeps(const Scheme& scheme) {
+  constexpr double single_precision = 1e-7;
+  return scheme.poisson_tolerance < single_precision;
+}
 
 struct Setting {
   const char* name;

@@ -78,6 +78,13 @@ class SurfaceTension {
   bool is_balanced() const { return has_balanced_force_ && sigma_ > 0; }
   double step_limit(double h) const { return capillary_limit(fluids_, sigma_, h); }
 
+  // The same for these densities, or 2(μ₁ + μ₂) h/σ where viscosity makes the shortest waves creep.
+  double damped_step_limit(const Mixture& inertia, double h) const {
+    const double waves = step_limit(h) * std::sqrt(inertia.density_sum() / fluids_.mixture({}).density_sum());
+    constexpr double creeping = 2;  // from 1 to 3, drops and menisci stay stable and move alike
+    return max(waves, creeping * inertia.viscosity_sum() * h / (sigma_ + std::numeric_limits<double>::min()));
+  }
+
   // The curvature is current only within the interface's band.
   const Field<Space>& curvature() const { return curvature_; }
   const Array<OutletJump, 2 * D>& outlet_jumps() const { return outlet_jumps_; }
@@ -92,17 +99,20 @@ class SurfaceTension {
       if (shifts_curvature_) shift_curvature_to_surface(domain_, metric, interface, kappa);
       for (int side = 0; side < 2 * D && has_balanced_force_; ++side) {
         const Boundary& boundary = domain_.block.sides[side];
-        if (!boundary.fixes_pressure()) continue;
+        if (!boundary.is_all_outlet()) continue;
         const auto reservoir = boundary.names_fluid() ? std::optional(fluids_.phi_of(boundary.fluid)) : std::nullopt;
         outlet_jumps_[side] = let_interface_pass(domain_, metric, side, reservoir, sigma_, phi, interface, kappa);
       }
     });
   }
 
+  CapillaryForce force(const FlowNow<D>& now, int axis) const {
+    return {now.phi, curvature_.span(),   domain_.layout.stride[axis], domain_.distance_across(axis),
+            sigma_,  now.interface.mixed, has_balanced_force_};
+  }
+
   void add_force(const KickSum<D, Space>& faces, const FlowNow<D>& now) const {
-    if (sigma_ == 0) return;
-    faces.add(*now.interface.band, CapillaryForce{now.phi, curvature_.span(), faces.stride(), faces.distance, sigma_,
-                                                  now.interface.mixed, has_balanced_force_});
+    if (sigma_ > 0) faces.add(*now.interface.band, force(now, faces.axis));
   }
 
   // Manual, "A slow interface":  p += σκ (H(φᵐ⁺¹) − H(φᵐ)) moves Laplace's jump with the interface. The sweeps could

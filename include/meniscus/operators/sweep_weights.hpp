@@ -61,7 +61,7 @@ double wanted_speed_of_sound(const Domain<D, Space>& domain, const Mixture& mixt
   double head = 0;
   for (int d = 0; d < D; ++d)
     head += block.is_periodic(d) ? 0 : std::abs(gravity[d]) * (block.upper[d] - block.lower[d]);
-  const double held = domain.has_solids ? sigma / (mixture.heavy_density() * domain.h()) : 0;
+  const double held = domain.has_solids ? sigma / (max(mixture.density(0), mixture.density(1)) * domain.h()) : 0;
   return std::max({over_free_fall * std::sqrt(head), over_flow * max_face_speed, over_menisci * std::sqrt(held)});
 }
 

@@ -5,8 +5,8 @@
 
 namespace meniscus::detail {
 
-// Paper, step (d):  u* = (ρᵐ uᵐ + Δt div F) / (ρᵐ⁺¹ + Δt μ c). The drag c holds the walls' friction and the hoop
-// stress, both implicit (manual, "Solids, wetting and the axis").
+// Paper, step (d):  u* = ((ρᵐ + A) uᵐ + Δt div F) / (ρᵐ⁺¹ + A + Δt μ c). The drag c holds the walls' friction and the
+// hoop stress, both implicit (manual, "Solids, wetting and the axis"). A is the added inertia, if there is any.
 template <int D, class Space, class Metric>
 void apply_momentum_flux(const SubstepTile<D, Space, Metric>& tile, const FlowNow<D>& now,
                          const Array<Outputs<D>, D>& momentum_flux, Input next_phi, const Outputs<D> next_velocity) {
@@ -14,12 +14,12 @@ void apply_momentum_flux(const SubstepTile<D, Space, Metric>& tile, const FlowNo
   for (int c = 0; c < D; ++c) fluxes[c] = momentum_flux[c];
   const Metric metric = tile.metric;
   const double dt = tile.dt;
-  const Mixture mixture = now.mixture;
+  const Mixture mixture = now.mixture, inertia = now.inertia;
   const Input phi = now.phi;
   const Inputs<D> velocity = now.velocity;
   tile.for_each_cell(KOKKOS_LAMBDA(Index i) {
-    const double density = mixture.density(phi[i]);
-    const double next_density = mixture.density(next_phi[i]);
+    const double next_density = inertia.density(next_phi[i]);
+    const double density = mixture.density(phi[i]) + (next_density - mixture.density(next_phi[i]));
     const double friction = dt * mixture.viscosity(next_phi[i]);
     Vector<D> next{};
     MENISCUS_UNROLL
@@ -41,7 +41,7 @@ void add_cut_cell_shear(const SubstepTile<D, Space, Metric>& tile, const RowMask
   if constexpr (!Metric::is_uniform) {
     const Metric metric = tile.metric;
     const double dt = tile.dt;
-    const Mixture mixture = now.mixture;
+    const Mixture mixture = now.inertia;
     const Inputs<D> velocity = now.velocity;
     tile.for_each(
         tile.cells, beside_solids, KOKKOS_LAMBDA(Index i) {

@@ -141,10 +141,11 @@ class StressFlux {
     const Mixture mixture = now.mixture;
     const Input phi = now.phi;
     const Index s = frame.stride[0];
-    const auto walls =
-        block_->on_sides(tile.cells, [](const Boundary& side) { return side.kind == Boundary::Kind::no_slip; });
+    const auto walls = block_->on_sides(tile.cells, std::mem_fn(&Boundary::has_wall));
+    const SideConditions<D> sides = block_->side_conditions();
     tile.for_each_in_layers(
         Array<Cells<D>, 2>{walls[2 * frame.axes[0]], walls[2 * frame.axes[0] + 1]}, KOKKOS_LAMBDA(int end, Index i) {
+          if (sides.at(2 * frame.axes[0] + end, i).kind != Boundary::Kind::no_slip) return;
           const Index first = end == 0 ? i + s : i - s;
           const double viscosity = min(mixture.viscosity(phi[first - s]), mixture.viscosity(phi[first]));
           for (int c = 1; c < D; ++c) {

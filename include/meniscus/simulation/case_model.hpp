@@ -84,6 +84,11 @@ class CaseModel final : public Model {
 
   Picture picture() const override { return draw(Access::state(flow()), point_of_interest()); }
 
+  std::vector<Row> drops(bool names_only) const override {
+    const Fluid fluid = built_->fluid_named(case_["output"]["drops"]);
+    return drop_rows<D>(time(), names_only ? std::vector<Drop<D>>(1) : meniscus::drops(flow(), fluid));
+  }
+
   std::optional<std::string> energy_warning() const override {
     const auto& state = Access::state(flow());
     if (!budget_->is_broken(state)) return std::nullopt;
@@ -111,6 +116,7 @@ class CaseModel final : public Model {
                  {"rejected_steps", work.rejected_steps},
                  {"poisson_solves", work.poisson_solves},
                  {"poisson_iterations", work.poisson_iterations},
+                 {"added_inertia", {{"largest_factor", work.inertia_factor}, {"largest_error", work.inertia_error}}},
                  {"seconds", {{"substeps", work.substep_seconds}, {"poisson", work.poisson_seconds}}},
                  {"communication",
                   {{"messages", traffic.messages}, {"bytes", traffic.bytes}, {"reductions", traffic.reductions}}}};
@@ -128,10 +134,8 @@ class CaseModel final : public Model {
  private:
   Flow<D>& flow() const { return built_->flow; }
 
-  // A case that asks for more than single precision gets it in the sweeps too.
   auto make_pressure() const {
-    constexpr double single_precision = 1e-7;
-    const bool is_tight = Access::state(flow()).scheme.poisson_tolerance < single_precision;
+    const bool is_tight = wants_double_sweeps(Access::state(flow()).scheme);
     return is_tight ? EPPPressure(flow(), Precision<double>{}) : EPPPressure(flow());
   }
 
@@ -144,6 +148,7 @@ class CaseModel final : public Model {
       return configured(WeaklyCompressibleStepper(phase_field, momentum, make_pressure()));
     SubcyclingStepper stepper(phase_field, momentum, make_pressure(), ProjectionSolver{flow()});
     stepper.set_tolerance(case_["time"]["tolerance"]);
+    stepper.set_inertia(case_["time"]["inertia"] == "auto" ? Inertia::automatic : Inertia::physical);
     return configured(std::move(stepper));
   }
 

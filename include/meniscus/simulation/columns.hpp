@@ -1,12 +1,30 @@
-// The columns of diagnostics.csv.
+// The columns of diagnostics.csv and drops.csv.
 #pragma once
 
+#include <meniscus/diagnostics/drops.hpp>
 #include <meniscus/diagnostics/samples.hpp>
 #include <meniscus/diagnostics/totals.hpp>
 #include <meniscus/io/cases/case_flow.hpp>
 #include <meniscus/io/results/csv.hpp>
 
 namespace meniscus::detail {
+
+template <int D>
+void add_vector(Row& row, const std::string& name, const Vector<D>& values) {
+  for (int d = 0; d < D; ++d) row.emplace_back(name + "_" + axis_names[d], values[d]);
+}
+
+template <int D>
+std::vector<Row> drop_rows(double time, const std::vector<Drop<D>>& drops) {
+  std::vector<Row> rows;
+  for (const Drop<D>& drop : drops) {
+    Row row{{"time", time}, {"id", rows.size()}, {"volume", drop.volume}};
+    add_vector(row, "centroid", drop.centroid);
+    add_vector(row, "velocity", drop.velocity);
+    rows.push_back(row);
+  }
+  return rows;
+}
 
 template <int D>
 Row measure(const Flow<D>& flow, const Json& probes) {
@@ -22,17 +40,14 @@ Row measure(const Flow<D>& flow, const Json& probes) {
           {"max_speed", range.speed},
           {"phi_min", range.lowest_phi},
           {"phi_max", range.highest_phi}};
-  const auto add_vector = [&](const std::string& name, const Vector<D>& values) {
-    for (int d = 0; d < D; ++d) row.emplace_back(name + "_" + axis_names[d], values[d]);
-  };
 
   const std::array totals{fluid_totals(flow, state.fluids[0]), fluid_totals(flow, state.fluids[1])};
   for (int k = 0; k < 2; ++k) {
     const std::string& name = state.fluids[k].name;
     row.emplace_back(name + "_volume", totals[k].volume);
     row.emplace_back(name + "_saturation", totals[k].volume / (totals[0].volume + totals[1].volume));
-    add_vector(name + "_centroid", totals[k].centroid);
-    add_vector(name + "_velocity", totals[k].velocity);
+    add_vector(row, name + "_centroid", totals[k].centroid);
+    add_vector(row, name + "_velocity", totals[k].velocity);
     row.emplace_back(name + "_pressure", totals[k].pressure);
   }
 
@@ -52,7 +67,7 @@ Row measure(const Flow<D>& flow, const Json& probes) {
     const Sample<D> sample = probe(flow, to_array<D>(item.value()));
     row.emplace_back(item.key() + "_pressure", sample.pressure);
     row.emplace_back(item.key() + "_phi", sample.phi);
-    add_vector(item.key() + "_velocity", sample.velocity);
+    add_vector(row, item.key() + "_velocity", sample.velocity);
   }
   if (state.open_sides.exist()) row.emplace_back("compression", state.history.volumes.compression);
   return row;

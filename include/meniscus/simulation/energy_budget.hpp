@@ -25,7 +25,7 @@ class EnergyBudget {
       return;
     }
     // Gravity's work is in the potential energy, unless the sides carry that in and out.
-    bool is_sealed = !state.open_sides.exist();
+    bool is_sealed = !state.open_sides.exist() && norm(state.body_forces.pressure_gradient) == 0;
     for (int d = 0; d < D; ++d)
       is_sealed = is_sealed && !(state.block.is_periodic(d) && state.body_forces.gravity[d] != 0);
     const double carried = is_sealed ? 0 : now_.potential - before.potential;
@@ -43,7 +43,9 @@ class EnergyBudget {
     const double fading = dt * sharpening / (cells_to_forget * state.h());
     gain_ = gain_ * std::exp(-fading) + change - supplied + dissipated;
     if (!is_elastic_) gain_ = max(gain_, 0.0);
-    most_motion_ = max(most_motion_, now_.kinetic);
+    // Added inertia stores energy that the budget does not count, and half of that may seem to come from nowhere.
+    const double added = state.statistics.inertia_factor - 1;
+    most_motion_ = max(most_motion_, now_.kinetic * (1 + 0.5 * added / (2 * doubt)));
     most_at_outlets_ = max(most_at_outlets_, now_.at_outlets);
   }
 

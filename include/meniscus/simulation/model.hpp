@@ -53,6 +53,8 @@ class Model {
   virtual Row diagnostics() const = 0;
   virtual std::vector<double> field(const std::string& name) const = 0;
   virtual Picture picture() const = 0;
+  // The rows of drops.csv for this time, or with `names_only` one for its header.
+  virtual std::vector<Row> drops(bool names_only) const = 0;
 
   // Says when and where, if the flow has gained more energy than it was given.
   virtual std::optional<std::string> energy_warning() const = 0;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <meniscus/io/results/results_folder.hpp>
+#include <meniscus/io/results/table_file.hpp>
 #include <meniscus/simulation/model.hpp>
 
 namespace meniscus::detail {
@@ -14,7 +15,10 @@ class Recorder {
         world_(world),
         end_(description["time"]["end"]),
         picture_interval_(end_ / description["output"]["pictures"].get<double>()),
-        header_(csv_header(model.diagnostics())) {}
+        header_(csv_header(model.diagnostics())),
+        lists_drops_(description["output"].contains("drops")),
+        diagnostics_(paths_.diagnostics(), world),
+        drops_(paths_.drops(), world) {}
 
   // A table that version 0.1.0 began keeps its columns.
   Row row() const {
@@ -26,7 +30,10 @@ class Recorder {
 
   // What a checkpoint has to keep.
   Json progress() const {
-    return {{"diagnostics_bytes", csv_bytes_}, {"snapshot_times", snapshot_times_}, {"columns", header_}};
+    return {{"diagnostics_bytes", diagnostics_.bytes()},
+            {"drops_bytes", drops_.bytes()},
+            {"snapshot_times", snapshot_times_},
+            {"columns", header_}};
   }
 
   // Drops whatever was written after `progress` was taken.
@@ -38,30 +45,27 @@ class Recorder {
     require(progress.at("columns") == header_,
             "the probes, the open sides or the order of the fluids have changed since the checkpoint, so ",
             paths_.diagnostics().string(), " cannot go on. Restore them, or start a new run.");
-    csv_bytes_ = progress.at("diagnostics_bytes");
+    diagnostics_.go_back_to(progress.at("diagnostics_bytes"));
+    drops_.go_back_to(progress.value("drops_bytes", Index{0}));
     snapshot_times_ = progress.at("snapshot_times").get<std::vector<double>>();
-    world_.on_root<InputError>([&] {
-      require(csv_bytes_ == 0 || size_of_input(paths_.diagnostics()) >= static_cast<std::uintmax_t>(csv_bytes_),
-              paths_.diagnostics().string(),
-              " has lost rows since the checkpoint. Restore it from a copy, or start a new run.");
-    });
     const Index step = model_.statistics()["steps"];
     world_.on_root<OutputError>([&] {
       for (const char* folder : {"fields", "pictures"}) fs::create_directories(paths_.root / folder);
       write_series();
       paths_.remove_after(static_cast<Index>(snapshot_times_.size()) - 1, step);
-      csv_.emplace(paths_.diagnostics(), O_WRONLY | O_CREAT | O_APPEND | O_NOFOLLOW);
-      csv_->truncate(csv_bytes_);
     });
-    if (csv_bytes_ > 0) return;
-    append(header_ + csv_line(row()));
+    diagnostics_.open();
+    if (lists_drops_ || drops_.bytes() > 0) drops_.open();
+    if (lists_drops_ && drops_.bytes() == 0) drops_.append(csv_header(model_.drops(/*names_only=*/true)[0]));
+    if (diagnostics_.bytes() > 0) return;
+    diagnostics_.append(header_ + csv_line(row()));
     write_picture();
     write_snapshot();
   }
 
   void record_step(double from, double stop) {
     const double time = model_.time();
-    append(csv_line(row()));
+    diagnostics_.append(csv_line(row()));
     if (time >= end_ || std::floor(time / picture_interval_) > std::floor(from / picture_interval_)) write_picture();
     if (time >= stop) write_snapshot();
   }
@@ -69,30 +73,24 @@ class Recorder {
   // For a run that ends between snapshots. A resumed run writes over it.
   void record_last_state() {
     if (snapshot_times_.back() == model_.time()) return;
-    write_picture();
+    if (picture_time_ != model_.time()) write_picture();
     write_snapshot();
   }
 
   void sync() const {
-    world_.on_root<OutputError>([&] {
-      if (csv_) csv_->sync();
-    });
+    diagnostics_.sync();
+    drops_.sync();
   }
 
  private:
-  void append(const std::string& lines) {
-    world_.on_root<OutputError>([&] {
-      try {
-        csv_.value().write(lines);
-      } catch (const OutputError&) {
-        csv_.value().truncate(csv_bytes_);
-        throw;
-      }
-    });
-    csv_bytes_ += static_cast<Index>(lines.size());
-  }
-
-  void write_picture() const {
+  // With the drops of that time.
+  void write_picture() {
+    picture_time_ = model_.time();
+    if (lists_drops_) {
+      std::string lines;
+      for (const Row& drop : model_.drops(/*names_only=*/false)) lines += csv_line(drop);
+      drops_.append(lines);
+    }
     const Picture picture = model_.picture();
     world_.on_root<OutputError>(
         [&] { replace_file(paths_.picture(model_.statistics()["steps"]), encode_png(picture)); });
@@ -114,11 +112,10 @@ class Recorder {
   Model& model_;
   ResultPaths paths_;
   const Communicator& world_;
-  double end_, picture_interval_;
+  double end_, picture_interval_, picture_time_ = -1;
   std::string header_;
-  bool has_first_columns_only_ = false;
-  std::optional<OutputFile> csv_;
-  Index csv_bytes_ = 0;
+  bool lists_drops_, has_first_columns_only_ = false;
+  TableFile diagnostics_, drops_;
   std::vector<double> snapshot_times_;
 };
 

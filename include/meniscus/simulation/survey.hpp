@@ -19,7 +19,7 @@ class Surveyor {
         solids_(Access::solids(built.flow)),
         h_(largest(grid.spacing())) {
     length_ = smallest(grid.upper() - grid.lower());
-    result.warnings = built.warnings;
+    result.warnings = built.warnings();
     find_limits();
     survey_gravity();
     for (std::size_t k = 0; k < built.regions.size(); ++k) survey_region(k);
@@ -40,6 +40,7 @@ class Surveyor {
 
   StepLimits limits_at(double speed) const {
     StepLimits limits = limits_of_flow(state_, smallest(grid_.spacing()));
+    limits.viscous = state_.viscous_filter.step_limit(state_.mixture, smallest(grid_.spacing()));
     const VolumeFlux<D> phase_field = volume_flux_of<D>(state_, grid_.spacing());
     limits.advective = min(limits.advective, phase_field.step_limit_at(speed, state_.surface_tension.sigma()));
     return limits;
@@ -66,7 +67,7 @@ class Surveyor {
                                          {"gravity", limits.gravity}}) {
       if (std::isfinite(limit)) result.step_limits[name] = limit;
     }
-    if (std::isfinite(limits.capillary) && limits.viscous < limits.capillary) {
+    if (std::isfinite(limits.capillary) && limits.viscous < limits.capillary && !state_.viscous_filter.is_on()) {
       warn("viscosity, not capillarity, limits the substep: to ", rounded(limits.viscous), ", against ",
            rounded(limits.capillary), ". Halving the cell size will take four times the substeps.");
     }
@@ -78,18 +79,19 @@ class Surveyor {
 
   void survey_gravity() {
     const Block<D>& block = state_.block;
-    bool is_held = state_.has_solids;
+    bool is_held =
+        state_.has_solids || state_.body_forces.bears_mean_weight || norm(state_.body_forces.pressure_gradient) > 0;
     for (const Boundary& side : block.sides)
-      is_held = is_held || side.kind == Boundary::Kind::no_slip || side.kind == Boundary::Kind::inflow;
+      is_held = is_held || side.has_wall() || side.kind == Boundary::Kind::inflow;
     for (int d = 0; d < D; ++d) {
       if (state_.body_forces.gravity[d] == 0) continue;
       if (block.is_periodic(d) && !is_held) {
         warn("gravity points along ", axis_names[d],
              ", which is periodic, and no wall holds the fluids. They fall freely together, so nothing rises or sinks "
-             "in them. Close that axis, or add a no_slip side or a solid.");
+             "in them. Close that axis, add a no_slip side or a solid, or set pressure_gradient to \"hydrostatic\".");
       }
       for (int side = 0; side < 2 * D && !block.is_periodic(d); ++side) {
-        if (side / 2 == d || !block.sides[side].states_pressure) continue;
+        if (side / 2 == d || !block.sides[side].states_pressure || block.sides[side].parts) continue;
         warn("boundaries.", side_name(side), " has one pressure all over, but gravity points along it, in ",
              axis_names[d],
              ". Fluid will leave at its foot and enter at its top. For a side that holds the fluid's weight, use an "

@@ -30,8 +30,9 @@ class Watch {
   }
 
   void resume(const Json& memory) {
-    for (const char* key : {"fluids", "surface_tension", "gravity", "contact_angle", "boundaries", "scheme"}) {
-      if (with_defaults(memory.at("case")).at(key) != with_defaults(case_)[key])
+    for (const char* key :
+         {"fluids", "surface_tension", "gravity", "pressure_gradient", "contact_angle", "boundaries", "scheme"}) {
+      if (with_defaults(memory.at("case"))[key] != with_defaults(case_)[key])
         warnings_.push_back(text(key, " changed when the run was resumed at t = ", model_.time(), "."));
     }
     steps_over_tolerance_ = memory.at("steps_over_tolerance");

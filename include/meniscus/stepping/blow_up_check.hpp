@@ -29,7 +29,7 @@ void check_for_blow_up(const State<D, Space>& state, const StepLimits& limits, d
   const std::string symptom = !is_finite    ? std::string("the velocity is not finite")
                               : has_stalled ? text("the speed has reached ", state.max_face_speed)
                                             : text("phi has left [0, 1] by ", excess);
-  const double multiple = last_step / limits.capillary;
+  const double multiple = last_step / limits.surface;
   if (multiple < stable_multiple) throw_blow_up(state, state.velocity, time, symptom);
   throw_blow_up(state, state.velocity, time, symptom,
                 text("an explicit step of ", multiple,

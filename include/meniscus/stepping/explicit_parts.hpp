@@ -53,7 +53,7 @@ struct ExplicitParts {
     const State<D, Space>& state = Access::state(flow);
     StepLimits limits = limits_of_flow(state, state.h());
     limits.advective = min(limits.advective, limit_of(phase_field, flow));
-    limits.others = limit_of(momentum, flow);
+    limits.others = min(limits.others, limit_of(momentum, flow));
     further.for_each(
         [&](const auto& part, auto /*contract*/) { limits.others = min(limits.others, limit_of(part, flow)); });
     return limits;

@@ -20,7 +20,7 @@ class EPPPressure : public detail::Part<D, ExecutionSpace>, public detail::WithS
   explicit EPPPressure(const Flow<D, ExecutionSpace>& flow, Precision<T> /*of_the_sweeps*/ = {})
       : detail::Part<D, ExecutionSpace>(flow) {
     auto& state = this->state();
-    this->sweeper = std::make_shared<detail::SweeperIn<D, ExecutionSpace, T>>(state, state.mixture, state.scheme,
+    this->sweeper = std::make_shared<detail::SweeperIn<D, ExecutionSpace, T>>(state, state.inertia, state.scheme,
                                                                               state.template sweep_fields<T>());
   }
 
@@ -35,9 +35,13 @@ class EPPPressure : public detail::Part<D, ExecutionSpace>, public detail::WithS
   void sweep(Flow<D, ExecutionSpace>& flow, double dt, bool is_prepared) const {
     auto& state = this->state_of(flow);
     if (!is_prepared) this->sweeper->prepare(state.phi.span(), state.face_velocity);
-    const double speed_of_sound = wanted_speed_of_sound(state, state.mixture, state.body_forces.gravity,
-                                                        state.surface_tension.sigma(), state.max_face_speed);
-    this->sweeper->relax(detail::checked_step(dt), speed_of_sound, state);
+    const double speed_of_sound = wanted_speed_of_sound(
+        state, state.inertia, state.mixture.density_sum() / state.inertia.density_sum() * state.body_forces.gravity,
+        state.surface_tension.sigma(), state.max_face_speed);
+    // Where viscosity outweighs inertia, the pressure has that to overcome too, and gets all the sweeps that there are.
+    constexpr double rounding = 1e-6;
+    const bool creeps = dt > detail::longest_banded_substep<D>(state.inertia, state.h()) * (1 + rounding);
+    this->sweeper->relax(detail::checked_step(dt), creeps ? detail::infinity : speed_of_sound, state);
   }
 };
 
@@ -81,7 +85,7 @@ class ProjectionSolver : public detail::Part<D, ExecutionSpace> {
 
   Projection projection_by(std::unique_ptr<detail::LinearSolver<D, ExecutionSpace>> solver) const {
     auto& state = this->state();
-    return {state, state.scratch, state.mixture, state.scheme, state.preconditioner, std::move(solver)};
+    return {state, state.scratch, state.inertia, state.scheme, state.preconditioner, std::move(solver)};
   }
 
   double apply(Flow<D, ExecutionSpace>& flow, std::optional<double> dt, double tolerance) {

@@ -29,6 +29,7 @@ class Rollback {
   MENISCUS_SET_UP void restore_after_failure() const {
     state_.scratch.clear();
     state_.tiles.forget_scratch();
+    state_.viscous_filter.forget();
     state_.interface.clear();
     state_.surface_tension.curvature().clear();
     restore();

@@ -20,6 +20,7 @@ struct StepControl {
   static double step_of(const State<D, Space>& state, double substep, double substeps) {
     const double visible =
         min(most_cells_crossed * state.h() / state.max_face_speed, most_change / state.history.motion_rate);
+    if (state.plan.is_growing) substeps = min(substeps, +first_substeps);
     // Part of a substep would cost as much as a whole one.
     return std::round(min(substeps, max(visible / substep, first_substeps))) * substep;
   }
@@ -30,7 +31,9 @@ struct StepControl {
     // An oscillation passes through rest and through peaks, so its size and its rate are decaying maxima.
     constexpr double memory = 0.98;
     History& history = state.history;
-    const double energy = sum_kinetic_energy(state);
+    const double energy = sum_kinetic_energy(state, state.mixture);
+    // The projection has weighed its correction with any added inertia.
+    if (state.has_added_inertia() && energy > 0) correction_energy *= energy / sum_kinetic_energy(state, state.inertia);
     history.flow_energy = max(memory * history.flow_energy, energy);
     // Motion too slight to deform the interface, or to lift the fluid, counts as rest.
     const double cell_weight = state.mixture.heavy_density() * norm(state.body_forces.gravity) * square(state.h());
@@ -45,6 +48,15 @@ struct StepControl {
     history.falling_rate = max(memory * history.falling_rate, -rate);
     history.motion_rate = max(history.falling_rate, rate);
     return std::sqrt(correction_energy) / size;
+  }
+
+  // In a viscous flow even a step of one substep may miss the tolerance. Without an outlet, the sum of what its solve
+  // leaves would then gather in one cell.
+  template <int D, class Space>
+  double poisson_tolerance(const State<D, Space>& state) const {
+    const bool has_missed = state.history.planned_substeps == 1 && state.history.step_error > tolerance;
+    return state.scheme.poisson_tolerance *
+           (has_missed && state.vented_porosity == 0 ? tolerance / state.history.step_error : 1);
   }
 
   bool rejects(double error, double planned, double taken) const {

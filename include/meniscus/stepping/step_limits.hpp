@@ -9,17 +9,18 @@ namespace meniscus::detail {
 // A limit that does not apply is infinite.
 struct StepLimits {
   double capillary, viscous, advective, gravity;
-  double without_passes, passes_everywhere;  // the explicit viscous limits of the stiffer fluid and of the other
+  double without_filter, filter_everywhere;  // the explicit viscous limits of the stiffer fluid and of the other
   double substep_multiple;
+  double surface;  // the capillary limit, as viscosity and added inertia lengthen it
   double others = infinity;
 
   double without_capillary() const { return std::min({viscous, advective, gravity, others}); }
 
   double substep() const {
-    const double longest = min(substep_multiple * capillary, without_capillary());
-    // Viscous passes through both fluids cost half a substep, so they must lengthen it by more than that.
-    constexpr double cost_with_passes = 1.5;
-    return longest > passes_everywhere && longest < cost_with_passes * without_passes ? without_passes : longest;
+    const double longest = min(substep_multiple * surface, without_capillary());
+    // The viscous filter through both fluids costs half a substep, so it must lengthen it by more than that.
+    constexpr double cost_with_filter = 1.5;
+    return longest > filter_everywhere && longest < cost_with_filter * without_filter ? without_filter : longest;
   }
 };
 
@@ -31,17 +32,32 @@ double fastest_speed(const State<D, Space>& state) {
   return speed;
 }
 
+// Up to this length, a substep of a viscous flow is as accurate as that of any other.
+template <int D, class Space>
+double plain_viscous_substep(const State<D, Space>& state, double h) {
+  const double waves = state.surface_tension.step_limit(h);
+  return max(longest_banded_substep<D>(state.mixture, h),
+             std::isfinite(waves) ? state.scheme.substep_multiple * waves : 0);
+}
+
 // The limits that hold whatever the stepper's parts, for a smallest spacing of h.
 template <int D, class Space>
 StepLimits limits_of_flow(const State<D, Space>& state, double h) {
   constexpr double courant_number = 0.95;  // the paper's
-  return {state.surface_tension.step_limit(h),
-          state.viscous_passes.step_limit(h),
-          courant_number * h / fastest_speed(state),
-          state.body_forces.step_limit(state.block, state.fluids, h),
-          explicit_viscous_limit<D>(state.fluids, h),
-          max(explicit_viscous_limit<D>(state.fluids[0], h), explicit_viscous_limit<D>(state.fluids[1], h)),
-          state.scheme.substep_multiple};
+  const SurfaceTension<D, Space>& surface = state.surface_tension;
+  const Vector<2> explicit_limits{explicit_viscous_limit<D>(state.inertia, 0, h),
+                                  explicit_viscous_limit<D>(state.inertia, 1, h)};
+  return {
+      surface.step_limit(h),
+      min(state.viscous_filter.step_limit(state.inertia, h), max(plain_viscous_substep(state, h), state.plan.viscous)),
+      courant_number * h / fastest_speed(state),
+      max(state.body_forces.step_limit(state.block, state.fluids, h),
+          min(state.plan.viscous, state.body_forces.creeping_limit(state.block, state.mixture))),
+      smallest(explicit_limits),
+      largest(explicit_limits),
+      state.scheme.substep_multiple,
+      state.viscous_filter.is_on() ? surface.damped_step_limit(state.inertia, h) : surface.step_limit(h),
+      state.plan.sides};
 }
 
 template <int D, class Space>

@@ -7,6 +7,7 @@
 #include <meniscus/stepping/explicit_parts.hpp>
 #include <meniscus/stepping/rollback.hpp>
 #include <meniscus/stepping/substep.hpp>
+#include <meniscus/stepping/viscous_control.hpp>
 
 namespace meniscus {
 
@@ -22,6 +23,7 @@ namespace detail {
 struct Attempt {
   double dt;
   int parts = 1;  // the explicit steps in it
+  bool may_be_repeated = true;
 };
 
 // For a step whose pressure comes from a projection afterwards.
@@ -78,14 +80,25 @@ class StepperBase {
     return min(capillary_multiple_.value_or(1) * unit_step(flow), step_limits(flow).without_capillary());
   }
 
-  // Close to `not_past`, the rest is split evenly.
-  double fit_step(const Flow<D, Space>& flow, double wanted, double not_past) const {
-    const double longest = min(wanted, max_step_);
+  // Close to `not_past`, the rest is split evenly. A step of up to `most_parts` substeps resolves what the sides do.
+  double fit_step(const Flow<D, Space>& flow, double wanted, double not_past, int most_parts = 1) const {
+    double longest = min(wanted, max_step_);
     const double remaining = not_past - flow.time();
     require(std::isfinite(min(longest, remaining)),
             "nothing limits the step of this flow; give an end time or a longest step");
+    longest = min(longest, resolve_sides(flow, min(longest, remaining), most_parts));
     constexpr double steps_to_even_out = 3;  // none is then shorter than two thirds of the longest
     return remaining < steps_to_even_out * longest ? first_equal_part(remaining, longest) : longest;
+  }
+
+  // Limits the substeps of the next step, and returns how long that may be. It looks ahead by `span`.
+  double resolve_sides(const Flow<D, Space>& flow, double span, double most_parts) const {
+    State<D, Space>& state = Access::state(flow);
+    if (!state.varying_sides.vary_in_time()) return infinity;
+    const double finest = min(plain_viscous_substep(state, state.h()), step_limits(flow).substep());
+    const Resolution resolution = resolve_signals(state.varying_sides.signals(), flow.time(), span, finest, most_parts);
+    state.plan.sides = resolution.substep;
+    return resolution.step;
   }
 
   // Paper, section 2.2, steps 1 to 5: all of a standard step but its projection.
@@ -115,7 +128,7 @@ class StepperBase {
     int count = 0;
     for (double remaining = dt; remaining > 0; ++count) {
       StepLimits limits = step_limits(flow);
-      if (sums != nullptr) limits.viscous = limits.without_passes;  // the sums hold no flux of the viscous passes
+      if (sums != nullptr) limits.viscous = limits.without_filter;  // the sums hold no flux of the viscous filter
       const double part = substep_size(remaining, limits);
       take_substep(flow, pressure, part, {/*is_first=*/count == 0, sums});
       remaining -= part;
@@ -131,7 +144,9 @@ class StepperBase {
     const double tolerance = min(state.scheme.poisson_tolerance, loosest);
     projection.remove_divergence(flow, tolerance);
     if (!state.scheme.initial_pressure) return;
-    const double dt = fit_step(flow, step_limits(flow).substep(), not_past);
+    // The viscous filter would keep most of the forces from the solve.
+    const StepLimits limits = step_limits(flow);
+    const double dt = fit_step(flow, min(limits.substep(), limits.without_filter), not_past);
     predict(flow, dt);
     projection.project_to(flow, dt, tolerance);
     rollback.restore_all_but(&state.pressure);
@@ -141,7 +156,7 @@ class StepperBase {
   // begin(rollback) comes before the flow's first step. attempt() takes a step and says so, or returns nothing to
   // have it taken again. If anything throws, the flow is left as it was before the step.
   Step take_step(Flow<D, Space>& flow, double not_past, FunctionRef<void(const Rollback<D, Space>&)> begin,
-                 FunctionRef<std::optional<Attempt>()> attempt) {
+                 FunctionRef<std::optional<Attempt>()> attempt, Inertia inertia = Inertia::physical) {
     State<D, Space>& state = state_of(flow);
     History& history = state.history;
     require(not_past > history.time, "a step cannot end at ", not_past, ": the flow is already at t = ", history.time);
@@ -150,15 +165,17 @@ class StepperBase {
     std::optional<Attempt> taken;
     double unit = 0;
     try {
+      ViscousControl<D, Space> viscous_control(state, inertia);
       while (true) {
         if (!history.has_started) {
           begin(rollback);
           history.last_energy = kinetic_energy(flow);
           history.has_started = true;
         }
+        viscous_control.prepare([&] { return step_limits(flow); });
         unit = unit_step(flow);
         taken = attempt();
-        if (taken) break;
+        if (taken && (!taken->may_be_repeated || viscous_control.accepts(taken->dt, taken->parts))) break;
         ++state.statistics.rejected_steps;
         rollback.restore();
       }
@@ -170,6 +187,7 @@ class StepperBase {
     settle(state);
     const double dt = taken->dt;
     history.time = dt == not_past - rollback.start_time() ? not_past : rollback.start_time() + dt;
+    if (state.varying_sides.vary_in_time()) refresh(state);  // as a resumed run would, at this very time
     history.capillary_multiple = dt / unit;
     ++state.statistics.steps;
     return {dt, history.capillary_multiple, history.step_error};

@@ -31,13 +31,16 @@ class SubcyclingStepper : public detail::StepperOf<D, ExecutionSpace, PhaseField
     control_.tolerance = tolerance;
   }
 
+  // Where viscosity rules, the stepper may add inertia that changes the flow by about 1%.
+  void set_inertia(Inertia inertia) { inertia_ = inertia; }
+
   Step step(Flow<D, ExecutionSpace>& flow, double not_past = detail::infinity) {
     const auto& state = this->state_of(flow);
     if (state.scheme.summed_fluxes && !sums_) sums_ = Sums::for_second_stage(state);
     double planned = state.history.planned_substeps;
     if (planned == 0) planned = control_.first_substeps;
     const auto begin = [&](const auto& rollback) { this->start(flow, projection_, not_past, rollback); };
-    return this->take_step(flow, not_past, begin, [&] { return attempt(flow, not_past, planned); });
+    return this->take_step(flow, not_past, begin, [&] { return attempt(flow, not_past, planned); }, inertia_);
   }
 
  private:
@@ -48,12 +51,14 @@ class SubcyclingStepper : public detail::StepperOf<D, ExecutionSpace, PhaseField
     const std::optional<double> fixed = this->capillary_multiple();
     const double wanted =
         fixed ? *fixed * this->unit_step(flow) : control_.step_of(state, this->step_limits(flow).substep(), planned);
-    const double dt = this->fit_step(flow, wanted, not_past);
+    constexpr int parts_of_a_pulse = 16;  // few enough that the rows of a time series show it
+    const double dt = this->fit_step(flow, wanted, not_past, parts_of_a_pulse);
 
     const int substeps = this->run_substeps(flow, pressure_, dt, sums_ ? &*sums_ : nullptr);
-    const double correction = sums_ ? close_with_sums(flow, dt, /*is_judged=*/!fixed)
-                                    : projection_.project_to(flow, dt, state.scheme.poisson_tolerance);
-
+    const double correction =
+        sums_ ? close_with_sums(flow, dt, /*is_judged=*/!fixed)
+              : projection_.project_to(flow, dt,
+                                       fixed ? state.scheme.poisson_tolerance : control_.poisson_tolerance(state));
     const double error = state.history.step_error = control_.error_of(state, correction, dt);
     if (fixed) return detail::Attempt{dt, substeps};
     const bool is_rejected = control_.rejects(error, planned, substeps);
@@ -76,6 +81,7 @@ class SubcyclingStepper : public detail::StepperOf<D, ExecutionSpace, PhaseField
   Projection projection_;
   std::optional<Sums> sums_;
   detail::StepControl control_;
+  Inertia inertia_ = Inertia::automatic;
 };
 
 template <class... Parts>
@@ -102,7 +108,10 @@ class Subcycler : detail::StepperOf<D, ExecutionSpace, PhaseField, Momentum, Fur
     if (!sums_) sums_ = detail::FluxSums<D, ExecutionSpace>::for_host_solver(state);
     this->take_step(
         flow, detail::infinity, [](const auto& /*rollback*/) {},
-        [&] { return detail::Attempt{dt, this->run_substeps(flow, pressure_, dt, &*sums_)}; });
+        [&] {
+          this->resolve_sides(flow, dt, detail::infinity);
+          return detail::Attempt{dt, this->run_substeps(flow, pressure_, dt, &*sums_), /*may_be_repeated=*/false};
+        });
     return {state.layout, *sums_};
   }
 

@@ -138,6 +138,7 @@ class Substep {
         {&state_.fields, own_next.data()}, state_.phi.span(), state_.pressure.span(), spans(state_.velocity)};
 
     const HaloFields<D> written = state_.fields.halo();
+    state_.varying_sides.move_to(state_.history.time + dt_, dt_);  // only the new ghosts read them
     state_.tiles.run("meniscus::transport", [&](const Tile<D, Space>& tile) {
       for (std::size_t n = 0; n < own_now.size(); ++n) copy_cells(tile, own_now[n], own_next[n]);
       const Fluxes<D> flux = Fluxes<D>::borrow(tile);
@@ -156,22 +157,25 @@ class Substep {
     enter(Stage::transported, Stage::accelerated, "accelerate");
     const std::vector<Output> own = own_fields();
     const AfterTransport<D> now{state_.now(own.data()), state_.pressure.span()};
+    std::optional<Stiffness> stiffness;
     const auto kicks_on = [&](const Tile<D, Space>& tile, const Outputs<D>& impulse) {
-      const Inputs<D> kicks = compute_kicks(tile, state_, now, dt_, impulse, [&](const KickSum<D, Space>& sum) {
+      const Outputs<D> kicks = compute_kicks(tile, state_, now, dt_, impulse, [&](const KickSum<D, Space>& sum) {
         sum.start(state_.body_forces.gravity[sum.axis], now.pressure);
         add_forces(sum, now);
       });
-      return kicked_faces(now, kicks, state_.with_metric([&](const auto& metric) {
+      if (stiffness) state_.viscous_filter.reduce_kicks(tile, *stiffness, kicks);
+      return kicked_faces<D>(now, kicks, state_.with_metric([&](const auto& metric) {
         return compute_drag_losses(tile, state_, metric, now, dt_);
       }));
     };
     {
       // Between steps (d) and (e) the flow has no face velocity.
       const Vacated<D, Space> vacated(state_.scratch, state_.face_velocity);
-      state_.viscous_passes.filter(
-          now, dt_, [&](const Tile<D, Space>& tile) { return kicks_on(tile, {}); }, other_velocity_->fields,
-          state_.velocity);
+      stiffness = state_.viscous_filter.filter(
+          now.inertia, now.phi, dt_, [&](const Tile<D, Space>& tile) { return kicks_on(tile, {}); },
+          other_velocity_->fields, state_.velocity);
     }
+
     std::swap(state_.velocity, other_velocity_->fields);
 
     const Outputs<D> impulse = cycle_.sums != nullptr ? spans(cycle_.sums->impulse) : Outputs<D>{};
@@ -182,6 +186,7 @@ class Substep {
                              : apply_kicks(tile, metric, faces, state_);
         if (cycle_.sums != nullptr) cycle_.sums->add_drag_on_kicks(tile, metric, now, faces);
       });
+      if (stiffness) state_.viscous_filter.add_viscous_pressure(metric, *stiffness, state_);
     });
     other_velocity_.reset();
   }

@@ -51,25 +51,48 @@ inline void check_name(const std::string& name, const std::string& path) {
           " bytes, on one line, but this one has ", name.size(), has_control ? " and a control character" : "");
 }
 
+inline std::string fluid_name(const std::string& name, const Words& names, const std::string& path) {
+  const std::optional<std::string> known = match(name, names);
+  if (!known)
+    throw InputError(text(path, ": there is no fluid \"", name.substr(0, 80), "\". ", suggestion(name, names)));
+  return *known;
+}
+
 // Spells each mention of a fluid as its name is spelt.
 inline void resolve_fluids(Json& value, const Words& names, const std::string& path) {
-  const auto resolve = [&](const std::string& name, const std::string& where) {
-    const std::optional<std::string> known = match(name, names);
-    if (!known)
-      throw InputError(text(where, ": there is no fluid \"", name.substr(0, 80), "\". ", suggestion(name, names)));
-    return *known;
-  };
   if (!value.is_structured()) return;
   for (const auto& item : value.items()) {
     const std::string where = child_path(path, item.key());
-    if (item.key() == "fluid" || item.key() == "fill") {
-      item.value() = resolve(item.value(), where);
+    if (item.key() == "fluid" || item.key() == "fill" || where == "output.drops") {
+      item.value() = fluid_name(item.value(), names, where);
     } else if (item.key() == "contact_angle") {
       require(item.value().size() == 1, where, " must name one fluid, like {\"", names[1], "\": 60}");
-      item.value() = {{resolve(item.value().begin().key(), where), item.value().front()}};
-    } else if (where != "constants" && where != "output") {
+      item.value() = {{fluid_name(item.value().begin().key(), names, where), item.value().front()}};
+    } else if (where != "constants" && where != "output.probes") {
       resolve_fluids(item.value(), names, where);
     }
+  }
+}
+
+inline void check_inflow(const Json& side, const std::string& path) {
+  if ((side.is_string() ? side : side["type"]) != "inflow") return;
+  require(side.contains("velocity") || side.contains("flow_rate"), "the key ", path,
+          ".velocity is missing. Add it, or a flow_rate.");
+  require(!side.contains("velocity") || !side.contains("flow_rate"), path,
+          " has both velocity and flow_rate. Keep one.");
+}
+
+// A patch must have the keys of a side of its type.
+inline void check_side(const Json& side, const std::string& path, Conformer& conformer) {
+  check_inflow(side, path);
+  if (!side.contains("patches")) return;
+  for (const auto& patch : side["patches"].items()) {
+    const std::string where = text(path, ".patches.", patch.key());
+    Json keys = Json::object();
+    for (const schema::Key& key : schema::keys_of_a_patch()) {
+      if (patch.value().contains(key.name)) keys[key.name] = patch.value()[key.name];
+    }
+    check_inflow(conformer.conform(keys, schema::defined("side"), where), where);
   }
 }
 
@@ -112,7 +135,10 @@ inline Json parse_case(const std::string& bytes, const Words& settings = {}) {
   static const Json schema = schema::whole_case();
   Json description = parse_json(to_utf8(bytes));
   for (const std::string& setting : settings) apply_setting(description, setting);
-  description = Conformer().conform(description, schema, "");
+  Conformer conformer(schema["definitions"]);
+  description = conformer.conform(description, schema, "");
+  for (const auto& side : description["boundaries"].items())
+    check_side(side.value(), "boundaries." + side.key(), conformer);
   check_across_keys(description);
   return description;
 }

@@ -4,6 +4,7 @@
 #include <meniscus/flow/flow.hpp>
 #include <meniscus/io/cases/case_grid.hpp>
 #include <meniscus/io/cases/case_scheme.hpp>
+#include <meniscus/io/cases/case_shapes.hpp>
 #include <meniscus/io/cases/formula.hpp>
 #include <meniscus/io/images/image_file.hpp>
 
@@ -16,69 +17,84 @@ class CaseFlow {
   // Images are looked for in `folder`.
   CaseFlow(const Json& description, fs::path folder, MPI_Comm communicator)
       : case_(description),
-        folder_(std::move(folder)),
-        flow(read_grid<D>(case_["domain"], communicator), fluid(0), fluid(1)) {
+        shapes_{case_["constants"], std::move(folder), read_grid<D>(case_["domain"], communicator)},
+        flow(shapes_.grid, fluid(0), fluid(1)) {
     flow.set_surface_tension(case_["surface_tension"]).set_scheme(read_scheme(case_["scheme"]));
     under_key("gravity", [&] { flow.set_gravity(to_array<D>(case_["gravity"])); });
+    const Json gradient = case_.value("pressure_gradient", Json());
+    if (gradient.is_string()) flow.set_hydrostatic_gradient();
+    if (gradient.is_array()) under_key("pressure_gradient", [&] { flow.set_pressure_gradient(to_array<D>(gradient)); });
     flow.set_contact_angle(contact_angle(case_).value());
     const Json& sides = case_["boundaries"];
     for (int side = 0; side < 2 * D; ++side) {
       const std::string key = sides.contains(side_name(side)) ? side_name(side) : "default";
       const bool is_axis = side == 0 && flow.grid().is_axisymmetric() && flow.grid().lower()[0] == 0;
       if (is_axis && key == "default") continue;
-      under_key("boundaries." + key, [&] { flow.set_boundary(static_cast<Side>(side), boundary(sides[key])); });
+      read_side(static_cast<Side>(side), sides[key], "boundaries." + key);
     }
     for (const auto& item : case_["solids"].items())
-      flow.add_solid(shape(item.value(), "solids." + item.key()), contact_angle(item.value()));
+      flow.add_solid(shapes_.read(item.value(), "solids." + item.key()), contact_angle(item.value()));
     read_initial_state(case_["initial"]);
   }
+
+  const Words& warnings() const { return shapes_.warnings; }
 
   Fluid fluid(int k) const {
     return {case_["fluids"][k]["name"], case_["fluids"][k]["density"], case_["fluids"][k]["viscosity"]};
   }
 
- private:
   Fluid fluid_named(const std::string& name) const { return fluid(fluid(0).name == name ? 0 : 1); }
 
+ private:
   std::optional<ContactAngle> contact_angle(const Json& owner) const {
     if (!owner.contains("contact_angle")) return std::nullopt;
     return ContactAngle{fluid_named(owner["contact_angle"].begin().key()), owner["contact_angle"].front()};
   }
 
-  Boundary boundary(const Json& given) const {
-    const Json side = given.is_string() ? Json{{"type", given}} : given;
-    const Vector<3> velocity = to_array<3>(side.value("velocity", Json::array()));
-    if (side["type"] == "no_slip") return NoSlip{velocity, contact_angle(side)};
-    if (side["type"] == "periodic") return Periodic{};
-    if (side["type"] == "inflow") return Inflow{velocity, fluid_named(side["fluid"])};
-    if (side["type"] == "outflow") return Outflow{side.value("pressure", Outflow{}.pressure)};
-    if (side["type"] == "reservoir") return Reservoir{side["pressure"], fluid_named(side["fluid"])};
-    return Slip{};
+  SideValue side_value(const Json& given, const std::string& path) const {
+    if (given.is_number()) return given.get<double>();
+    if (given.is_object()) return under_key(path, [&] { return SideValue::table(given["times"], given["values"]); });
+    const Formula formula(given, case_["constants"], path, /*may_use_time=*/true);
+    return {formula, formula.uses_position, formula.uses_time};
   }
 
-  Shape<D> shape(const Json& given, const std::string& path) {
-    return under_key(path, [&]() -> Shape<D> {
-      const auto point = [&](const char* key) { return to_array<D>(given[key]); };
-      if (given["shape"] == "sphere") return Sphere<D>{point("center"), given["radius"]};
-      if (given["shape"] == "ellipsoid") return Ellipsoid<D>{point("center"), point("radii")};
-      if (given["shape"] == "box") return Box<D>{point("lower"), point("upper")};
-      if (given["shape"] == "formula")
-        return Implicit<D>{Formula(given["inside"], case_["constants"], path + ".inside")};
-      ImageFile<D> image{folder_ / given["file"].get<std::string>(), given["voxel"], given["pore"]};
-      image.lower = given.contains("lower") ? point("lower") : flow.grid().lower();
-      image.bits = given.value("bits", image.bits);
-      if (given.contains("size")) image.size = to_array<D, int>(given["size"]);
-      const Image voxels = read_voxels(image);
-      for (const std::string& warning : voxels.warnings)
-        warnings.push_back(text(path, ", the image ", image.file.string(), ": ", warning));
-      return shape_of(voxels, image);
-    });
+  Boundary moving_boundary(const Json& side, const std::string& path) const {
+    const Json given = side.value("velocity", Json::array());
+    const bool is_wall = side["type"] == "no_slip";
+    const Fluid fluid = is_wall ? Fluid{} : fluid_named(side["fluid"]);
+    if (side.contains("flow_rate")) return FlowRate{side_value(side["flow_rate"], path + ".flow_rate"), fluid};
+    if (std::all_of(given.begin(), given.end(), [](const Json& entry) { return entry.is_number(); }))
+      return is_wall ? Boundary(NoSlip{to_array<3>(given), contact_angle(side)}) : Inflow{to_array<3>(given), fluid};
+    Array<SideValue, 3> velocity;
+    for (int d = 0; d < D; ++d) velocity[d] = side_value(given[d], text(path, ".velocity.", d));
+    return is_wall ? Boundary(MovingWall{velocity, contact_angle(side)}) : VaryingInflow{velocity, fluid};
+  }
+
+  Boundary boundary(const Json& side, const std::string& path) const {
+    if (side["type"] == "slip") return Slip{};
+    if (side["type"] == "periodic") return Periodic{};
+    if (side["type"] == "no_slip" || side["type"] == "inflow") return moving_boundary(side, path);
+    if (!side.contains("pressure")) return Outflow{};
+    const auto fluid = side.contains("fluid") ? std::optional(fluid_named(side["fluid"])) : std::nullopt;
+    if (!side["pressure"].is_number()) return VaryingPressure{side_value(side["pressure"], path + ".pressure"), fluid};
+    return fluid ? Boundary(Reservoir{side["pressure"], *fluid}) : Outflow{side["pressure"]};
+  }
+
+  void read_side(Side side, const Json& given, const std::string& path) {
+    under_key(path,
+              [&] { flow.set_boundary(side, boundary(given.is_string() ? Json{{"type", given}} : given, path)); });
+    if (!given.contains("patches")) return;
+    for (const auto& patch : given["patches"].items()) {
+      const std::string where = text(path, ".patches.", patch.key());
+      under_key(where,
+                [&] { flow.add_patch(side, shapes_.read(patch.value(), where), boundary(patch.value(), where)); });
+    }
   }
 
   void read_initial_state(const Json& initial) {
     flow.fill(fluid_named(initial["fill"]));
     for (const auto& item : initial["regions"].items()) {
-      regions.push_back(shape(item.value(), "initial.regions." + item.key()));
+      regions.push_back(shapes_.read(item.value(), "initial.regions." + item.key()));
       flow.place(fluid_named(item.value()["fluid"]), regions.back());
     }
     if (initial.contains("velocity_potential")) {
@@ -97,12 +113,11 @@ class CaseFlow {
   }
 
   Json case_;
-  fs::path folder_;
+  ShapeReader<D> shapes_;
 
  public:
   Flow<D> flow;
   std::vector<Shape<D>> regions;
-  Words warnings;
 };
 
 }  // namespace meniscus::detail

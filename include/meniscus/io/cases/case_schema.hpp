@@ -28,9 +28,10 @@ inline Json keyword(const std::vector<std::string>& words) { return typed("strin
 inline Json any_of(const std::vector<Json>& choices) { return {{"anyOf", choices}}; }
 inline Json list(const Json& item) { return typed("array", {{"items", item}}); }
 inline Json per_axis(const Json& item) { return typed("array", {{"items", item}, {"minItems", 2}, {"maxItems", 3}}); }
+inline Json defined(const std::string& name) { return {{"$ref", "#/definitions/" + name}}; }
 inline Json by_name(const Json& value) { return typed("object", {{"additionalProperties", value}}); }
 inline Json formula() { return any_of({number(), free_text()}); }
-inline Json angle() { return by_name(typed("number", {{"exclusiveMinimum", 0}, {"exclusiveMaximum", 180}})); }
+inline Json angle() { return by_name(typed("number", {{"minimum", 0}, {"maximum", 180}})); }
 
 inline Json object(const std::vector<Key>& keys) {
   Json result = typed("object", {{"additionalProperties", false}, {"required", Json::array()}});
@@ -52,48 +53,78 @@ inline Json kind(const char* tag, const char* name, std::vector<Key> keys) {
   return object(keys);
 }
 
-inline Json shape(const Key& extra) {
+inline Json shape(const std::vector<Key>& extra) {
+  const auto one = [&](const char* name, std::vector<Key> keys) {
+    keys.insert(keys.end(), extra.begin(), extra.end());
+    keys.push_back({"invert", flag(), "take all that lies outside the shape", nullptr});
+    return kind("shape", name, keys);
+  };
   const Key center{"center", per_axis(number()), "the centre"};
+  const Key radius{"radius", positive(), "the radius"};
   return any_of({
-      kind("shape", "sphere", {center, {"radius", positive(), "the radius"}, extra}),
-      kind("shape", "ellipsoid", {center, {"radii", per_axis(positive()), "the radius along each axis"}, extra}),
-      kind("shape", "box",
-           {{"lower", per_axis(number()), "the lower corner"},
-            {"upper", per_axis(number()), "the upper corner"},
-            extra}),
-      kind("shape", "formula", {{"inside", formula(), "a formula that is positive inside"}, extra}),
-      kind("shape", "image",
-           {{"file", free_text(), "a PNG, TIFF or raw file, relative to the case file"},
-            {"voxel", positive(), "the edge of a voxel"},
-            {"pore", typed("integer", {{"minimum", 0}, {"maximum", 16777215}}), "the value that is open"},
-            {"lower", per_axis(number()), "the image's lower corner; the domain's by default", nullptr},
-            {"size", per_axis(count()), "voxels along each axis; a raw file needs it", nullptr},
-            {"bits", typed("integer", {{"enum", {8, 16}}}), "per voxel of a raw file, little-endian; 8 by default",
-             nullptr},
-            extra}),
+      one("sphere", {center, radius}),
+      one("ellipsoid", {center, {"radii", per_axis(positive()), "the radius along each axis"}}),
+      one("box",
+          {{"lower", per_axis(number()), "the lower corner"}, {"upper", per_axis(number()), "the upper corner"}}),
+      one("formula", {{"inside", formula(), "a formula that is positive inside"}}),
+      one("image", {{"file", free_text(), "a PNG, TIFF or raw file, relative to the case file"},
+                    {"voxel", positive(), "the edge of a voxel"},
+                    {"pore", typed("integer", {{"minimum", 0}, {"maximum", 16777215}}), "the value that is open"},
+                    {"lower", per_axis(number()), "the image's lower corner; the domain's by default", nullptr},
+                    {"size", per_axis(count()), "voxels along each axis; a raw file needs it", nullptr},
+                    {"bits", typed("integer", {{"enum", {8, 16}}}),
+                     "per voxel of a raw file, little-endian; 8 by default", nullptr}}),
+      one("cylinder", {{"from", per_axis(number()), "the centre of one end"},
+                       {"to", per_axis(number()), "the centre of the other"},
+                       radius}),
+      one("mesh", {{"file", free_text(), "a closed STL file, text or binary, relative to the case file"},
+                   {"scale", positive(), "the length of the file's unit", 1}}),
   });
 }
 
-inline Json boundary() {
+inline Json side_value() {
+  return any_of({number(), free_text(),
+                 object({{"times", list(number()), "rising times"}, {"values", list(number()), "the value at each"}})});
+}
+
+inline Json side() {
   const Key fluid{"fluid", free_text(), "the name of the fluid that enters"};
+  const Key patches{"patches", list(defined("patch")), "shapes that replace the side inside them", nullptr};
+  const Json value = defined("side_value");
   return any_of({
       keyword({"slip", "no_slip", "periodic", "inflow", "outflow", "reservoir"}),
-      kind("type", "slip", {}),
+      kind("type", "slip", {patches}),
       kind("type", "no_slip",
-           {{"velocity", per_axis(number()), "the wall's velocity, along itself", nullptr},
-            {"contact_angle", angle(), "this wall's own angle", nullptr}}),
+           {{"velocity", per_axis(value), "the wall's velocity, along itself", nullptr},
+            {"contact_angle", angle(), "this wall's own angle", nullptr},
+            patches}),
       kind("type", "periodic", {}),
-      kind("type", "inflow", {{"velocity", per_axis(number()), "the velocity at the side"}, fluid}),
+      kind("type", "inflow",
+           {{"velocity", per_axis(value), "the velocity at the side", nullptr},
+            {"flow_rate", value, "volume per time, inward, in place of a velocity", nullptr},
+            fluid,
+            patches}),
       kind("type", "outflow",
-           {{"pressure", number(), "the pressure all over the side; without it, that of fluid at rest", nullptr}}),
-      kind("type", "reservoir", {{"pressure", number(), "the pressure at the side"}, fluid}),
+           {{"pressure", value, "the pressure on the side; without it, that of fluid at rest", nullptr}, patches}),
+      kind("type", "reservoir", {{"pressure", value, "the pressure at the side"}, fluid, patches}),
   });
+}
+
+// Which of these a patch needs depends on its type, as for a side.
+inline std::vector<Key> keys_of_a_patch() {
+  const char* const as_for_side = "as for a side of this type";
+  return {{"type", keyword({"slip", "no_slip", "inflow", "outflow", "reservoir"}), "the kind of side"},
+          {"velocity", per_axis(defined("side_value")), as_for_side, nullptr},
+          {"flow_rate", defined("side_value"), as_for_side, nullptr},
+          {"pressure", defined("side_value"), as_for_side, nullptr},
+          {"fluid", free_text(), as_for_side, nullptr},
+          {"contact_angle", angle(), as_for_side, nullptr}};
 }
 
 inline Json boundaries() {
-  std::vector<Key> sides{{"default", boundary(), "for the sides that are not named", "slip"}};
+  std::vector<Key> sides{{"default", defined("side"), "for the sides that are not named", "slip"}};
   for (const char* name : {"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"})
-    sides.push_back({name, boundary(), "this side", nullptr});
+    sides.push_back({name, defined("side"), "this side", nullptr});
   return object(sides);
 }
 
@@ -148,14 +179,16 @@ inline Json whole_case() {
       {"fluids", fluids, "the two fluids; phi is the fraction of the second"},
       {"surface_tension", not_negative(), "force per length; may be 0"},
       {"gravity", per_axis(number()), "the acceleration; none by default", nullptr},
+      {"pressure_gradient", any_of({per_axis(number()), keyword({"hydrostatic"})}),
+       "a mean gradient, or the one that bears the mean weight along periodic axes", nullptr},
       {"contact_angle", angle(), "degrees, through the named fluid; 90 by default", nullptr},
       {"boundaries", boundaries(), "the sides", empty},
-      {"solids", list(shape({"contact_angle", angle(), "this solid's own angle", nullptr})), "the solids",
+      {"solids", list(shape({{"contact_angle", angle(), "this solid's own angle", nullptr}})), "the solids",
        Json::array()},
       {"constants", by_name(number()), "names for formulas", empty},
       {"initial",
        object({{"fill", free_text(), "the name of the fluid that fills the domain"},
-               {"regions", list(shape({"fluid", free_text(), "the name of the fluid inside"})), "later over earlier",
+               {"regions", list(shape({{"fluid", free_text(), "the name of the fluid inside"}})), "later over earlier",
                 Json::array()},
                {"velocity", per_axis(formula()), "a number or formula for each axis", nullptr},
                {"velocity_potential", formula(), "a formula whose gradient is the velocity", nullptr}}),
@@ -167,17 +200,21 @@ inline Json whole_case() {
                 "auto"},
                {"tolerance", typed("number", {{"exclusiveMinimum", 0}, {"exclusiveMaximum", 1}}),
                 "the error that automatic steps aim for", default_step_tolerance},
-               {"max_step", positive(), "the longest step", nullptr}}),
+               {"max_step", positive(), "the longest step", nullptr},
+               {"inertia", keyword({"auto", "physical"}),
+                "whether a viscous flow may be given more, where that hardly changes it", "auto"}}),
        "the steps"},
       {"scheme", scheme(), "the numerical settings", "default"},
       {"output",
        object({{"interval", positive(), "time between snapshots", nullptr},
                {"probes", by_name(per_axis(number())), "points to record, by name", empty},
+               {"drops", free_text(), "the name of the fluid whose bodies drops.csv lists", nullptr},
                {"checkpoint_seconds", not_negative(), "wall-clock time between checkpoints", 600},
                {"pictures", typed("integer", {{"minimum", 1}, {"maximum", 2000}}), "how many frames the report shows",
                 60}}),
        "what is written", empty},
   });
+  result["definitions"] = {{"side", side()}, {"side_value", side_value()}, {"patch", shape(keys_of_a_patch())}};
   result["$schema"] = "http://json-schema.org/draft-07/schema#";
   result["title"] = "Meniscus case, format 1";
   return result;

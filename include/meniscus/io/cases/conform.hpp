@@ -18,7 +18,14 @@ inline std::string child_path(const std::string& path, const std::string& key) {
 
 class Conformer {
  public:
+  // `definitions` holds the schemas that others refer to.
+  explicit Conformer(const Json& definitions) : definitions_(definitions) {}
+
   Json conform(const Json& value, const Json& schema, const std::string& path) {
+    if (schema.contains("$ref")) {
+      const std::string place = schema["$ref"];
+      return conform(value, definitions_[place.substr(place.rfind('/') + 1)], path);
+    }
     if (schema.contains("anyOf")) return conform_choice(value, schema["anyOf"], path);
     const std::string type = schema["type"];
     if (type == "object")
@@ -133,10 +140,12 @@ class Conformer {
     std::vector<Json> objects;
     std::copy_if(choices.begin(), choices.end(), std::back_inserter(objects),
                  [](const Json& choice) { return choice["type"] == "object"; });
-    if (objects.empty()) {
+    if (objects.empty() || (!value.is_object() && choices[0]["type"] == "number")) {
       if (value.is_number() || !value.is_string() || parse_number(value)) return conform(value, choices[0], path);
       expect(!choices[1].contains("enum") || match(value, choices[1]["enum"]), path,
-             "a number or " + to_text(choices[1].value("enum", Json{""})[0]), value);
+             (choices[0]["type"] == "array" ? "a list or " : "a number or ") +
+                 to_text(choices[1].value("enum", Json{""})[0]),
+             value);
       return conform(value, choices[1], path);
     }
     if (!value.is_object() && choices[0]["type"] == "string") {
@@ -158,6 +167,7 @@ class Conformer {
     return conform(value, kinds[std::find(names.begin(), names.end(), name) - names.begin()], path);
   }
 
+  const Json& definitions_;
   std::size_t dimension_ = 0;  // the length of the first list with an entry per axis
 };
 

@@ -1,4 +1,4 @@
-// A formula of a case file, as a function of position.
+// A formula of a case file, as a function of the position and perhaps of the time.
 #pragma once
 
 #include <muParser.h>
@@ -12,8 +12,8 @@ namespace meniscus::detail {
 class Formula {
  public:
   // `source` is a number or text. In two dimensions z is zero.
-  Formula(const Json& source, const Json& constants, const std::string& path)
-      : compiled_(std::make_shared<Compiled>()) {
+  Formula(const Json& source, const Json& constants, const std::string& path, bool may_use_time = false)
+      : compiled_(std::make_shared<Compiled>()), may_use_time_(may_use_time) {
     const std::string expression = source.is_string() ? source.get<std::string>() : to_text(source);
     require(expression.size() <= longest_formula, path, " has ", expression.size(),
             " characters, and the limit for a formula is ", longest_formula);
@@ -35,15 +35,19 @@ class Formula {
   }
 
   template <int D>
-  double operator()(const Vector<D>& position) const {
+  double operator()(const Vector<D>& position, double time = 0) const {
+    compiled_->time = time;
     std::copy(position.begin(), position.end(), compiled_->position.begin());
     return compiled_->parser.Eval();
   }
+
+  bool uses_position = false, uses_time = false;
 
  private:
   struct Compiled {
     mu::Parser parser;
     Vector<3> position{};
+    double time = 0;
   };
 
   static bool assigns(const std::string& expression) {
@@ -76,11 +80,17 @@ class Formula {
     for (const std::string& own : names)
       require(!constants.contains(own), "constants.", own, " has a name that formulas already use. Rename it.");
     for (const std::string& constant : keys_of(constants)) names.push_back(constant);
+    if (may_use_time_ && !constants.contains("t")) names.emplace_back("t");
     const std::optional<std::string> known = match(name, names);
     if (!known)
       throw InputError(text(path, ": the formula uses the unknown name \"", name, "\". ", suggestion(name, names)));
     const auto place = static_cast<int>(std::find(names.begin(), names.end(), *known) - names.begin());
-    if (place < 3) {
+    if (may_use_time_ && *known == "t") {
+      require(!constants.contains("t"), path, ": t is the time here, so constants.t cannot be used. Rename it.");
+      compiled_->parser.DefineVar(name, &compiled_->time);
+      uses_time = true;
+    } else if (place < 3) {
+      uses_position = true;
       compiled_->parser.DefineVar(name, &compiled_->position[place]);
     } else {
       compiled_->parser.DefineConst(name, place == 3 ? pi : constants[*known].get<double>());
@@ -88,6 +98,7 @@ class Formula {
   }
 
   std::shared_ptr<Compiled> compiled_;
+  bool may_use_time_;
 };
 
 }  // namespace meniscus::detail

@@ -92,6 +92,11 @@ void visit_stored_numbers(State<D, Space>& state, const Visit& visit) {
     visit(side_name(side) + "_heavy_intake", history.volumes.intake[side][1]);
   }
   visit("compression", history.volumes.compression);
+  visit("viscous_substep", history.viscous_plan.substep);
+  visit("inertia_per_viscosity", history.viscous_plan.inertia_per_viscosity);
+  visit("viscous_plan_is_growing", history.viscous_plan.is_growing);
+  visit("inertia_factor", statistics.inertia_factor);
+  visit("inertia_error", statistics.inertia_error);
   visit("steps", statistics.steps);
   visit("substeps", statistics.substeps);
   visit("rejected_steps", statistics.rejected_steps);
@@ -137,7 +142,10 @@ class CheckpointReader {
     // Version 0.1.0 counted the compression as light fluid at the outlets, and built a preconditioner in its first
     // solve.
     Json& numbers = record_["numbers"];
-    numbers.emplace("compression", 0.0);
+    for (const char* name : {"compression", "viscous_substep", "inertia_per_viscosity", "inertia_error"})
+      numbers.emplace(name, 0.0);
+    numbers.emplace("inertia_factor", 1.0);
+    numbers.emplace("viscous_plan_is_growing", true);
     numbers.emplace("has_preconditioner", numbers.at("poisson_solves") > 0);
     visit_stored_numbers(state_, [&](const std::string& name, auto& value) { numbers.at(name).get_to(value); });
     ++state_.preconditioner.version;

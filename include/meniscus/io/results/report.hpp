@@ -58,7 +58,15 @@ inline Json report_data(const ResultPaths& paths) {
     const auto picture = pictures.find(number++);
     if (picture != pictures.end()) frames.push_back({{"time", values[0]}, {"png", base64(read_file(picture->second))}});
   });
-  return {{"summary", summary}, {"rows", rows}, {"frames", frames}};
+  Json drops = Json::array();
+  const Json::json_pointer cells("/case/domain/cells");
+  if (summary.contains(Json::json_pointer("/case/output/drops")) && summary.contains(cells)) {
+    constexpr std::size_t most_drops = 100000;
+    visit_rows(paths.drops(), 3 + 2 * summary[cells].size(), [&](const std::vector<double>& values) {
+      if (drops.size() < most_drops) drops.push_back(values);
+    });
+  }
+  return {{"summary", summary}, {"rows", rows}, {"frames", frames}, {"drops", drops}};
 }
 
 inline void write_report(const fs::path& folder) {

@@ -5,7 +5,7 @@ namespace meniscus::detail {
 
 inline constexpr const char* report_script = R"script("use strict";
 // Users' text reaches the page only as text nodes.
-const { summary, rows, frames } = JSON.parse(document.getElementById("data").textContent);
+const { summary, rows, frames, drops } = JSON.parse(document.getElementById("data").textContent);
 const setup = summary.case;
 const axes = ["x", "y", "z"].slice(0, setup.domain.cells.length);
 const [light, heavy] = [...setup.fluids].sort(
@@ -130,6 +130,47 @@ function table(title, entries) {
   }
 }
 
+// A drop has formed once a body that was not there at the start moves on with its volume.
+function formedDrops(moments) {
+  const tracks = [];
+  let open = [];
+  moments.forEach((bodies, n) => {
+    const next = [];
+    for (const [time, , volume, ...rest] of bodies) {
+      const [place, velocity] = [rest.slice(0, axes.length), rest.slice(axes.length)];
+      const size = volume ** (axes.length === 3 || setup.domain.axisymmetric ? 1 / 3 : 1 / 2);
+      const miss = (t) => Math.hypot(...place.map((x, d) => x - t.place[d] - ((t.velocity[d] + velocity[d]) * (time - t.time)) / 2));
+      const fits = open.filter((t) => !next.includes(t) && Math.abs(t.volume / volume - 1) < 0.01 && miss(t) < size);
+      const track = fits.sort((a, b) => miss(a) - miss(b))[0] ?? tracks[tracks.push({ born: time, isNew: n > 0, start: place, volume }) - 1];
+      track.hasMoved ||= Math.hypot(...place.map((x, d) => x - track.start[d])) > size / 4;
+      next.push(Object.assign(track, { time, place, velocity }));
+    }
+    open = next;
+  });
+  return tracks.filter((track) => track.isNew && track.hasMoved);
+}
+
+function drawDrops() {
+  const dropTimes = [...new Set([...frames.map((frame) => frame.time), ...drops.map(([time]) => time)])].sort((a, b) => a - b);
+  const moments = dropTimes.map((time) => drops.filter((drop) => drop[0] === time));
+  const name = setup.output.drops;
+  if (moments.length > 1) plot(`Bodies of ${name}`, "count", [["", moments.map((bodies) => bodies.length)]], ["time", dropTimes]);
+  const formed = formedDrops(moments);
+  const largest = formed.reduce((most, drop) => Math.max(most, drop.volume), 0);
+  const main = formed.filter((drop) => drop.volume > largest / 10);
+  const mean = main.reduce((sum, drop) => sum + drop.volume, 0) / main.length;
+  const span = main.length ? main.at(-1).born - main[0].born : 0;
+  const rows = [["Bodies at the end", moments.at(-1).length], ["Drops that formed", main.length]];
+  if (main.length) {
+    const isFlat = axes.length === 2 && !setup.domain.axisymmetric;
+    rows.push(["Satellites, under a tenth of the largest", formed.length - main.length], ["Mean volume", mean],
+      ["Diameter of that volume", isFlat ? Math.sqrt((4 * mean) / Math.PI) : Math.cbrt((6 * mean) / Math.PI)],
+      ["Least volume", Math.min(...main.map((drop) => drop.volume))], ["Largest volume", largest]);
+  }
+  if (span > 0) rows.push(["Drops per time", (main.length - 1) / span]);
+  table(`Drops of ${name}`, rows);
+}
+
 function drawTables() {
   const { total, substeps, poisson, output } = summary.seconds;
   const share = (seconds) => `${format(seconds)} s (${Math.round((100 * seconds) / total)}%)`;
@@ -141,6 +182,7 @@ function drawTables() {
   table("Work", [
     ["Steps", summary.steps], ["Substeps", summary.substeps], ["Rejected steps", summary.rejected_steps],
     ["Iterations per pressure solve", summary.poisson_iterations / Math.max(summary.poisson_solves, 1)],
+    ...(summary.added_inertia?.largest_factor > 1 ? [["Inertia raised, at most by the factor", summary.added_inertia.largest_factor]] : []),
     ...Object.entries(summary.step_limits).map(([name, limit]) => [`${name} limit at the start`, limit])]);
 }
 
@@ -183,6 +225,7 @@ byId("case").textContent = JSON.stringify(setup, null, 2);
 byId("footer").textContent = `Meniscus ${summary.version} · ${summary.backend} · threads: ${summary.threads} · ranks: ${summary.ranks}. ` +
   "All quantities are in the units of the case.";
 if (rows.length > 1) drawPlots();
+if (drops.length) drawDrops();
 drawTables();
 startPlayer();
 )script";

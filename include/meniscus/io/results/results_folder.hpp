@@ -15,6 +15,7 @@ struct ResultPaths {
   fs::path root;
 
   fs::path diagnostics() const { return root / "diagnostics.csv"; }
+  fs::path drops() const { return root / "drops.csv"; }
   fs::path summary() const { return root / "summary.json"; }
   fs::path report() const { return root / "report.html"; }
   fs::path checkpoint() const { return root / "checkpoint.h5"; }
@@ -60,6 +61,10 @@ struct ResultPaths {
   void remove_run() const {
     for (const fs::path& file : fixed_files()) fs::remove(file);
     remove_after(-1, -1);
+    // Most runs write no file of that name, so it may be the user's own.
+    std::string header;
+    std::getline(std::ifstream(drops()), header);
+    if (header.rfind("time,id,volume,centroid_x,", 0) == 0) fs::remove(drops());
   }
 };
 

@@ -1,0 +1,153 @@
+// The connected bodies of a fluid. Every rank must call this, and all get the same answer.
+#pragma once
+
+#include <meniscus/flow/flow.hpp>
+#include <set>
+
+namespace meniscus {
+
+template <int D>
+struct Drop {
+  double volume;
+  Vector<D> centroid, velocity;
+};
+
+namespace detail {
+
+template <int D, class Space>
+class DropCensus {
+ public:
+  MENISCUS_SET_UP DropCensus(State<D, Space>& state, bool is_heavy)
+      : state_(state), layout_(state.layout), fractions_(state.phi.to_host()) {
+    for (double& phi : fractions_) phi = is_heavy ? phi : 1 - phi;
+    if (state.cut_cells) inverse_volumes_ = state.cut_cells->inverse_volumes.to_host();
+    for (int d = 0; d < D && state.has_solids; ++d) areas_[d] = state.cut_cells->areas[d].to_host();
+    label_cores();
+    add_tails();
+    std::set<Index> own;
+    visit_members([&](Index i, const Cell<D>& /*cell*/) { own.insert(static_cast<Index>(labels_[i])); });
+    ids_ = state.block.world.gather({own.begin(), own.end()});
+    std::sort(ids_.begin(), ids_.end());
+    ids_.erase(std::unique(ids_.begin(), ids_.end()), ids_.end());
+  }
+
+  MENISCUS_SET_UP std::vector<Drop<D>> drops() const {
+    const Block<D>& block = state_.block;
+    const Vector<D> period = block.upper - block.lower;
+    // Along a periodic axis, positions count from the mean on a circle, which lies within the body.
+    const auto circles = sums<2 * D>([&](Index /*i*/, const Vector<D>& x) {
+      Vector<2 * D> terms{};
+      for (int d = 0; d < D; ++d) {
+        terms[d] = std::cos(2 * pi * x[d] / period[d]);
+        terms[D + d] = std::sin(2 * pi * x[d] / period[d]);
+      }
+      return terms;
+    });
+    Array<std::vector<double>, D> velocity;
+    for (int d = 0; d < D; ++d) velocity[d] = state_.velocity[d].to_host();
+    const auto totals = sums<2 * D + 1>([&](Index i, const Vector<D>& x) {
+      Vector<2 * D + 1> terms{1};
+      const Vector<2 * D>& circle = circles[number_of(i)];
+      for (int d = 0; d < D; ++d) {
+        const double middle = period[d] * std::atan2(circle[D + d], circle[d]) / (2 * pi);
+        terms[1 + d] = block.is_periodic(d) ? wrapped(x[d], middle - period[d] / 2, period[d]) : x[d];
+        terms[1 + D + d] = velocity[d][i];
+      }
+      return terms;
+    });
+    std::vector<Drop<D>> result;
+    for (const Vector<2 * D + 1>& total : totals) {
+      Drop<D>& drop = result.emplace_back(Drop<D>{block.unit_volume() * total[0], {}, {}});
+      for (int d = 0; d < D; ++d) {
+        drop.centroid[d] = wrapped(total[1 + d] / total[0], block.lower[d], period[d]);
+        drop.velocity[d] = total[1 + D + d] / total[0];
+      }
+    }
+    return result;
+  }
+
+ private:
+  bool is_open(int axis, Index face) const { return areas_[axis].empty() || areas_[axis][face] > 0; }
+  double volume(Index i) const {
+    return inverse_volumes_.empty() ? 1 : inverse_volumes_[i] > 0 ? 1.0 / inverse_volumes_[i] : 0;
+  }
+  std::size_t number_of(Index i) const {
+    return std::lower_bound(ids_.begin(), ids_.end(), static_cast<Index>(labels_[i])) - ids_.begin();
+  }
+
+  template <class Visit>
+  void visit_members(const Visit& visit) const {
+    visit_cells(layout_.interior(), [&](const Cell<D>& cell) {
+      if (std::isfinite(labels_[layout_.index(cell)])) visit(layout_.index(cell), cell);
+    });
+  }
+
+  // A body is where the fluid fills more than half of each cell.
+  void label_cores() {
+    const auto joins = [&](int axis, const Cell<D>& face) {
+      const Index i = layout_.index(face);
+      return is_open(axis, i) && min(fractions_[i], fractions_[i - layout_.stride[axis]]) > 0.5;
+    };
+    labels_ = label_regions<D, Space>(state_.block, state_.halo, joins,
+                                      [](int /*side*/, const Cell<D>& /*face*/) { return false; });
+    visit_members([&](Index i, const Cell<D>& /*cell*/) {
+      if (fractions_[i] <= 0.5 || volume(i) == 0) labels_[i] = infinity;
+    });
+  }
+
+  // Each cell around it joins the body of its fullest neighbour.
+  void add_tails() {
+    constexpr double trace = 1e-5;
+    std::vector<Index> tails;
+    visit_cells(layout_.interior(), [&](const Cell<D>& cell) {
+      const Index i = layout_.index(cell);
+      if (!std::isfinite(labels_[i]) && fractions_[i] > trace && volume(i) > 0) tails.push_back(i);
+    });
+    const Field<Space> shared("meniscus::drops", layout_.size);
+    const auto passes = static_cast<int>(-std::log(trace) * state_.scheme.interface_width * std::sqrt(D));
+    for (int pass = 0; pass < passes; ++pass) {
+      shared.assign(labels_);
+      state_.halo.fill(HaloFields<D>().add(shared), 1);
+      const std::vector<double> before = shared.to_host();
+      for (const Index i : tails) {
+        double fullest = 0;
+        for (int side = 0; side < 2 * D && !std::isfinite(before[i]); ++side) {
+          const Index other = i + (2 * (side % 2) - 1) * layout_.stride[side / 2];
+          if (!std::isfinite(before[other]) || !is_open(side / 2, max(i, other)) || fractions_[other] <= fullest)
+            continue;
+          fullest = fractions_[other];
+          labels_[i] = before[other];
+        }
+      }
+    }
+  }
+
+  // Σ v φ terms(i, position), for each body.
+  template <int N, class Terms>
+  std::vector<Vector<N>> sums(const Terms& terms) const {
+    std::vector<Vector<N>> result(ids_.size());
+    visit_members([&](Index i, const Cell<D>& cell) {
+      Vector<N>& sum = result[number_of(i)];
+      sum = sum + volume(i) * fractions_[i] * terms(i, state_.block.center(cell));
+    });
+    if (!result.empty()) state_.block.world.reduce(result[0].begin(), N * static_cast<Index>(result.size()), MPI_SUM);
+    return result;
+  }
+
+  State<D, Space>& state_;
+  const Layout<D>& layout_;
+  std::vector<double> fractions_, labels_;
+  std::vector<float> inverse_volumes_;
+  Array<std::vector<float>, D> areas_;
+  std::vector<Index> ids_;
+};
+
+}  // namespace detail
+
+// In the order of their first cells, x fastest.
+template <int D, class Space>
+std::vector<Drop<D>> drops(const Flow<D, Space>& flow, const Fluid& fluid) {
+  return detail::DropCensus<D, Space>(detail::Access::state(flow), flow.is_denser(fluid)).drops();
+}
+
+}  // namespace meniscus

@@ -1,0 +1,203 @@
+// Sides with patches, or whose values vary. Writes the condition of each of their faces, and their summaries.
+#pragma once
+
+#include <meniscus/geometry/domain.hpp>
+#include <meniscus/operators/side_signals.hpp>
+
+namespace meniscus::detail {
+
+template <int D, class Space>
+class VaryingSides {
+ public:
+  MENISCUS_SET_UP explicit VaryingSides(Domain<D, Space>& domain) : domain_(domain), block_(domain.block) {
+    for (int side = 0; side < 2 * D; ++side) {
+      if (!block_.sides[side].parts) continue;
+      const Layout<D>& layout = block_.layout;
+      const Index count =
+          LineNumber::along(layout, side / 2)(layout.index(layout.with_ghosts().upper - filled<D>(1))) + 1;
+      tables_[side] = {"meniscus::side", count};
+      conditions_[side].resize(count);
+      block_.sides[side].faces = tables_[side].span().data;
+    }
+  }
+
+  // Once the metric is built.
+  MENISCUS_SET_UP void find_parts(const Level<D>& solids) {
+    for (int side = 0; side < 2 * D; ++side) {
+      if (!block_.sides[side].parts) continue;
+      const std::vector<float> areas =
+          domain_.cut_cells ? domain_.cut_cells->areas[side / 2].to_host() : std::vector<float>();
+      for (const Boundary& boundary : *block_.sides[side].parts) add_part(side, boundary, areas, solids);
+    }
+    for (const Part& part : parts_) {
+      const std::vector<SideValue>& values = part.boundary->values;
+      if (std::any_of(values.begin(), values.end(), std::mem_fn(&SideValue::varies_in_time)))
+        signals_.push_back(part.signal);
+    }
+    block_.world.template together<InputError>([&] { evaluate(); });
+    check_balance<InputError>();
+  }
+
+  bool vary_in_time() const { return !signals_.empty(); }
+  const std::vector<Signal>& signals() const { return signals_; }
+
+  // For a substep of `dt` that ends at `time`. A pressure acts all through it, and so is that of its middle.
+  void move_to(double time, double dt = 0) {
+    if (!vary_in_time()) return;
+    time_ = time;
+    pressure_time_ = time - dt / 2;
+    block_.world.template together<SolverError>([&] { evaluate(); });
+    check_balance<SolverError>();
+  }
+
+  // On the host.
+  const FaceCondition& at(int side, const Cell<D>& face) const {
+    if (conditions_[side].empty()) return block_.sides[side];
+    return conditions_[side][LineNumber::along(block_.layout, side / 2)(block_.layout.index(face))];
+  }
+
+ private:
+  struct PartFace {
+    Index number;
+    Vector<3> point;
+    double area;  // zero if it is closed, or not this rank's
+  };
+
+  struct Part {
+    int side;
+    const Boundary* boundary;
+    Signal signal;
+    std::vector<PartFace> faces{};
+    double area = 0;
+  };
+
+  void add_part(int side, const Boundary& boundary, const std::vector<float>& areas, const Level<D>& solids) {
+    const Layout<D>& layout = block_.layout;
+    const int axis = side / 2;
+    Part part{side, &boundary, {&boundary.values, sample_points(side, boundary, solids)}};
+    const Cells<D> own = block_.side_faces(side);
+    visit_cells(block_.on_side(side, layout.with_ghosts()), [&](const Cell<D>& face) {
+      if (&block_.part_of(side, face) != &boundary) return;
+      const Index i = layout.index(face);
+      const double area = !own.contains(face) ? 0 : areas.empty() ? 1 : areas[i];
+      part.faces.push_back({LineNumber::along(layout, axis)(i), block_.point_on(side, face),
+                            area * block_.unit_volume() / block_.spacing[axis]});
+      part.area += part.faces.back().area;
+    });
+    part.area = block_.world.sum(part.area);
+    const std::ptrdiff_t number = &boundary - block_.sides[side].parts->data();
+    require(part.area > 0 || (number == 0 && !boundary.has_flow_rate),
+            number == 0 ? "the side " : text("patch ", number - 1, " of "), side_name(side),
+            " covers the centre of no open face. It lies off the side, under solids or later patches, or is smaller "
+            "than a cell.");
+    if (part.signal.points.empty())
+      part.signal.points.push_back(block_.point_on(side, block_.local(block_.whole_grid()).lower));
+    parts_.push_back(std::move(part));
+  }
+
+  // Spread over the part's open faces, and the same on every rank.
+  std::vector<Vector<3>> sample_points(int side, const Boundary& boundary, const Level<D>& solids) const {
+    constexpr std::size_t most = D == 2 ? 12 : 24;
+    const Cells<D> faces = block_.local(block_.whole_grid().with(side / 2, 0, 1));
+    const Index stride = scattering_stride(faces.count());
+    std::vector<Vector<3>> points;
+    for (Index n = 0; n < faces.count() && points.size() < most; ++n) {
+      Cell<D> cell = faces.cell(n * stride % faces.count());
+      cell[side / 2] += side % 2 * (block_.global_cells[side / 2] - 1);
+      if (&block_.part_of(side, cell) == &boundary && solids(block_.center(cell)) < 0)
+        points.push_back(block_.point_on(side, cell));
+    }
+    return points;
+  }
+
+  FaceCondition condition_at(const Part& part, const Vector<3>& point) const {
+    const Boundary& boundary = *part.boundary;
+    FaceCondition condition = static_cast<const FaceCondition&>(boundary);
+    if (boundary.values.empty()) return condition;
+    const double just_after = max(boundary.fixes_pressure() ? pressure_time_ : time_,
+                                  std::numeric_limits<double>::min());  // "t > 0" starts at once
+    if (boundary.fixes_pressure()) {
+      condition.pressure = boundary.values[0](point, just_after);
+    } else if (boundary.has_flow_rate) {
+      condition.velocity[part.side / 2] =
+          (part.side % 2 == 0 ? 1 : -1) * boundary.values[0](point, just_after) / part.area;
+    } else {
+      for (int d = 0; d < D; ++d) condition.velocity[d] = boundary.values[d](point, just_after);
+    }
+    return condition;
+  }
+
+  void evaluate() {
+    flows_ = {};
+    for (const Part& part : parts_) {
+      const std::vector<SideValue>& values = part.boundary->values;
+      const bool is_uniform = std::none_of(values.begin(), values.end(), std::mem_fn(&SideValue::varies_in_space));
+      FaceCondition condition;
+      for (const PartFace& face : part.faces) {
+        if (!is_uniform || &face == part.faces.data()) condition = condition_at(part, face.point);
+        conditions_[part.side][face.number] = checked(part, face, condition);
+        const double flow =
+            (part.side % 2 == 0 ? 1 : -1) * conditions_[part.side][face.number].velocity[part.side / 2] * face.area;
+        flows_ = flows_ + Vector<2>{flow, std::abs(flow)};
+      }
+    }
+    for (int side = 0; side < 2 * D; ++side) {
+      if (conditions_[side].empty()) continue;
+      tables_[side].assign(conditions_[side]);
+      summarise(side);
+    }
+  }
+
+  // A formula need have no value where a solid covers the side.
+  FaceCondition checked(const Part& part, const PartFace& face, const FaceCondition& condition) const {
+    const bool is_finite = std::isfinite(norm(condition.velocity) + condition.pressure);
+    const bool leaks = condition.kind == Boundary::Kind::no_slip && condition.velocity[part.side / 2] != 0;
+    if (is_finite && !leaks) return condition;
+    require(face.area == 0,
+            leaks && is_finite ? "a wall can only move along itself, but that on " : "there is no finite value on ",
+            side_name(part.side), leaks && is_finite ? " does not" : "", " at ", face.point, " and t = ", time_);
+    return static_cast<const FaceCondition&>(*part.boundary);
+  }
+
+  // Its fastest velocity and its range of pressure, from the points that every rank samples.
+  void summarise(int side) {
+    Boundary& summary = block_.sides[side];
+    summary.velocity = {};
+    double lowest = infinity;
+    double highest = -infinity;
+    for (const Part& part : parts_) {
+      for (std::size_t n = 0; part.side == side && part.area > 0 && n < part.signal.points.size(); ++n) {
+        const FaceCondition sample = condition_at(part, part.signal.points[n]);
+        if (norm(sample.velocity) > norm(summary.velocity)) summary.velocity = sample.velocity;
+        if (!sample.fixes_pressure()) continue;
+        lowest = min(lowest, sample.pressure);
+        highest = max(highest, sample.pressure);
+      }
+    }
+    if (lowest > highest) return;
+    summary.pressure = 0.5 * (lowest + highest);
+    summary.pressure_spread = 0.5 * (highest - lowest);
+  }
+
+  template <class Failure>
+  void check_balance() const {
+    if (parts_.empty() || domain_.vented_porosity > 0) return;
+    const auto [net, gross] = (block_.world.sum(flows_) + domain_.uniform_inflows).entries;
+    constexpr double rounding = 1e-6;  // the areas are in single precision
+    if (std::abs(net) <= rounding * gross) return;
+    throw Failure(text("the inflows have no path to an outlet, but at t = ", time_, " they bring in a volume of ", net,
+                       " per time. The fluids are incompressible, so make a side an outflow or a reservoir, and check "
+                       "that no solid blocks it."));
+  }
+
+  const Domain<D, Space>& domain_;
+  Block<D>& block_;
+  std::vector<Part> parts_;
+  std::vector<Signal> signals_;
+  Array<std::vector<FaceCondition>, 2 * D> conditions_;
+  Array<Field<Space, FaceCondition>, 2 * D> tables_;
+  Vector<2> flows_{};  // net and gross, through this rank's faces
+  double time_ = 0, pressure_time_ = 0;
+};
+
+}  // namespace meniscus::detail

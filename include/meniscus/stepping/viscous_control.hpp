@@ -1,0 +1,143 @@
+// In a viscous flow, chooses each step's longest substep and its added inertia from how fast the flow changes.
+// Manual, "Added inertia".
+#pragma once
+
+#include <meniscus/diagnostics/energy.hpp>
+#include <meniscus/stepping/step_limits.hpp>
+
+namespace meniscus {
+
+enum class Inertia : std::uint8_t { automatic, physical };
+
+namespace detail {
+
+// How a step has changed the velocity. All norms are weighted by the viscosity.
+struct FlowChange {
+  double rate;            // |∂u/∂t| / |u|
+  double inner_rate;      // the same without the mean motion
+  double length_squared;  // L² = ∫μu² / dissipation; the flow settles in the time ρL²/μ
+};
+
+template <int D, class Space, class Metric>
+FlowChange measure_change(const State<D, Space>& state, const Metric& metric, const Inputs<D> before, double dt) {
+  const Mixture mixture = state.mixture;
+  const Input phi = state.phi.span();
+  const Inputs<D> after = state.velocity;
+  constexpr int count = 4 + 3 * D;
+  const auto sums = state.template sum<count>(
+      "meniscus::flow_change", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
+        Array<double, count> terms{1};
+        MENISCUS_UNROLL
+        for (int d = 0; d < D; ++d) {
+          const Vector<3> values{before[d][i], after[d][i], after[d][i] - before[d][i]};
+          MENISCUS_UNROLL
+          for (int k = 0; k < 3; ++k) {
+            terms[1 + k] += square(values[k]);
+            terms[4 + 3 * d + k] = values[k];
+          }
+        }
+        return cell_volume(metric, i) * mixture.viscosity(phi[i]) * terms;
+      });
+  const double weight = sums[0] + std::numeric_limits<double>::min();
+  const Vector<3> whole{sums[1], sums[2], sums[3]};
+  Vector<3> inner = whole;
+  double dissipation = 0;
+  for (int d = 0; d < D; ++d) {
+    for (int k = 0; k < 3; ++k) inner[k] = max(inner[k] - square(sums[4 + 3 * d + k]) / weight, 0.0);
+    dissipation += sum_dissipation(state, metric, d) / state.block.unit_volume();
+  }
+  // Rounding, and the currents of an interface at rest, count as no motion.
+  constexpr double resting_capillary_number = 1e-5, rounding = 1e-10;
+  const double rest =
+      weight * square(resting_capillary_number * state.surface_tension.sigma() / mixture.viscosity_sum()) +
+      rounding * whole[1] + std::numeric_limits<double>::min();
+  const auto rate_of = [&](const Vector<3>& squares) {
+    return std::sqrt(squares[2] / (max(squares[0], squares[1]) + rest)) / dt;
+  };
+  return {rate_of(whole), rate_of(inner), (whole[1] + rest) / (dissipation + rest / square(state.h()))};
+}
+
+// Lives for one step, with all its attempts.
+template <int D, class Space>
+class ViscousControl {
+ public:
+  ViscousControl(State<D, Space>& state, Inertia inertia)
+      : state_(state), may_add_inertia_(inertia == Inertia::automatic), plan_(state.history.viscous_plan) {}
+  ViscousControl(const ViscousControl&) = delete;
+  ViscousControl& operator=(const ViscousControl&) = delete;
+  ~ViscousControl() { apply({}); }
+
+  // Before each attempt. limits() gives those of the flow as it is then.
+  void prepare(FunctionRef<StepLimits()> limits) {
+    apply({});
+    const StepLimits plain = limits();
+    useful_substep_ = std::min({plain.substep_multiple * plain.surface, plain.advective, plain.others});
+    is_active_ =
+        state_.viscous_filter.is_on() && useful_substep_ > longest_banded_substep<D>(state_.mixture, state_.h());
+    if (!is_active_ || !may_add_inertia_) plan_.inertia_per_viscosity = 0;
+    if (!is_active_) return;
+    apply(plan_);
+    if (!before_) before_.emplace(state_.scratch, "velocity before the step");
+    for (int d = 0; d < D; ++d) before_->fields[d].assign(state_.velocity[d]);
+  }
+
+  // Judges an attempt, and plans the next one or the next step.
+  bool accepts(double dt, int substeps) {
+    if (!is_active_) {
+      state_.history.viscous_plan = {};
+      return true;
+    }
+    const FlowChange change =
+        state_.with_metric([&](const auto& metric) { return measure_change<D>(state_, metric, before_->fields, dt); });
+    const Mixture& mixture = state_.mixture;
+    const double plain_substep = plain_viscous_substep(state_, state_.h());
+    const double physical = min(mixture.density(0) / mixture.viscosity(0), mixture.density(1) / mixture.viscosity(1));
+    const double used = max(plan_.inertia_per_viscosity, physical);
+
+    // The added inertia delays the flow by (T − ρ/μ) L², and a substep does so by about its own length.
+    const double error_per_inertia = change.length_squared * change.rate;
+    const double inertia_error = (used - physical) * error_per_inertia;
+    const double substep_error = dt > substeps * plain_substep * (1 + rounding) ? dt / substeps * change.inner_rate : 0;
+    const double longest = fastest_growth * max(plan_.substep, plain_substep);
+    const double accurate = min(tolerance / change.inner_rate, longest);
+
+    // Beyond the inertia with which two sweeps reach the substep, more would save nothing.
+    const double substep = min(max(accurate, plain_substep), fastest_growth * useful_substep_);
+    const double enough = 4 * D * substep / (ViscousPolynomial::reach(2) * square(state_.h())) * (1 + rounding);
+    const double inertia = std::min({physical + inertia_tolerance / error_per_inertia, fastest_growth * used, enough});
+    plan_.inertia_per_viscosity = may_add_inertia_ && inertia > physical ? inertia : 0;
+    // In a substep much longer than the time in which the flow settles, the pressure would lag behind it.
+    constexpr double settling_times = tolerance / inertia_tolerance;
+    plan_.substep = min(accurate, settling_times * max(plan_.inertia_per_viscosity, physical) * change.length_squared);
+    plan_.is_growing = longest < useful_substep_ && (plan_.substep == longest || inertia == fastest_growth * used);
+    if (max(inertia_error, substep_error) > bad_miss * tolerance) return false;
+
+    state_.history.viscous_plan = plan_;
+    Statistics& statistics = state_.statistics;
+    statistics.inertia_factor = max(statistics.inertia_factor, used / physical);
+    statistics.inertia_error = max(statistics.inertia_error, inertia_error);
+    return true;
+  }
+
+ private:
+  static constexpr double tolerance = 0.01, inertia_tolerance = 0.005;  // together, under 2%
+  static constexpr double bad_miss = 4;  // a brief miss delays the flow by little, and is not worth a step
+  static constexpr double fastest_growth = 2, rounding = 1e-6;
+
+  void apply(const ViscousPlan& plan) {
+    state_.plan = {plan.substep, plan.is_growing && plan.substep > 0};
+    state_.inertia = state_.mixture.with_inertia(plan.inertia_per_viscosity);
+    // A preconditioner must follow from what a checkpoint holds.
+    if (state_.has_added_inertia() || had_inertia_) state_.preconditioner.exists = false;
+    had_inertia_ = state_.has_added_inertia();
+  }
+
+  State<D, Space>& state_;
+  bool may_add_inertia_, is_active_ = false, had_inertia_ = false;
+  ViscousPlan plan_;
+  double useful_substep_ = 0;
+  std::optional<BorrowedVector<D, Space>> before_;
+};
+
+}  // namespace detail
+}  // namespace meniscus
