@@ -62,6 +62,11 @@ inline ExitStatus run(const Case& input, const Simulation::Output& output, Conso
       console.complain("warning", simulation.warnings()[warnings_shown++]);
   };
   show_warnings();
+  const nlohmann::ordered_json pores = simulation.summary()["pore_space"];
+  for (const auto& item : pores.items()) {
+    if (item.key().rfind("porosity of the image", 0) == 0)
+      console.say("The ", item.key(), " is ", rounded(item.value(), 4));
+  }
   if (simulation.time() > 0) console.say("Resuming at t = ", simulation.time());
   catch_signals();
   console.say("Running ", input.description()["title"].get<std::string>(), " on ", simulation.summary()["cells"],

@@ -43,7 +43,7 @@ def test_ordinary_variants_give_the_same_result(meniscus, drop):
         ({"fluids.1.density": True}, "must be a number"),
         ({"domain.cells": [30.5, 24]}, "whole number"),
         ({"gravity": [0, -9, 8]}, "gravity must be a list of 2"),
-        ({"boundaries.xmin": "inflow"}, "boundaries.xmin.velocity is missing"),
+        ({"boundaries.xmin": "inflow"}, "boundaries.xmin.fluid is missing"),
         ({"boundaries.xmin": "periodic"}, "both be periodic"),
         ({"boundaries.xmin": {"type": "inflow", "velocity": [1, 0], "fluid": "air"}}, "no path to an outlet"),
         ({"initial.fill": "watter"}, 'Did you mean "water"'),
@@ -93,7 +93,7 @@ def test_a_missing_file_and_a_wrong_flag_are_bad_input(meniscus):
         ({"initial.regions.0.radii": [1e-4, 1e-4]}, "too few cells"),
         ({"initial.regions.0.center": [1, 0]}, "outside the domain"),
         ({"solids": [{"shape": "sphere", "center": [0, 0], "radius": 3.5e-4}]}, "lies in a solid"),
-        ({"fluids.1.viscosity": 0.5, "time.end": 1e-5}, "viscosity, not capillarity"),
+        ({"fluids.1.viscosity": 0.5, "time.end": 1e-5, "scheme": "published"}, "viscosity, not capillarity"),
         ({"gravity": [0, -9.8], "boundaries.default": "periodic"}, "fall freely together"),
         ({"gravity": [0, -9.8], "boundaries.xmax": {"type": "outflow", "pressure": 0}}, "has one pressure all over"),
     ],
@@ -142,4 +142,6 @@ def test_the_published_schema_is_the_readers_and_fits_the_examples(meniscus, run
 @pytest.mark.parametrize("name", [path.stem for path in EXAMPLES])
 def test_the_examples_pass_the_check(meniscus, name):
     cells = [max(count // 4, 8) for count in example(name)["domain"]["cells"]]
-    assert "estimated run time" in meniscus.check(example(name), {"domain.cells": cells})
+    assert "estimated run time" in meniscus(
+        "check", ROOT / f"examples/cases/{name}.json", "--set", f"domain.cells={cells}"
+    )

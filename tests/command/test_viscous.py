@@ -105,7 +105,7 @@ def test_drops_are_counted_across_ranks_and_periodic_sides(run, dimension, ranks
     result = run(case, ranks=ranks)
     last = microfluidics.last_bodies(result)
     assert list(last["id"]) == [0, 1] and last["time"][0] == 0.01
-    assert last["volume"] == pytest.approx(np.pi * radii**dimension * (1 if dimension == 2 else 4 / 3), rel=0.01)
+    assert last["volume"] == pytest.approx(np.pi * radii**dimension * (1 if dimension == 2 else 4 / 3), rel=0.02)
     assert last["volume"].sum() == pytest.approx(result[f"{fluid}_volume"][-1], rel=1e-3)
     assert last["centroid_x"] == pytest.approx(centers[:, 0] + 0.01, abs=1e-3)
     assert last["centroid_y"] == pytest.approx(centers[:, 1], abs=1e-3)

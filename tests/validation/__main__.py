@@ -12,6 +12,7 @@ from matplotlib.figure import Figure as Canvas
 
 from . import (
     bubbles,
+    contact_lines,
     creeping,
     cut_cells,
     drops,
@@ -57,6 +58,16 @@ GROUPS: dict[str, list[Check]] = {
         microfluidics.flat_junction,
         microfluidics.womersley,
         microfluidics.periodic_bubble,
+    ],
+    "lines": [
+        contact_lines.sliding_drop,
+        contact_lines.slope_in_3d,
+        contact_lines.breathing_drop,
+        contact_lines.slit_friction,
+        contact_lines.slipping_drop,
+        contact_lines.imbibition,
+        contact_lines.bubble_at_hole,
+        contact_lines.edges,
     ],
     "graded": [graded.graded_bubbles, graded.graded_draws, graded.graded_wave, graded.graded_channels],
     "published": [paper.published_column, paper.published_bubble, paper.published_drop],

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize, special
-from scipy.integrate import cumulative_trapezoid
+from scipy.integrate import cumulative_trapezoid, solve_ivp
 from scipy.special import ellipe
 
 from .runs import Array
@@ -78,3 +78,55 @@ def womersley(radius: Array, number: float, is_pipe: bool) -> NDArray[np.complex
     k = np.sqrt(1j) * number
     shape = special.iv(0, k * radius) / special.iv(0, k) if is_pipe else np.cosh(k * radius) / np.cosh(k)
     return np.asarray((1 - shape) / k**2)
+
+
+def cap_angle(volume: Array, base: Array, is_round: bool) -> Array:
+    """In degrees, of a spherical cap or a circular segment with that radius of its base."""
+    angles = np.radians(np.linspace(1, 179, 1000))
+    sine, cosine = np.sin(angles), np.cos(angles)
+    shape = np.pi / 3 * (1 - cosine) ** 2 * (2 + cosine) / sine**3 if is_round else (angles - sine * cosine) / sine**2
+    return np.degrees(np.interp(volume / base ** (3 if is_round else 2), shape, angles))
+
+
+def line_friction(slip: float) -> float:
+    """What a flat meniscus adds to the drag of a wall with Navier's slip, in a slit of half-width 1, per viscosity and
+    speed. Its plane is a mirror, so the flow is that between walls whose speed changes its sign there."""
+    k = np.geomspace(1e-2, 1e4 / slip, 20000)
+    held = np.minimum(k, 20)
+    stress = 2 * k * np.sinh(held) ** 2 / (np.sinh(held) * np.cosh(held) - held)
+    return float(2 / np.pi * np.trapezoid((stress / (1 + slip * stress) - 3 / (1 + 3 * slip)) / k**2, k))
+
+
+def cox(degrees: float) -> float:
+    """G of Cox's law against a gas (J. Fluid Mech. 168, 1986)."""
+    angles = np.linspace(1e-6, np.radians(degrees), 400)
+    return float(np.trapezoid((angles - np.sin(angles) * np.cos(angles)) / (2 * np.sin(angles)), angles))
+
+
+def washburn_speed(length: float, degrees: float, slip: float) -> float:
+    """In a slit with half-width, viscosity and surface tension 1. Cox's logarithm is that of a flat meniscus, but
+    for the inner length, which grows with the stress in the wedge: by 3/θ at small angles, and by 4/π at 90°."""
+    wedge = np.radians(degrees)
+    inner = 2 * np.sin(wedge) ** 2 / (wedge - np.sin(wedge) * np.cos(wedge))
+    logarithm = line_friction(slip * inner * np.pi / 4) * np.pi / 4
+
+    def speed(angle: float) -> float:
+        return float(np.cos(np.radians(angle)) / (3 * length))
+
+    return speed(optimize.brentq(lambda angle: cox(angle) - cox(degrees) - speed(angle) * logarithm, degrees, 90))
+
+
+def largest_pinned_volume(radius: float) -> float:
+    """Of a bubble on a rim, by Young and Laplace's equation, in units of the capillary length."""
+
+    def volumes(tip: float) -> list[float]:
+        def slopes(_: float, state: Array) -> list[float]:
+            r, depth, angle, _volume = state
+            return [np.cos(angle), np.sin(angle), 2 / tip - depth - np.sin(angle) / r, np.pi * r * r * np.sin(angle)]
+
+        start = [1e-6, 0, 1e-6 / tip, 0]
+        curve = solve_ivp(slopes, (0, 5), start, events=lambda _, state: state[0] - radius, rtol=1e-8, atol=1e-10)
+        # Up to where it widens again above its first neck.
+        return [state[3] for state in curve.y_events[0][:3]]
+
+    return max(volume for tip in np.linspace(0.4, 1.2, 161) for volume in volumes(float(tip)))

@@ -39,7 +39,7 @@ def sessile_drop(run: Runner) -> Findings:
         name = "Sessile drop, " + ("no-slip side" if tilt is None else f"plane at {tilt}°")
         findings += [
             Figure(f"{name}: largest error from 30° to 150°, degrees", max(errors), 2),
-            Figure(f"{name}: shift while it settles, cells", max(map(np.ptp, places)), 3),
+            Figure(f"{name}: shift while it settles, cells", max(map(np.ptp, places)), 1),
             Figure(f"{name}: drift in the second half, cells", max(drifts), 1),
             Figure(f"{name}: last capillary number", max(r["max_speed"][-1] for r in results) * 0.02 / 0.072, 1e-3),
         ]
@@ -67,7 +67,7 @@ def spherical_cap(run: Runner) -> Findings:
     *others, steepest = (cap_error(run, angle, 48) for angle in ANGLES)
     return [
         Figure("Spherical cap, 3D, 48 cells per mm: largest error from 30° to 120°, degrees", max(others), 2),
-        Figure("Spherical cap, 3D, 48 cells per mm: error at 150°, degrees", steepest, 3),
+        Figure("Spherical cap, 3D, 48 cells per mm: error at 150°, degrees", steepest, 2),
         Figure("Spherical cap, 3D, 80 cells per mm: error at 150°, degrees", cap_error(run, 150, 80), 2),
     ]
 

@@ -18,7 +18,7 @@ template <int D, class ExecutionSpace = Kokkos::DefaultExecutionSpace>
 class Flow {
  public:
   Flow(const Grid<D, ExecutionSpace>& grid, const Fluid& first, const Fluid& second)
-      : grid_(grid), fluids_(first, second) {}
+      : grid_(grid), fluids_(first, second), default_angle_{first} {}
 
   Flow& set_surface_tension(double sigma) {
     detail::require(sigma >= 0 && std::isfinite(sigma), "the surface tension must be zero or positive, but is ", sigma);
@@ -84,7 +84,15 @@ class Flow {
   // For solids and no-slip sides that have none of their own.
   Flow& set_contact_angle(const ContactAngle& angle) {
     require_unbuilt("set_contact_angle");
-    default_cosine_ = fluids_.cosine(angle);
+    fluids_.wetting(angle, 0);
+    default_angle_ = angle;
+    return *this;
+  }
+
+  // Contact lines then move as they would with that slip, on any grid whose cells are larger.
+  Flow& set_slip_length(double length) {
+    require_unbuilt("set_slip_length");
+    slip_length_ = detail::FluidPair::checked_slip_length(length);
     return *this;
   }
 
@@ -218,12 +226,11 @@ class Flow {
                              : level;
   }
 
-  double cosine(const std::optional<ContactAngle>& own) const { return own ? fluids_.cosine(*own) : default_cosine_; }
-
   std::vector<detail::Solid<D>> solids() const {
     std::vector<detail::Solid<D>> result;
     result.reserve(solids_.size());
-    for (const auto& [shape, angle] : solids_) result.push_back({level_of(shape), cosine(angle)});
+    for (const auto& [shape, angle] : solids_)
+      result.push_back({level_of(shape), fluids_.wetting(angle.value_or(default_angle_), slip_length_)});
     return result;
   }
 
@@ -234,7 +241,10 @@ class Flow {
       for (const auto& [shape, boundary] : patches_[side])
         parts.emplace_back(boundary).inside = detail::in_three_dimensions<D>(level_of(shape));
       for (detail::Boundary& part : parts) {
-        if (part.kind == detail::Boundary::Kind::no_slip) part.cosine = cosine(part.contact_angle);
+        const ContactAngle angle = part.contact_angle.value_or(default_angle_);
+        const bool is_mirror = angle.degrees == 90 && !angle.by_position && slip_length_ == 0;
+        if (part.kind == detail::Boundary::Kind::no_slip && !is_mirror)
+          part.wetting = fluids_.wetting(angle, slip_length_);
         if (part.names_fluid()) part.phi = fluids_.phi_of(part.fluid);
       }
       result[side] = detail::Boundary::of_parts(parts);
@@ -250,6 +260,7 @@ class Flow {
     auto state = std::make_unique<State>(grid_, sides(), host_ghosts, fluids_, scheme_);
     if (host_arrays_) move_into(*host_arrays_, *state);
     state->build_metric(solids());
+    state->contact_lines.set_up(state->fields);
     state->varying_sides.find_parts(union_of(solids()));
     std::vector<detail::Region<D>> regions;
     regions.reserve(regions_.size());
@@ -266,8 +277,9 @@ class Flow {
 
   Grid<D, ExecutionSpace> grid_;
   detail::FluidPair fluids_;
+  ContactAngle default_angle_;
   Scheme scheme_;
-  double surface_tension_ = 0, default_cosine_ = 0;
+  double surface_tension_ = 0, slip_length_ = 0;
   detail::BodyForces<D, ExecutionSpace> body_forces_;
   detail::Boundaries<D> sides_{};
   detail::Array<std::vector<std::pair<detail::Shape<D>, detail::Boundary>>, 2 * D> patches_;

@@ -16,7 +16,7 @@ template <int D, class Space>
 void follow_phi(State<D, Space>& state) {
   const Input phi = state.phi.span();
   state.interface.update(phi);
-  state.surface_tension.update(phi, state.interface.shape());
+  state.surface_tension.update(phi, state.interface.shape(), state.contact_lines);
   if (state.body_forces.bears_mean_weight) {
     state.with_metric([&](const auto& metric) {
       state.body_forces.bear_mean_weight(state, metric, state.now(), state.surface_tension);

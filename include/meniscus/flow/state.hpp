@@ -24,6 +24,7 @@ struct State : Domain<D, Space>, Motion<D, Space> {
         scratch(this->layout.size),
         interface(*this, scheme),
         surface_tension(*this, scratch, fluids, scheme),
+        contact_lines(*this, mixture),
         viscous_filter(*this, scratch, scheme),
         varying_sides(*this),
         open_sides(*this, scheme),
@@ -75,6 +76,7 @@ struct State : Domain<D, Space>, Motion<D, Space> {
   Interface<D, Space> interface;
   SurfaceTension<D, Space> surface_tension;
   BodyForces<D, Space> body_forces;
+  ContactLines<D, Space> contact_lines;
   ViscousFilter<D, Space> viscous_filter;
   VaryingSides<D, Space> varying_sides;
   OpenSides<D, Space> open_sides;

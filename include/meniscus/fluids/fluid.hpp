@@ -1,6 +1,8 @@
 // A fluid, and how it wets a wall.
 #pragma once
 
+#include <functional>
+#include <meniscus/core/vector.hpp>
 #include <string>
 
 namespace meniscus {
@@ -11,10 +13,31 @@ struct Fluid {
   double viscosity = 0;  // dynamic
 };
 
+// At one place on a wall, in degrees. A contact line stays where it is while its angle lies between the two.
+struct Wettability {
+  double advancing = 90, receding = advancing;
+  double slip_length = 0;  // zero for that of the flow, if it has one
+};
+
 // Measured through `fluid`.
 struct ContactAngle {
   Fluid fluid;
   double degrees = 90;
+  std::function<Wettability(const Vector<3>&)> by_position{};  // replaces the degrees; in two dimensions z is zero
 };
 
+inline ContactAngle hysteresis(const Fluid& fluid, double advancing, double receding) {
+  return {fluid, advancing, [=](const Vector<3>& /*position*/) { return Wettability{advancing, receding}; }};
+}
+
+namespace detail {
+
+// The same as cosines, through the heavy fluid.
+struct Wetting {
+  double advancing = 0, receding = 0, slip_length = 0;
+  double middle() const { return 0.5 * (advancing + receding); }
+};
+using WettingAt = std::function<Wetting(const Vector<3>&)>;
+
+}  // namespace detail
 }  // namespace meniscus

@@ -76,11 +76,31 @@ class FluidPair {
   // φ in that fluid
   double phi_of(const Fluid& fluid) const { return is_heavy(fluid) ? 1 : 0; }
 
-  // Of the angle through the heavy fluid. Exactly zero at 90°.
-  double cosine(const ContactAngle& angle) const {
-    require(angle.degrees >= 0 && angle.degrees <= 180, "a contact angle must lie between 0 and 180 degrees, but is ",
-            angle.degrees);
-    return (is_heavy(angle.fluid) ? 1 : -1) * std::sin((90 - angle.degrees) * pi / 180);
+  // Exactly zero at 90°.
+  static double cosine(double degrees) {
+    require(degrees >= 0 && degrees <= 180, "a contact angle must lie between 0 and 180 degrees, but is ", degrees);
+    return std::sin((90 - degrees) * pi / 180);
+  }
+
+  WettingAt wetting(const ContactAngle& angle, double slip_length) const {
+    if (!angle.by_position) cosine(angle.degrees);
+    return [angle, slip_length, through_heavy = is_heavy(angle.fluid)](const Vector<3>& x) {
+      const Wettability given = angle.by_position ? angle.by_position(x) : Wettability{angle.degrees};
+      try {
+        const double advancing = cosine(given.advancing), receding = cosine(given.receding);
+        require(advancing <= receding, "the advancing angle of ", given.advancing, " is below the receding one of ",
+                given.receding);
+        const double slip = checked_slip_length(given.slip_length) > 0 ? given.slip_length : slip_length;
+        return through_heavy ? Wetting{advancing, receding, slip} : Wetting{-receding, -advancing, slip};
+      } catch (const InputError& error) {
+        throw InputError(text("on the wall at ", x, ", ", error.what()));
+      }
+    };
+  }
+
+  static double checked_slip_length(double length) {
+    require(length >= 0 && std::isfinite(length), "a slip length must be zero or positive, but is ", length);
+    return length;
   }
 
   Mixture mixture(bool mixes_viscosity_by_step) const {

@@ -47,7 +47,9 @@ class CutCellBuilder {
           [&](const Cell<D>& cell) { return 2 / square(block_.radius(cell[0] + 0.5) * block_.spacing[0] / h()); });
     }
     if (has_solids || has_wetted_side(block_)) {
-      data.wall_curvatures = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return wall_curvature(cell); });
+      block_.world.template together<InputError>([&] {
+        data.wall_curvatures = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return wall_curvature(cell); });
+      });
       data.wall_nearness = tabulate_nearness<Space>();
     }
     if (has_solids) {
@@ -62,6 +64,20 @@ class CutCellBuilder {
     // A volume depends on cells up to two away, which the outer ghosts do not have.
     halo.fill(HaloFields<D, float>().add(data.inverse_volumes).add(data.wall_curvatures));
     return data;
+  }
+
+  // After build(). Nothing unless some wall has hysteresis or a slip length.
+  template <class Space>
+  MENISCUS_SET_UP std::optional<LineWalls<Field<Space, float>>> line_walls() const {
+    if (!block_.world.any(holds_lines_)) return std::nullopt;
+    const auto areas = tabulate_in_fluid<Space>([&](const Cell<D>& cell) {
+      double sum = 0;
+      visit_walls(cell, [&](double wall, const Wetting& /*wetting*/) { sum += wall; });
+      return sum;
+    });
+    return {{areas, tabulate_on_walls<Space>([](const Wetting& wetting) { return wetting.advancing; }),
+             tabulate_on_walls<Space>([](const Wetting& wetting) { return wetting.receding; }),
+             tabulate_on_walls<Space>([&](const Wetting& wetting) { return wetting.slip_length / h(); })}};
   }
 
  private:
@@ -103,16 +119,18 @@ class CutCellBuilder {
   double area(int axis, const Cell<D>& face) const { return volumes_.area(axis, face); }
   double volume(const Cell<D>& cell) const { return volumes_.shared_out(cell); }
 
-  double side_cosine(int side, const Cell<D>& cell) const {
+  // The side's part beside a cell, if there is one and it is wetted.
+  const Boundary* wetted_part(int side, const Cell<D>& cell) const {
     const int d = side / 2;
-    const int edge = side % 2 == 0 ? 0 : block_.global_cells[d] - 1;
-    return cell[d] + block_.offset[d] == edge ? block_.part_of(side, cell).cosine : 0;
+    if (cell[d] + block_.offset[d] != (side % 2 == 0 ? 0 : block_.global_cells[d] - 1)) return nullptr;
+    const Boundary& part = block_.part_of(side, cell);
+    return part.wetting ? &part : nullptr;
   }
 
   // A wetted side is no mirror: gradients beside it are one-sided.
   double upper_share(int axis, const Cell<D>& cell) const {
-    const double below = side_cosine(2 * axis, cell) != 0 ? 0 : space_.aperture(axis, cell);
-    const double above = side_cosine(2 * axis + 1, cell) != 0 ? 0 : space_.aperture(axis, moved(cell, axis, 1));
+    const double below = wetted_part(2 * axis, cell) != nullptr ? 0 : space_.aperture(axis, cell);
+    const double above = wetted_part(2 * axis + 1, cell) != nullptr ? 0 : space_.aperture(axis, moved(cell, axis, 1));
     return above > 0 ? above / (below + above) : 0;
   }
 
@@ -154,14 +172,36 @@ class CutCellBuilder {
     return norm(projected);
   }
 
-  double wall_curvature(const Cell<D>& cell) const {
-    const double wall = wall_area(cell);
-    double flux = wall > 0 ? wall * block_.whole_volume(cell) * space_.cosine(cell) : 0;
+  // visit(|A_w| h, wetting) for each wall of a cell.
+  template <class Visit>
+  void visit_walls(const Cell<D>& cell, const Visit& visit) const {
+    const double wall = solids_.empty() ? 0 : wall_area(cell);
+    if (wall > 0) visit(wall * block_.whole_volume(cell), space_.wetting(cell));
     for (int side = 0; side < 2 * D; ++side) {
-      const int d = side / 2;
-      flux += side_cosine(side, cell) * area(d, moved(cell, d, side % 2)) * h() / block_.spacing[d];
+      const Boundary* const part = wetted_part(side, cell);
+      const double open = part != nullptr ? area(side / 2, moved(cell, side / 2, side % 2)) : 0;
+      if (open > 0) visit(open * h() / block_.spacing[side / 2], part->wetting(block_.point_on(side, cell)));
     }
-    return -flux / volume(cell);
+  }
+
+  double wall_curvature(const Cell<D>& cell) const {
+    double flux = 0;
+    visit_walls(cell, [&](double wall, const Wetting& wetting) {
+      flux += wall * wetting.middle();
+      holds_lines_ = holds_lines_ || wetting.advancing < wetting.receding || wetting.slip_length > 0;
+    });
+    return flux == 0 ? 0 : -flux / volume(cell);
+  }
+
+  // The mean of value(wetting) over a cell's walls.
+  template <class Space, class Value>
+  Field<Space, float> tabulate_on_walls(const Value& value) const {
+    return tabulate_in_fluid<Space>([&](const Cell<D>& cell) {
+      Vector<2> sums{};
+      visit_walls(cell,
+                  [&](double wall, const Wetting& wetting) { sums = sums + wall * Vector<2>{1, value(wetting)}; });
+      return sums[1] / (sums[0] + tiny);
+    });
   }
 
   // The distance δ from the fluid's centroid c to the wall follows from ∮ (x − c)·n dA = D v.
@@ -230,6 +270,7 @@ class CutCellBuilder {
   const OpenSpace<D>& space_;
   Cells<D> cells_;
   CellVolumes<D> volumes_;
+  mutable bool holds_lines_ = false;
 };
 
 }  // namespace meniscus::detail

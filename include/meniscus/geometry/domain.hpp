@@ -44,7 +44,13 @@ class Domain {
     }
     if (!has_walls && !block.is_axisymmetric && !block.is_graded) return;
 
-    cut_cells = CutCellBuilder<D>(block, solids, space).build(halo);
+    const CutCellBuilder<D> builder(block, solids, space);
+    cut_cells = builder.build(halo);
+    line_walls = builder.template line_walls<Space>();
+    if (line_walls) {
+      const std::vector<float> lengths = line_walls->slip_lengths.to_host();
+      longest_slip = block.world.max(double{*std::max_element(lengths.begin(), lengths.end())});
+    }
     if (!has_solids) return;
     const std::vector<float> roughness = cut_cells->wall_roughness.to_host();
     has_rough_walls = block.world.any(*std::max_element(roughness.begin(), roughness.end()) > 1);
@@ -122,10 +128,12 @@ class Domain {
   RowMask<D> beside_solids;                 // the cells with a viscous gain
   Array<Field<Space, float>, D> stretches;  // see FaceDistance
   std::optional<CutCellData<D, Field<Space, float>>> cut_cells;
+  std::optional<LineWalls<Field<Space, float>>> line_walls;
   Field<Space> zeros;                  // never written, so on a CPU it takes no memory
   Field<Space, char> pinned;           // one cell of each sealed region, where the pressure's level is set
   std::vector<float> solid_fractions;  // of the block's cells, x fastest; empty without solids
   bool has_solids = false, has_walls = false, has_rough_walls = false;
+  double longest_slip = 0;  // in cells
   double porosity = 1, vented_porosity = 0;
   Index sealed_regions = 0;
   Vector<2> uniform_inflows{};  // see close_dead_inflows

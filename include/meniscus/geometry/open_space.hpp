@@ -1,6 +1,7 @@
 // How much of each cell and face the solids leave open.
 #pragma once
 
+#include <meniscus/fluids/fluid.hpp>
 #include <meniscus/geometry/shapes.hpp>
 #include <meniscus/grid/block.hpp>
 #include <vector>
@@ -10,7 +11,7 @@ namespace meniscus::detail {
 template <int D>
 struct Solid {
   Level<D> level;
-  double cosine;  // of the contact angle, through the fluid φ = 1
+  WettingAt wetting;
 };
 
 template <int D>
@@ -64,16 +65,12 @@ class OpenSpace {
   }
 
   // That of the solid which reaches furthest into the cell.
-  double cosine(const Cell<D>& cell) const {
-    double deepest = -infinity;
-    double result = 0;
-    for (const Solid<D>& solid : solids_) {
-      const double depth = solid.level(position(cell, filled<D>(1), 2));
-      if (depth <= deepest) continue;
-      deepest = depth;
-      result = solid.cosine;
-    }
-    return result;
+  Wetting wetting(const Cell<D>& cell) const {
+    const Vector<D> x = position(cell, filled<D>(1), 2);
+    const auto is_shallower = [&](const Solid<D>& a, const Solid<D>& b) { return a.level(x) < b.level(x); };
+    Vector<3> point{};
+    std::copy(x.begin(), x.end(), point.begin());
+    return std::max_element(solids_.begin(), solids_.end(), is_shallower)->wetting(point);
   }
 
  private:

@@ -79,7 +79,7 @@ struct Boundary : FaceCondition {
   bool states_pressure = false;
   Fluid fluid;
   std::optional<ContactAngle> contact_angle;
-  double cosine = 0;  // of that angle, or of the flow's; zero where the side acts as a mirror
+  WettingAt wetting;  // from that angle, or from the flow's; empty where the side acts as a mirror
 
   // The velocity's components, the pressure, or the flow rate, unless they are plain numbers.
   std::vector<SideValue> values;
@@ -143,7 +143,7 @@ struct Boundary : FaceCondition {
     return has_part([](const Boundary& part) { return part.kind == Kind::no_slip; });
   }
   bool is_wetted() const {
-    return has_part([](const Boundary& part) { return part.cosine != 0; });
+    return has_part([](const Boundary& part) { return static_cast<bool>(part.wetting); });
   }
   bool is_all_outlet() const {
     return !has_part([](const Boundary& part) { return !part.fixes_pressure(); });

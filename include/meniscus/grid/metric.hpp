@@ -62,6 +62,14 @@ struct CutCellData {
   T wall_nearness;           // 1 within three cells of a wall, falling to 0 at six
 };
 
+// For contact lines that walls hold back. T is as above.
+template <class T>
+struct LineWalls {
+  T areas;                // |A_w|
+  T advancing, receding;  // the cosines, through the heavy fluid
+  T slip_lengths;         // zero for none
+};
+
 template <int D>
 struct CutMetric : Stencil<D>, CutCellData<D, Span<float>> {
   Array<Span<float>, D> stretches;

@@ -18,7 +18,7 @@ void compute_upwind_flux(const Tile<D, Space>& tile, const BeforeTransport<D>& n
 template <int D>
 class VolumeFlux {
  public:
-  VolumeFlux(const Scheme& scheme, FluidPair fluids, const Vector<D>& spacing, bool has_walls)
+  VolumeFlux(const Scheme& scheme, FluidPair fluids, const Vector<D>& spacing, bool has_walls, bool has_slip = false)
       : fluids_(std::move(fluids)),
         spacing_(spacing),
         h_(smallest(spacing)),
@@ -26,7 +26,8 @@ class VolumeFlux {
         advective_multiple_(scheme.advective_multiple),
         has_high_order_(scheme.high_order_advection),
         has_exact_profile_(scheme.exact_profile),
-        has_walls_(has_walls) {}
+        has_walls_(has_walls),
+        has_slip_(has_slip) {}
 
   // Paper, step (b)
   template <class Space, class Metric>
@@ -56,7 +57,7 @@ class VolumeFlux {
         min(fluids_.light().viscosity / fluids_.light().density, fluids_.heavy().viscosity / fluids_.heavy().density) /
         speed;
     return min(min(max(distance, damped), advective_multiple_ * distance) / speed,
-               distance / sharpening_at_rest(sigma));
+               distance / max(sharpening_at_rest(sigma), sharpening_for_lines(sigma, speed)));
   }
 
   // Manual, "A slow interface": Γ₀, the least speed at which the interface regains its profile. If that vanished with
@@ -72,6 +73,13 @@ class VolumeFlux {
   }
 
  private:
+  // Manual, "Contact lines": the fluid at a wall hardly moves, so it is sharpening that carries a line along. If that
+  // is slow beside the line, a film stays behind, and the grid's own slip is no longer what a slip length counts on.
+  double sharpening_for_lines(double sigma, double speed) const {
+    constexpr double over_flow = 4, over_rest = 8;  // twice these change a line's drag by under 2%
+    return has_slip_ ? min(over_flow * speed, over_rest * sharpening_at_rest(sigma)) : 0;
+  }
+
   // At a curved wall, sharpening drives currents in proportion to its speed.
   double sharpening_at_walls(double sigma) const {
     constexpr double part = 3e-3;  // just enough for a contact angle to settle
@@ -81,19 +89,20 @@ class VolumeFlux {
   // In the paper Γ is the largest speed. With the exact profile it may vary from face to face, and follows the local
   // speed, so that a jet in one pore does not stir the interfaces in all the others.
   SharpeningSpeed sharpening_speed(double sigma, double max_face_speed) const {
-    const double at_rest = sharpening_at_rest(sigma);
+    const double for_lines = sharpening_for_lines(sigma, max_face_speed);
+    const double at_rest = max(sharpening_at_rest(sigma), for_lines);
     const double most = max(max_face_speed, at_rest);
     if (!has_exact_profile_) return {most, most, most, 0};
     // φ stays bounded for Γ ≥ |u| h/2ε, which is at most |u|. Twice that holds the tails against a flow that draws them
     // off.
     constexpr double rate = 2;
-    return {at_rest, min(at_rest, sharpening_at_walls(sigma)), most, rate};
+    return {at_rest, min(at_rest, max(sharpening_at_walls(sigma), for_lines)), most, rate};
   }
 
   FluidPair fluids_;
   Vector<D> spacing_;
   double h_, epsilon_, advective_multiple_;
-  bool has_high_order_, has_exact_profile_, has_walls_;
+  bool has_high_order_, has_exact_profile_, has_walls_, has_slip_;
 };
 
 }  // namespace meniscus::detail

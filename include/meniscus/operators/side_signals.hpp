@@ -1,6 +1,7 @@
 // Finds the steps that resolve what the sides will do. Manual, "Sides that vary".
 #pragma once
 
+#include <map>
 #include <meniscus/grid/side_value.hpp>
 
 namespace meniscus::detail {
@@ -26,83 +27,128 @@ inline double largest_difference(const std::vector<double>& a, const std::vector
   return largest;
 }
 
-// For each interval between `times`: how long the signal takes there to change by its whole range, which is that
-// within `reach` of the first time.
-inline std::vector<double> times_to_change(const Signal& signal, const std::vector<double>& times, double reach) {
-  std::vector<std::vector<double>> samples(times.size());
-  std::transform(times.begin(), times.end(), samples.begin(), [&](double time) { return signal.at(time); });
-  std::vector<double> lowest = samples[0], highest = samples[0];
-  const auto widen = [&](const std::vector<double>& sample) {
-    for (std::size_t n = 0; n < sample.size(); ++n) {
-      lowest[n] = min(lowest[n], sample[n]);
-      highest[n] = max(highest[n], sample[n]);
-    }
-  };
-  std::for_each(samples.begin(), samples.end(), widen);
-  constexpr double closer = 0.77;  // unlike any simple ratio, so that a wave is met at all its phases
-  for (double distance = reach; distance > times[1] - times[0]; distance *= closer) {
-    widen(signal.at(times[0] + distance));
-    widen(signal.at(max(times[0] - distance, 0.0)));
-  }
-  const double range = largest_difference(highest, lowest);
-  std::vector<double> result;
-  for (std::size_t n = 1; n < times.size(); ++n) {
-    const double change = largest_difference(samples[n], samples[n - 1]);
-    result.push_back(change > 0 ? (times[n] - times[n - 1]) * range / change : infinity);
-  }
-  return result;
-}
-
 struct Resolution {
   double step = infinity, substep = infinity;
 };
 
-// Looks `span` ahead of `now`, at intervals of about `finest` and at each time of a table.
-MENISCUS_SET_UP inline Resolution resolve_signals(const std::vector<Signal>& signals, double now, double span,
-                                                  double finest, double most_substeps) {
-  constexpr double share_per_substep = 0.005;  // of the range: a sine's phase then moves by 0.01
-  constexpr double fewest_samples = 32, most_samples = 1024;
-  const int count = static_cast<int>(clamp(std::ceil(span / finest), fewest_samples, most_samples));
-  std::vector<double> times;
-  for (int n = 0; n <= count; ++n) times.push_back(now + span * n / count);
-  // A jump has no length, and tiny substeps at one would spike the pressure.
-  constexpr double parts_of_a_feature = 16;
-  double shortest = max(span / count, min(finest, span) / parts_of_a_feature);
-  for (const Signal& signal : signals) {
-    for (const SideValue& value : *signal.values) {
-      const std::vector<double>& kinks = value.kinks();
-      for (auto kink = std::upper_bound(kinks.begin(), kinks.end(), now); kink != kinks.end() && *kink < now + span;
-           ++kink) {
-        times.push_back(*kink);
-        if (kinks.end() - kink > 2 && kink[2] > *kink) shortest = min(shortest, (kink[2] - *kink) / parts_of_a_feature);
+// Samples one signal from `now` to `span` later, at intervals of about `finest` and at each time of a table.
+class SignalScan {
+ public:
+  MENISCUS_SET_UP SignalScan(const Signal& signal, double now, double span, double finest)
+      : signal_(signal), now_(now) {
+    constexpr double fewest = 32, most = 1024;
+    const int count = static_cast<int>(std::isfinite(finest) ? clamp(std::round(span / finest), fewest, most) : most);
+    at_jump_ = min(finest, fewest * span / count) / parts_at_jump;
+    for (int n = 0; n <= count; ++n) sample(now + span * n / count);
+    for (const SideValue& value : *signal.values) sample_kinks(value.kinks(), now + span);
+    measure_scale(span);
+    refine();
+  }
+
+  // For a step of at most that many substeps.
+  MENISCUS_SET_UP Resolution resolution(double most_substeps) const {
+    constexpr double rounding = 1e-6;
+    double substep = after_past();
+    for (auto from = samples_.begin(), to = std::next(from); to != samples_.end(); from = to++) {
+      const double needed = min(substep, is_steep(*from, *to) ? at_jump_ : limit_between(*from, *to));
+      if (to->first - now_ <= most_substeps * needed * (1 + rounding)) {
+        substep = needed;
+      } else if (from->first - now_ > most_substeps * needed * (1 + rounding)) {
+        return {from->first - now_, substep};  // it ends before the signal needs shorter substeps
+      } else {
+        return {most_substeps * needed, needed};
+      }
+    }
+    return {infinity, substep};
+  }
+
+ private:
+  using Sample = std::pair<const double, std::vector<double>>;
+  static constexpr double share_per_substep = 0.005;  // of the scale: a sine's phase then moves by 0.01
+  static constexpr double parts_at_jump = 16;  // a jump has no length, and tiny substeps would spike the pressure
+  static constexpr double closer = 0.77;       // unlike any simple ratio, so that a wave is met at all its phases
+
+  void sample(double time) { samples_.emplace(time, signal_.at(time)); }
+
+  void sample_kinks(const std::vector<double>& kinks, double end) {
+    for (auto kink = std::lower_bound(kinks.begin(), kinks.end(), now_); kink != kinks.end() && *kink < end; ++kink) {
+      sample(*kink);
+      const auto next = std::upper_bound(kink, kinks.end(), *kink);
+      const double before = kink == kinks.begin() ? 0 : *kink - kink[-1];
+      const double width = max(next == kinks.end() ? 0 : *next - *kink, before);
+      if (width > 0) at_jump_ = min(at_jump_, width * share_per_substep);
+    }
+  }
+
+  // The signal's range, as far as it could move at the pace allowed; and no more than twice its size so far.
+  void measure_scale(double span) {
+    std::vector<double> lowest = samples_.begin()->second, highest = lowest;
+    const auto widen = [&](const std::vector<double>& values) {
+      for (std::size_t n = 0; n < values.size(); ++n) {
+        lowest[n] = min(lowest[n], values[n]);
+        highest[n] = max(highest[n], values[n]);
+      }
+    };
+    for (const Sample& own : samples_) widen(own.second);
+    const double reach = span / share_per_substep;
+    past_.emplace(*samples_.begin());
+    for (double distance = min(reach, now_); distance > at_jump_; distance *= closer)
+      widen(past_.emplace(now_ - distance, signal_.at(now_ - distance)).first->second);
+    const std::vector<double> zeros(lowest.size());
+    const double size = max(largest_difference(highest, zeros), largest_difference(lowest, zeros));
+    for (double distance = reach; distance > span; distance *= closer) widen(signal_.at(now_ + distance));
+    scale_ = min(largest_difference(highest, lowest), 2 * size);
+  }
+
+  bool is_steep(const Sample& from, const Sample& to) const {
+    constexpr double steep = 0.1;
+    return largest_difference(from.second, to.second) > steep * scale_;
+  }
+
+  // Halves the steep intervals, until only jumps are left.
+  void refine() {
+    constexpr std::size_t most_samples = 8192;
+    for (auto from = samples_.begin(); std::next(from) != samples_.end() && samples_.size() < most_samples;) {
+      const Sample& to = *std::next(from);
+      const double middle = 0.5 * (from->first + to.first);
+      if (is_steep(*from, to) && to.first - from->first > at_jump_ / parts_at_jump && middle > from->first &&
+          middle < to.first) {
+        sample(middle);
+      } else {
+        ++from;
       }
     }
   }
-  std::sort(times.begin(), times.end());
-  times.erase(std::unique(times.begin(), times.end()), times.end());
-  if (times.size() < 2) return {};
 
-  std::vector<double> limits(times.size() - 1, infinity);
-  for (const Signal& signal : signals) {
-    const std::vector<double> durations = times_to_change(signal, times, span / share_per_substep);
-    for (std::size_t n = 0; n < limits.size(); ++n) limits[n] = min(limits[n], share_per_substep * durations[n]);
+  double limit_between(const Sample& from, const Sample& to) const {
+    const double change = largest_difference(from.second, to.second);
+    return change > 0
+               ? max(share_per_substep * (to.first - from.first) * scale_ / change, at_jump_ / square(parts_at_jump))
+               : infinity;
   }
+
+  // The pressure that drove a change still acts in the next substep, so substeps grow only gradually after one.
+  double after_past() const {
+    constexpr double share_of_age = 0.1;
+    double substep = infinity;
+    for (auto from = past_.begin(), to = std::next(from); to != past_.end(); from = to++)
+      substep = min(substep, max(limit_between(*from, *to), share_of_age * (now_ - from->first)));
+    return substep;
+  }
+
+  const Signal& signal_;
+  double now_, at_jump_ = 0, scale_ = 0;
+  std::map<double, std::vector<double>> samples_, past_;
+};
+
+MENISCUS_SET_UP inline Resolution resolve_signals(const std::vector<Signal>& signals, double now, double span,
+                                                  double finest, double most_substeps) {
   Resolution result;
-  for (std::size_t n = 0; n < limits.size(); ++n) {
-    const double substep = min(result.substep, max(limits[n], shortest));
-    if (times[n + 1] - now <= most_substeps * substep) {
-      result.substep = substep;
-      continue;
-    }
-    // The step ends before the signal needs shorter substeps, unless that would make it shorter than they do.
-    if (times[n] - now >= most_substeps * substep) return {times[n] - now, result.substep};
-    result = {most_substeps * substep, substep};
-    break;
+  for (const Signal& signal : signals) {
+    const Resolution own = SignalScan(signal, now, span, finest).resolution(most_substeps);
+    result = {min(result.step, own.step), min(result.substep, own.substep)};
   }
-  const bool is_sampled_too_coarsely = result.substep <= shortest && span > 2 * most_samples * finest;
-  if (!is_sampled_too_coarsely || result.step >= span) return result;
-  const Resolution closer = resolve_signals(signals, now, result.step, finest, most_substeps);
-  return {min(result.step, closer.step), closer.substep};
+  return result;
 }
 
 }  // namespace meniscus::detail

@@ -1,6 +1,7 @@
 // Surface tension: its curvature, its force, the pressure jump that balances it, and its step limit.
 #pragma once
 
+#include <meniscus/operators/contact_lines.hpp>
 #include <meniscus/operators/curvature.hpp>
 #include <meniscus/operators/face_kick.hpp>
 #include <meniscus/operators/outlet_interface.hpp>
@@ -81,7 +82,8 @@ class SurfaceTension {
   // The same for these densities, or 2(μ₁ + μ₂) h/σ where viscosity makes the shortest waves creep.
   double damped_step_limit(const Mixture& inertia, double h) const {
     const double waves = step_limit(h) * std::sqrt(inertia.density_sum() / fluids_.mixture({}).density_sum());
-    constexpr double creeping = 2;  // from 1 to 3, drops and menisci stay stable and move alike
+    // From 1 to 3, drops and menisci stay stable and move alike. The spring of a held contact line is stable up to 1.
+    const double creeping = domain_.line_walls ? 0.75 : 2;
     return max(waves, creeping * inertia.viscosity_sum() * h / (sigma_ + std::numeric_limits<double>::min()));
   }
 
@@ -90,11 +92,12 @@ class SurfaceTension {
   const Array<OutletJump, 2 * D>& outlet_jumps() const { return outlet_jumps_; }
 
   // Writes those two.
-  void update(Input phi, const InterfaceShape<D>& interface) {
+  void update(Input phi, const InterfaceShape<D>& interface, const ContactLines<D, Space>& contact_lines) {
     if (sigma_ == 0) return;
     const Output kappa = curvature_.span();
     domain_.with_metric([&](const auto& metric) {
       compute_level_set_curvature(domain_, metric, interface, kappa);
+      if (contact_lines.exist()) contact_lines.add_curvature(metric, interface, kappa);
       if (domain_.has_walls) smooth_curvature_near_walls(domain_, scratch_, metric, interface, curvature_);
       if (shifts_curvature_) shift_curvature_to_surface(domain_, metric, interface, kappa);
       for (int side = 0; side < 2 * D && has_balanced_force_; ++side) {

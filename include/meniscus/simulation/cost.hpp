@@ -16,7 +16,8 @@ inline double cell_count(const Json& description) {
 inline double estimated_bytes(const Json& description) {
   const Json& scheme = description["scheme"];
   const bool is_published = (scheme.is_string() ? scheme : scheme["base"]) == "published";
-  const double in_3d = (is_published ? 600 : 400) + (description["solids"].empty() ? 0 : 150);
+  const double in_3d =
+      (is_published ? 600 : 300) + (description["solids"].empty() && !description["domain"].contains("fine") ? 0 : 120);
   constexpr double program = 40e6;
   return program + cell_count(description) * in_3d * (description["domain"]["cells"].size() == 3 ? 1 : 0.85);
 }

@@ -20,6 +20,7 @@ class Surveyor {
         h_(largest(grid.spacing())) {
     length_ = smallest(grid.upper() - grid.lower());
     result.warnings = built.warnings();
+    result.geometry = built.facts();
     find_limits();
     survey_gravity();
     for (std::size_t k = 0; k < built.regions.size(); ++k) survey_region(k);
@@ -41,6 +42,8 @@ class Surveyor {
   StepLimits limits_at(double speed) const {
     StepLimits limits = limits_of_flow(state_, smallest(grid_.spacing()));
     limits.viscous = state_.viscous_filter.step_limit(state_.mixture, smallest(grid_.spacing()));
+    if (state_.viscous_filter.is_on())
+      limits.surface = state_.surface_tension.damped_step_limit(state_.mixture, smallest(grid_.spacing()));
     const VolumeFlux<D> phase_field = volume_flux_of<D>(state_, grid_.spacing());
     limits.advective = min(limits.advective, phase_field.step_limit_at(speed, state_.surface_tension.sigma()));
     return limits;
@@ -70,6 +73,11 @@ class Surveyor {
     if (std::isfinite(limits.capillary) && limits.viscous < limits.capillary && !state_.viscous_filter.is_on()) {
       warn("viscosity, not capillarity, limits the substep: to ", rounded(limits.viscous), ", against ",
            rounded(limits.capillary), ". Halving the cell size will take four times the substeps.");
+    }
+    const double slip = state_.longest_slip * state_.h();
+    if (slip > own_slip_length * h_) {
+      warn("a slip length of ", rounded(slip), " is more than this grid's own, ", rounded(own_slip_length * h_),
+           ", so contact lines move with the latter. Use a coarser grid.");
     }
     if (h_ > 2 * smallest(grid_.spacing()))
       warn(

@@ -30,8 +30,8 @@ class Watch {
   }
 
   void resume(const Json& memory) {
-    for (const char* key :
-         {"fluids", "surface_tension", "gravity", "pressure_gradient", "contact_angle", "boundaries", "scheme"}) {
+    for (const char* key : {"fluids", "surface_tension", "gravity", "pressure_gradient", "contact_angle", "slip_length",
+                            "boundaries", "scheme"}) {
       if (with_defaults(memory.at("case"))[key] != with_defaults(case_)[key])
         warnings_.push_back(text(key, " changed when the run was resumed at t = ", model_.time(), "."));
     }

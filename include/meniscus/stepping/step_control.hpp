@@ -32,8 +32,12 @@ struct StepControl {
     constexpr double memory = 0.98;
     History& history = state.history;
     const double energy = sum_kinetic_energy(state, state.mixture);
-    // The projection has weighed its correction with any added inertia.
-    if (state.has_added_inertia() && energy > 0) correction_energy *= energy / sum_kinetic_energy(state, state.inertia);
+    if (state.has_added_inertia() && energy > 0) {
+      // The projection has weighed its correction with the added inertia. If the denser fluid now has less, that would
+      // hide its compression, which stays in φ.
+      correction_energy *= energy / sum_kinetic_energy(state, state.inertia) *
+                           max(state.inertia.density(0) / state.inertia.density(1), 1.0);
+    }
     history.flow_energy = max(memory * history.flow_energy, energy);
     // Motion too slight to deform the interface, or to lift the fluid, counts as rest.
     const double cell_weight = state.mixture.heavy_density() * norm(state.body_forces.gravity) * square(state.h());

@@ -36,8 +36,13 @@ double fastest_speed(const State<D, Space>& state) {
 template <int D, class Space>
 double plain_viscous_substep(const State<D, Space>& state, double h) {
   const double waves = state.surface_tension.step_limit(h);
-  return max(longest_banded_substep<D>(state.mixture, h),
-             std::isfinite(waves) ? state.scheme.substep_multiple * waves : 0);
+  return std::isfinite(waves) ? state.scheme.substep_multiple * waves : longest_banded_substep<D>(state.mixture, h);
+}
+
+// A longer one needs a plan.
+template <int D, class Space>
+double unplanned_substep(const State<D, Space>& state, double h) {
+  return min(plain_viscous_substep(state, h), longest_banded_substep<D>(state.mixture, h));
 }
 
 // The limits that hold whatever the stepper's parts, for a smallest spacing of h.
@@ -47,22 +52,23 @@ StepLimits limits_of_flow(const State<D, Space>& state, double h) {
   const SurfaceTension<D, Space>& surface = state.surface_tension;
   const Vector<2> explicit_limits{explicit_viscous_limit<D>(state.inertia, 0, h),
                                   explicit_viscous_limit<D>(state.inertia, 1, h)};
-  return {
-      surface.step_limit(h),
-      min(state.viscous_filter.step_limit(state.inertia, h), max(plain_viscous_substep(state, h), state.plan.viscous)),
-      courant_number * h / fastest_speed(state),
-      max(state.body_forces.step_limit(state.block, state.fluids, h),
-          min(state.plan.viscous, state.body_forces.creeping_limit(state.block, state.mixture))),
-      smallest(explicit_limits),
-      largest(explicit_limits),
-      state.scheme.substep_multiple,
-      state.viscous_filter.is_on() ? surface.damped_step_limit(state.inertia, h) : surface.step_limit(h),
-      state.plan.sides};
+  return {surface.step_limit(h),
+          min(state.viscous_filter.step_limit(state.inertia, h),
+              max(longest_banded_substep<D>(state.mixture, h), state.plan.viscous)),
+          courant_number * h / fastest_speed(state),
+          max(state.body_forces.step_limit(state.block, state.fluids, h),
+              min(state.plan.viscous, state.body_forces.creeping_limit(state.block, state.mixture))),
+          smallest(explicit_limits),
+          largest(explicit_limits),
+          state.scheme.substep_multiple,
+          clamp(state.plan.viscous / state.scheme.substep_multiple, surface.step_limit(h),
+                surface.damped_step_limit(state.inertia, h)),
+          state.plan.sides};
 }
 
 template <int D, class Space>
 VolumeFlux<D> volume_flux_of(const State<D, Space>& state, const std::optional<Vector<D>>& spacing = {}) {
-  return {state.scheme, state.fluids, spacing.value_or(state.block.spacing), state.has_walls};
+  return {state.scheme, state.fluids, spacing.value_or(state.block.spacing), state.has_walls, state.longest_slip > 0};
 }
 
 // The first of the fewest equal parts of `span` that are no longer than `limit`. A tiny last part would spike the

@@ -81,7 +81,7 @@ class StepperBase {
   }
 
   // Close to `not_past`, the rest is split evenly. A step of up to `most_parts` substeps resolves what the sides do.
-  double fit_step(const Flow<D, Space>& flow, double wanted, double not_past, int most_parts = 1) const {
+  double fit_step(const Flow<D, Space>& flow, double wanted, double not_past, double most_parts = 1) const {
     double longest = min(wanted, max_step_);
     const double remaining = not_past - flow.time();
     require(std::isfinite(min(longest, remaining)),

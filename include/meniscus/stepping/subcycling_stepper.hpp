@@ -51,8 +51,9 @@ class SubcyclingStepper : public detail::StepperOf<D, ExecutionSpace, PhaseField
     const std::optional<double> fixed = this->capillary_multiple();
     const double wanted =
         fixed ? *fixed * this->unit_step(flow) : control_.step_of(state, this->step_limits(flow).substep(), planned);
-    constexpr int parts_of_a_pulse = 16;  // few enough that the rows of a time series show it
-    const double dt = this->fit_step(flow, wanted, not_past, parts_of_a_pulse);
+    constexpr double parts_of_a_pulse = 16;  // few enough that the rows of a time series show it
+    const double dt = this->fit_step(flow, wanted, not_past,
+                                     fixed ? parts_of_a_pulse : detail::min(std::round(planned), +parts_of_a_pulse));
 
     const int substeps = this->run_substeps(flow, pressure_, dt, sums_ ? &*sums_ : nullptr);
     const double correction =

@@ -146,9 +146,11 @@ class Substep {
       if (cycle_.sums != nullptr) cycle_.sums->add_transport(tile, now, flux, next, dt_);
       state_.halo.fill_row_ends(tile, written, thinnest_block);
     });
-    earlier.clear();
     state_.history.time += dt_;
     state_.halo.fill(written, thinnest_block, /*has_row_ends=*/true);
+    if (state_.contact_lines.exist())
+      state_.contact_lines.move(now.phi, next.phi, now.interface, now.surface_tension, dt_);
+    earlier.clear();
     follow_phi(state_);
   }
 

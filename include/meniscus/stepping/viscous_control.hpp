@@ -3,6 +3,7 @@
 #pragma once
 
 #include <meniscus/diagnostics/energy.hpp>
+#include <meniscus/stepping/step_control.hpp>
 #include <meniscus/stepping/step_limits.hpp>
 
 namespace meniscus {
@@ -71,9 +72,10 @@ class ViscousControl {
   void prepare(FunctionRef<StepLimits()> limits) {
     apply({});
     const StepLimits plain = limits();
-    useful_substep_ = std::min({plain.substep_multiple * plain.surface, plain.advective, plain.others});
-    is_active_ =
-        state_.viscous_filter.is_on() && useful_substep_ > longest_banded_substep<D>(state_.mixture, state_.h());
+    useful_substep_ =
+        std::min({plain.substep_multiple * state_.surface_tension.damped_step_limit(state_.mixture, state_.h()),
+                  plain.advective, plain.others});
+    is_active_ = state_.viscous_filter.is_on() && useful_substep_ > unplanned_substep(state_, state_.h());
     if (!is_active_ || !may_add_inertia_) plan_.inertia_per_viscosity = 0;
     if (!is_active_) return;
     apply(plan_);
@@ -98,17 +100,23 @@ class ViscousControl {
     const double error_per_inertia = change.length_squared * change.rate;
     const double inertia_error = (used - physical) * error_per_inertia;
     const double substep_error = dt > substeps * plain_substep * (1 + rounding) ? dt / substeps * change.inner_rate : 0;
-    const double longest = fastest_growth * max(plan_.substep, plain_substep);
-    const double accurate = min(tolerance / change.inner_rate, longest);
+    // A flow from rest starts with short substeps, so that they resolve how it gathers speed.
+    const double growth = std::pow(fastest_growth, min(substeps / StepControl::first_substeps, 1.0));
+    const double longest = growth * max(plan_.substep, unplanned_substep(state_, state_.h()));
+    // What is left of a start may be too slight to show in the rates. It dies out if no delay is long beside the run.
+    const double most_delay = share_of_run * state_.history.time;
+    const double accurate = min(max(min(tolerance / change.inner_rate, most_delay), plain_substep), longest);
 
     // Beyond the inertia with which two sweeps reach the substep, more would save nothing.
-    const double substep = min(max(accurate, plain_substep), fastest_growth * useful_substep_);
+    const double substep = min(accurate, fastest_growth * useful_substep_);
     const double enough = 4 * D * substep / (ViscousPolynomial::reach(2) * square(state_.h())) * (1 + rounding);
-    const double inertia = std::min({physical + inertia_tolerance / error_per_inertia, fastest_growth * used, enough});
+    const double inertia = std::min({physical + inertia_tolerance / error_per_inertia,
+                                     most_delay / change.length_squared, fastest_growth * used, enough});
     plan_.inertia_per_viscosity = may_add_inertia_ && inertia > physical ? inertia : 0;
     // In a substep much longer than the time in which the flow settles, the pressure would lag behind it.
     constexpr double settling_times = tolerance / inertia_tolerance;
-    plan_.substep = min(accurate, settling_times * max(plan_.inertia_per_viscosity, physical) * change.length_squared);
+    const double settling = max(plan_.inertia_per_viscosity, physical) * change.length_squared;
+    plan_.substep = min(accurate, max(settling_times * settling, plain_substep));
     plan_.is_growing = longest < useful_substep_ && (plan_.substep == longest || inertia == fastest_growth * used);
     if (max(inertia_error, substep_error) > bad_miss * tolerance) return false;
 
@@ -122,6 +130,7 @@ class ViscousControl {
  private:
   static constexpr double tolerance = 0.01, inertia_tolerance = 0.005;  // together, under 2%
   static constexpr double bad_miss = 4;  // a brief miss delays the flow by little, and is not worth a step
+  static constexpr double share_of_run = 0.03;
   static constexpr double fastest_growth = 2, rounding = 1e-6;
 
   void apply(const ViscousPlan& plan) {

@@ -24,7 +24,7 @@ class CaseFlow {
     const Json gradient = case_.value("pressure_gradient", Json());
     if (gradient.is_string()) flow.set_hydrostatic_gradient();
     if (gradient.is_array()) under_key("pressure_gradient", [&] { flow.set_pressure_gradient(to_array<D>(gradient)); });
-    flow.set_contact_angle(contact_angle(case_).value());
+    flow.set_contact_angle(contact_angle(case_, "")).set_slip_length(case_.value("slip_length", 0.0));
     const Json& sides = case_["boundaries"];
     for (int side = 0; side < 2 * D; ++side) {
       const std::string key = sides.contains(side_name(side)) ? side_name(side) : "default";
@@ -32,11 +32,17 @@ class CaseFlow {
       if (is_axis && key == "default") continue;
       read_side(static_cast<Side>(side), sides[key], "boundaries." + key);
     }
-    for (const auto& item : case_["solids"].items())
-      flow.add_solid(shapes_.read(item.value(), "solids." + item.key()), contact_angle(item.value()));
+    for (const auto& item : case_["solids"].items()) {
+      const std::string path = "solids." + item.key();
+      const ContactAngle angle = contact_angle(item.value(), path);
+      if (!shapes_.add_scan(item.value(), path, angle)) flow.add_solid(shapes_.read(item.value(), path), angle);
+    }
+    for (const ScannedSolid<D>& scan : shapes_.scans) flow.add_solid(scan.shape(), scan.angle());
     read_initial_state(case_["initial"]);
+    shapes_.scans = {};
   }
 
+  const Json& facts() const { return shapes_.facts; }
   const Words& warnings() const { return shapes_.warnings; }
 
   Fluid fluid(int k) const {
@@ -46,9 +52,24 @@ class CaseFlow {
   Fluid fluid_named(const std::string& name) const { return fluid(fluid(0).name == name ? 0 : 1); }
 
  private:
-  std::optional<ContactAngle> contact_angle(const Json& owner) const {
-    if (!owner.contains("contact_angle")) return std::nullopt;
-    return ContactAngle{fluid_named(owner["contact_angle"].begin().key()), owner["contact_angle"].front()};
+  std::function<double(const Vector<3>&)> degrees(const Json& given, const std::string& path) const {
+    if (given.is_number()) return [value = given.get<double>()](const Vector<3>& /*x*/) { return value; };
+    return Formula(given, case_["constants"], path);
+  }
+
+  // `owner` is the case, a solid or a wall. What it does not say comes from the case.
+  ContactAngle contact_angle(const Json& owner, const std::string& path) const {
+    const bool is_own = owner.contains("contact_angle");
+    const auto entry = (is_own ? owner : case_)["contact_angle"].begin();
+    const Fluid through = fluid_named(entry.key());
+    const Json& given = entry.value();
+    const double slip_length = owner.value("slip_length", 0.0);
+    if (given.is_number() && slip_length == 0) return {through, given};
+    const std::string where = child_path(is_own ? path : "", "contact_angle." + entry.key());
+    const auto advancing =
+        given.is_object() ? degrees(given["advancing"], where + ".advancing") : degrees(given, where);
+    const auto receding = given.is_object() ? degrees(given["receding"], where + ".receding") : advancing;
+    return {through, 90, [=](const Vector<3>& x) { return Wettability{advancing(x), receding(x), slip_length}; }};
   }
 
   SideValue side_value(const Json& given, const std::string& path) const {
@@ -64,10 +85,11 @@ class CaseFlow {
     const Fluid fluid = is_wall ? Fluid{} : fluid_named(side["fluid"]);
     if (side.contains("flow_rate")) return FlowRate{side_value(side["flow_rate"], path + ".flow_rate"), fluid};
     if (std::all_of(given.begin(), given.end(), [](const Json& entry) { return entry.is_number(); }))
-      return is_wall ? Boundary(NoSlip{to_array<3>(given), contact_angle(side)}) : Inflow{to_array<3>(given), fluid};
+      return is_wall ? Boundary(NoSlip{to_array<3>(given), contact_angle(side, path)})
+                     : Inflow{to_array<3>(given), fluid};
     Array<SideValue, 3> velocity;
     for (int d = 0; d < D; ++d) velocity[d] = side_value(given[d], text(path, ".velocity.", d));
-    return is_wall ? Boundary(MovingWall{velocity, contact_angle(side)}) : VaryingInflow{velocity, fluid};
+    return is_wall ? Boundary(MovingWall{velocity, contact_angle(side, path)}) : VaryingInflow{velocity, fluid};
   }
 
   Boundary boundary(const Json& side, const std::string& path) const {

@@ -1,6 +1,7 @@
 // The keys of a case file, as a JSON Schema. The reader follows it, and `meniscus schema` prints it.
 #pragma once
 
+#include <meniscus/io/images/sample_type.hpp>
 #include <meniscus/io/json_text.hpp>
 #include <meniscus/operators/scheme.hpp>
 
@@ -31,7 +32,7 @@ inline Json per_axis(const Json& item) { return typed("array", {{"items", item},
 inline Json defined(const std::string& name) { return {{"$ref", "#/definitions/" + name}}; }
 inline Json by_name(const Json& value) { return typed("object", {{"additionalProperties", value}}); }
 inline Json formula() { return any_of({number(), free_text()}); }
-inline Json angle() { return by_name(typed("number", {{"minimum", 0}, {"maximum", 180}})); }
+inline Json angle() { return by_name(defined("angle")); }
 
 inline Json object(const std::vector<Key>& keys) {
   Json result = typed("object", {{"additionalProperties", false}, {"required", Json::array()}});
@@ -53,7 +54,30 @@ inline Json kind(const char* tag, const char* name, std::vector<Key> keys) {
   return object(keys);
 }
 
-inline Json shape(const std::vector<Key>& extra) {
+// A patch has a type of its own.
+inline std::vector<Key> image_keys(bool is_patch) {
+  Json several = list(number());
+  several["minItems"] = 1;
+  const Json values = any_of({number(), several});
+  std::vector<Key> keys{
+      {"file", free_text(), "a scan, or a folder of slices, relative to the case file"},
+      {"voxel", positive(), "the edge of a voxel, unless the file states it", nullptr},
+      {"pore", values, "the values that are open", nullptr},
+      {"label", values, "in place of pore: the values that are the inside", nullptr},
+      {"lower", per_axis(number()), "the image's lower corner; the domain's by default", nullptr},
+      {"size", per_axis(count()), "voxels along each axis; a raw file needs it", nullptr},
+      {"crop",
+       object(
+           {{"lower", per_axis(count(0)), "the first voxel"}, {"upper", per_axis(count()), "the one past the last"}}),
+       "the part to keep", nullptr},
+      {"bits", typed("integer", {{"enum", {8, 16}}}), "per voxel of a raw file; 8 by default", nullptr},
+      {"endian", keyword({"little", "big"}), "the order of a raw file's bytes; little by default", nullptr}};
+  if (!is_patch)
+    keys.push_back({"type", keyword(sample_type_names()), "of a raw file's values, in place of bits", nullptr});
+  return keys;
+}
+
+inline Json shape(const std::vector<Key>& extra, bool is_patch = false) {
   const auto one = [&](const char* name, std::vector<Key> keys) {
     keys.insert(keys.end(), extra.begin(), extra.end());
     keys.push_back({"invert", flag(), "take all that lies outside the shape", nullptr});
@@ -67,19 +91,25 @@ inline Json shape(const std::vector<Key>& extra) {
       one("box",
           {{"lower", per_axis(number()), "the lower corner"}, {"upper", per_axis(number()), "the upper corner"}}),
       one("formula", {{"inside", formula(), "a formula that is positive inside"}}),
-      one("image", {{"file", free_text(), "a PNG, TIFF or raw file, relative to the case file"},
-                    {"voxel", positive(), "the edge of a voxel"},
-                    {"pore", typed("integer", {{"minimum", 0}, {"maximum", 16777215}}), "the value that is open"},
-                    {"lower", per_axis(number()), "the image's lower corner; the domain's by default", nullptr},
-                    {"size", per_axis(count()), "voxels along each axis; a raw file needs it", nullptr},
-                    {"bits", typed("integer", {{"enum", {8, 16}}}),
-                     "per voxel of a raw file, little-endian; 8 by default", nullptr}}),
+      one("image", image_keys(is_patch)),
       one("cylinder", {{"from", per_axis(number()), "the centre of one end"},
                        {"to", per_axis(number()), "the centre of the other"},
                        radius}),
       one("mesh", {{"file", free_text(), "a closed STL file, text or binary, relative to the case file"},
                    {"scale", positive(), "the length of the file's unit", 1}}),
   });
+}
+
+inline Json angle_value() {
+  const Json degrees = typed("number", {{"minimum", 0}, {"maximum", 180}});
+  const Json one = any_of({degrees, free_text()});
+  return any_of({degrees, free_text(),
+                 object({{"advancing", one, "the angle at which the fluid gains ground"},
+                         {"receding", one, "the angle at which it loses ground"}})});
+}
+
+inline Key slip_length() {
+  return {"slip_length", positive(), "the slip with which contact lines move, on any grid", nullptr};
 }
 
 inline Json side_value() {
@@ -97,6 +127,7 @@ inline Json side() {
       kind("type", "no_slip",
            {{"velocity", per_axis(value), "the wall's velocity, along itself", nullptr},
             {"contact_angle", angle(), "this wall's own angle", nullptr},
+            slip_length(),
             patches}),
       kind("type", "periodic", {}),
       kind("type", "inflow",
@@ -118,7 +149,8 @@ inline std::vector<Key> keys_of_a_patch() {
           {"flow_rate", defined("side_value"), as_for_side, nullptr},
           {"pressure", defined("side_value"), as_for_side, nullptr},
           {"fluid", free_text(), as_for_side, nullptr},
-          {"contact_angle", angle(), as_for_side, nullptr}};
+          {"contact_angle", angle(), as_for_side, nullptr},
+          slip_length()};
 }
 
 inline Json boundaries() {
@@ -182,9 +214,10 @@ inline Json whole_case() {
       {"pressure_gradient", any_of({per_axis(number()), keyword({"hydrostatic"})}),
        "a mean gradient, or the one that bears the mean weight along periodic axes", nullptr},
       {"contact_angle", angle(), "degrees, through the named fluid; 90 by default", nullptr},
+      slip_length(),
       {"boundaries", boundaries(), "the sides", empty},
-      {"solids", list(shape({{"contact_angle", angle(), "this solid's own angle", nullptr}})), "the solids",
-       Json::array()},
+      {"solids", list(shape({{"contact_angle", angle(), "this solid's own angle", nullptr}, slip_length()})),
+       "the solids", Json::array()},
       {"constants", by_name(number()), "names for formulas", empty},
       {"initial",
        object({{"fill", free_text(), "the name of the fluid that fills the domain"},
@@ -214,7 +247,10 @@ inline Json whole_case() {
                 60}}),
        "what is written", empty},
   });
-  result["definitions"] = {{"side", side()}, {"side_value", side_value()}, {"patch", shape(keys_of_a_patch())}};
+  result["definitions"] = {{"angle", angle_value()},
+                           {"side", side()},
+                           {"side_value", side_value()},
+                           {"patch", shape(keys_of_a_patch(), /*is_patch=*/true)}};
   result["$schema"] = "http://json-schema.org/draft-07/schema#";
   result["title"] = "Meniscus case, format 1";
   return result;

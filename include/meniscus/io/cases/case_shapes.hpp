@@ -2,8 +2,8 @@
 #pragma once
 
 #include <meniscus/io/cases/case_grid.hpp>
+#include <meniscus/io/cases/case_images.hpp>
 #include <meniscus/io/cases/formula.hpp>
-#include <meniscus/io/images/image_file.hpp>
 #include <meniscus/io/meshes/stl.hpp>
 
 namespace meniscus::detail {
@@ -14,13 +14,47 @@ struct ShapeReader {
   fs::path folder;  // of the files
   Grid<D> grid;
   Words warnings{};
+  std::vector<ScannedSolid<D>> scans{};
+  Json facts = Json::object();  // of the scans
 
   Shape<D> read(const Json& given, const std::string& path) {
     const Shape<D> shape = under_key(path, [&] { return inside(given, path); });
     return given.value("invert", false) ? invert(shape) : shape;
   }
 
+  // Says whether the solid is a scan, which is then among `scans`.
+  bool add_scan(const Json& given, const std::string& path, const ContactAngle& angle) {
+    if (given["shape"] != "image" || given.value("invert", false)) return false;
+    under_key(path, [&] {
+      const ImageFile<D> source = image_source<D>(given, folder, grid.lower());
+      const Image image = voxels(source, path);
+      ScannedSolid<D>* const known = scan_with(source, image);
+      ScannedSolid<D>& scan = known != nullptr ? *known : scans.emplace_back(source, image);
+      scan.add(image, angle);
+      facts[text("porosity of the image ", source.file.filename().string())] = scan.image().porosity();
+    });
+    return true;
+  }
+
  private:
+  ScannedSolid<D>* scan_with(const ImageFile<D>& source, const Image& image) {
+    const auto found =
+        std::find_if(scans.begin(), scans.end(), [&](const auto& scan) { return scan.has_voxels_of(source, image); });
+    return found == scans.end() ? nullptr : &*found;
+  }
+
+  Image voxels(const ImageFile<D>& source, const std::string& path) {
+    Image image = read_voxels(source);
+    const double voxel = voxel_of(image, source);
+    constexpr double most_cells_per_voxel = 100;
+    if (source.voxel == 0 && voxel > most_cells_per_voxel * smallest(grid.spacing()))
+      image.warnings.push_back(text("it states a voxel of ", voxel, ", and a cell is ", smallest(grid.spacing()),
+                                    ". If its unit is not the case's, give `voxel`."));
+    for (const std::string& warning : image.warnings)
+      warnings.push_back(text(path, ", the image ", source.file.string(), ": ", warning));
+    return image;
+  }
+
   Shape<D> inside(const Json& given, const std::string& path) {
     const auto point = [&](const char* key) { return to_array<D>(given[key]); };
     if (given["shape"] == "sphere") return Sphere<D>{point("center"), given["radius"]};
@@ -28,19 +62,12 @@ struct ShapeReader {
     if (given["shape"] == "box") return Box<D>{point("lower"), point("upper")};
     if (given["shape"] == "cylinder") return Cylinder<D>{point("from"), point("to"), given["radius"]};
     if (given["shape"] == "formula") return Implicit<D>{Formula(given["inside"], constants, path + ".inside")};
-    const fs::path file = folder / given["file"].get<std::string>();
-    return given["shape"] == "mesh" ? mesh(file, given, path) : image(file, given, path);
-  }
-
-  Implicit<D> image(const fs::path& file, const Json& given, const std::string& path) {
-    ImageFile<D> source{file, given["voxel"], given["pore"]};
-    source.lower = given.contains("lower") ? to_array<D>(given["lower"]) : grid.lower();
-    source.bits = given.value("bits", source.bits);
-    if (given.contains("size")) source.size = to_array<D, int>(given["size"]);
-    const Image voxels = read_voxels(source);
-    for (const std::string& warning : voxels.warnings)
-      warnings.push_back(text(path, ", the image ", file.string(), ": ", warning));
-    return shape_of(voxels, source);
+    if (given["shape"] == "mesh") return mesh(folder / given["file"].get<std::string>(), given, path);
+    const ImageFile<D> source = image_source<D>(given, folder, grid.lower());
+    Image image = voxels(source, path);
+    const ScannedSolid<D>* const rock = scan_with(source, image);
+    if (rock != nullptr && given.contains("fluid") && given.contains("label")) rock->extend(image);
+    return shape_of(image, source);
   }
 
   // An STL file does not state its unit.

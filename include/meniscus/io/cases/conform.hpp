@@ -137,6 +137,7 @@ class Conformer {
 
   // The choices that are objects come last, and their first key tells them apart.
   Json conform_choice(const Json& value, const Json& choices, const std::string& path) {
+    if (choices.back()["type"] == "array") return conform(value, value.is_array() ? choices.back() : choices[0], path);
     std::vector<Json> objects;
     std::copy_if(choices.begin(), choices.end(), std::back_inserter(objects),
                  [](const Json& choice) { return choice["type"] == "object"; });

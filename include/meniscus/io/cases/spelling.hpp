@@ -52,13 +52,36 @@ inline std::string joined(const Words& words, const char* separator = ", ") {
   return result;
 }
 
+// Names a choice only if it is a near miss: a slip or two of the hand, or the same word cut short or drawn out.
 inline std::string suggestion(const std::string& word, const Words& choices) {
-  const auto distance = [plain = folded(word.substr(0, 64))](const std::string& choice) {
-    return edit_distance(plain, folded(choice));
+  const std::string plain = folded(word.substr(0, 64));
+  const auto share_changed = [&](const std::string& choice) {
+    const std::string known = folded(choice);
+    const std::size_t shorter = std::min(plain.size(), known.size());
+    constexpr std::size_t telling_start = 4;
+    const double share = static_cast<double>(edit_distance(plain, known)) /
+                         static_cast<double>(std::max({plain.size(), known.size(), std::size_t{1}}));
+    return shorter >= telling_start && plain.compare(0, shorter, known, 0, shorter) == 0 ? share / 3 : share;
   };
-  const auto nearest = std::min_element(choices.begin(), choices.end(),
-                                        [&](const auto& a, const auto& b) { return distance(a) < distance(b); });
-  return text("Did you mean \"", *nearest, "\"? The choices are ", joined(choices), ".");
+  const auto nearest = std::min_element(choices.begin(), choices.end(), [&](const auto& a, const auto& b) {
+    return share_changed(a) < share_changed(b);
+  });
+  constexpr double near = 0.41;  // two letters that are swapped in a word of five
+  return text(share_changed(*nearest) < near ? "Did you mean \"" + *nearest + "\"? " : "", "The choices are ",
+              joined(choices), ".");
+}
+
+// So that names sort as the numbers in them do.
+inline std::string padded_numbers(const std::string& name) {
+  constexpr std::size_t width = 20;
+  std::string result;
+  for (std::size_t n = 0; n < name.size();) {
+    const std::size_t digits = std::min(name.find_first_not_of("0123456789", n), name.size()) - n;
+    result.append(digits > 0 && digits < width ? width - digits : 0, '0')
+        .append(name, n, std::max<std::size_t>(digits, 1));
+    n += std::max<std::size_t>(digits, 1);
+  }
+  return result;
 }
 
 inline std::optional<double> parse_number(std::string word) {

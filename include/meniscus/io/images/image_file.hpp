@@ -2,60 +2,123 @@
 #pragma once
 
 #include <meniscus/geometry/voxels.hpp>
+#include <meniscus/grid/grid.hpp>
+#include <meniscus/io/images/headed.hpp>
 #include <meniscus/io/images/png.hpp>
 #include <meniscus/io/images/tiff.hpp>
-#include <optional>
 
 namespace meniscus {
 
 template <int D>
 struct ImageFile {
-  std::filesystem::path file;  // PNG, TIFF or raw
-  double voxel;
-  std::uint32_t pore;  // the value that is open
+  std::filesystem::path file;  // or a folder of slices
+  double voxel;                // zero to take it from the file
+  std::uint32_t pore;          // the value that is open
   Vector<D> lower{};
-  std::optional<Cell<D>> size{};  // a raw file needs it
-  int bits = 8;                   // of a raw file: 8, or 16 with the low byte first
+  std::optional<Cell<D>> size{};          // a raw file needs it
+  int bits = 8;                           // of a raw file without a type: 8 or 16
+  std::vector<double> pores{}, labels{};  // in place of `pore`: the values that are open, or those that are the inside
+  std::string type{};                     // of a raw file, like "int16" or "float32"
+  bool is_big_endian = false;
+  std::optional<std::pair<Cell<D>, Cell<D>>> crop{};  // the first voxel, and the one past the last
 };
 
 namespace detail {
 
-inline void read_raw(const fs::path& path, const Cell<3>& size, int bits, Image& image) {
-  require(bits == 8 || bits == 16, "a raw file has 8 or 16 bits per voxel, not ", bits);
-  const double expected = 1.0 * size[0] * size[1] * size[2] * bits / 8;
-  const std::uintmax_t found = size_of_input(path);
-  require(expected == static_cast<double>(found), "it has ", found, " bytes, but size ", size, " at ", bits,
-          " bits needs ", rounded(expected, 15), ". Check `size` and `bits`.");
-  image.set_size(size[0], size[1], size[2]);
-  const std::string bytes = read_file(path);
-  const auto byte = [&](std::size_t n) -> std::uint32_t { return static_cast<unsigned char>(bytes[n]); };
-  for (std::size_t n = 0; n < bytes.size(); n += bits / 8)
-    image.add(bits == 8 ? byte(n) : byte(n) | byte(n + 1) << 8, bits);
+inline std::string first_bytes(const fs::path& path) {
+  constexpr std::size_t count = 256;
+  std::string start(std::min<std::uintmax_t>(size_of_input(path), count), '\0');
+  std::ifstream(path, std::ios::binary).read(start.data(), static_cast<std::streamsize>(start.size()));
+  return start;
+}
+
+// Says whether it was one.
+inline bool read_picture(const fs::path& path, Image& image) {
+  using namespace std::string_literals;
+  const std::string mark = first_bytes(path).substr(0, 4);
+  const bool is_tiff = mark == "II*\0"s || mark == "MM\0*"s || mark == "II+\0"s || mark == "MM\0+"s;
+  if (mark == "\x89PNG") PngReader(read_file(path)).read(image);
+  if (is_tiff) read_tiff(path, image);
+  return is_tiff || mark == "\x89PNG";
+}
+
+// In the order of the numbers in their names. Other files, and hidden ones, are passed over.
+inline void read_slices(const fs::path& folder, Image& image) {
+  std::vector<fs::path> files;
+  std::error_code error;
+  for (const auto& entry : fs::directory_iterator(folder, error)) {
+    const std::string ending = folded(entry.path().extension().string());
+    if (entry.path().filename().string()[0] != '.' && (ending == ".png" || ending == ".tif" || ending == ".tiff"))
+      files.push_back(entry.path());
+  }
+  require(!files.empty(), "it is a folder without PNG or TIFF files");
+  std::sort(files.begin(), files.end(), [](const fs::path& a, const fs::path& b) {
+    return padded_numbers(a.filename()) < padded_numbers(b.filename());
+  });
+  Cell<3> first{};
+  for (const fs::path& file : files) {
+    try {
+      require(read_picture(file, image), "it is neither PNG nor TIFF");
+      if (&file == files.data()) first = image.size;
+      require(image.size[0] == first[0] && image.size[1] == first[1] && image.size[2] == 1, "it has ", image.size,
+              " pixels, but each slice must have (", first[0], ", ", first[1], ", 1)");
+    } catch (const InputError& fault) {
+      throw InputError(text(file.filename().string(), ": ", fault.what()));
+    }
+    image.set_size(first[0], first[1], static_cast<double>(files.size()));
+  }
+  image.warnings.resize(std::min<std::size_t>(image.warnings.size(), 1));
+}
+
+template <int D>
+void read_any_format(const ImageFile<D>& source, const Cell<3>& size, Image& image) {
+  if (fs::is_directory(source.file)) return read_slices(source.file, image);
+  if (read_picture(source.file, image)) return;
+  const std::string start = first_bytes(source.file);
+  const auto starts_with = [&](const char* mark) { return start.rfind(mark, 0) == 0; };
+  if (starts_with("\x93NUMPY")) return read_npy(read_file(source.file), image);
+  if (starts_with("NRRD000")) return read_nrrd(read_file(source.file), source.file.parent_path(), image);
+  if (start.find("NDims") != std::string::npos)
+    return read_meta_image(read_file(source.file), source.file.parent_path(), image);
+  require(source.size.has_value(),
+          "it is no PNG, TIFF, NumPy, NRRD or MetaImage file. If it holds raw voxels, give their `size`.");
+  require(source.bits == 8 || source.bits == 16, "a raw file has 8 or 16 bits per voxel, not ", source.bits);
+  RawLayout layout{
+      {1.0 * size[0], 1.0 * size[1], 1.0 * size[2]},
+      SampleType::named(source.type.empty() ? text("uint", source.bits) : source.type, source.is_big_endian)};
+  layout.is_compressed = starts_with("\x1F\x8B\x08");
+  read_raw(read_file(source.file), layout, image);
+  warn_of_permuted_size(image);
+}
+
+template <int D>
+Cell<3> with_third_axis(const Cell<D>& cell, int third) {
+  return {cell[0], cell[1], D == 3 ? cell[D - 1] : third};
 }
 
 template <int D>
 Image read_voxels(const ImageFile<D>& source) {
-  std::string start(4, '\0');
-  size_of_input(source.file);
-  std::ifstream(source.file, std::ios::binary).read(start.data(), 4);
-  Cell<3> size{1, 1, 1};
-  if (source.size) std::copy_n(source.size->begin(), D, size.begin());
-
-  Image image(source.pore);
+  const bool has_labels = !source.labels.empty();
+  Image image(has_labels             ? source.labels
+              : source.pores.empty() ? std::vector<double>{1.0 * source.pore}
+                                     : source.pores,
+              has_labels);
+  const Cell<3> size = with_third_axis(source.size.value_or(Cell<D>{}), 1);
+  if (!fs::is_directory(source.file)) size_of_input(source.file);
   try {
-    using namespace std::string_literals;
-    if (start == "\x89PNG") {
-      PngReader(read_file(source.file)).read(image);
-    } else if (start == "II*\0"s || start == "MM\0*"s || start == "II+\0"s || start == "MM\0+"s) {
-      read_tiff(source.file, image);
-    } else {
-      require(source.size.has_value(), "it is neither PNG nor TIFF. If it holds raw voxels, give their `size`.");
-      read_raw(source.file, size, source.bits, image);
-    }
+    read_any_format(source, size, image);
     require(D == 3 || image.size[2] == 1, "it has ", image.size[2], " pages, but the domain has two dimensions");
     require(!source.size || std::equal(size.begin(), size.end(), image.size.begin()), "it has ", image.size,
             " voxels, but `size` says ", size);
-    image.require_pore();
+    image.require_segmented();
+    if (source.crop) image.crop({with_third_axis(source.crop->first, 0), with_third_axis(source.crop->second, 1)});
+    if (source.voxel != 0) return image;
+    require(image.spacing.size() >= D && image.spacing[0] > 0, "it does not state the size of a voxel. Give `voxel`.");
+    constexpr double rounding = 1e-3;
+    for (int d = 1; d < D; ++d) {
+      require(std::abs(image.spacing[d] / image.spacing[0] - 1) < rounding, "its voxels are no cubes: they measure ",
+              image.spacing[0], " along x and ", image.spacing[d], " along ", axis_names[d], ". Resample it.");
+    }
   } catch (const InputError& error) {
     throw InputError(text("the image ", source.file.string(), " is refused: ", error.what()));
   }
@@ -63,15 +126,20 @@ Image read_voxels(const ImageFile<D>& source) {
 }
 
 template <int D>
+double voxel_of(const Image& image, const ImageFile<D>& source) {
+  return source.voxel != 0 ? source.voxel : image.spacing[0];
+}
+
+template <int D>
 Implicit<D> shape_of(const Image& image, const ImageFile<D>& source) {
   Cell<D> size{};
   std::copy_n(image.size.begin(), D, size.begin());
-  return voxel_shape<D>(image.is_solid, size, source.lower, source.voxel);
+  return voxel_shape<D>(image.is_inside, size, source.lower, voxel_of(image, source));
 }
 
 }  // namespace detail
 
-// The voxels that are not pore.
+// The voxels that are not pore, or that have one of the labels.
 template <int D>
 Implicit<D> read_image(const ImageFile<D>& source) {
   return detail::shape_of(detail::read_voxels(source), source);

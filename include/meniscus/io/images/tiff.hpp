@@ -5,6 +5,7 @@
 
 #include <memory>
 #include <meniscus/io/images/image.hpp>
+#include <meniscus/io/images/sample_type.hpp>
 #include <meniscus/io/images/tiff_stack.hpp>
 
 namespace meniscus::detail {
@@ -23,9 +24,15 @@ class TiffPage {
         piece_width_(is_tiled_ ? tag<std::uint32_t>(tiff, TIFFTAG_TILEWIDTH) : width),
         piece_height_(is_tiled_ ? tag<std::uint32_t>(tiff, TIFFTAG_TILELENGTH)
                                 : std::min(height, tag<std::uint32_t>(tiff, TIFFTAG_ROWSPERSTRIP))) {
-    require((bits_ == 1 || bits_ == 8 || bits_ == 16) &&
-                tag<std::uint16_t>(tiff, TIFFTAG_SAMPLEFORMAT) != SAMPLEFORMAT_IEEEFP,
-            "it has ", bits_, " bits per sample. Save it as whole numbers of 1, 8 or 16 bits.");
+    const auto format = tag<std::uint16_t>(tiff, TIFFTAG_SAMPLEFORMAT);
+    // libtiff hands out the machine's own order of bytes.
+    if (bits_ != 1)
+      type_ = SampleType::of(format == SAMPLEFORMAT_IEEEFP ? 'f'
+                             : format == SAMPLEFORMAT_INT  ? 'i'
+                                                           : 'u',
+                             bits_, __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__);
+    require(channels_ < 3 || (type_.kind == 'u' && bits_ <= 16), "it has ", channels_, " channels of ", bits_,
+            " bits. Save it in shades of grey.");
     require(channels_ == 1 || (channels_ <= 4 && tag<std::uint16_t>(tiff, TIFFTAG_PLANARCONFIG) == PLANARCONFIG_CONTIG),
             "it has ", channels_, " separate channels. Save it in shades of grey.");
   }
@@ -35,7 +42,7 @@ class TiffPage {
     const tmsize_t row_bytes = (tmsize_t{piece_width_} * channels_ * bits_ + 7) / 8;
     constexpr double padding = 1 << 24;
     const double needed = static_cast<double>(row_bytes) * piece_height_;
-    require(needed > 0 && static_cast<double>(piece_bytes) == needed && needed <= 8.0 * width * height + padding,
+    require(needed > 0 && static_cast<double>(piece_bytes) == needed && needed <= 16.0 * width * height + padding,
             "it is a damaged TIFF file: its strips or tiles do not fit its size");
     for (std::uint32_t top = 0; top < height; top += piece_height_) {
       const std::uint32_t rows = std::min(piece_height_, height - top);
@@ -51,7 +58,7 @@ class TiffPage {
       }
       for (std::uint32_t y = 0; y < rows; ++y) {
         for (std::uint32_t x = 0; x < width; ++x)
-          image.add(pixel(&pieces[x / piece_width_][y * row_bytes], x % piece_width_), bits_);
+          image.add(pixel(&pieces[x / piece_width_][y * row_bytes], x % piece_width_, type_), bits_);
       }
     }
   }
@@ -67,11 +74,11 @@ class TiffPage {
             "it is a damaged TIFF file: it ends within page ", number + 1);
     std::ifstream file(path, std::ios::binary);
     file.seekg(static_cast<Index>(first) + number * row_bytes * height);
-    std::vector<std::uint16_t> row(row_bytes / 2 + 1);
+    std::vector<std::uint8_t> row(row_bytes);
+    const SampleType stored{type_.kind, type_.bytes, TIFFIsBigEndian(tiff_) != 0};
     for (std::uint32_t y = 0; y < height; ++y) {
       require(file.read(reinterpret_cast<char*>(row.data()), row_bytes).good(), "page ", number + 1, " cannot be read");
-      if (bits_ == 16 && TIFFIsByteSwapped(tiff_) != 0) TIFFSwabArrayOfShort(row.data(), row_bytes / 2);
-      for (std::uint32_t x = 0; x < width; ++x) image.add(pixel(reinterpret_cast<std::uint8_t*>(row.data()), x), bits_);
+      for (std::uint32_t x = 0; x < width; ++x) image.add(pixel(row.data(), x, stored), bits_);
     }
   }
 
@@ -87,18 +94,17 @@ class TiffPage {
     return value;
   }
 
-  std::uint32_t pixel(const std::uint8_t* row, std::size_t x) const {
-    const auto sample = [&](std::size_t channel) -> std::uint32_t {
+  double pixel(const std::uint8_t* row, std::size_t x, const SampleType& type) const {
+    const auto sample = [&](std::size_t channel) -> double {
       const std::size_t n = x * channels_ + channel;
-      if (bits_ < 16) return bits_ == 8 ? row[n] : row[n / 8] >> (7 - n % 8) & 1;
-      std::uint16_t value = 0;
-      std::memcpy(&value, row + 2 * n, sizeof value);
-      return value;
+      return bits_ == 1 ? row[n / 8] >> (7 - n % 8) & 1 : type.read(row + n * type.bytes);
     };
-    if (channels_ >= 3) return Image::value_of_colour(sample(0), sample(1), sample(2));
+    const auto shade = [&](std::size_t channel) { return static_cast<std::uint32_t>(sample(channel)); };
+    if (channels_ >= 3) return Image::value_of_colour(shade(0), shade(1), shade(2));
     return is_inverted() ? 1 - sample(0) : sample(0);
   }
 
+  SampleType type_;
   TIFF* tiff_;
   int bits_, channels_;
   bool white_is_zero_, is_tiled_;

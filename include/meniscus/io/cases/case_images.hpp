@@ -1,0 +1,95 @@
+// Makes the shapes that a case takes from scans, where several may share one.
+#pragma once
+
+#include <meniscus/geometry/voxel_labels.hpp>
+#include <meniscus/io/cases/case_grid.hpp>
+#include <meniscus/io/images/image_file.hpp>
+
+namespace meniscus::detail {
+
+template <int D>
+ImageFile<D> image_source(const Json& given, const fs::path& folder, const Vector<D>& domain_corner) {
+  require(given.contains("pore") != given.contains("label"), "an image needs either `pore` or `label`");
+  const auto values = [&](const char* key) {
+    const Json value = given.value(key, Json::array());
+    return value.is_array() ? value.get<std::vector<double>>() : std::vector<double>{value.get<double>()};
+  };
+  ImageFile<D> source{folder / given["file"].get<std::string>(), given.value("voxel", 0.0), 0};
+  source.lower = given.contains("lower") ? to_array<D>(given["lower"]) : domain_corner;
+  source.bits = given.value("bits", source.bits);
+  if (given.contains("size")) source.size = to_array<D, int>(given["size"]);
+  source.pores = values("pore");
+  source.labels = values("label");
+  if (match(given.value("type", ""), sample_type_names())) source.type = given["type"];  // a patch's is that of a side
+  source.is_big_endian = given.value("endian", "") == "big";
+  if (given.contains("crop"))
+    source.crop = {to_array<D, int>(given["crop"]["lower"]), to_array<D, int>(given["crop"]["upper"])};
+  return source;
+}
+
+// The solids that one scan gives. They are smoothed as one, since each by itself would leave cracks between them.
+template <int D>
+class ScannedSolid {
+ public:
+  ScannedSolid(ImageFile<D> source, Image image) : source_(std::move(source)), image_(std::move(image)) {}
+
+  const Image& image() const { return image_; }
+  double voxel() const { return voxel_of(image_, source_); }
+
+  bool has_voxels_of(const ImageFile<D>& other, const Image& image) const {
+    const auto equal = [](const auto& a, const auto& b) { return std::equal(a.begin(), a.end(), b.begin()); };
+    return other.file == source_.file && voxel_of(image, other) == voxel() && equal(other.lower, source_.lower) &&
+           equal(image.size, image_.size);
+  }
+
+  // A later solid's angle replaces an earlier one's in the voxels that both have.
+  void add(const Image& image, const ContactAngle& angle) {
+    require(angles_.size() < std::numeric_limits<std::uint8_t>::max(), "one image can give at most 255 solids");
+    angles_.push_back(angle);
+    if (angles_.size() == 1) return;
+    if (owners_.empty()) owners_.assign(image_.is_inside.begin(), image_.is_inside.end());
+    for (std::size_t n = 0; n < owners_.size(); ++n) {
+      if (!image.is_inside[n]) continue;
+      image_.is_inside[n] = true;
+      owners_[n] = static_cast<std::uint8_t>(angles_.size());
+    }
+  }
+
+  Implicit<D> shape() const { return shape_of(image_, source_); }
+
+  // That of the nearest voxel's owner.
+  ContactAngle angle() const {
+    if (angles_.size() == 1) return angles_[0];
+    const auto owners = std::make_shared<std::vector<std::uint8_t>>(owners_);
+    spread_labels(image_.size, *owners);
+    return {angles_[0].fluid, 90,
+            [owners, angles = angles_, size = image_.size, lower = source_.lower, edge = voxel()](const Vector<3>& x) {
+              Cell<3> voxel{};
+              for (int d = 0; d < D; ++d)
+                voxel[d] = static_cast<int>(clamp((x[d] - lower[d]) / edge, 0.0, size[d] - 1.0));
+              const ContactAngle& own = angles[max<int>((*owners)[Cells<3>{{}, size}.number(voxel)], 1) - 1];
+              const Wettability given = own.by_position ? own.by_position(x) : Wettability{own.degrees};
+              return own.fluid.name == angles[0].fluid.name
+                         ? given
+                         : Wettability{180 - given.receding, 180 - given.advancing, given.slip_length};
+            }};
+  }
+
+  // A fluid's voxels go on into the rock, or a film of the other fluid would line every wall.
+  void extend(Image& fluid) const {
+    constexpr std::uint8_t inside = 1, outside = 2;
+    std::vector<std::uint8_t> labels(fluid.is_inside.size());
+    for (std::size_t n = 0; n < labels.size(); ++n)
+      labels[n] = image_.is_inside[n] ? 0 : fluid.is_inside[n] ? inside : outside;
+    spread_labels(image_.size, labels);
+    for (std::size_t n = 0; n < labels.size(); ++n) fluid.is_inside[n] = labels[n] == inside;
+  }
+
+ private:
+  ImageFile<D> source_;
+  Image image_;
+  std::vector<ContactAngle> angles_;
+  std::vector<std::uint8_t> owners_;
+};
+
+}  // namespace meniscus::detail

@@ -1,0 +1,132 @@
+// Raw voxels with a header of text: NumPy's arrays, NRRD and MetaImage.
+#pragma once
+
+#include <map>
+#include <meniscus/io/cases/spelling.hpp>
+#include <meniscus/io/images/raw.hpp>
+
+namespace meniscus::detail {
+
+inline std::vector<double> numbers_in(std::string words) {
+  std::replace_if(words.begin(), words.end(), [](char c) { return c == '(' || c == ')' || c == ','; }, ' ');
+  std::istringstream stream(words);
+  std::vector<double> numbers;
+  for (std::string word; stream >> word;) numbers.push_back(parse_number(word).value_or(NAN));
+  return numbers;
+}
+
+inline Vector<3> size_from(const std::vector<double>& counts) {
+  const bool are_whole =
+      std::all_of(counts.begin(), counts.end(), [](double count) { return count == std::floor(count); });
+  require(are_whole && (counts.size() == 2 || counts.size() == 3), "it has ", counts.size(),
+          " axes, or their sizes cannot be read. A scan has two or three, and one value in each voxel.");
+  return {counts[0], counts[1], counts.size() == 3 ? counts[2] : 1};
+}
+
+// The array is indexed [z, y, x].
+inline void read_npy(std::string_view bytes, Image& image) {
+  constexpr std::size_t length_place = 8;
+  require(bytes.size() > length_place + 4, "it is a damaged NumPy file");
+  const SampleType length{'u', bytes[6] == 1 ? 2 : 4};
+  const std::size_t start = length_place + length.bytes;
+  const std::string header(bytes.substr(
+      start, static_cast<std::size_t>(length.read(reinterpret_cast<const std::uint8_t*>(&bytes[length_place])))));
+  const auto entry = [&](const std::string& key, char opens, char closes) {
+    const std::size_t place = header.find('\'' + key + '\'');
+    const std::size_t from = place == std::string::npos ? place : header.find(opens, place + key.size() + 2);
+    require(from != std::string::npos, "it is a damaged NumPy file: its header has no ", key);
+    return header.substr(from + 1, header.find(closes, from + 1) - from - 1);
+  };
+  const std::string type = entry("descr", '\'', '\'');
+  require(type.size() == 3, "its values are of the type '", type.substr(0, 40), "'. Save them as numbers.");
+  std::vector<double> shape = numbers_in(entry("shape", '(', ')'));
+  std::reverse(shape.begin(), shape.end());
+  RawLayout layout{size_from(shape),
+                   SampleType::of(type[1] == 'b' ? 'u' : type[1], 8 * (type[2] - '0'), type[0] == '>')};
+  layout.is_x_slowest = entry("fortran_order", ':', ',').find("True") != std::string::npos;
+  read_raw(bytes.substr(start + header.size()), layout, image);
+}
+
+// Lines of a key and its value, up to an empty line or to the key `last`.
+class TextHeader {
+ public:
+  TextHeader(std::string_view bytes, char separator, const std::string& last) : rest(bytes) {
+    while (!rest.empty() && entries_.count(last) == 0) {
+      std::string line(rest.substr(0, rest.find('\n')));
+      rest.remove_prefix(std::min(line.size() + 1, rest.size()));
+      line.erase(line.find_last_not_of(" \t\r") + 1);
+      if (line.empty() && last.empty()) break;
+      const std::size_t middle = line.find(separator);
+      if (middle == std::string::npos || middle == 0 || line[0] == '#') continue;
+      entries_[folded(line.substr(0, middle))] =
+          line.substr(std::min(line.find_first_not_of(" \t", middle + 1), line.size()));
+    }
+  }
+
+  std::string operator[](const std::string& key) const { return entries_.count(key) > 0 ? entries_.at(key) : ""; }
+
+  // The voxels are in that file, or else follow the header. A skip of −1 puts them at the end.
+  void read_data(const fs::path& folder, const std::string& file, const std::string& skip, const RawLayout& layout,
+                 Image& image) const {
+    require(file.rfind("LIST", 0) != 0 && file.find('%') == std::string::npos,
+            "its voxels are in a list of files. Save them in one.");
+    const std::string other = file.empty() ? "" : read_file(folder / file);
+    const std::string_view data = file.empty() ? rest : other;
+    const auto size = static_cast<double>(data.size());
+    const double skipped = parse_number(skip).value_or(0);
+    read_raw(data.substr(static_cast<std::size_t>(clamp(skipped < 0 ? size - layout.bytes() : skipped, 0.0, size))),
+             layout, image);
+  }
+
+  std::string_view rest;
+
+ private:
+  std::map<std::string, std::string> entries_;
+};
+
+// Both formats name their types as C does, or by their bits.
+inline SampleType type_from_c(std::string name, bool is_big_endian) {
+  static const std::map<std::string, std::string> names{
+      {"char", "int8"},      {"short", "int16"},       {"shortint", "int16"}, {"int", "int32"},     {"long", "int32"},
+      {"longlong", "int64"}, {"longlongint", "int64"}, {"float", "float32"},  {"double", "float64"}};
+  const auto drop = [&](const std::string& start) {
+    return name.rfind(start, 0) == 0 && !name.erase(0, start.size()).empty();
+  };
+  drop("met");
+  drop("signed");
+  const bool is_unsigned = drop("unsigned") || drop("u");
+  if (names.count(name) > 0) name = names.at(name);
+  if (!name.empty() && name.back() == 't') name.pop_back();
+  return SampleType::named((is_unsigned ? "u" : "") + name, is_big_endian);
+}
+
+inline void read_nrrd(std::string_view bytes, const fs::path& folder, Image& image) {
+  const TextHeader header(bytes, ':', "");
+  const std::string encoding = folded(header["encoding"]);
+  require(encoding == "raw" || encoding == "gzip" || encoding == "gz", "its encoding is '", encoding.substr(0, 40),
+          "'. Save it as raw or gzip.");
+  const RawLayout layout{size_from(numbers_in(header["sizes"])),
+                         type_from_c(folded(header["type"]), folded(header["endian"]) == "big"), encoding != "raw"};
+  image.spacing = numbers_in(header["spacings"]);
+  const std::vector<double> directions = numbers_in(header["spacedirections"]);
+  const std::size_t axes = directions.size() == 9 ? 3 : directions.size() == 4 ? 2 : 0;
+  for (std::size_t d = 0; d < axes; ++d)
+    image.spacing.push_back(
+        std::hypot(directions[axes * d], directions[axes * d + 1], axes == 3 ? directions[axes * d + 2] : 0));
+  header.read_data(folder, header["datafile"], header["byteskip"], layout, image);
+}
+
+inline void read_meta_image(std::string_view bytes, const fs::path& folder, Image& image) {
+  const TextHeader header(bytes, '=', "elementdatafile");
+  const auto holds = [&](const char* key) { return folded(header[key]) == "true"; };
+  const std::string file = header["elementdatafile"];
+  require(!file.empty(), "it is a damaged MetaImage file: it names no ElementDataFile");
+  const RawLayout layout{
+      size_from(numbers_in(header["dimsize"])),
+      type_from_c(folded(header["elementtype"]), holds("elementbyteordermsb") || holds("binarydatabyteordermsb")),
+      holds("compresseddata")};
+  image.spacing = numbers_in(header[header["elementspacing"].empty() ? "elementsize" : "elementspacing"]);
+  header.read_data(folder, folded(file) == "local" ? "" : file, header["headersize"], layout, image);
+}
+
+}  // namespace meniscus::detail
