@@ -145,3 +145,20 @@ def test_the_examples_pass_the_check(meniscus, name):
     assert "estimated run time" in meniscus(
         "check", ROOT / f"examples/cases/{name}.json", "--set", f"domain.cells={cells}"
     )
+
+
+@pytest.mark.parametrize(
+    ("key", "meant"),
+    [
+        ("gravtiy", "gravity"),
+        ("solid", "solids"),
+        ("surface", "surface_tension"),
+        ("tilte", "title"),
+        ("roughness", None),
+        ("g", None),
+    ],
+)
+def test_only_a_near_miss_is_suggested(meniscus, drop, key, meant):
+    said = meniscus.check(drop | {key: 1}, status=2)
+    assert f'Did you mean "{meant}"?' in said if meant else "Did you mean" not in said
+    assert "The choices are" in said

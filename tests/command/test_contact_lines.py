@@ -61,8 +61,10 @@ def test_either_fluid_may_state_the_angles_on_any_ranks_and_after_a_resume(run, 
     meniscus.run(case, "--resume")
     assert np.array_equal(Result(meniscus.folder / "out").field("phi"), alone.field("phi"))
     if EMULATED.exists():
-        meniscus.run(case, out="device", program=EMULATED, settings={"time.end": 2})
-        assert Result(meniscus.folder / "device").field("phi") == pytest.approx(alone.field("phi", 1), abs=1e-6)
+        meniscus.run(case, out="device", program=EMULATED, settings={"time.end": 0.2})
+        assert Result(meniscus.folder / "device").field("phi") == pytest.approx(
+            run(case, {"time.end": 0.2}).field("phi"), abs=1e-6
+        )
 
 
 def test_a_drop_moves_to_the_half_that_it_wets_by_formula_or_by_label(run, tmp_path):

@@ -25,6 +25,7 @@ def write_scans(folder, pores):
     nrrd = f"NRRD0004\n# a: comment\ndimension: 3\nsizes: {sizes}\n"
     meta = f"ObjectType = Image\r\nNDims = 3\r\nDimSize = {sizes}\r\nElementSpacing = 1 1 1\r\n"
     directions = "space directions: (-1,0,0) (0,1,0) (0,0,1)\n"
+    packed = "CompressedData = True\r\nElementByteOrderMSB = True\r\n"
     files = {
         "plain.raw": (values.tobytes(), raw),
         "packed.raw.gz": (gzip.compress(values[:4].tobytes()) + gzip.compress(values[4:].tobytes()), raw),
@@ -44,7 +45,7 @@ def write_scans(folder, pores):
         ),
         "detached.mhd": (f"{meta}ElementType = MET_UCHAR\r\nElementDataFile = plain.raw\r\n".encode(), {"voxel": None}),
         "packed.mha": (
-            f"{meta}CompressedData = True\r\nElementByteOrderMSB = True\r\nElementType = MET_SHORT\r\nElementDataFile = LOCAL\r\n".encode()
+            f"{meta}{packed}ElementType = MET_SHORT\r\nElementDataFile = LOCAL\r\n".encode()
             + zlib.compress(signed.tobytes()),
             {"pore": -300},
         ),
@@ -89,7 +90,7 @@ def test_a_fluid_is_placed_by_its_label(run, tmp_path):
     labels = pores * (1 + (np.arange(28) > 16)).astype(np.uint8)
     np.save(tmp_path / "labels.npy", labels)
     image = {"shape": "image", "file": str(tmp_path / "labels.npy"), "voxel": 1}
-    case = rock_case(pores.shape, **image, pore=[1, 2])
+    case = rock_case(pores.shape, file=image["file"], pore=[1, 2])
     result = run(case, AT_ONCE | {"initial.regions": [image | {"label": 2, "fluid": "light"}]})
     assert result["light_saturation"][0] == pytest.approx((labels == 2).sum() / pores.sum(), rel=0.03)
 

@@ -97,8 +97,10 @@ class Draw:
 
     def substep(self, h: float, speed: float = 0, creeps: bool = True) -> float:
         """Roughly. A creeping flow's is longer, but costs as much as ten."""
-        creeping = 0.3 * h * self.ohnesorge if creeps else 0
-        return min(max(3 * self.capillary_step(h), creeping), 0.4 * h / (self.dimension * speed + 1e-30))
+        diffusivity = max(self.viscosity(name) / self.density(name) for name in ("light", "heavy"))
+        waves, filtered = 3 * self.capillary_step(h), 1000 * h * h / (4 * self.dimension * diffusivity)
+        longest = max(waves, 0.3 * h * self.ohnesorge) if creeps else min(waves, filtered)
+        return min(longest, 0.4 * h / (self.dimension * speed + 1e-30))
 
     def affordable(self, box: Box, speed: float = 0, share: float = 1, creeps: bool = True) -> float:
         """The time that a share of the work pays for."""

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <fcntl.h>
+#include <sys/resource.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -9,6 +11,7 @@
 #include <fstream>
 #include <meniscus/core/errors.hpp>
 #include <system_error>
+#include <utility>
 
 namespace meniscus::detail {
 
@@ -41,7 +44,14 @@ class OutputFile {
 
   OutputFile(const OutputFile&) = delete;
   OutputFile& operator=(const OutputFile&) = delete;
-  ~OutputFile() { ::close(descriptor_); }
+  ~OutputFile() {
+    if (descriptor_ >= 0) ::close(descriptor_);
+  }
+
+  // A network's file system may report a failed write only now.
+  void close() {
+    if (::close(std::exchange(descriptor_, -1)) != 0 && errno != EINTR) fail();
+  }
 
   int descriptor() const { return descriptor_; }
 
@@ -57,10 +67,18 @@ class OutputFile {
     if (ftruncate(descriptor_, size) != 0) fail();
   }
 
-  // Fails if the disk has no room for that many bytes.
+  // Fails if the disk has no room for that many bytes. Where it cannot reserve them, posix_fallocate would write them.
   void reserve(std::int64_t size) const {
-    const int code = posix_fallocate(descriptor_, 0, size);
-    if (code == ENOSPC || code == EFBIG || code == EDQUOT) fail(code);
+#ifdef __linux__
+    if (fallocate(descriptor_, 0, 0, size) == 0) return;
+    if (errno == ENOSPC || errno == EFBIG || errno == EDQUOT) fail();
+#endif
+    struct statvfs disk{};
+    if (fstatvfs(descriptor_, &disk) == 0 && disk.f_blocks > 0 &&
+        disk.f_bavail * disk.f_frsize < static_cast<std::uint64_t>(size))
+      fail(ENOSPC);
+    rlimit largest{};
+    if (getrlimit(RLIMIT_FSIZE, &largest) == 0 && largest.rlim_cur < static_cast<rlim_t>(size)) fail(EFBIG);
   }
 
   void sync() const {
@@ -91,9 +109,24 @@ inline void commit(const fs::path& path) {
   if (error) throw OutputError(text("cannot write ", path.string(), ": ", error.message()));
 }
 
+// The same, and both the content and its name then outlast a power cut.
+inline void commit_to_disk(const fs::path& path) {
+  OutputFile file(partial(path), O_WRONLY);
+  file.sync();
+  file.close();
+  commit(path);
+  // Some file systems cannot sync a folder, and the file is whole either way.
+  const int folder = ::open(fs::absolute(path).parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (folder < 0) return;
+  fsync(folder);
+  ::close(folder);
+}
+
 inline void replace_file(const fs::path& path, std::string_view bytes) {
   try {
-    OutputFile(partial(path), create_anew).write(bytes);
+    OutputFile file(partial(path), create_anew);
+    file.write(bytes);
+    file.close();
     commit(path);
   } catch (const OutputError&) {
     discard(partial(path));

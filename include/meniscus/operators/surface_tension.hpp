@@ -79,12 +79,16 @@ class SurfaceTension {
   bool is_balanced() const { return has_balanced_force_ && sigma_ > 0; }
   double step_limit(double h) const { return capillary_limit(fluids_, sigma_, h); }
 
-  // The same for these densities, or 2(μ₁ + μ₂) h/σ where viscosity makes the shortest waves creep.
+  double wave_limit(const Mixture& inertia, double h) const {
+    return step_limit(h) * std::sqrt(inertia.density_sum() / fluids_.mixture({}).density_sum());
+  }
+
+  // The same, or 2(μ₁ + μ₂) h/σ where viscosity makes the shortest waves creep.
   double damped_step_limit(const Mixture& inertia, double h) const {
-    const double waves = step_limit(h) * std::sqrt(inertia.density_sum() / fluids_.mixture({}).density_sum());
     // From 1 to 3, drops and menisci stay stable and move alike. The spring of a held contact line is stable up to 1.
     const double creeping = domain_.line_walls ? 0.75 : 2;
-    return max(waves, creeping * inertia.viscosity_sum() * h / (sigma_ + std::numeric_limits<double>::min()));
+    return max(wave_limit(inertia, h),
+               creeping * inertia.viscosity_sum() * h / (sigma_ + std::numeric_limits<double>::min()));
   }
 
   // The curvature is current only within the interface's band.

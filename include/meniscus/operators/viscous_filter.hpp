@@ -78,14 +78,16 @@ class ViscousFilter {
   }
 
   // Filters u*, which is `predicted`, if `dt` needs that. It uses up `start`, the velocity at the substep's start.
-  // Returns what the two calls below need, if it did.
-  std::optional<Stiffness> filter(const Mixture& inertia, Input phi, double dt, Kicks kicks,
+  // A substep creeps if it is longer than `waves`, which capillary waves without viscosity allow, or if it needs many
+  // sweeps. Then this returns what the two calls below need.
+  std::optional<Stiffness> filter(const Mixture& inertia, Input phi, double dt, double waves, Kicks kicks,
                                   const VectorField<D, Space>& start, const VectorField<D, Space>& predicted) {
     constexpr double rounding = 1e-6;
     const double explicit_limits = dt / explicit_viscous_limit<D>(inertia, domain_.h()) - rounding;
     if (!is_on_ || explicit_limits <= 1) return std::nullopt;
 
-    const Stiffness stiffness{inertia, phi, square(domain_.h()) / (4 * D * dt)};
+    const bool creeps = dt > min(waves, longest_banded_substep<D>(inertia, domain_.h())) * (1 + rounding);
+    const Stiffness stiffness{inertia, phi, square(domain_.h()) / (4 * D * dt), creeps};
     stiff_cells_.template mark<Space>(domain_.layout, domain_.block.grown(1), 2, stiffness.bounds(),
                                       &domain_.tiles.active);
     stiff_band_.widen(stiff_cells_, domain_.tiles.active);
@@ -94,7 +96,7 @@ class ViscousFilter {
     domain_.with_metric(
         [&](const auto& metric) { is_in_double_ ? run(metric, task, double_) : run(metric, task, single_); });
     domain_.halo.fill(velocity_halo<D>(domain_.block.sides, predicted), 1);
-    return stiffness;
+    return creeps ? std::optional(stiffness) : std::nullopt;
   }
 
   // k ← χk. The filter has put the rest of each kick into u*.

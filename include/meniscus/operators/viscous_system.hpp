@@ -19,6 +19,7 @@ struct Stiffness {
   Mixture inertia;
   Input phi;
   double largest_diffusivity;  // h²/4DΔt
+  Switch creeps;
 
   MENISCUS_FORMULA double explicit_viscosity(Index i) const { return largest_diffusivity * inertia.density(phi[i]); }
   MENISCUS_FORMULA double excess_viscosity(Index i) const { return inertia.viscosity(phi[i]) - explicit_viscosity(i); }
@@ -27,10 +28,10 @@ struct Stiffness {
     return inertia.viscosity(face_mean(phi, i, stride));
   }
 
-  // χ = min(1, the face's explicit limit over Δt)
+  // χ = min(1, the face's explicit limit over Δt) if the flow creeps, and otherwise 1
   MENISCUS_FORMULA double explicit_share(Index i, Index stride) const {
     const double most = 0.5 * (explicit_viscosity(i - stride) + explicit_viscosity(i));
-    return most / max(face_viscosity(i, stride), most);
+    return select(creeps, most / max(face_viscosity(i, stride), most), 1.0);
   }
 
   // An interval of φ that holds all stiff cells, and is far quicker to test.

@@ -95,7 +95,7 @@ class StepperBase {
   double resolve_sides(const Flow<D, Space>& flow, double span, double most_parts) const {
     State<D, Space>& state = Access::state(flow);
     if (!state.varying_sides.vary_in_time()) return infinity;
-    const double finest = min(plain_viscous_substep(state, state.h()), step_limits(flow).substep());
+    const double finest = plain_viscous_substep(state, state.h());
     const Resolution resolution = resolve_signals(state.varying_sides.signals(), flow.time(), span, finest, most_parts);
     state.plan.sides = resolution.substep;
     return resolution.step;

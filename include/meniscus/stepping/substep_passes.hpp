@@ -174,8 +174,9 @@ class Substep {
       // Between steps (d) and (e) the flow has no face velocity.
       const Vacated<D, Space> vacated(state_.scratch, state_.face_velocity);
       stiffness = state_.viscous_filter.filter(
-          now.inertia, now.phi, dt_, [&](const Tile<D, Space>& tile) { return kicks_on(tile, {}); },
-          other_velocity_->fields, state_.velocity);
+          now.inertia, now.phi, dt_,
+          state_.scheme.substep_multiple * state_.surface_tension.wave_limit(now.inertia, state_.h()),
+          [&](const Tile<D, Space>& tile) { return kicks_on(tile, {}); }, other_velocity_->fields, state_.velocity);
     }
 
     std::swap(state_.velocity, other_velocity_->fields);

@@ -105,7 +105,10 @@ class ViscousControl {
     const double longest = growth * max(plan_.substep, unplanned_substep(state_, state_.h()));
     // What is left of a start may be too slight to show in the rates. It dies out if no delay is long beside the run.
     const double most_delay = share_of_run * state_.history.time;
-    const double accurate = min(max(min(tolerance / change.inner_rate, most_delay), plain_substep), longest);
+    // Capillary waves swing for about the time τ in which the flow settles, and add up the errors of all that time.
+    const double swings = state_.surface_tension.sigma() > 0 ? physical * change.length_squared * change.inner_rate : 0;
+    const double accurate =
+        min(max(min(tolerance / change.inner_rate / (1 + swings), most_delay), plain_substep), longest);
 
     // Beyond the inertia with which two sweeps reach the substep, more would save nothing.
     const double substep = min(accurate, fastest_growth * useful_substep_);

@@ -37,7 +37,7 @@ struct StoredArray {
     });
   }
 
-  std::vector<double> read(Hdf5File& file) const { return file.read(name, Slab(whole.upper, part)); }
+  std::vector<double> read(Hdf5File& file) const { return file.read<D>(name, whole.upper, part); }
 };
 
 // Null unless the grid is graded.
@@ -127,7 +127,8 @@ class CheckpointReader {
   std::string load() {
     require_same_setting();
     require_same_fields();
-    for (const auto& field : state_.fields) verified({field.name, state_.block, field.face_axis});
+    std::deque<std::vector<double>> arrays;
+    for (const auto& field : state_.fields) arrays.push_back(verified({field.name, state_.block, field.face_axis}));
     const std::vector<double> solids =
         state_.has_solids ? verified({"solid", state_.block, {}}) : std::vector<double>();
     const std::string stored_checksum = file_.text_attribute("/", "checksum");
@@ -135,9 +136,9 @@ class CheckpointReader {
     require_same_solids(solids);
 
     for (const auto& field : state_.fields) {
-      std::vector<double> values = StoredArray<D>(field.name, state_.block, field.face_axis).read(file_);
       const FieldView<D, Space> view(state_.layout, *field.values, field.cells(state_.layout));
-      view.copy_from(wrap<D>(values.data(), view.size()));
+      view.copy_from(wrap<D>(arrays.front().data(), view.size()));
+      arrays.pop_front();
     }
     // Version 0.1.0 counted the compression as light fluid at the outlets, and built a preconditioner in its first
     // solve.
@@ -183,7 +184,7 @@ class CheckpointReader {
     const Json own = state_.fields.own_names();
     require(std::is_permutation(stored.begin(), stored.end(), own.begin(), own.end()), "the checkpoint ",
             path_.string(), " has the further fields ", to_text(stored), ", and the flow has ", to_text(own),
-            ". Add the same ones before loading it.");
+            ". Add the same ones before loading it. Hysteresis or a slip length adds wall_cosine_shift.");
   }
 
   // Another compiler may round the cut cells differently.
@@ -222,7 +223,7 @@ void save_checkpoint(const std::filesystem::path& path, const Flow<D, Space>& fl
   const Index values = (1 + std::distance(state.fields.begin(), state.fields.end())) *
                            Cells<D>{{}, state.block.global_cells + filled<D>(1)}.count() +
                        static_cast<Index>(record_text.size()) / 8;
-  replace_hdf5(path, world, values, /*survive_power_cut=*/true, [&](Hdf5File& file) {
+  replace_hdf5(path, world, values, [&](Hdf5File& file) {
     Checksum checksum;
     if (world.is_root()) checksum.add("record", record_text);
     for (const auto& field : state.fields) {

@@ -35,6 +35,10 @@ class Hdf5File {
     H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
     const Id access = checked(H5Pcreate(H5P_FILE_ACCESS));
     H5Pset_libver_bounds(access, H5F_LIBVER_V18, H5F_LIBVER_V18);  // its metadata has checksums
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 11, 0))
+    // A file takes its name only once it is whole, so it needs no lock, and many clusters have none.
+    H5Pset_file_locking(access, false, true);
+#endif
     if (world.size() > 1) H5Pset_fapl_mpio(access, world.handle(), MPI_INFO_NULL);
     file_ = mode == Mode::create ? H5Fcreate(path.c_str(), H5F_ACC_TRUNC, without_times(H5P_FILE_CREATE), access)
                                  : H5Fopen(path.c_str(), H5F_ACC_RDONLY, access);
@@ -94,8 +98,7 @@ class Hdf5File {
     const Id creation = without_times(H5P_DATASET_CREATE);
     const Id dataset =
         checked(H5Dcreate2(file_, name.c_str(), H5T_IEEE_F64LE, space, H5P_DEFAULT, creation, H5P_DEFAULT));
-    constexpr Index cells_at_once = Index{1} << 18;  // enough to hide the cost of a call
-    const int pieces = 1 + static_cast<int>(Cells<D>{{}, size}.count() / world_.size() / cells_at_once);
+    const int pieces = pieces_of(size);
     for (int piece = 0; piece < pieces; ++piece) {
       const Cells<D> cells = share_of(mine, piece, pieces);
       const std::vector<double> values = values_in(cells);
@@ -112,12 +115,23 @@ class Hdf5File {
     });
   }
 
-  std::vector<double> read(const std::string& name, const Slab& slab) {
-    std::vector<double> values(std::accumulate(slab.count.begin(), slab.count.end(), hsize_t{1}, std::multiplies{}));
+  // All ranks read together, and some layers at a time: an old HDF5 fails above 2 GiB.
+  template <int D>
+  std::vector<double> read(const std::string& name, const Cell<D>& size, const Cells<D>& mine) {
+    std::vector<double> values(mine.count());
     const Id dataset = checked(H5Dopen2(file_, name.c_str(), H5P_DEFAULT));
     const Id space = checked(H5Dget_space(dataset));
-    has_failed_ = has_failed_ || H5Sget_simple_extent_ndims(space) != static_cast<int>(slab.whole.size());
-    if (!has_failed_) note(H5Dread(dataset, H5T_NATIVE_DOUBLE, select(space, slab), space, H5P_DEFAULT, values.data()));
+    std::vector<hsize_t> shape(D);
+    const bool fits =
+        H5Sget_simple_extent_ndims(space) == D && H5Sget_simple_extent_dims(space, shape.data(), nullptr) == D;
+    has_failed_ = has_failed_ || !fits || shape != Slab(size, mine).whole;
+    const int pieces = has_failed() ? 0 : pieces_of(size);
+    double* next = values.data();
+    for (int piece = 0; piece < pieces; ++piece) {
+      const Cells<D> cells = share_of(mine, piece, pieces);
+      note(H5Dread(dataset, H5T_NATIVE_DOUBLE, select(space, Slab(size, cells)), space, transfer(), next));
+      next += cells.count();
+    }
     return values;
   }
 
@@ -134,6 +148,12 @@ class Hdf5File {
    private:
     hid_t id_;
   };
+
+  template <int D>
+  int pieces_of(const Cell<D>& size) const {
+    constexpr Index cells_at_once = Index{1} << 18;  // enough to hide the cost of a call
+    return 1 + static_cast<int>(Cells<D>{{}, size}.count() / world_.size() / cells_at_once);
+  }
 
   void note(hid_t result) { has_failed_ = has_failed_ || result < 0; }
 
@@ -175,8 +195,7 @@ class Hdf5File {
 
 // Has write(file) fill a new file of about `values` numbers, which takes the name `path` only once it is whole.
 template <class Write>
-void replace_hdf5(const fs::path& path, const Communicator& world, Index values, bool survive_power_cut,
-                  const Write& write) {
+void replace_hdf5(const fs::path& path, const Communicator& world, Index values, const Write& write) {
   try {
     // HDF5 does not recover from a full disk, so find out first.
     constexpr Index metadata = 32768;
@@ -185,10 +204,7 @@ void replace_hdf5(const fs::path& path, const Communicator& world, Index values,
     if (!file.has_failed()) write(file);
     file.close();
     if (file.has_failed()) throw OutputError(text("cannot write ", path.string(), ": HDF5 failed. Is the disk full?"));
-    world.on_root<OutputError>([&] {
-      if (survive_power_cut) OutputFile(partial(path), O_WRONLY).sync();
-      commit(path);
-    });
+    world.on_root<OutputError>([&] { commit_to_disk(path); });
   } catch (const OutputError&) {
     if (world.is_root()) discard(partial(path));
     throw;

@@ -108,7 +108,7 @@ void write_snapshot(const std::filesystem::path& path, const Flow<D, Space>& flo
       write(named.first, named.second.components(),
             [&](const Cells<D>& cells) { return named.second.values_in(cells); });
   };
-  replace_hdf5(path, block.world, values_per_cell * block.whole_grid().count(), /*survive_power_cut=*/false, write_all);
+  replace_hdf5(path, block.world, values_per_cell * block.whole_grid().count(), write_all);
 }
 
 }  // namespace meniscus
