@@ -305,7 +305,7 @@ def edge_angle(run: Runner, angle: float, cells: int = 32) -> float:
             "output": {"probes": {"flank": [1 + 0.5 / cells, -4 / cells]}},
         }
     )
-    spills = np.argmax(result["flank_phi"] > 0.5) or -1
+    spills = int(np.argmax(result["flank_phi"] > 0.5)) or -1
     return float(exact.cap_angle(2 * (result["heavy_volume"][[spills]] - 0.3 * 0.75), np.ones(1), False)[0])
 
 

@@ -56,7 +56,9 @@ def inkjet(run: Runner) -> Findings:
 
     (volume, speed), (fine_volume, fine_speed) = flying(coarse), flying(fine)
     return [
-        Figure("Inkjet: the pulse's volume, % off", percent_off([entered.max(), 1.5 * entered[-1]], pushed), 0.5),
+        Figure(
+            "Inkjet: the pulse's volume, % off", percent_off(np.array([entered.max(), 1.5 * entered[-1]]), pushed), 0.5
+        ),
         Figure("Inkjet: the volume that leaves, pl", 1e15 * volume, at_least=1),
         Figure("Inkjet: that volume, % off on a grid twice as fine", percent_off(volume, fine_volume), 5),
         Figure("Inkjet: its speed, % off on that grid", percent_off(speed, fine_speed), 5, note=f"{speed:.2f} m/s"),

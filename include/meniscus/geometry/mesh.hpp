@@ -43,7 +43,7 @@ class MeshSurface {
     return (is_oriented_ ? winding : winding % 2) != 0;
   }
 
-  static const std::vector<Triangle>& checked(const std::vector<Triangle>& triangles) {
+  static std::vector<Triangle> checked(const std::vector<Triangle>& triangles) {
     require(!triangles.empty(), "it has no triangles");
     constexpr double overflows = 1e50;
     for (const Triangle& corners : triangles) {

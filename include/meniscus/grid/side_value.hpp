@@ -21,7 +21,7 @@ class SideValue {
       : function_(std::move(function)), varies_in_space_(varies_in_space), varies_in_time_(varies_in_time) {}
 
   template <class Function, std::enable_if_t<std::is_invocable_r_v<double, Function, double>, int> = 0>
-  SideValue(Function function)
+  SideValue(const Function& function)
       : SideValue([function](const Vector<3>& /*x*/, double t) { return function(t); }, /*varies_in_space=*/false) {}
 
   // Linear between the times, and constant before the first and after the last. A time that is repeated is a jump.

@@ -59,10 +59,11 @@ inline Json report_data(const ResultPaths& paths) {
     if (picture != pictures.end()) frames.push_back({{"time", values[0]}, {"png", base64(read_file(picture->second))}});
   });
   Json drops = Json::array();
-  const Json::json_pointer cells("/case/domain/cells");
-  if (summary.contains(Json::json_pointer("/case/output/drops")) && summary.contains(cells)) {
+  const Json setup = summary.value("case", Json::object());
+  if (setup.contains("domain") && setup["domain"].contains("cells") &&
+      setup.value("output", Json()).contains("drops")) {
     constexpr std::size_t most_drops = 100000;
-    visit_rows(paths.drops(), 3 + 2 * summary[cells].size(), [&](const std::vector<double>& values) {
+    visit_rows(paths.drops(), 3 + 2 * setup["domain"]["cells"].size(), [&](const std::vector<double>& values) {
       if (drops.size() < most_drops) drops.push_back(values);
     });
   }
