@@ -110,3 +110,16 @@ def test_drops_are_counted_across_ranks_and_periodic_sides(run, dimension, ranks
     assert last["centroid_x"] == pytest.approx(centers[:, 0] + 0.01, abs=1e-3)
     assert last["centroid_y"] == pytest.approx(centers[:, 1], abs=1e-3)
     assert last["velocity_x"] == pytest.approx([1, 1], abs=0.01)
+
+
+def test_long_substeps_are_stable_beside_a_thinner_fluid(run):
+    """In three dimensions, where too much viscous pressure would make the tail of the interface swing."""
+    drop = {"fluid": "heavy", "shape": "sphere", "center": [0, 0, 0], "radius": 0.5}
+    case = {
+        "domain": domain([0] * 3, [16 / 19] * 3, [16] * 3),
+        "fluids": two_fluids((0.15, 0.19), (1, 7.8)),
+        "surface_tension": 1,
+        "initial": {"fill": "light", "regions": [drop]},
+        "time": {"end": 3, "capillary_multiple": 3, "inertia": "physical"},
+    }
+    assert run(case)["max_speed"][-1] < 1e-3

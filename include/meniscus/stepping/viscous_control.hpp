@@ -55,7 +55,16 @@ FlowChange measure_change(const State<D, Space>& state, const Metric& metric, co
   const auto rate_of = [&](const Vector<3>& squares) {
     return std::sqrt(squares[2] / (max(squares[0], squares[1]) + rest)) / dt;
   };
-  return {rate_of(whole), rate_of(inner), (whole[1] + rest) / (dissipation + rest / square(state.h()))};
+  const double rate = rate_of(whole);
+  double length_squared = (whole[1] + rest) / (dissipation + rest / square(state.h()));
+  // A steady stream dissipates nothing, but what it carries settles no more slowly than the whole domain does.
+  constexpr double steady = 0.01;
+  const Vector<2> viscosities{mixture.viscosity(0), mixture.viscosity(1)};
+  if (rate * state.history.time < steady) {
+    length_squared = min(length_squared, square(largest(state.block.upper - state.block.lower)) * largest(viscosities) /
+                                             smallest(viscosities));
+  }
+  return {rate, rate_of(inner), length_squared};
 }
 
 // Lives for one step, with all its attempts.
