@@ -3,6 +3,7 @@
 
 #include <memory>
 #include <meniscus/core/communicator.hpp>
+#include <meniscus/io/files.hpp>
 #include <meniscus/io/images/png.hpp>
 #include <meniscus/io/json_text.hpp>
 #include <meniscus/io/results/csv.hpp>

@@ -1,6 +1,7 @@
 // Makes the shapes that a case takes from scans, where several may share one.
 #pragma once
 
+#include <meniscus/fluids/fluid.hpp>
 #include <meniscus/geometry/voxel_labels.hpp>
 #include <meniscus/io/cases/case_grid.hpp>
 #include <meniscus/io/images/image_file.hpp>

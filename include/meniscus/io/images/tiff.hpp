@@ -4,6 +4,7 @@
 #include <tiffio.h>
 
 #include <memory>
+#include <meniscus/io/files.hpp>
 #include <meniscus/io/images/image.hpp>
 #include <meniscus/io/images/sample_type.hpp>
 #include <meniscus/io/images/tiff_stack.hpp>

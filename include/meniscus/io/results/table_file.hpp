@@ -3,6 +3,7 @@
 
 #include <meniscus/core/communicator.hpp>
 #include <meniscus/io/files.hpp>
+#include <optional>
 
 namespace meniscus::detail {
 
