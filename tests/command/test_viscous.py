@@ -11,7 +11,7 @@ from validation.runs import Result, domain, two_fluids
 @pytest.mark.parametrize(("viscosity", "ratio"), [(1, 100), (100, 0.1), (100, 1e4)])
 def test_a_wave_creeps_at_its_rate_in_few_substeps(run, viscosity, ratio):
     assert creeping.wave_error(run, viscosity, ratio) < 5
-    assert run.results[0].summary["substeps"] < 500
+    assert run.results[0].summary["substeps"] < 1500  # explicit ones would be millions
 
 
 @pytest.mark.parametrize("ohnesorge", [0.1, 1, 10])

@@ -69,7 +69,8 @@ struct InterfaceShear {
   MENISCUS_FORMULA static float heavy_share(double from, double to) {
     const auto sum = static_cast<float>(from + to);
     const auto length = static_cast<float>(std::fabs(from) + std::fabs(to));
-    return 0.5F + 0.5F * sum / max(length, std::numeric_limits<float>::min());
+    constexpr float least_length = 1e-37F;
+    return 0.5F + 0.5F * sum / max(length, least_length);
   }
 
   // Of the lines from a cell to its two neighbours along k. A solid holds no distance.

@@ -114,10 +114,11 @@ class ViscousControl {
     const double longest = growth * max(plan_.substep, unplanned_substep(state_, state_.h()));
     // What is left of a start may be too slight to show in the rates. It dies out if no delay is long beside the run.
     const double most_delay = share_of_run * state_.history.time;
+    constexpr double share_at_start = 1.0 / 16;
+    const double shortest = clamp(most_delay, share_at_start * plain_substep, plain_substep);
     // Capillary waves swing for about the time τ in which the flow settles, and add up the errors of all that time.
     const double swings = state_.surface_tension.sigma() > 0 ? physical * change.length_squared * change.inner_rate : 0;
-    const double accurate =
-        min(max(min(tolerance / change.inner_rate / (1 + swings), most_delay), plain_substep), longest);
+    const double accurate = min(max(min(tolerance / change.inner_rate / (1 + swings), most_delay), shortest), longest);
 
     // Beyond the inertia with which two sweeps reach the substep, more would save nothing.
     const double substep = min(accurate, fastest_growth * useful_substep_);
@@ -129,7 +130,8 @@ class ViscousControl {
     constexpr double settling_times = tolerance / inertia_tolerance;
     const double settling = max(plan_.inertia_per_viscosity, physical) * change.length_squared;
     plan_.substep = min(accurate, max(settling_times * settling, plain_substep));
-    plan_.is_growing = longest < useful_substep_ && (plan_.substep == longest || inertia == fastest_growth * used);
+    plan_.is_growing = longest < useful_substep_ &&
+                       (plan_.substep == longest || plan_.substep < plain_substep || inertia == fastest_growth * used);
     if (max(inertia_error, substep_error) > bad_miss * tolerance) return false;
 
     state_.history.viscous_plan = plan_;
