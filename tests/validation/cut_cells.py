@@ -36,7 +36,7 @@ def cylinder_error(run: Runner, cells: int) -> float:
     solid_fraction = 0.1
     cylinder = {"shape": "sphere", "center": [0.503, 0.491], "radius": np.sqrt(solid_fraction / np.pi)}
     box = {"domain": domain([0, 0], [1, 1], [cells] * 2), "boundaries": {"default": "periodic"}}
-    result = run(ONE_FLUID | box | {"gravity": [1, 0], "solids": [cylinder], "time": {"end": 0.4}})
+    result = run(ONE_FLUID | box | {"gravity": [1, 0], "solids": [cylinder], "time": {"end": 4}})
     # Gravity stands for a mean pressure gradient, whose force on a unit cell the cylinder takes.
     superficial_velocity = result["heavy_velocity_x"][-1] * result["heavy_volume"][-1]
     return percent_off(1 / superficial_velocity, exact.cylinder_array_drag(solid_fraction))
