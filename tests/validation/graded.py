@@ -8,7 +8,7 @@ from .drops import EQUAL_FLUIDS, wave_case, wave_error
 from .figures import Figure, Findings, percent_off
 from .runs import Case, Runner, domain, example, two_fluids
 
-WAVE_CELLS = 168  # per wavelength: about the fewest that meet the bound below
+WAVE_CELLS = 168  # per wavelength
 
 
 def open_bubble(geometry: str, per_radius: int, growth: float | None, width: float = 16) -> Case:
