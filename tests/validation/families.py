@@ -52,6 +52,18 @@ def stream(run: Runner, draw: Draw) -> list[Figure]:
     return [Figure("Stream: the drop's speed, % off", 100 * error, 3)]
 
 
+def kind_of_wall(draw: Draw, angle: float) -> Case:
+    """Plain, with hysteresis, with a slip length, or with an angle that varies along it."""
+    spread = draw.rng.uniform(5, 20)
+    kinds: list[Case] = [
+        {},
+        {"contact_angle": {draw.inside: {"advancing": angle + spread, "receding": angle - spread}}},
+        {"slip_length": draw.spread(1e-6, 1e-3)},
+        {"contact_angle": {draw.inside: f"{angle} + {spread}*cos(6*x)"}},
+    ]
+    return kinds[draw.rng.integers(len(kinds))]
+
+
 def swinging_drop(draw: Draw) -> tuple[Case, Box]:
     """A stretched drop, free or on a solid floor, with or without gravity."""
     stretch = draw.rng.uniform(1.1, 1.3) ** draw.rng.choice([-1, 1])
@@ -64,6 +76,8 @@ def swinging_drop(draw: Draw) -> tuple[Case, Box]:
         case["boundaries"] |= {f"{along}min": "slip", f"{along}max": "slip"}
     if draw.sides == "closed" and draw.rng.random() < 0.5:
         case["gravity"] = draw.vector(0, -draw.spread(0.03, 0.3))
+    if draw.has_solid:
+        case |= kind_of_wall(draw, case["contact_angle"][draw.inside])
     return case, box
 
 
