@@ -46,3 +46,8 @@ get_directory_property(all_tests TESTS)
 set(environment MENISCUS_COMMAND=$<TARGET_FILE:meniscus_command> OMP_NUM_THREADS=1 OMPI_MCA_rmaps_base_oversubscribe=1
                 OMP_WAIT_POLICY=passive OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1)
 set_tests_properties(${all_tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
+foreach(test IN LISTS all_tests) # Open MPI's shared folder would let one test fail another
+  set(folder ${CMAKE_CURRENT_BINARY_DIR}/mpi/${test})
+  file(MAKE_DIRECTORY ${folder})
+  set_property(TEST ${test} APPEND PROPERTY ENVIRONMENT OMPI_MCA_orte_tmpdir_base=${folder})
+endforeach()

@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import tempfile
+import uuid
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -42,7 +43,9 @@ def launcher(ranks: int = 1) -> list[str]:
 
 def environment(threads: int = 1) -> dict[str, str]:
     as_root = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
-    return os.environ | as_root | {"OMP_NUM_THREADS": str(threads)}
+    # Open MPI removes its shared folder as a run ends, which can fail another run that is just starting.
+    own_folder = {"OMPI_MCA_orte_top_session_dir": f"{tempfile.gettempdir()}/meniscus-{uuid.uuid4().hex[:12]}"}
+    return os.environ | as_root | own_folder | {"OMP_NUM_THREADS": str(threads)}
 
 
 def set_arguments(settings: Mapping[str, Any]) -> list[str]:
