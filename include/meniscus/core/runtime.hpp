@@ -1,6 +1,8 @@
 // Starts and stops the libraries underneath.
 #pragma once
 
+#include <unistd.h>
+
 #include <cstdlib>
 #include <meniscus/core/communicator.hpp>
 #include <thread>
@@ -22,6 +24,7 @@ class Runtime {
     MPI_Initialized(&mpi_is_running);
     owns_mpi_ = mpi_is_running == 0;
     if (owns_mpi_) {
+      use_own_session_folder();
       int provided = 0;
       MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
     }
@@ -41,6 +44,14 @@ class Runtime {
   }
 
  private:
+  // Open MPI removes its shared folder as a run ends, which fails another that is just starting. mpirun sets its own.
+  static void use_own_session_folder() {
+    if (std::getenv("OMPI_COMM_WORLD_SIZE") != nullptr || std::getenv("PMIX_RANK") != nullptr) return;
+    const char* const temporary = std::getenv("TMPDIR");
+    const std::string folder = detail::text(temporary != nullptr ? temporary : "/tmp", "/meniscus.", getpid());
+    setenv("OMPI_MCA_orte_top_session_dir", folder.c_str(), /*overwrite=*/0);
+  }
+
   // Left alone, each rank would start a thread on every core that it may use.
   static void share_the_cores() {
 #ifdef KOKKOS_ENABLE_OPENMP

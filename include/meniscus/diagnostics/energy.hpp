@@ -8,6 +8,7 @@ namespace meniscus::detail {
 
 struct Energies {
   double kinetic = 0, surface = 0, wetting = 0, potential = 0;
+  Vector<2> motion{};  // ½∫u² in the lighter and in the denser fluid; only where a step may add inertia
   double gravity_power = 0, side_power = 0;
   double least_dissipation = 0;  // a rate, with the thinner fluid's viscosity wherever the two mix
   double at_outlets = 0;         // the part of the surface's energy that outlets may change freely
@@ -96,6 +97,12 @@ template <int D, class Space, class Metric>
 Energies measure_energies(const State<D, Space>& state, const Metric& metric) {
   Energies energies;
   energies.kinetic = sum_kinetic_energy(state, metric, state.mixture);
+  if (state.history.viscous_plan.substep > 0 || state.last_inertia.is_denser_than(state.mixture)) {
+    const auto weighed = [&](double light, double heavy) {
+      return sum_kinetic_energy(state, metric, Mixture{light, heavy - light, 0, 0, false, 0});
+    };
+    energies.motion = {weighed(1, 0), weighed(0, 1)};
+  }
   const Areas areas = sum_interface_areas(state, metric, state.layout.interior());
   energies.surface = state.surface_tension.sigma() * areas.whole;
   energies.in_ripples = state.surface_tension.sigma() * max(areas.whole - areas.core, 0.0);

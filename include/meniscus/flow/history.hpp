@@ -19,6 +19,7 @@ namespace detail {
 struct ViscousPlan {
   double substep = 0;  // the longest that follows the flow's changes
   double inertia_per_viscosity = 0;
+  double rate = 0;         // at which the flow changes: a decaying maximum
   bool is_growing = true;  // as fast as it may, so that short steps get there sooner
 };
 

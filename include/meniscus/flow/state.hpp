@@ -50,7 +50,7 @@ struct State : Domain<D, Space>, Motion<D, Space> {
     return {now(own), this->face_velocity, this->max_face_speed};
   }
 
-  bool has_added_inertia() const { return inertia.density_sum() > mixture.density_sum(); }
+  bool has_added_inertia() const { return inertia.is_denser_than(mixture); }
 
   // Substeps and solves take turns with those in single precision. Neither keeps anything in them for a later step.
   template <class T>
@@ -64,7 +64,8 @@ struct State : Domain<D, Space>, Motion<D, Space> {
 
   FluidPair fluids;
   Mixture mixture;
-  Mixture inertia;  // the same, but for what a step has added to the densities
+  Mixture inertia;                 // the same, but for what a step has added to the densities
+  Mixture last_inertia = mixture;  // that of the last step
   Scheme scheme;
 
   Field<Space> phi;

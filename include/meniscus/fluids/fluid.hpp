@@ -32,6 +32,13 @@ inline ContactAngle hysteresis(const Fluid& fluid, double advancing, double rece
 
 namespace detail {
 
+// At a place on a wall, as measured through `fluid`.
+inline Wettability wettability_through(const Fluid& fluid, const ContactAngle& angle, const Vector<3>& x) {
+  const Wettability given = angle.by_position ? angle.by_position(x) : Wettability{angle.degrees};
+  return angle.fluid.name == fluid.name ? given
+                                        : Wettability{180 - given.receding, 180 - given.advancing, given.slip_length};
+}
+
 // The same as cosines, through the heavy fluid.
 struct Wetting {
   double advancing = 0, receding = 0, slip_length = 0;

@@ -35,6 +35,7 @@ struct Mixture {
 
   MENISCUS_FORMULA double heavy_density() const { return light_density + density_jump; }
   double density_sum() const { return light_density + heavy_density(); }
+  bool is_denser_than(const Mixture& other) const { return density_sum() > other.density_sum(); }
   double viscosity_sum() const { return 2 * light_viscosity + viscosity_jump; }
 
   // Manual, "Added inertia":  each fluid's ρ becomes max(ρ, Tμ)
@@ -85,7 +86,7 @@ class FluidPair {
   WettingAt wetting(const ContactAngle& angle, double slip_length) const {
     if (!angle.by_position) cosine(angle.degrees);
     return [angle, slip_length, through_heavy = is_heavy(angle.fluid)](const Vector<3>& x) {
-      const Wettability given = angle.by_position ? angle.by_position(x) : Wettability{angle.degrees};
+      const Wettability given = wettability_through(angle.fluid, angle, x);
       try {
         const double advancing = cosine(given.advancing), receding = cosine(given.receding);
         require(advancing <= receding, "the advancing angle of ", given.advancing, " is below the receding one of ",

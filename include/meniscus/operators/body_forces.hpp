@@ -60,13 +60,15 @@ class BodyForces {
     });
   }
 
+  bool exist() const { return norm(gravity) + norm(pressure_gradient) > 0 || !forces_.empty(); }
+
   // All but the plain weight ⟨ρ⟩g, with which a kick starts.
   void add_force(const KickSum<D, Space>& faces, const FlowNow<D>& now, const Coordinates<D>& coordinates,
                  const SurfaceTension<D, Space>& surface_tension) const {
     const InterfaceWeight weight = surface_tension.weight_under(gravity[faces.axis], now, faces.stride());
     if (weight.weight != 0) faces.add(*now.interface.band, weight);
     const double g = gravity[faces.axis];
-    if (pressure_gradient[faces.axis] != 0 || (g != 0 && now.inertia.density_sum() != now.mixture.density_sum())) {
+    if (pressure_gradient[faces.axis] != 0 || (g != 0 && now.inertia.is_denser_than(now.mixture))) {
       faces.add(faces.tile.active, RemainingForce{{now.phi, faces.stride(), now.mixture, g},
                                                   {now.phi, faces.stride(), now.inertia, g},
                                                   pressure_gradient[faces.axis]});

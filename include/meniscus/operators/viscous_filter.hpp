@@ -54,6 +54,14 @@ double longest_banded_substep(const Mixture& inertia, double h) {
   return ViscousPolynomial::reach(ViscousPolynomial::few_sweeps) * explicit_viscous_limit<D>(inertia, h);
 }
 
+// Steps are shared out in equal substeps, which rounding must not push past a limit.
+inline constexpr double substep_rounding = 1e-6;
+
+template <int D>
+bool needs_many_sweeps(const Mixture& inertia, double h, double dt) {
+  return dt > longest_banded_substep<D>(inertia, h) * (1 + substep_rounding);
+}
+
 template <int D, class Space>
 class ViscousFilter {
  public:
@@ -82,11 +90,10 @@ class ViscousFilter {
   // sweeps. Then this returns what the two calls below need.
   std::optional<Stiffness> filter(const Mixture& inertia, Input phi, double dt, double waves, Kicks kicks,
                                   const VectorField<D, Space>& start, const VectorField<D, Space>& predicted) {
-    constexpr double rounding = 1e-6;
-    const double explicit_limits = dt / explicit_viscous_limit<D>(inertia, domain_.h()) - rounding;
+    const double explicit_limits = dt / explicit_viscous_limit<D>(inertia, domain_.h()) - substep_rounding;
     if (!is_on_ || explicit_limits <= 1) return std::nullopt;
 
-    const bool creeps = dt > min(waves, longest_banded_substep<D>(inertia, domain_.h())) * (1 + rounding);
+    const bool creeps = dt > waves * (1 + substep_rounding) || needs_many_sweeps<D>(inertia, domain_.h(), dt);
     const Stiffness stiffness{inertia, phi, square(domain_.h()) / (4 * D * dt), creeps};
     stiff_cells_.template mark<Space>(domain_.layout, domain_.block.grown(1), 2, stiffness.bounds(),
                                       &domain_.tiles.active);

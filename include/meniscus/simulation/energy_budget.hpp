@@ -41,11 +41,12 @@ class EnergyBudget {
     // The currents of an interface at rest feed on its sharpening, and would add up to any bound in the end.
     const double sharpening = volume_flux_of(state).sharpening_at_rest(state.surface_tension.sigma());
     const double fading = dt * sharpening / (cells_to_forget * state.h());
-    gain_ = gain_ * std::exp(-fading) + change - supplied + dissipated;
+    // Added inertia A stores the energy ½∫Au².
+    const Mixture& inertia = state.last_inertia;
+    const Vector<2> added{inertia.density(0) - state.mixture.density(0), inertia.density(1) - state.mixture.density(1)};
+    gain_ = gain_ * std::exp(-fading) + change + dot(added, now_.motion - before.motion) - supplied + dissipated;
     if (!is_elastic_) gain_ = max(gain_, 0.0);
-    // Added inertia stores energy that the budget does not count, and half of that may seem to come from nowhere.
-    const double added = state.statistics.inertia_factor - 1;
-    most_motion_ = max(most_motion_, now_.kinetic * (1 + 0.5 * added / (2 * doubt)));
+    most_motion_ = max(most_motion_, now_.kinetic + dot(added, now_.motion));
     most_at_outlets_ = max(most_at_outlets_, now_.at_outlets);
   }
 

@@ -39,8 +39,7 @@ class EPPPressure : public detail::Part<D, ExecutionSpace>, public detail::WithS
         state, state.inertia, state.mixture.density_sum() / state.inertia.density_sum() * state.body_forces.gravity,
         state.surface_tension.sigma(), state.max_face_speed);
     // Where viscosity outweighs inertia, the pressure has that to overcome too, and gets all the sweeps that there are.
-    constexpr double rounding = 1e-6;
-    const bool creeps = dt > detail::longest_banded_substep<D>(state.inertia, state.h()) * (1 + rounding);
+    const bool creeps = detail::needs_many_sweeps<D>(state.inertia, state.h(), dt);
     this->sweeper->relax(detail::checked_step(dt), creeps ? detail::infinity : speed_of_sound, state);
   }
 };

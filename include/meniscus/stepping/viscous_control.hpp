@@ -16,8 +16,21 @@ namespace detail {
 struct FlowChange {
   double rate;            // |∂u/∂t| / |u|
   double inner_rate;      // the same without the mean motion
+  double inner_share;     // of |u|
   double length_squared;  // L² = ∫μu² / dissipation; the flow settles in the time ρL²/μ
 };
+
+// Whether nothing can speed up or slow down the flow as a whole: a steady inflow fixes it, or no force reaches it.
+template <int D, class Space>
+bool has_fixed_stream(const State<D, Space>& state) {
+  bool has_inflow = false;
+  bool is_isolated = !state.has_solids && !state.body_forces.exist();
+  for (const Boundary& side : state.block.sides) {
+    has_inflow = has_inflow || side.kind == Boundary::Kind::inflow;
+    is_isolated = is_isolated && !side.is_open() && !side.has_wall();
+  }
+  return is_isolated || (has_inflow && !state.varying_sides.vary_in_time());
+}
 
 template <int D, class Space, class Metric>
 FlowChange measure_change(const State<D, Space>& state, const Metric& metric, const Inputs<D> before, double dt) {
@@ -60,11 +73,11 @@ FlowChange measure_change(const State<D, Space>& state, const Metric& metric, co
   // A steady stream dissipates nothing, but what it carries settles no more slowly than the whole domain does.
   constexpr double steady = 0.01;
   const Vector<2> viscosities{mixture.viscosity(0), mixture.viscosity(1)};
-  if (rate * state.history.time < steady) {
+  if (rate * state.history.time < steady || has_fixed_stream(state)) {
     length_squared = min(length_squared, square(largest(state.block.upper - state.block.lower)) * largest(viscosities) /
                                              smallest(viscosities));
   }
-  return {rate, rate_of(inner), length_squared};
+  return {rate, rate_of(inner), std::sqrt(inner[1] / (whole[1] + rest)), length_squared};
 }
 
 // Lives for one step, with all its attempts.
@@ -96,6 +109,7 @@ class ViscousControl {
   bool accepts(double dt, int substeps) {
     if (!is_active_) {
       state_.history.viscous_plan = {};
+      state_.last_inertia = state_.mixture;
       return true;
     }
     const FlowChange change =
@@ -117,13 +131,18 @@ class ViscousControl {
     constexpr double share_at_start = 1.0 / 16;
     const double shortest = clamp(most_delay, share_at_start * plain_substep, plain_substep);
     // Capillary waves swing for about the time τ in which the flow settles, and add up the errors of all that time.
-    const double swings = state_.surface_tension.sigma() > 0 ? physical * change.length_squared * change.inner_rate : 0;
-    const double accurate = min(max(min(tolerance / change.inner_rate / (1 + swings), most_delay), shortest), longest);
+    // Their rate is remembered for as long, since it vanishes at each peak of their speed.
+    const double swinging = state_.surface_tension.sigma() > 0 ? physical * change.length_squared : 0;
+    const double memory = std::exp(-dt / min(swinging, state_.history.time));
+    plan_.rate = max(change.inner_rate, memory * state_.history.viscous_plan.rate);
+    const double accurate =
+        min(max(min(tolerance / plan_.rate / (1 + swinging * plan_.rate), most_delay), shortest), longest);
 
     // Beyond the inertia with which two sweeps reach the substep, more would save nothing.
     const double substep = min(accurate, fastest_growth * useful_substep_);
     const double enough = 4 * D * substep / (ViscousPolynomial::reach(2) * square(state_.h())) * (1 + rounding);
-    const double inertia = std::min({physical + inertia_tolerance / error_per_inertia,
+    const double remembered = change.length_squared * plan_.rate * change.inner_share;
+    const double inertia = std::min({physical + inertia_tolerance / max(error_per_inertia, remembered),
                                      most_delay / change.length_squared, fastest_growth * used, enough});
     plan_.inertia_per_viscosity = may_add_inertia_ && inertia > physical ? inertia : 0;
     // In a substep much longer than the time in which the flow settles, the pressure would lag behind it.
@@ -138,6 +157,7 @@ class ViscousControl {
     Statistics& statistics = state_.statistics;
     statistics.inertia_factor = max(statistics.inertia_factor, used / physical);
     statistics.inertia_error = max(statistics.inertia_error, inertia_error);
+    state_.last_inertia = state_.inertia;
     return true;
   }
 

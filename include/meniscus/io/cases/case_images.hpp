@@ -69,10 +69,7 @@ class ScannedSolid {
               for (int d = 0; d < D; ++d)
                 voxel[d] = static_cast<int>(clamp((x[d] - lower[d]) / edge, 0.0, size[d] - 1.0));
               const ContactAngle& own = angles[max<int>((*owners)[Cells<3>{{}, size}.number(voxel)], 1) - 1];
-              const Wettability given = own.by_position ? own.by_position(x) : Wettability{own.degrees};
-              return own.fluid.name == angles[0].fluid.name
-                         ? given
-                         : Wettability{180 - given.receding, 180 - given.advancing, given.slip_length};
+              return wettability_through(angles[0].fluid, own, x);
             }};
   }
 

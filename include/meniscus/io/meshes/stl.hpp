@@ -5,6 +5,7 @@
 #include <meniscus/io/cases/spelling.hpp>
 #include <meniscus/io/cases/text_encoding.hpp>
 #include <meniscus/io/files.hpp>
+#include <meniscus/io/images/sample_type.hpp>
 #include <meniscus/io/limits.hpp>
 
 namespace meniscus {
@@ -16,20 +17,18 @@ struct BinaryStl {
   const std::string& bytes;
 
   // The low byte comes first.
-  std::uint32_t word(std::size_t place) const {
-    std::uint32_t value = 0;
-    for (std::size_t k = 0; k < 4; ++k) value |= std::uint32_t{static_cast<unsigned char>(bytes[place + k])} << 8 * k;
-    return value;
+  double number(char kind, std::size_t place) const {
+    return SampleType{kind, 4}.read(reinterpret_cast<const std::uint8_t*>(bytes.data()) + place);
   }
 
-  std::size_t count() const { return bytes.size() < header ? 0 : word(header - 4); }
+  std::size_t count() const { return bytes.size() < header ? 0 : static_cast<std::size_t>(number('u', header - 4)); }
   std::size_t needed_size() const { return header + per_triangle * count(); }
 
   std::vector<Triangle> triangles() const {
     std::vector<Triangle> result(count());
     for (std::size_t n = 0; n < result.size(); ++n) {
       for (int k = 0; k < 9; ++k)
-        result[n][k / 3][k % 3] = bit_cast<float>(word(header + per_triangle * n + std::size_t{4} * (3 + k)));
+        result[n][k / 3][k % 3] = number('f', header + per_triangle * n + std::size_t{4} * (3 + k));
     }
     return result;
   }

@@ -94,6 +94,7 @@ void visit_stored_numbers(State<D, Space>& state, const Visit& visit) {
   visit("compression", history.volumes.compression);
   visit("viscous_substep", history.viscous_plan.substep);
   visit("inertia_per_viscosity", history.viscous_plan.inertia_per_viscosity);
+  visit("viscous_rate", history.viscous_plan.rate);
   visit("viscous_plan_is_growing", history.viscous_plan.is_growing);
   visit("inertia_factor", statistics.inertia_factor);
   visit("inertia_error", statistics.inertia_error);
@@ -143,7 +144,8 @@ class CheckpointReader {
     // Version 0.1.0 counted the compression as light fluid at the outlets, and built a preconditioner in its first
     // solve.
     Json& numbers = record_["numbers"];
-    for (const char* name : {"compression", "viscous_substep", "inertia_per_viscosity", "inertia_error"})
+    for (const char* name :
+         {"compression", "viscous_substep", "viscous_rate", "inertia_per_viscosity", "inertia_error"})
       numbers.emplace(name, 0.0);
     numbers.emplace("inertia_factor", 1.0);
     numbers.emplace("viscous_plan_is_growing", true);
