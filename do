@@ -16,6 +16,7 @@ usage() {
   cat <<'END'
 ./do run CASE.json [ARGS]   run a case; ARGS are those of `meniscus run`
 ./do build [TARGET...]      build build/bin/meniscus, or other targets ("all" adds the examples)
+./do libraries              only install the libraries, and print where Kokkos is
 ./do test [CTEST_ARGS]      run the tests
 ./do lint                   check the format, the headers, and what the linters find
 ./do validate [NAME...]     compare with exact solutions and published figures
@@ -38,6 +39,11 @@ case $command in
     run_case "$@"
     ;;
   build) build "${@:-meniscus_command}" ;;
+  libraries)
+    provide_libraries
+    provide_kokkos
+    echo "${Kokkos_ROOT:-}"
+    ;;
   test) run_tests "$@" ;;
   lint) lint ;;
   validate)

@@ -14,7 +14,7 @@ provide_python() {
   local wanted=$ROOT/scripts/requirements.txt installed=$CACHE/python/requirements.txt
   CONFIGURE_OPTIONS+=("-DPython3_EXECUTABLE=$PYTHON")
   cmp -s "$wanted" "$installed" && return
-  install_packages python3-venv git make
+  install_packages python3-venv python3-dev git make
   say "Installing Python packages into $CACHE/python: $(xargs <"$wanted")"
   logged "$CACHE/python.log" python3 -m venv "$CACHE/python"
   logged "$CACHE/python.log" "$PYTHON" -m pip install -r "$wanted"

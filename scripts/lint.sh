@@ -29,12 +29,13 @@ tidy_together() {
     printf '#undef main\n#define main main_of_%s\n#include "%s"\n' "${source//[^a-z0-9]/_}" "$ROOT/$source"
   done >"$unit"
   logged "$unit.log" clang-tidy-19 --quiet --config-file="$ROOT/.clang-tidy" "$unit" -- "${flags[@]}" \
-    -Wno-return-type -isystem /usr/include/eigen3
+    -Wno-return-type -isystem /usr/include/eigen3 -isystem "$("$PYTHON" -m nanobind --include_dir)" \
+    -isystem "$("$PYTHON" -c 'import sysconfig; print(sysconfig.get_path("include"))')"
 }
 
 run_clang_tidy() {
   local runner others tests
-  mapfile -t runner < <(sources 'examples/runner/*.cpp' tests/io/fuzz.cpp)
+  mapfile -t runner < <(sources 'examples/runner/*.cpp' tests/io/fuzz.cpp python/bindings.cpp)
   mapfile -t others < <(sources 'examples/*.cpp' 'benchmarks/*.cpp' tests/release/readme_program.cpp ':!examples/runner')
   mapfile -t tests < <(sources 'tests/*_test.cpp')
   tidy_together tests tests/main.cpp "${tests[@]}" &
@@ -49,14 +50,14 @@ run_clang_tidy() {
 
 # A folder includes only those before it in this list.
 check_layers() {
-  local folders=(core fluids grid geometry fields linear operators flow diagnostics stepping io simulation) k later
+  local folders=(core fluids grid geometry fields linear operators flow diagnostics stepping laboratory io simulation) k later
   for ((k = 0; k + 1 < ${#folders[@]}; ++k)); do
     later=$(IFS='|' && echo "${folders[*]:k+1}")
     ! git grep --untracked -nE "#include <meniscus/($later)/" -- "include/meniscus/${folders[k]}" ||
       die "${folders[k]} includes a folder below it"
   done
   ! git grep --untracked -nE 'HYPRE_' -- include ':!include/meniscus/linear' || die "only linear/ may name hypre"
-  ! git grep --untracked -nw detail -- examples tests/release || die "examples may use only what is public"
+  ! git grep --untracked -nw detail -- examples python/bindings.cpp tests/release || die "examples may use only what is public"
 }
 
 lint() {

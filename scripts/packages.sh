@@ -34,7 +34,7 @@ as_root() {
 }
 
 refresh_package_lists() {
-  [[ -n ${PACKAGE_LISTS_FRESH:-} ]] && return
+  [[ -n ${PACKAGE_LISTS_FRESH:-}${MENISCUS_ONLY_NAME_PACKAGES:-} ]] && return
   as_root apt-get update -qq || say "Some package lists could not be refreshed"
   PACKAGE_LISTS_FRESH=1
 }
@@ -50,6 +50,7 @@ install_packages() {
     [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
   done
   ((${#missing[@]})) || return 0
+  [[ -z ${MENISCUS_ONLY_NAME_PACKAGES:-} ]] || die "packages are missing. As root, run: apt-get install ${missing[*]}"
   say "Installing ${missing[*]}"
   refresh_package_lists
   logged "$CACHE/install.log" as_root env DEBIAN_FRONTEND=noninteractive \

@@ -28,8 +28,9 @@ inline void check(const Case& input, const std::string& file, Console& console) 
   console.say("Cost");
   console.say("  cells: ", rounded(cost["cells"], 15));
   console.say("  memory: about ", bytes < 0.9995e9 ? rounded(bytes / 1e6) + " MB" : rounded(bytes / 1e9) + " GB");
-  console.say("  estimated run time: about ", duration(cost["seconds"]), " on ", cost["cores"],
-              cost["cores"] == 1 ? " core" : " cores", " of this machine; it may take half or twice as long");
+  if (cost["seconds"].is_number())
+    console.say("  estimated run time: about ", duration(cost["seconds"]), " on ", cost["cores"],
+                cost["cores"] == 1 ? " core" : " cores", " of this machine; it may take half or twice as long");
   for (const auto& warning : found["warnings"]) console.complain("warning", warning);
 }
 
@@ -44,10 +45,18 @@ inline void say_outcome(const Simulation& simulation, Console& console) {
   const nlohmann::ordered_json summary = simulation.summary();
   const auto& seconds = summary["seconds"];
   const std::filesystem::path folder = simulation.folder();
-  console.say("The run ", summary["status"].get<std::string>(), " at t = ", simulation.time(), " after ",
-              summary["steps"], " steps, ", summary["substeps"], " substeps and ", duration(seconds["total"]),
-              " (substeps ", duration(seconds["substeps"]), ", pressure solves ", duration(seconds["poisson"]),
-              ", output ", duration(seconds["output"]), ").");
+  if (summary.contains("results")) {
+    console.say("The experiment ", summary["status"].get<std::string>(), " after ", duration(seconds["total"]), ".");
+    for (const auto& item : summary["results"].items()) {
+      console.say("  ", item.key(), ": ",
+                  item.value().is_array() ? text(item.value().size(), " rows in curve.csv") : rounded(item.value(), 4));
+    }
+  } else {
+    console.say("The run ", summary["status"].get<std::string>(), " at t = ", simulation.time(), " after ",
+                summary["steps"], " steps, ", summary["substeps"], " substeps and ", duration(seconds["total"]),
+                " (substeps ", duration(seconds["substeps"]), ", pressure solves ", duration(seconds["poisson"]),
+                ", output ", duration(seconds["output"]), ").");
+  }
   if (summary["status"] == "stopped") console.say("Add --resume --out ", folder.string(), " to go on.");
   console.say("Results are in ", folder.string(), ".");
   const std::filesystem::path report = folder / "report.html";
@@ -71,13 +80,13 @@ inline ExitStatus run(const Case& input, const Simulation::Output& output, Conso
   catch_signals();
   console.say("Running ", input.description()["title"].get<std::string>(), " on ", simulation.summary()["cells"],
               " cells");
-  console.start_progress(simulation.time());
+  console.start_progress(simulation.time(), simulation.progress());
 
   ExitStatus status = exit_done;
   try {
     simulation.run(simulation.end(), [&] {
       show_warnings();
-      console.show_progress(simulation.time(), simulation.end(), simulation.capillary_multiple());
+      console.show_progress(simulation.time(), simulation.progress(), simulation.capillary_multiple());
       return stop_requested == 0;
     });
   } catch (const InputError&) {

@@ -57,25 +57,27 @@ class Console {
     if (is_root_) std::cerr << kind << ": " << printable(message) << '\n';
   }
 
-  void start_progress(double time) {
+  void start_progress(double time, double share) {
+    start_share_ = share;
     start_time_ = time;
     start_ = Clock::now();
   }
 
-  void show_progress(double time, double end, double capillary_multiple) {
+  void show_progress(double time, double share, double capillary_multiple) {
     const double seconds = std::chrono::duration<double>(Clock::now() - start_).count();
-    const int tenth = static_cast<int>(10 * time / end);
+    const int tenth = static_cast<int>(10 * share);
     const bool is_due = is_terminal_ ? seconds > shown_at_ + 0.1 : seconds > shown_at_ + 30 || tenth > shown_tenth_;
     if (is_quiet_ || !is_due) return;
     shown_at_ = seconds;
     shown_tenth_ = tenth;
     const double speed = (time - start_time_) / seconds;
-    const std::string line =
-        text(static_cast<int>(100 * time / end), "%  t = ", rounded(time), "  k = ", rounded(capillary_multiple), "  ",
-             rounded(speed, 2), " per s  ", duration((end - time) / speed), " left");
+    std::string line = text(static_cast<int>(100 * share), "%");
+    if (capillary_multiple > 0)
+      line += text("  t = ", rounded(time), "  k = ", rounded(capillary_multiple), "  ", rounded(speed, 2), " per s");
+    if (share > start_share_) line += text("  ", duration(seconds * (1 - share) / (share - start_share_)), " left");
     if (!is_terminal_) return say(line);
     constexpr int width = 16;
-    const auto done = static_cast<int>(width * time / end);
+    const auto done = static_cast<int>(width * share);
     const std::string bar = "[" + std::string(done, '#') + std::string(width - done, '.') + "] " + line;
     std::cout << '\r' << bar.substr(0, static_cast<std::size_t>(terminal_width() - 1)) << "\033[K" << std::flush;
     has_bar_ = true;
@@ -92,7 +94,7 @@ class Console {
   bool is_root_, is_quiet_, has_bar_ = false;
   bool is_terminal_ = terminal_width() > 0;
   Clock::time_point start_;
-  double start_time_ = 0, shown_at_ = 0;
+  double start_time_ = 0, start_share_ = 0, shown_at_ = 0;
   int shown_tenth_ = 0;
 };
 

@@ -8,5 +8,6 @@
 #include <meniscus/diagnostics/totals.hpp>
 #include <meniscus/geometry/mesh.hpp>
 #include <meniscus/geometry/voxels.hpp>
+#include <meniscus/laboratory/permeability.hpp>
 #include <meniscus/stepping/baseline_steppers.hpp>
 #include <meniscus/stepping/subcycling_stepper.hpp>

@@ -8,7 +8,7 @@
 
 #ifndef MENISCUS_KERNELS_ELSEWHERE
 #include <meniscus/io.hpp>
-#include <meniscus/simulation/case_model.hpp>
+#include <meniscus/simulation/make_model.hpp>
 
 #define MENISCUS_COMPILE_KERNELS(D) \
   template std::unique_ptr<meniscus::detail::Model> meniscus::detail::make_model<D>(const CaseInput&, bool)

@@ -18,6 +18,7 @@ from . import (
     drops,
     families,
     graded,
+    laboratory,
     microfluidics,
     paper,
     porous,
@@ -78,6 +79,13 @@ GROUPS: dict[str, list[Check]] = {
         cut_cells.cut_cell_flows,
         porous.rough_wall,
     ],
+    "laboratory": [
+        laboratory.tube_bundle,
+        laboratory.permeabilities,
+        laboratory.entry_pressures,
+        laboratory.pore_doublet,
+        laboratory.channel_permeabilities,
+    ],
     "porous": [porous.drainage, porous.drainage_steps, rock.sealed_rock],
 }
 
@@ -136,8 +144,8 @@ def main() -> int:
             show(check.__name__, findings)
     if bubbles.automatic_steps in checks:
         show("automatic_steps", measure(bubbles.automatic_steps))
-    if results:
-        show("all", [*common_figures(results)])
+    if flows := [result for result in results if "results" not in result.summary]:
+        show("all", [*common_figures(flows)])
     if "families" in arguments.names:
         seeds = range(arguments.seed, arguments.seed + arguments.draws)
         show("families", [*families.worst_draws(ROOT / "build/validation/families", seeds, arguments.jobs)])

@@ -86,6 +86,12 @@ class Result:
             edges = [np.array(file[f"VTKHDF/{axis}Coordinates"]) for axis in "XYZ"]
         return [(edge[1:] + edge[:-1]) / 2 for edge in edges]
 
+    def curve(self) -> dict[str, Array]:
+        """Without the columns of words."""
+        with (self.folder / "curve.csv").open(newline="") as stream:
+            rows = list(csv.DictReader(stream))
+        return {name: np.array([row[name] for row in rows], dtype=float) for name in rows[0] if "_status" not in name}
+
     def drops(self) -> dict[str, Array]:
         return read_table(self.folder / "drops.csv")
 

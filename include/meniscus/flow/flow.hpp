@@ -6,6 +6,7 @@
 #include <meniscus/flow/host_arrays.hpp>
 #include <meniscus/flow/initial_state.hpp>
 #include <meniscus/flow/refresh.hpp>
+#include <meniscus/geometry/balance.hpp>
 
 namespace meniscus {
 namespace detail {
@@ -252,12 +253,23 @@ class Flow {
     return result;
   }
 
+  // A caller's own arrays, or its Cartesian communicator, count on blocks of equal size.
+  Grid<D, ExecutionSpace> balanced_grid() const {
+    int topology = MPI_UNDEFINED;
+    const bool is_shared = detail::Communicator(grid_.communicator()).size() > 1;
+    MPI_Topo_test(grid_.communicator(), &topology);
+    Grid<D, ExecutionSpace> grid = grid_;
+    if (is_shared && !solids_.empty() && !host_arrays_ && topology != MPI_CART)
+      grid.block_starts_ = balance_pores(detail::Block<D>(grid_, sides()), union_of(solids()));
+    return grid;
+  }
+
   State& built() const { return state_ ? *state_ : build(); }
 
   MENISCUS_SET_UP State& build() const {
     check_sides();
     const auto host_ghosts = host_arrays_ ? std::optional(host_arrays_->phi.ghosts) : std::nullopt;
-    auto state = std::make_unique<State>(grid_, sides(), host_ghosts, fluids_, scheme_);
+    auto state = std::make_unique<State>(balanced_grid(), sides(), host_ghosts, fluids_, scheme_);
     if (host_arrays_) move_into(*host_arrays_, *state);
     state->build_metric(solids());
     state->contact_lines.set_up(state->fields);
@@ -305,6 +317,17 @@ struct Access {
   template <int D, class Space>
   static Level<D> level_of(const Flow<D, Space>& flow, const Shape<D>& shape) {
     return flow.level_of(shape);
+  }
+
+  template <int D, class Space>
+  static Boundaries<D> sides(const Flow<D, Space>& flow) {
+    flow.check_sides();
+    return flow.sides();
+  }
+
+  template <int D, class Space>
+  static Grid<D, Space> balanced_grid(const Flow<D, Space>& flow) {
+    return flow.balanced_grid();
   }
 
   template <int D, class Space>

@@ -17,9 +17,12 @@ void follow_phi(State<D, Space>& state) {
   const Input phi = state.phi.span();
   state.interface.update(phi);
   state.surface_tension.update(phi, state.interface.shape(), state.contact_lines);
-  if (state.body_forces.bears_mean_weight) {
+  // A creeping stream has so little momentum that the least false force would stop it.
+  const bool creeps =
+      state.surface_tension.damped_step_limit(state.mixture, state.h()) > state.surface_tension.step_limit(state.h());
+  if (state.body_forces.bears_mean_weight || (creeps && !state.has_walls && !state.open_sides.exist())) {
     state.with_metric([&](const auto& metric) {
-      state.body_forces.bear_mean_weight(state, metric, state.now(), state.surface_tension);
+      state.body_forces.bear_mean_forces(state, metric, state.now(), state.surface_tension);
     });
   }
   state.outlets.update_heads(phi, state.body_forces.gravity, state.surface_tension.is_balanced());

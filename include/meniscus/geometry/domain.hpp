@@ -7,6 +7,9 @@
 
 namespace meniscus::detail {
 
+inline constexpr const char* solids_fill_the_domain =
+    "the solids fill the whole domain. A formula is positive inside the solid; an image's `pore` is the open value.";
+
 struct IsPositive {
   Span<float> values;
 
@@ -168,9 +171,7 @@ class Domain {
       if (has_solids) solid_fractions.push_back(1 - open);
     });
     const auto [all, open, with_outlet] = block.world.sum(totals).entries;
-    require(open > 0,
-            "the solids fill the whole domain. A formula is positive inside the solid; an image's `pore` is the open "
-            "value.");
+    require(open > 0, solids_fill_the_domain);
     porosity = open / all;
     vented_porosity = with_outlet / all;
   }

@@ -1,132 +1,171 @@
 // A segmented image as a shape.
 #pragma once
 
+#include <atomic>
 #include <memory>
-#include <meniscus/core/layout.hpp>
 #include <meniscus/geometry/shapes.hpp>
-#include <vector>
+#include <meniscus/geometry/voxel_bits.hpp>
+#include <mutex>
 
 namespace meniscus {
 namespace detail {
 
-// A level function through the centres of the voxels, positive in the solid. Every voxel keeps its sign.
+// A level function through the centres of the voxels, positive in the solid. Every voxel keeps its sign. The image is
+// smoothed a brick at a time, where it is first asked for, so each rank smooths and stores only its own part.
 template <int D>
 class VoxelSurface {
  public:
-  VoxelSurface(const std::vector<bool>& is_solid, const Cell<D>& size) : voxels_{{}, size}, is_solid_(is_solid) {
-    values_.reserve(is_solid.size());
-    for (const bool solid : is_solid) values_.push_back(solid ? 1 : -1);
-    const std::vector<bool> thin = find_thin_features();
-    for (int pass = 0; pass < 2 * D; ++pass) blur(pass % D);
-    for (std::size_t n = 0; n < thin.size(); ++n) {
-      if (thin[n]) values_[n] = is_solid[n] ? 2 : -2;
-    }
+  VoxelSurface(const std::vector<bool>& is_solid, const Cell<D>& size) : bits_(is_solid, size) {
+    for (int d = 0; d < D; ++d) all_bricks_.upper[d] = (size[d] - 1) / brick_size + 1;
+    bricks_ = std::vector<std::atomic<const Brick*>>(all_bricks_.count());
     restore_solid_volume();
-    for (std::size_t n = 0; n < thin.size(); ++n) values_[n] = static_cast<float>(shifted(static_cast<Index>(n)));
-    is_solid_ = {};
   }
 
   // `x` is in voxels from the image's lower corner.
   double level(const Vector<D>& x) const {
-    return interpolate(x, [&](Index n) { return values_[n]; });
+    const Place place = place_of(x);
+    Cell<D> number{};
+    Cell<D> within{};
+    for (int d = 0; d < D; ++d) {
+      number[d] = place.below[d] / brick_size;
+      within[d] = place.below[d] % brick_size;
+    }
+    const Brick* brick = bricks_[all_bricks_.number(number)].load(std::memory_order_acquire);
+    if (brick == nullptr) brick = smooth(number);
+    const float* const first = &(*brick)[in_brick().number(within)];
+    return interpolate(place.fraction, [&](int corner) { return first[in_brick().number(offset_of(corner))]; });
   }
 
  private:
-  template <class Value>
-  double interpolate(const Vector<D>& x, const Value& value) const {
-    Array<Index, D> step{};
-    Vector<D> fraction{};
-    Index first = 0;
-    Index stride = 1;
+  static constexpr int brick_size = 16, corners = 1 << D;
+  static Cells<D> in_brick() { return {{}, filled<D>(brick_size + 1)}; }
+  using Brick = std::vector<float>;  // it shares its last layers with the next
+
+  struct Place {
+    Cell<D> below;
+    Vector<D> fraction;
+  };
+
+  Place place_of(const Vector<D>& x) const {
+    Place place{};
     for (int d = 0; d < D; ++d) {
-      const int count = voxels_.upper[d];
-      const double position = clamp(x[d] - 0.5, 0.0, count - 1.0);
-      const auto below = static_cast<int>(position);
-      fraction[d] = position - below;
-      step[d] = below + 1 < count ? stride : 0;
-      first += below * stride;
-      stride *= count;
+      const double position = clamp(x[d] - 0.5, 0.0, bits_.voxels.upper[d] - 1.0);
+      place.below[d] = static_cast<int>(position);
+      place.fraction[d] = position - place.below[d];
     }
+    return place;
+  }
+
+  static Cell<D> offset_of(int corner) {
+    Cell<D> offset{};
+    for (int d = 0; d < D; ++d) offset[d] = corner >> d & 1;
+    return offset;
+  }
+
+  template <class Value>
+  static double interpolate(const Vector<D>& fraction, const Value& value) {
     const auto between = [&](int axis, double below, double above) { return below + fraction[axis] * (above - below); };
-    const auto on_row = [&](Index n) { return between(0, value(n), value(n + step[0])); };
-    const auto on_plane = [&](Index n) { return between(1, on_row(n), on_row(n + step[1])); };
-    return D == 2 ? on_plane(first) : between(D - 1, on_plane(first), on_plane(first + step[D - 1]));
+    const auto on_row = [&](int corner) { return between(0, value(corner), value(corner + 1)); };
+    const auto on_plane = [&](int corner) { return between(1, on_row(corner), on_row(corner + 2)); };
+    return D == 2 ? on_plane(0) : between(D - 1, on_plane(0), on_plane(corners / 2));
   }
 
-  double shifted(Index n) const {
-    constexpr double margin = 0.1;
-    const double value = values_[n] + shift_;
-    return is_solid_[n] ? clamp(value, margin, 1.0) : clamp(value, -1.0, -margin);
+  Cell<D> nearest_voxel(Cell<D> voxel) const {
+    for (int d = 0; d < D; ++d) voxel[d] = clamp(voxel[d], 0, bits_.voxels.upper[d] - 1);
+    return voxel;
   }
 
-  Index neighbour(const Cell<D>& voxel, int axis, int step) const {
-    const Cell<D> other = moved(voxel, axis, step);
-    return voxels_.number(voxels_.contains(other) ? other : voxel);
-  }
+  struct Blurred {
+    float value;
+    bool is_solid;
+  };
 
   // Blurring would open a wall, or close a throat, that is one voxel thick.
-  std::vector<bool> find_thin_features() const {
-    std::vector<bool> thin;
-    visit_cells(voxels_, [&](const Cell<D>& voxel) {
-      const bool solid = is_solid_[voxels_.number(voxel)];
-      bool is_thin = false;
-      for (int d = 0; d < D; ++d) {
-        is_thin =
-            is_thin || (is_solid_[neighbour(voxel, d, -1)] != solid && is_solid_[neighbour(voxel, d, 1)] != solid);
-      }
-      thin.push_back(is_thin);
-    });
-    return thin;
+  Blurred blur(const Cell<D>& voxel) const {
+    const bool solid = bits_.is_solid(voxel);
+    const auto differs = [&](int axis, int step) {
+      return bits_.is_solid(nearest_voxel(moved(voxel, axis, step))) != solid;
+    };
+    for (int d = 0; d < D; ++d) {
+      if (differs(d, -1) && differs(d, 1)) return {solid ? 2.0F : -2.0F, solid};
+    }
+    return {bits_.blurred(voxel), solid};
   }
 
-  void blur(int axis) {
-    const std::vector<float> before = values_;
-    visit_cells(voxels_, [&](const Cell<D>& voxel) {
-      const Index n = voxels_.number(voxel);
-      values_[n] = (before[neighbour(voxel, axis, -1)] + 2 * before[n] + before[neighbour(voxel, axis, 1)]) / 4;
-    });
+  double shifted(const Blurred& voxel) const {
+    constexpr double margin = 0.1;
+    const double value = voxel.value + shift_;
+    return voxel.is_solid ? clamp(value, margin, 1.0) : clamp(value, -1.0, -margin);
   }
 
-  // Shifts the level until the surface holds as much solid as the voxels do.
-  void restore_solid_volume() {
-    std::vector<Cell<D>> near_surface;
-
-    visit_cells(voxels_, [&](const Cell<D>& voxel) {
-      const Index n = voxels_.number(voxel);
-      if (std::abs(values_[n]) == 1) return;
-      near_surface.push_back(voxel);
+  MENISCUS_SET_UP const Brick* smooth(const Cell<D>& number) const {
+    const std::lock_guard<std::mutex> lock(smoothing_);
+    Cell<D> first{};
+    for (int d = 0; d < D; ++d) first[d] = number[d] * brick_size;
+    Brick& brick = *stored_.emplace_back(std::make_unique<Brick>());
+    visit_cells(in_brick(), [&](const Cell<D>& within) {
+      const bool solid = bits_.is_solid(nearest_voxel(first + within));
+      brick.push_back(static_cast<float>(shifted({solid ? 1.0F : -1.0F, solid})));
     });
-    if (near_surface.empty()) return;
+    bits_.visit_near_surface({first, nearest_voxel(first + filled<D>(+brick_size)) + filled<D>(1)},
+                             [&](const Cell<D>& voxel) {
+                               brick[in_brick().number(voxel - first)] = static_cast<float>(shifted(blur(voxel)));
+                             });
+    bricks_[all_bricks_.number(number)].store(&brick, std::memory_order_release);
+    return &brick;
+  }
 
-    // A low-discrepancy sequence samples each voxel at a different place.
+  struct Sample {
+    Vector<D> fraction;
+    Array<Blurred, corners> around;
+    bool is_solid;
+  };
+
+  // A low-discrepancy sequence samples each voxel at a different place.
+  std::vector<Sample> sample_surface() const {
     const Vector<3> irrational{0.8191725133961645, 0.6710436067037893, 0.5497004779019703};
-    const auto count = static_cast<Index>(near_surface.size());
-    constexpr Index samples = 200000;
-    const auto excess_solid = [&] {
-      Index excess = 0;
-      for (Index k = 0; k < samples; ++k) {
-        const Cell<D>& voxel = near_surface[k * count / samples];
+    constexpr Index wanted = 200000;
+    Index count = 0;
+    bits_.visit_near_surface(bits_.voxels, [&](const Cell<D>& /*voxel*/) { ++count; });
+    std::vector<Sample> samples;
+    Index passed = 0;
+    bits_.visit_near_surface(bits_.voxels, [&](const Cell<D>& voxel) {
+      ++passed;
+      for (auto k = static_cast<Index>(samples.size()); k * count < passed * wanted; ++k) {
         Vector<D> x{};
         for (int d = 0; d < D; ++d) {
           const double turns = 0.5 + static_cast<double>(k) * irrational[d];
           x[d] = voxel[d] + (turns - std::floor(turns));
         }
-        excess +=
-            Index{interpolate(x, [&](Index n) { return shifted(n); }) > 0} - Index{is_solid_[voxels_.number(voxel)]};
+        const Place place = place_of(x);
+        Sample& sample = samples.emplace_back(Sample{place.fraction, {}, bits_.is_solid(voxel)});
+        for (int corner = 0; corner < corners; ++corner)
+          sample.around[corner] = blur(nearest_voxel(place.below + offset_of(corner)));
       }
-      return excess;
-    };
+    });
+    return samples;
+  }
+
+  // Shifts the level until the surface holds as much solid as the voxels do.
+  void restore_solid_volume() {
+    const std::vector<Sample> samples = sample_surface();
     for (int halving = 2; halving < 12; ++halving) {
-      const Index excess = excess_solid();
+      Index excess = 0;
+      for (const Sample& sample : samples) {
+        const double level = interpolate(sample.fraction, [&](int corner) { return shifted(sample.around[corner]); });
+        excess += Index{level > 0} - Index{sample.is_solid};
+      }
       if (excess == 0) break;
       shift_ -= std::copysign(std::ldexp(1.0, -halving), static_cast<double>(excess));
     }
   }
 
-  Cells<D> voxels_;
-  std::vector<bool> is_solid_;
-  std::vector<float> values_;
+  VoxelBits<D> bits_;
+  Cells<D> all_bricks_{};
   double shift_ = 0;
+  mutable std::vector<std::atomic<const Brick*>> bricks_;
+  mutable std::vector<std::unique_ptr<Brick>> stored_;
+  mutable std::mutex smoothing_;
 };
 
 }  // namespace detail

@@ -105,6 +105,7 @@ class Block {
       require(parts == 1 || global_cells[d] / parts >= thinnest_block, "the communicator cuts ", axis_names[d],
               " into ", parts, " blocks, which leaves fewer than ", thinnest_block, " cells in each");
       for (int part = 0; part <= parts; ++part) starts[d].push_back(share_start(global_cells[d], part, parts));
+      if (!grid.block_starts_[d].empty()) starts[d] = grid.block_starts_[d];
     }
     lay_out(host_ghosts);
   }

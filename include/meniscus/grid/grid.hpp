@@ -26,6 +26,9 @@ int checked_axis(int axis) {
 
 }  // namespace detail
 
+template <int D, class ExecutionSpace>
+class Flow;
+
 template <int D, class ExecutionSpace = Kokkos::DefaultExecutionSpace>
 class Grid {
   static_assert(D == 2 || D == 3, "a grid has two or three dimensions");
@@ -93,6 +96,7 @@ class Grid {
 
  private:
   friend class detail::Block<D>;
+  friend class Flow<D, ExecutionSpace>;
 
   void set_axis(int d, const detail::Axis& axis) {
     axes_[d] = axis;
@@ -103,6 +107,7 @@ class Grid {
   detail::Array<detail::Axis, D> axes_;
   Vector<D> lower_, upper_, spacing_{};
   Cell<D> cells_;
+  detail::Array<std::vector<int>, D> block_starts_;  // empty where the ranks share the cells evenly
   MPI_Comm communicator_;
   bool is_axisymmetric_ = false;
 };

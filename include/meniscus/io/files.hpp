@@ -2,6 +2,7 @@
 #pragma once
 
 #include <fcntl.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
@@ -33,6 +34,33 @@ inline std::string read_file(const fs::path& path) {
   require(stream.good(), "cannot read ", path.string(), ": ", system_message());
   return bytes;
 }
+
+// A file's bytes, which are read only where they are touched.
+class MappedFile {
+ public:
+  explicit MappedFile(const fs::path& path) : size_(size_of_input(path)) {
+    const int descriptor = ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
+    require(descriptor >= 0, "cannot read ", path.string(), ": ", system_message());
+    start_ = mmap(nullptr, size_, PROT_READ, MAP_PRIVATE, descriptor, 0);
+    ::close(descriptor);
+    if (start_ == MAP_FAILED) copy_ = read_file(path);  // it is empty, or its file system cannot map it
+  }
+
+  MappedFile(const MappedFile&) = delete;
+  MappedFile& operator=(const MappedFile&) = delete;
+  ~MappedFile() {
+    if (start_ != MAP_FAILED) munmap(start_, size_);
+  }
+
+  std::string_view bytes() const {
+    return start_ == MAP_FAILED ? std::string_view(copy_) : std::string_view(static_cast<const char*>(start_), size_);
+  }
+
+ private:
+  std::size_t size_;
+  void* start_;
+  std::string copy_;
+};
 
 // An open file whose every failure is an OutputError.
 class OutputFile {

@@ -18,7 +18,7 @@ inline constexpr std::size_t longest_name = 200;
 inline constexpr std::size_t most_keys = 10000;  // of one object
 inline constexpr int most_snapshots = 100000;
 inline constexpr double most_voxels = 1e10;
-inline constexpr double bytes_per_voxel = 12;  // while an image is smoothed
+inline constexpr double bytes_per_voxel = 1;  // a few copies of its bit, on every rank
 
 // What this process may use: the machine's memory, or less under a container's or the shell's limit.
 inline double memory_limit() {

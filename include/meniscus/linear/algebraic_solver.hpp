@@ -1,10 +1,7 @@
 // hypre's algebraic multigrid, BoomerAMG, inside conjugate gradients, on the fluid cells alone.
 #pragma once
 
-#include <HYPRE.h>
-#include <HYPRE_parcsr_ls.h>
-
-#include <meniscus/linear/hypre.hpp>
+#include <meniscus/linear/hypre_rows.hpp>
 #include <meniscus/linear/linear_system.hpp>
 
 namespace meniscus::detail {
@@ -16,7 +13,7 @@ struct Sparsity {
   std::vector<HYPRE_BigInt> rows, columns;
   std::vector<HYPRE_Int> row_sizes;
   std::vector<char> slots;  // per row and side: the neighbour's place in the row, or `no_slot`
-  Index first_row = 0;
+  RowRange range;
 
   static constexpr char no_slot = 2 * D + 1;
 
@@ -58,13 +55,9 @@ struct Sparsity {
   // Each fluid cell's row, in the neighbours too; −1 elsewhere.
   template <class Space>
   std::vector<double> number_rows(Domain<D, Space>& domain) {
-    const std::vector<Index> counts = domain.block.world.gather({static_cast<Index>(cells.size())});
-    const Index total = std::accumulate(counts.begin(), counts.end(), Index{0});
-    require(total <= std::numeric_limits<HYPRE_BigInt>::max(), "this hypre cannot number ", total,
-            " fluid cells; use one built with --enable-mixedint");
-    first_row = std::accumulate(counts.begin(), counts.begin() + domain.block.world.rank(), Index{0});
+    range = RowRange::of(domain.block.world, static_cast<Index>(cells.size()));
     std::vector<double> numbers(domain.layout.size, -1);
-    Index row = first_row;
+    Index row = range.first;
     for (const Index i : cells) numbers[i] = static_cast<double>(row++);
     const Field<Space> shared = domain.make_field("rows");
     shared.assign(numbers);
@@ -77,47 +70,44 @@ template <int D, class Space>
 class AlgebraicSolver final : public LinearSolver<D, Space> {
  public:
   AlgebraicSolver(Domain<D, Space>& domain, int most_iterations)
-      : AlgebraicSolver(domain.block.world.handle(), Sparsity<D>(domain), most_iterations) {}
+      : AlgebraicSolver(domain.block.world, Sparsity<D>(domain), most_iterations) {}
 
   void load_matrix(const CellMatrix<D>& matrix) override {
+    const HypreScope scope;
     pack_matrix(matrix);
-    HYPRE_IJMatrixSetValues(matrix_.get(), row_count(), row_sizes_.hand_out(), rows_.hand_out(), columns_.hand_out(),
-                            entries_.hand_out());
-    HYPRE_IJMatrixAssemble(matrix_.get());
-    wait_for_other_libraries();
+    fill(matrix_, row_count(), row_sizes_.hand_out(), rows_.hand_out(), columns_.hand_out(), entries_.hand_out());
+    HypreScope::check(world_, "take the matrix");
   }
 
   void build_preconditioner() override {
+    const HypreScope scope;
     // A second set-up of the same solver leaks.
     krylov_.reset();
     multigrid_.reset();
-    multigrid_ = own(HYPRE_BoomerAMGDestroy, HYPRE_BoomerAMGCreate);
-    HYPRE_BoomerAMGSetMaxIter(multigrid_.get(), 1);
-    HYPRE_BoomerAMGSetTol(multigrid_.get(), 0);
-    HYPRE_BoomerAMGSetAggNumLevels(multigrid_.get(), 1);  // more iterations, but each costs less than half
-    HYPRE_BoomerAMGSetKeepTranspose(multigrid_.get(), 1);
-
-    krylov_ = own(HYPRE_ParCSRPCGDestroy, [&](auto* solver) { HYPRE_ParCSRPCGCreate(world_, solver); });
+    multigrid_ = make_cycle(assembled(matrix_), assembled(right_side_), assembled(solution_));
+    krylov_ = own(HYPRE_ParCSRPCGDestroy, [&](auto* solver) { HYPRE_ParCSRPCGCreate(world_.handle(), solver); });
     HYPRE_ParCSRPCGSetTwoNorm(krylov_.get(), 1);
     HYPRE_ParCSRPCGSetMaxIter(krylov_.get(), most_iterations_);
-    HYPRE_BoomerAMGSetup(multigrid_.get(), assembled(matrix_), assembled(right_side_), assembled(solution_));
+
     HYPRE_ParCSRPCGSetPrecond(krylov_.get(), precondition, set_up_elsewhere, reinterpret_cast<HYPRE_Solver>(this));
     HYPRE_ParCSRPCGSetup(krylov_.get(), assembled(matrix_), assembled(right_side_), assembled(solution_));
+    HypreScope::check(world_, "set up its solver");
   }
 
   int solve(const CellMatrix<D>& /*matrix*/, const Field<Space>& field, double tolerance, double scale) override {
     transfer(field.span(), 1 / scale, /*to_rows=*/true);
-    HYPRE_IJVectorSetValues(right_side_.get(), row_count(), rows_.hand_out(), values_.hand_out());
-    HYPRE_IJVectorAssemble(right_side_.get());
+    const HypreScope scope;
+    fill(right_side_, row_count(), rows_.hand_out(), values_.hand_out());
     HYPRE_ParVectorSetConstantValues(assembled(solution_), 0);
     HYPRE_ParCSRPCGSetTol(krylov_.get(), tolerance);
     convergence_ = ConvergenceTest(tolerance);
     HYPRE_ParCSRPCGSolve(krylov_.get(), assembled(matrix_), assembled(right_side_), assembled(solution_));
     HYPRE_Int iterations = 0;
     HYPRE_ParCSRPCGGetNumIterations(krylov_.get(), &iterations);
-    HYPRE_ClearAllErrors();
+
     values_.take_in(
         [&](double* values) { HYPRE_IJVectorGetValues(solution_.get(), row_count(), rows_.hand_out(), values); });
+    HypreScope::check(world_, "solve", /*is_solve=*/true);
     transfer(field.span(), scale, /*to_rows=*/false);
     return static_cast<int>(iterations);
   }
@@ -152,7 +142,7 @@ class AlgebraicSolver final : public LinearSolver<D, Space> {
   }
 
  private:
-  MENISCUS_SET_UP AlgebraicSolver(MPI_Comm world, const Sparsity<D>& sparsity, int most_iterations)
+  MENISCUS_SET_UP AlgebraicSolver(const Communicator& world, const Sparsity<D>& sparsity, int most_iterations)
       : world_(world),
         most_iterations_(most_iterations),
         cells_(sparsity.cells),
@@ -163,20 +153,10 @@ class AlgebraicSolver final : public LinearSolver<D, Space> {
         row_sizes_(sparsity.row_sizes),
         entries_(columns_.field().size()),
         values_(row_count()) {
-    start_hypre();
-    const auto first = static_cast<HYPRE_BigInt>(sparsity.first_row);
-    const HYPRE_BigInt last = first + row_count() - 1;
-    matrix_ = own(HYPRE_IJMatrixDestroy,
-                  [&](auto* matrix) { HYPRE_IJMatrixCreate(world_, first, last, first, last, matrix); });
-    HYPRE_IJMatrixSetObjectType(matrix_.get(), HYPRE_PARCSR);
-    HYPRE_IJMatrixSetRowSizes(matrix_.get(), sparsity.row_sizes.data());
-    HYPRE_IJMatrixInitialize(matrix_.get());
-    for (auto* owner : {&right_side_, &solution_}) {
-      *owner = own(HYPRE_IJVectorDestroy, [&](auto* vector) { HYPRE_IJVectorCreate(world_, first, last, vector); });
-      HYPRE_IJVectorSetObjectType(owner->get(), HYPRE_PARCSR);
-      HYPRE_IJVectorInitialize(owner->get());
-      HYPRE_IJVectorAssemble(owner->get());
-    }
+    const HypreScope scope;
+    matrix_ = make_matrix(world_.handle(), sparsity.range, sparsity.range, sparsity.row_sizes);
+    for (auto* owner : {&right_side_, &solution_}) *owner = make_vector(world_.handle(), sparsity.range);
+    HypreScope::check(world_, "make a matrix");
   }
 
   static HYPRE_Int precondition(HYPRE_Solver solver, HYPRE_ParCSRMatrix matrix, HYPRE_ParVector in,
@@ -190,19 +170,7 @@ class AlgebraicSolver final : public LinearSolver<D, Space> {
 
   HYPRE_Int row_count() const { return static_cast<HYPRE_Int>(rows_.field().size()); }
 
-  static HYPRE_ParCSRMatrix assembled(const HypreOwner<HYPRE_IJMatrix>& matrix) {
-    void* object = nullptr;
-    HYPRE_IJMatrixGetObject(matrix.get(), &object);
-    return static_cast<HYPRE_ParCSRMatrix>(object);
-  }
-
-  static HYPRE_ParVector assembled(const HypreOwner<HYPRE_IJVector>& vector) {
-    void* object = nullptr;
-    HYPRE_IJVectorGetObject(vector.get(), &object);
-    return static_cast<HYPRE_ParVector>(object);
-  }
-
-  MPI_Comm world_;
+  const Communicator& world_;
   int most_iterations_;
   ConvergenceTest convergence_;
   HypreArray<Space, Index> cells_, row_starts_;

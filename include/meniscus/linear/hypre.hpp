@@ -3,8 +3,10 @@
 
 #include <HYPRE_config.h>
 #include <HYPRE_utilities.h>
+#include <_hypre_utilities.h>
 
 #include <memory>
+#include <meniscus/core/communicator.hpp>
 #include <meniscus/core/launch.hpp>
 
 namespace meniscus::detail {
@@ -17,6 +19,56 @@ inline void start_hypre() {
   [[maybe_unused]] static const HYPRE_Int started = HYPRE_Init();
 #endif
 }
+
+// hypre keeps its error flags and its choice of memory for the whole process, and a host code may use both. While one
+// of these exists, they are ours.
+class HypreScope {
+ public:
+  HypreScope() {
+    start_hypre();
+    host_errors_ = HYPRE_GetError();
+    HYPRE_ClearAllErrors();
+#ifdef HYPRE_USING_GPU
+    HYPRE_GetMemoryLocation(&host_memory_);
+    HYPRE_GetExecutionPolicy(&host_policy_);
+    HYPRE_SetMemoryLocation(HYPRE_MEMORY_DEVICE);
+    HYPRE_SetExecutionPolicy(HYPRE_EXEC_DEVICE);
+#endif
+  }
+
+  HypreScope(const HypreScope&) = delete;
+  HypreScope& operator=(const HypreScope&) = delete;
+
+  ~HypreScope() {
+    HYPRE_ClearAllErrors();
+    if (host_errors_ != 0) hypre_error_handler(__FILE__, __LINE__, host_errors_, nullptr);
+#ifdef HYPRE_USING_GPU
+    HYPRE_SetMemoryLocation(host_memory_);
+    HYPRE_SetExecutionPolicy(host_policy_);
+#endif
+  }
+
+  // Every call adds its code to the flags. A solve that breaks down or does not converge is no error here, since its
+  // residual is checked.
+  static void check(const Communicator& world, const char* task, bool is_solve = false) {
+    const HYPRE_Int tolerated = is_solve ? HYPRE_ERROR_GENERIC | HYPRE_ERROR_CONV : 0;
+    const Index code = world.max(Index{HYPRE_GetError() & ~tolerated});
+    if (code == 0) return;
+    const char* const cause = (code & HYPRE_ERROR_MEMORY) != 0
+                                  ? "it is out of memory. Use fewer cells, or more machines."
+                              : (code & HYPRE_ERROR_ARG) != 0
+                                  ? "it refused an argument. Check that its headers and its library are of one version."
+                                  : "it names no cause. Try another scheme.poisson_method.";
+    throw SolverError(text("hypre failed to ", task, ", with the error code ", code, ": ", cause));
+  }
+
+ private:
+  HYPRE_Int host_errors_ = 0;
+#ifdef HYPRE_USING_GPU
+  HYPRE_MemoryLocation host_memory_{};
+  HYPRE_ExecutionPolicy host_policy_{};
+#endif
+};
 
 template <class Handle>
 using HypreOwner = std::unique_ptr<std::remove_pointer_t<Handle>, HYPRE_Int (*)(Handle)>;

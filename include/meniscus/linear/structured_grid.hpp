@@ -16,7 +16,7 @@ class StructuredGrid {
   using Column = HypreOwner<HYPRE_StructVector>;
 
   MENISCUS_SET_UP explicit StructuredGrid(const Block<D>& block) : block_(block), values_(slab(0).count()) {
-    start_hypre();
+    const HypreScope scope;
     Array<HYPRE_Int, D> periods{};
     for (int d = 0; d < D; ++d) periods[d] = block.is_periodic(d) ? block.global_cells[d] : 0;
     Box box = box_of(block.layout.interior());
@@ -24,12 +24,14 @@ class StructuredGrid {
     HYPRE_StructGridSetExtents(grid_.get(), box.lower.begin(), box.upper.begin());
     HYPRE_StructGridSetPeriodic(grid_.get(), periods.begin());
     HYPRE_StructGridAssemble(grid_.get());
+    HypreScope::check(block.world, "make a grid");
   }
 
   MPI_Comm world() const { return block_.world.handle(); }
 
   // Symmetric. Entry 0 is the diagonal, and entry 1 + d the neighbour below along axis d.
   MENISCUS_SET_UP Matrix make_matrix(int entries) const {
+    const HypreScope scope;
     const auto stencil =
         own(HYPRE_StructStencilDestroy, [&](auto* handle) { HYPRE_StructStencilCreate(D, entries, handle); });
     for (int entry = 0; entry < entries; ++entry) {
@@ -41,14 +43,17 @@ class StructuredGrid {
                         [&](auto* handle) { HYPRE_StructMatrixCreate(world(), grid_.get(), stencil.get(), handle); });
     HYPRE_StructMatrixSetSymmetric(matrix.get(), 1);
     HYPRE_StructMatrixInitialize(matrix.get());
+    HypreScope::check(block_.world, "make a matrix");
     return matrix;
   }
 
   MENISCUS_SET_UP Column make_vector() const {
+    const HypreScope scope;
     Column vector =
         own(HYPRE_StructVectorDestroy, [&](auto* handle) { HYPRE_StructVectorCreate(world(), grid_.get(), handle); });
     HYPRE_StructVectorInitialize(vector.get());
     HYPRE_StructVectorAssemble(vector.get());
+    HypreScope::check(block_.world, "make a vector");
     return vector;
   }
 

@@ -51,15 +51,19 @@ class StructuredSolver final : public LinearSolver<D, Space> {
   }
 
   void load_matrix(const CellMatrix<D>& matrix) override {
+    const HypreScope scope;
     load_entries(matrix_, matrix, Input{});
-    if (!is_scaled_) return;
-    const Borrowed<Space> scaling = scratch_.borrow("diagonal scaling");
-    load_scaling(matrix, scaling.field);
-    load_entries(scaled_matrix_, matrix, scaling.field.span());
-    scaling.field.clear();  // it was written in the solids too
+    if (is_scaled_) {
+      const Borrowed<Space> scaling = scratch_.borrow("diagonal scaling");
+      load_scaling(matrix, scaling.field);
+      load_entries(scaled_matrix_, matrix, scaling.field.span());
+      scaling.field.clear();  // it was written in the solids too
+    }
+    HypreScope::check(domain_.block.world, "take the matrix");
   }
 
   void build_preconditioner() override {
+    const HypreScope scope;
     // A second set-up of the same solver leaks.
     multigrid_.reset();
     multigrid_ = own(HYPRE_StructPFMGDestroy, [&](auto* solver) { HYPRE_StructPFMGCreate(grid_.world(), solver); });
@@ -80,9 +84,11 @@ class StructuredSolver final : public LinearSolver<D, Space> {
     HYPRE_StructPFMGSetDxyz(multigrid_.get(), spacing.begin());
     HYPRE_StructPFMGSetup(multigrid_.get(), matrix_.get(), right_side_.get(), solution_.get());
     if (!krylov_) build_krylov_method();
+    HypreScope::check(domain_.block.world, "set up its solver");
   }
 
   int solve(const CellMatrix<D>& matrix, const Field<Space>& values, double tolerance, double scale) override {
+    const HypreScope scope;
     const Output field = values.span();
     if (is_scaled_) apply_scaling(matrix, field);
     load_right_side(field, 1 / scale);
@@ -92,8 +98,8 @@ class StructuredSolver final : public LinearSolver<D, Space> {
     method_.solve(krylov_.get(), krylov_matrix(), right_side_.get(), solution_.get());
     HYPRE_Int iterations = 0;
     method_.get_iterations(krylov_.get(), &iterations);
-    HYPRE_ClearAllErrors();
     grid_.get(solution_, scale, field);
+    HypreScope::check(domain_.block.world, "solve", /*is_solve=*/true);
     if (is_scaled_) apply_scaling(matrix, field);
     return static_cast<int>(iterations);
   }

@@ -49,6 +49,7 @@ template <int D, class Space>
 class BodyForces {
  public:
   Vector<D> gravity{}, pressure_gradient{};
+  Vector<D> false_pull{};          // the mean of the surface tension, which is its own error
   bool bears_mean_weight = false;  // the gradient then follows the fluids, along the periodic axes
 
   template <class Force>
@@ -68,10 +69,11 @@ class BodyForces {
     const InterfaceWeight weight = surface_tension.weight_under(gravity[faces.axis], now, faces.stride());
     if (weight.weight != 0) faces.add(*now.interface.band, weight);
     const double g = gravity[faces.axis];
-    if (pressure_gradient[faces.axis] != 0 || (g != 0 && now.inertia.is_denser_than(now.mixture))) {
-      faces.add(faces.tile.active, RemainingForce{{now.phi, faces.stride(), now.mixture, g},
-                                                  {now.phi, faces.stride(), now.inertia, g},
-                                                  pressure_gradient[faces.axis]});
+    const double gradient = pressure_gradient[faces.axis] + false_pull[faces.axis];
+    if (gradient != 0 || (g != 0 && now.inertia.is_denser_than(now.mixture))) {
+      faces.add(faces.tile.active,
+                RemainingForce{
+                    {now.phi, faces.stride(), now.mixture, g}, {now.phi, faces.stride(), now.inertia, g}, gradient});
     }
     for (const auto& force : forces_)
       force(faces, now, coordinates, surface_tension.weight_under(1, now, faces.stride()));
@@ -98,25 +100,24 @@ class BodyForces {
     return head > 0 ? mixture.viscosity_sum() / head : infinity;
   }
 
-  // G = ∫f dV / V, f being the weight. Where no wall holds an interface, surface tension has no net force but its own
-  // error, and G bears that too.
+  // G = ∫f dV / V along the periodic axes, f being the weight. Where no wall holds an interface, surface tension has no
+  // net force but its own error, which is taken out in the same way.
   template <class Metric>
-  void bear_mean_weight(const Domain<D, Space>& domain, const Metric& metric, const FlowNow<D>& now,
+  void bear_mean_forces(const Domain<D, Space>& domain, const Metric& metric, const FlowNow<D>& now,
                         const SurfaceTension<D, Space>& surface_tension) {
     for (int d = 0; d < D; ++d) {
-      pressure_gradient[d] = 0;
+      if (bears_mean_weight) pressure_gradient[d] = 0;
       if (!domain.block.is_periodic(d)) continue;
       const Index s = domain.layout.stride[d];
       const Weight weight{now.phi, s, now.mixture, gravity[d]};
       const InterfaceWeight extra = surface_tension.weight_under(gravity[d], now, s);
       const CapillaryForce tension = surface_tension.force(now, d);
-      const double tension_share = domain.has_walls ? 0 : 1;
-      const auto sums = domain.template sum<2>(
-          "meniscus::mean_weight", domain.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
-            return metric.area(d, i) / metric.closeness(d, i) *
-                   Vector<2>{1, weight(i) + extra(i) + tension_share * tension(i)};
+      const auto sums = domain.template sum<3>(
+          "meniscus::mean_forces", domain.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
+            return metric.area(d, i) / metric.closeness(d, i) * Vector<3>{1, weight(i) + extra(i), tension(i)};
           });
-      pressure_gradient[d] = sums[1] / (sums[0] + tiny);
+      if (bears_mean_weight) pressure_gradient[d] = sums[1] / (sums[0] + tiny);
+      false_pull[d] = domain.has_walls ? 0 : sums[2] / (sums[0] + tiny);
     }
   }
 

@@ -1,7 +1,7 @@
 // A case that has been read and checked against its schema.
 #pragma once
 
-#include <meniscus/io/cases/case_file.hpp>
+#include <meniscus/io/cases/case_experiment.hpp>
 #include <meniscus/simulation/cost.hpp>
 #include <meniscus/simulation/model.hpp>
 
@@ -25,23 +25,24 @@ class Case {
   static nlohmann::ordered_json schema() { return detail::schema::whole_case(); }
 
   // In its standard spelling, with its defaults.
-  const nlohmann::ordered_json& description() const { return input_.description; }
+  const nlohmann::ordered_json& description() const { return description_; }
 
-  int best_rank_count(int cores) const { return detail::best_rank_count(description(), cores); }
+  int best_rank_count(int cores) const { return detail::best_rank_count(input_.description, cores); }
 
-  // What is known before a run: step_limits, dimensionless_numbers, pore_space, warnings and cost.
+  // What is known before a run: step_limits, dimensionless_numbers, pore_space, warnings and cost. The cost
+  // of an experiment has no seconds.
   nlohmann::ordered_json check() const {
     using namespace detail;
     const std::unique_ptr<Model> model = make_model(/*survey_only=*/true);
     Survey survey = model->survey();
     if (const auto warning = model->fine_box_warning()) survey.warnings.push_back(*warning);
-    const Pace pace = model->measure_pace(survey.likely_substep);
+    const std::optional<Pace> pace = model->measure_pace(survey.likely_substep);
     const int cores = thread_count() * Communicator(input_.communicator).size();
     Json result = survey.figures();
     result["warnings"] = survey.warnings;
-    result["cost"] = {{"cells", cell_count(description())},
-                      {"bytes", estimated_bytes(description())},
-                      {"seconds", estimated_seconds(description(), survey, pace)},
+    result["cost"] = {{"cells", cell_count(input_.description)},
+                      {"bytes", estimated_bytes(input_.description, survey.geometry.value("porosity", 1.0))},
+                      {"seconds", pace ? Json(estimated_seconds(input_.description, survey, *pace)) : Json()},
                       {"cores", cores}};
     return result;
   }
@@ -50,24 +51,40 @@ class Case {
   friend class Simulation;
 
   Case(std::filesystem::path file, MPI_Comm communicator, const std::function<detail::Json()>& read)
-      : input_{{}, std::move(file), communicator} {
-    detail::Communicator(communicator).together<InputError>([&] { input_.description = read(); });
+      : input_{{}, std::move(file), communicator, nullptr} {
+    using namespace detail;
+    Communicator(communicator).together<InputError>([&] { input_.description = description_ = read(); });
+    input_.images = std::make_shared<CaseImages>(input_.file.parent_path(), communicator);
+    if (!description_.contains("experiment")) return;
+    naming_the_file([&] {
+      if (!description_.contains("domain"))
+        description_["domain"] = domain_of_scan(description_["solids"], *input_.images);
+      input_.description = flow_of_experiment(description_);
+    });
+  }
+
+  void naming_the_file(const std::function<void()>& work) const {
+    try {
+      work();
+    } catch (const InputError& error) {
+      throw InputError(detail::text(input_.file.string(), ": ", error.what()));
+    }
   }
 
   std::unique_ptr<detail::Model> make_model(bool survey_only) const {
     using namespace detail;
-    require_memory(description(), Communicator(input_.communicator));
+    require_memory(input_.description, Communicator(input_.communicator));
     std::unique_ptr<Model> model;
-    try {
-      const bool is_flat = description()["domain"]["cells"].size() == 2;
+    naming_the_file([&] {
+      input_.images->read_all(input_.description);
+      const bool is_flat = input_.description["domain"]["cells"].size() == 2;
       model = is_flat ? detail::make_model<2>(input_, survey_only) : detail::make_model<3>(input_, survey_only);
-    } catch (const InputError& error) {
-      throw InputError(text(input_.file.string(), ": ", error.what()));
-    }
+    });
     csv_header(model->diagnostics());  // refuses names that clash
     return model;
   }
 
+  detail::Json description_;
   detail::CaseInput input_;
 };
 

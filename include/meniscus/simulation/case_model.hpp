@@ -3,9 +3,9 @@
 
 #include <meniscus/diagnostics/fine_box.hpp>
 #include <meniscus/io/results/checkpoint.hpp>
-#include <meniscus/io/results/picture.hpp>
 #include <meniscus/simulation/columns.hpp>
 #include <meniscus/simulation/energy_budget.hpp>
+#include <meniscus/simulation/grid_model.hpp>
 #include <meniscus/simulation/survey.hpp>
 #include <meniscus/stepping/baseline_steppers.hpp>
 #include <meniscus/stepping/subcycling_stepper.hpp>
@@ -13,7 +13,7 @@
 namespace meniscus::detail {
 
 template <int D>
-class CaseModel final : public Model {
+class CaseModel : public GridModel<D> {
  public:
   CaseModel(const CaseInput& input, bool survey_only) : case_(input.description) {
     Json description = case_;
@@ -22,7 +22,7 @@ class CaseModel final : public Model {
       for (Json& count : description["domain"]["cells"]) count = min(count.get<int>(), +most_cells);
     }
     Communicator(input.communicator).together<InputError>([&] {
-      built_ = std::make_unique<CaseFlow<D>>(description, input.file.parent_path(), input.communicator);
+      built_ = std::make_unique<CaseFlow<D>>(description, *input.images, input.communicator);
     });
     budget_ =
         std::make_unique<EnergyBudget<D>>(Access::state(flow()), case_["time"]["stepper"] == "weakly_compressible");
@@ -32,7 +32,8 @@ class CaseModel final : public Model {
     return Surveyor<D>(*built_, read_grid<D>(case_["domain"], flow().grid().communicator())).result;
   }
 
-  Pace measure_pace(double dt) override {
+  std::optional<Pace> measure_pace(double dt) override {
+    if (this->course()) return std::nullopt;
     const double set_up = since_made_.seconds();
     auto& state = Access::state(flow());
     state.history.has_started = true;
@@ -52,13 +53,12 @@ class CaseModel final : public Model {
       }
     }
     const auto cells = static_cast<double>(state.block.whole_grid().count());
-    return {state.block.world.max(set_up) / cells, state.block.world.max(best) / cells};
+    return Pace{state.block.world.max(set_up) / cells, state.block.world.max(best) / cells};
   }
 
   void step(double not_past) override {
-    if (!step_) step_ = make_stepper();
     const bool is_first = time() == 0;
-    const double dt = step_(not_past).dt;
+    const double dt = step_flow(not_past);
     budget_->add_step(Access::state(flow()), dt, is_first);
   }
 
@@ -75,14 +75,6 @@ class CaseModel final : public Model {
     for (const auto& column : budget_->columns()) row.push_back(column);
     return row;
   }
-
-  std::vector<double> field(const std::string& name) const override {
-    const auto& state = Access::state(flow());
-    if (name == "solid") return solid_fractions(state, state.layout.interior());
-    return ShownArray(state, name).values_in(state.layout.interior());
-  }
-
-  Picture picture() const override { return draw(Access::state(flow()), point_of_interest()); }
 
   std::vector<Row> drops(bool names_only) const override {
     const Fluid fluid = built_->fluid_named(case_["output"]["drops"]);
@@ -105,21 +97,11 @@ class CaseModel final : public Model {
                 side_name(*side), ". The wider cells there blur it and spoil its curvature. Make the fine box larger.");
   }
 
-  Json energy_memory() const override { return budget_->memory(); }
-  void resume_energy(const Json& memory) override { budget_->resume(Access::state(flow()), memory); }
+  Json memory() const override { return budget_->memory(); }
+  void resume(const Json& memory) override { budget_->resume(Access::state(flow()), memory); }
 
   Json statistics() const override {
-    const Statistics work = flow().statistics();
-    const Traffic traffic = Access::state(flow()).block.world.traffic();
-    Json figures{{"steps", work.steps},
-                 {"substeps", work.substeps},
-                 {"rejected_steps", work.rejected_steps},
-                 {"poisson_solves", work.poisson_solves},
-                 {"poisson_iterations", work.poisson_iterations},
-                 {"added_inertia", {{"largest_factor", work.inertia_factor}, {"largest_error", work.inertia_error}}},
-                 {"seconds", {{"substeps", work.substep_seconds}, {"poisson", work.poisson_seconds}}},
-                 {"communication",
-                  {{"messages", traffic.messages}, {"bytes", traffic.bytes}, {"reductions", traffic.reductions}}}};
+    Json figures = describe_work(flow().statistics(), block().world.traffic());
     if constexpr (!loops_over_rows<Kokkos::DefaultExecutionSpace>) {
       const LaunchCount count = Access::state(flow()).last_substep;
       figures["last_substep"] = {{"launches", count.launches}, {"blocking_reductions", count.waits}};
@@ -127,13 +109,32 @@ class CaseModel final : public Model {
     return figures;
   }
 
-  void write_snapshot(const fs::path& path) const override { meniscus::write_snapshot(path, flow()); }
   void save(const fs::path& path, const std::string& notes) const override { save_checkpoint(path, flow(), notes); }
   std::string load(const fs::path& path) override { return load_checkpoint(path, flow()); }
 
- private:
+ protected:
   Flow<D>& flow() const { return built_->flow; }
+  Fluid fluid_named(const std::string& name) const { return built_->fluid_named(name); }
+  const Json& description() const { return case_; }
+  const Block<D>& block() const override { return Access::state(flow()).block; }
+  CellArrays<D> arrays() const override { return cell_arrays_of(Access::state(flow())); }
 
+  Scene<D> scene() const override {
+    const auto& state = Access::state(flow());
+    return {state.block,
+            [&state](const Cells<D>& cells) {
+              return gather<Kokkos::DefaultExecutionSpace>(state.layout, cells, ValueOf{state.phi.span()});
+            },
+            [&state](const Cells<D>& cells) { return solid_fractions(state, cells); }};
+  }
+
+  // Returns its length.
+  double step_flow(double not_past) {
+    if (!step_) step_ = make_stepper();
+    return step_(not_past).dt;
+  }
+
+ private:
   auto make_pressure() const {
     const bool is_tight = wants_double_sweeps(Access::state(flow()).scheme);
     return is_tight ? EPPPressure(flow(), Precision<double>{}) : EPPPressure(flow());
@@ -163,12 +164,12 @@ class CaseModel final : public Model {
   }
 
   // The first probe, else the first drop's centre, else the domain's.
-  Vector<D> point_of_interest() const {
+  Vector<D> point_of_interest() const override {
     if (!case_["output"]["probes"].empty()) return to_array<D>(case_["output"]["probes"].front());
     for (const Json& region : case_["initial"]["regions"]) {
       if (region.contains("center")) return to_array<D>(region["center"]);
     }
-    return 0.5 * (flow().grid().lower() + flow().grid().upper());
+    return GridModel<D>::point_of_interest();
   }
 
   Stopwatch since_made_;
@@ -177,10 +178,5 @@ class CaseModel final : public Model {
   std::unique_ptr<EnergyBudget<D>> budget_;
   std::function<Step(double)> step_;
 };
-
-template <int D>
-std::unique_ptr<Model> make_model(const CaseInput& input, bool survey_only) {
-  return std::make_unique<CaseModel<D>>(input, survey_only);
-}
 
 }  // namespace meniscus::detail

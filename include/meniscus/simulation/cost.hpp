@@ -13,13 +13,21 @@ inline double cell_count(const Json& description) {
   return std::accumulate(cells.begin(), cells.end(), 1.0, std::multiplies{});
 }
 
-inline double estimated_bytes(const Json& description) {
+// On all ranks together. Where the porosity is not yet known, zero gives the least that it could be.
+inline double estimated_bytes(const Json& description, double porosity) {
+  constexpr double program = 40e6;
+  const bool is_3d = description["domain"]["cells"].size() == 3;
+  const std::string experiment = description.value("experiment", Json::object()).value("type", "");
+  const double steady_solve = is_3d ? 90 + 1700 * porosity : 70 + 1100 * porosity;
+  if (experiment == "permeability") return program + cell_count(description) * steady_solve;
   const Json& scheme = description["scheme"];
   const bool is_published = (scheme.is_string() ? scheme : scheme["base"]) == "published";
   const double in_3d =
-      (is_published ? 600 : 300) + (description["solids"].empty() && !description["domain"].contains("fine") ? 0 : 120);
-  constexpr double program = 40e6;
-  return program + cell_count(description) * in_3d * (description["domain"]["cells"].size() == 3 ? 1 : 0.85);
+      (is_published ? 600 : 300) + (description["solids"].empty() && !description["domain"].contains("fine") ? 0 : 60);
+  const double of_experiment = experiment == "capillary_pressure" ? 250 * porosity - 150
+                               : experiment.empty()               ? 0
+                                                                  : steady_solve;
+  return program + cell_count(description) * (in_3d * (is_3d ? 1 : 0.85) + of_experiment);
 }
 
 inline int thread_count() { return Kokkos::DefaultHostExecutionSpace().concurrency(); }
@@ -58,7 +66,8 @@ inline int best_rank_count(const Json& description, int cores) {
 }
 
 inline void require_memory(const Json& description, const Communicator& world) {
-  const double share = estimated_bytes(description) * ranks_on_this_machine(world.handle()) / world.size();
+  const double share =
+      estimated_bytes(description, /*porosity=*/0) * ranks_on_this_machine(world.handle()) / world.size();
   world.together<InputError>([&] {
     require(share <= memory_limit(), "domain.cells: ", to_text(description["domain"]["cells"]), " is ",
             rounded(cell_count(description)), " cells, which need about ", in_bytes(share),

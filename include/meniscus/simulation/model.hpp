@@ -10,10 +10,19 @@
 
 namespace meniscus::detail {
 
+class CaseImages;
+
 struct CaseInput {
-  Json description;  // in its standard form
-  fs::path file;     // images are looked for beside it
+  Json description;  // of the flow, in its standard form
+  fs::path file;
   MPI_Comm communicator;
+  std::shared_ptr<CaseImages> images;
+};
+
+// Where an experiment stands after a step.
+struct Course {
+  double progress = 0;  // from 0 to 1
+  bool is_finished = false, wants_picture = false, wants_snapshot = false;
 };
 
 // What is known of a case before it runs.
@@ -42,33 +51,42 @@ class Model {
 
   virtual Survey survey() = 0;
   // Takes a few substeps of at most `dt` without any solve, which spoils the flow.
-  virtual Pace measure_pace(double dt) = 0;
+  virtual std::optional<Pace> measure_pace(double /*dt*/) { return std::nullopt; }
   virtual void step(double not_past) = 0;
 
-  virtual void* flow_in(int dimension) = 0;
+  virtual void* flow_in(int /*dimension*/) { throw InputError("a permeability is found without a flow"); }
 
   virtual double time() const = 0;
-  virtual double capillary_multiple() const = 0;
-  virtual double step_error() const = 0;
+  virtual double capillary_multiple() const { return 0; }
+  virtual double step_error() const { return 0; }
   virtual Json statistics() const = 0;
   virtual Row diagnostics() const = 0;
+  virtual std::vector<int> local_cells() const = 0;
   virtual std::vector<double> field(const std::string& name) const = 0;
-  virtual Picture picture() const = 0;
+  // The slices, and in 3D the volume.
+  virtual std::vector<Picture> pictures() const = 0;
   // The rows of drops.csv for this time, or with `names_only` one for its header.
-  virtual std::vector<Row> drops(bool names_only) const = 0;
+  virtual std::vector<Row> drops(bool /*names_only*/) const { return {}; }
+
+  // Only an experiment has these.
+  virtual std::optional<Course> course() const { return std::nullopt; }
+  virtual Json results() const { return Json::object(); }
+  virtual Words doubts() const { return {}; }
 
   // Says when and where, if the flow has gained more energy than it was given.
-  virtual std::optional<std::string> energy_warning() const = 0;
-  virtual std::optional<std::string> fine_box_warning() const = 0;
-  virtual Json energy_memory() const = 0;
-  virtual void resume_energy(const Json& memory) = 0;
+  virtual std::optional<std::string> energy_warning() const { return std::nullopt; }
+  virtual std::optional<std::string> fine_box_warning() const { return std::nullopt; }
+
+  // What a checkpoint has to keep besides the fields: the budget of energy, or the course of an experiment.
+  virtual Json memory() const = 0;
+  virtual void resume(const Json& memory) = 0;
 
   virtual void write_snapshot(const fs::path& path) const = 0;
   virtual void save(const fs::path& path, const std::string& notes) const = 0;
   virtual std::string load(const fs::path& path) = 0;
 };
 
-// With `survey_only`, a large grid without solids is not allocated. case_model.hpp defines it, with all the kernels.
+// With `survey_only`, a large grid without solids is not allocated. make_model.hpp defines it, with all the kernels.
 template <int D>
 std::unique_ptr<Model> make_model(const CaseInput& input, bool survey_only);
 

@@ -54,11 +54,13 @@ class Recorder {
       write_series();
       paths_.remove_after(static_cast<Index>(snapshot_times_.size()) - 1, step);
     });
+    write_curve();
     diagnostics_.open();
     if (lists_drops_ || drops_.bytes() > 0) drops_.open();
     if (lists_drops_ && drops_.bytes() == 0) drops_.append(csv_header(model_.drops(/*names_only=*/true)[0]));
     if (diagnostics_.bytes() > 0) return;
     diagnostics_.append(header_ + csv_line(row()));
+    if (model_.course()) return;  // an experiment has nothing to show yet
     write_picture();
     write_snapshot();
   }
@@ -66,13 +68,17 @@ class Recorder {
   void record_step(double from, double stop) {
     const double time = model_.time();
     diagnostics_.append(csv_line(row()));
-    if (time >= end_ || std::floor(time / picture_interval_) > std::floor(from / picture_interval_)) write_picture();
-    if (time >= stop) write_snapshot();
+    const Course course = model_.course().value_or(Course{});
+    if (time >= end_ || std::floor(time / picture_interval_) > std::floor(from / picture_interval_) ||
+        course.wants_picture)
+      write_picture();
+    if (time >= stop || course.wants_snapshot) write_snapshot();
+    write_curve();
   }
 
   // For a run that ends between snapshots. A resumed run writes over it.
   void record_last_state() {
-    if (snapshot_times_.back() == model_.time()) return;
+    if (!snapshot_times_.empty() && snapshot_times_.back() == model_.time()) return;
     if (picture_time_ != model_.time()) write_picture();
     write_snapshot();
   }
@@ -91,9 +97,19 @@ class Recorder {
       for (const Row& drop : model_.drops(/*names_only=*/false)) lines += csv_line(drop);
       drops_.append(lines);
     }
-    const Picture picture = model_.picture();
-    world_.on_root<OutputError>(
-        [&] { replace_file(paths_.picture(model_.statistics()["steps"]), encode_png(picture)); });
+    const std::vector<Picture> pictures = model_.pictures();
+    world_.on_root<OutputError>([&] {
+      const Index step = model_.statistics()["steps"];
+      if (pictures.size() > 1) replace_file(paths_.volume(step), encode_png(pictures[1]));
+      replace_file(paths_.picture(step), encode_png(pictures[0]));
+    });
+  }
+
+  void write_curve() {
+    const Json curve = model_.results().value("curve", Json());
+    if (curve.size() == curve_rows_) return;
+    curve_rows_ = curve.size();
+    world_.on_root<OutputError>([&] { replace_file(paths_.curve(), csv_table(curve)); });
   }
 
   void write_snapshot() {
@@ -114,6 +130,7 @@ class Recorder {
   const Communicator& world_;
   double end_, picture_interval_, picture_time_ = -1;
   std::string header_;
+  std::size_t curve_rows_ = 0;
   bool lists_drops_, has_first_columns_only_ = false;
   TableFile diagnostics_, drops_;
   std::vector<double> snapshot_times_;

@@ -8,9 +8,6 @@
 
 namespace meniscus {
 
-template <int D, class ExecutionSpace>
-class Flow;
-
 // Every rank of the case's communicator must make each call.
 class Simulation {
  public:
@@ -27,7 +24,7 @@ class Simulation {
         world_(case_.input_.communicator),
         model_(case_.make_model(/*survey_only=*/false)),
         survey_(model_->survey()),
-        watch_(*model_, case_.description(), survey_.warnings) {
+        watch_(*model_, flow_case(), survey_.warnings) {
     if (output) results_.emplace(case_.input_, output->folder, output->earlier_run, *model_, watch_, stopwatch_);
     setup_seconds_ = stopwatch_.seconds();
   }
@@ -41,7 +38,7 @@ class Simulation {
     detail::require(until >= time(), "the run cannot go to t = ", until, ": it is already at t = ", time());
     advance(
         [&] {
-          for (bool stops = false; !stops && time() < std::min(until, end());) {
+          for (bool stops = false; !stops && time() < until && !is_finished();) {
             take_step(until);
             stops = goes_on && world_.any(!goes_on());
           }
@@ -51,13 +48,16 @@ class Simulation {
 
   // One step. The last one, and one that fails, end as run() does.
   void step() {
-    detail::require(!is_finished(), "the run has already reached its end at t = ", end());
+    detail::require(!is_finished(), "the run has already reached its end at t = ", time());
     advance([&] { take_step(detail::infinity); }, /*always_closes=*/false);
   }
 
   double time() const { return model_->time(); }
-  double end() const { return case_.description()["time"]["end"]; }
-  bool is_finished() const { return time() >= end(); }
+  // An experiment finds its own end, so for one this is the largest number.
+  double end() const { return flow_case()["time"]["end"]; }
+  bool is_finished() const { return model_->course() ? course().is_finished : time() >= end(); }
+  // From 0 to 1.
+  double progress() const { return model_->course() ? course().progress : time() / end(); }
   double capillary_multiple() const { return model_->capillary_multiple(); }
   const std::vector<std::string>& warnings() const { return watch_.warnings(); }
 
@@ -66,6 +66,12 @@ class Simulation {
 
   // The columns of diagnostics.csv, now.
   std::vector<std::pair<std::string, double>> diagnostics() const { return model_->diagnostics(); }
+
+  // What an experiment has found so far: `permeability`, or the rows of its `curve`.
+  nlohmann::ordered_json results() const { return model_->results(); }
+
+  // Of this rank's block, along each axis.
+  std::vector<int> local_cells() const { return model_->local_cells(); }
 
   // An array of the snapshots on this rank's block, x fastest.
   std::vector<double> field(const std::string& name) const { return model_->field(name); }
@@ -84,11 +90,12 @@ class Simulation {
                                                  : "stopped";
     Json summary{{"status", status}, {"time", time()}};
     if (!failure_.empty()) summary["error"] = failure_;
+    if (model_->course()) summary["results"] = results();
     summary.update(model_->statistics());
     summary["seconds"].update({{"total", (results_ ? results_->earlier_seconds() : 0) + stopwatch_.seconds()},
                                {"output", results_ ? results_->output_seconds() : 0},
                                {"setup", setup_seconds_}});
-    summary.update({{"cells", static_cast<Index>(cell_count(case_.description()))},
+    summary.update({{"cells", static_cast<Index>(cell_count(flow_case()))},
                     {"backend", Kokkos::DefaultExecutionSpace::name()},
                     {"threads", thread_count()},
                     {"ranks", world_.size()},
@@ -106,10 +113,13 @@ class Simulation {
   }
 
  private:
+  const detail::Json& flow_case() const { return case_.input_.description; }
+  detail::Course course() const { return model_->course().value_or(detail::Course{}); }
+
   // The next time that a step must land on, with or without an output.
   double next_stop() const {
     constexpr double rounding = 1e-9;
-    const double interval = case_.description()["output"].value("interval", HUGE_VAL);
+    const double interval = flow_case()["output"].value("interval", HUGE_VAL);
     const double next = interval * (std::floor(time() / interval + rounding) + 1);
     return next < end() * (1 - rounding) ? next : end();
   }

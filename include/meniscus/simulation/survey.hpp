@@ -2,6 +2,7 @@
 #pragma once
 
 #include <meniscus/geometry/throats.hpp>
+#include <meniscus/io/cases/case_experiment.hpp>
 #include <meniscus/io/cases/case_flow.hpp>
 #include <meniscus/simulation/model.hpp>
 #include <meniscus/stepping/step_limits.hpp>
@@ -184,6 +185,8 @@ class Surveyor {
         if (boundary.is_open() && boundary.fixes_pressure() == outlets) ends.push_back(side);
       }
     }
+    const Json experiment = built_.description().value("experiment", Json::object());
+    if (experiment.contains("invader")) ends = {2 * axis_of(experiment), 2 * axis_of(experiment) + 1};
     result.geometry["porosity"] = state_.porosity;
     if (!grid_.is_axisymmetric()) result.geometry["porosity of the box around the solids"] = sample_porosity();
     const bool has_outlet = state_.vented_porosity > 0;

@@ -16,6 +16,7 @@ class Watch {
     watch_step_error();
     if (energy_warning_.empty()) give(energy_warning_, model_.energy_warning().value_or(""));
     if (fine_box_warning_.empty()) give(fine_box_warning_, model_.fine_box_warning().value_or(""));
+    take_doubts();
   }
 
   // What a checkpoint has to keep.
@@ -23,13 +24,21 @@ class Watch {
     Json kept_case = case_;
     kept_case.erase("solids");  // they may be many, and the checkpoint holds them as a field
     return {{"steps_over_tolerance", steps_over_tolerance_},
-            {"energy", model_.energy_memory()},
+            {memory_key(), model_.memory()},
             {"energy_warning", energy_warning_},
             {"fine_box_warning", fine_box_warning_},
             {"case", kept_case}};
   }
 
   void resume(const Json& memory) {
+    const auto experiment_of = [](const Json& description) {
+      Json experiment = description.value("experiment", Json());
+      if (experiment.is_object()) experiment.erase("longest_time");
+      return to_text(experiment);
+    };
+    require(experiment_of(memory.at("case")) == experiment_of(case_),
+            "the checkpoint is of another experiment: it was ", experiment_of(memory.at("case")), " and is now ",
+            experiment_of(case_), ". Restore it, or start a new run.");
     for (const char* key : {"fluids", "surface_tension", "gravity", "pressure_gradient", "contact_angle", "slip_length",
                             "boundaries", "scheme"}) {
       if (with_defaults(memory.at("case"))[key] != with_defaults(case_)[key])
@@ -37,7 +46,8 @@ class Watch {
     }
     steps_over_tolerance_ = memory.at("steps_over_tolerance");
     if (steps_over_tolerance_ >= misses_to_warn) warn_of_long_steps();
-    model_.resume_energy(memory.value("energy", Json()));
+    model_.resume(memory.value(memory_key(), Json()));
+    take_doubts();
     give(energy_warning_, memory.value("energy_warning", ""));
     give(fine_box_warning_, memory.value("fine_box_warning", ""));
   }
@@ -53,6 +63,13 @@ class Watch {
       if (side.is_object() && side["type"] == "outflow") side.emplace("pressure", 0);
     }
     return description;
+  }
+
+  const char* memory_key() const { return case_.contains("experiment") ? "experiment" : "energy"; }
+
+  void take_doubts() {
+    const Words doubts = model_.doubts();
+    for (; doubts_taken_ < doubts.size(); ++doubts_taken_) warnings_.push_back(doubts[doubts_taken_]);
   }
 
   // For a warning that a run gives once at most.
@@ -79,6 +96,7 @@ class Watch {
   const Json& case_;
   Words warnings_;
   int steps_over_tolerance_ = 0;
+  std::size_t doubts_taken_ = 0;
   std::string energy_warning_, fine_box_warning_;
 };
 

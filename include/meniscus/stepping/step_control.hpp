@@ -54,13 +54,15 @@ struct StepControl {
     return std::sqrt(correction_energy) / size;
   }
 
-  // In a viscous flow even a step of one substep may miss the tolerance. Without an outlet, the sum of what its solve
-  // leaves would then gather in one cell.
+  // Without an outlet, the sum of what a solve leaves gathers in one cell. That adds up over the short steps of a
+  // viscous flow, of which even one with a single substep may miss the tolerance.
   template <int D, class Space>
   double poisson_tolerance(const State<D, Space>& state) const {
+    if (state.vented_porosity > 0) return state.scheme.poisson_tolerance;
     const bool has_missed = state.history.planned_substeps == 1 && state.history.step_error > tolerance;
-    return state.scheme.poisson_tolerance *
-           (has_missed && state.vented_porosity == 0 ? tolerance / state.history.step_error : 1);
+    constexpr double when_creeping = 0.1;  // such substeps cost far more than a solve
+    return state.scheme.poisson_tolerance * (has_missed ? tolerance / state.history.step_error : 1) *
+           (state.has_added_inertia() ? when_creeping : 1);
   }
 
   bool rejects(double error, double planned, double taken) const {

@@ -1,6 +1,7 @@
 // Reads a case file into its standard form.
 #pragma once
 
+#include <array>
 #include <meniscus/io/cases/case_grid.hpp>
 #include <meniscus/io/cases/case_schema.hpp>
 #include <meniscus/io/cases/conform.hpp>
@@ -131,16 +132,24 @@ inline void check_across_keys(Json& description) {
   if (!description.contains("contact_angle")) description["contact_angle"] = {{names[1], 90.0}};
 }
 
-inline Json parse_case(const std::string& bytes, const Words& settings = {}) {
-  static const Json schema = schema::whole_case();
-  Json description = parse_json(to_utf8(bytes));
-  for (const std::string& setting : settings) apply_setting(description, setting);
+// An experiment's keys are checked against each other once it has its domain.
+inline Json standard_form(const Json& given) {
+  static const std::array schemas{schema::case_of(false), schema::case_of(true)};
+  const std::optional<std::string> key = given.is_object() ? match("experiment", keys_of(given)) : std::nullopt;
+  const bool is_experiment = key && !given[*key].is_null();
+  const Json& schema = schemas[is_experiment ? 1 : 0];
   Conformer conformer(schema["definitions"]);
-  description = conformer.conform(description, schema, "");
+  Json description = conformer.conform(given, schema, "");
   for (const auto& side : description["boundaries"].items())
     check_side(side.value(), "boundaries." + side.key(), conformer);
-  check_across_keys(description);
+  if (!is_experiment) check_across_keys(description);
   return description;
+}
+
+inline Json parse_case(const std::string& bytes, const Words& settings = {}) {
+  Json description = parse_json(to_utf8(bytes));
+  for (const std::string& setting : settings) apply_setting(description, setting);
+  return standard_form(description);
 }
 
 inline Json read_case(const fs::path& path, const Words& settings = {}) {

@@ -14,10 +14,10 @@ namespace meniscus::detail {
 template <int D>
 class CaseFlow {
  public:
-  // Images are looked for in `folder`.
-  CaseFlow(const Json& description, fs::path folder, MPI_Comm communicator)
+  // `images` must have read all of the case's.
+  CaseFlow(const Json& description, const CaseImages& images, MPI_Comm communicator)
       : case_(description),
-        shapes_{case_["constants"], std::move(folder), read_grid<D>(case_["domain"], communicator)},
+        shapes_{case_["constants"], images, read_grid<D>(case_["domain"], communicator)},
         flow(shapes_.grid, fluid(0), fluid(1)) {
     flow.set_surface_tension(case_["surface_tension"]).set_scheme(read_scheme(case_["scheme"]));
     under_key("gravity", [&] { flow.set_gravity(to_array<D>(case_["gravity"])); });
@@ -35,13 +35,15 @@ class CaseFlow {
     for (const auto& item : case_["solids"].items()) {
       const std::string path = "solids." + item.key();
       const ContactAngle angle = contact_angle(item.value(), path);
-      if (!shapes_.add_scan(item.value(), path, angle)) flow.add_solid(shapes_.read(item.value(), path), angle);
+      if (!shapes_.add_scan(item.value(), path, angle))
+        flow.add_solid(mirrored(shapes_.read(item.value(), path)), angle);
     }
-    for (const ScannedSolid<D>& scan : shapes_.scans) flow.add_solid(scan.shape(), scan.angle());
+    for (const ScannedSolid<D>& scan : shapes_.scans) flow.add_solid(mirrored(scan.shape()), mirrored(scan.angle()));
     read_initial_state(case_["initial"]);
     shapes_.scans = {};
   }
 
+  const Json& description() const { return case_; }
   const Json& facts() const { return shapes_.facts; }
   const Words& warnings() const { return shapes_.warnings; }
 
@@ -52,6 +54,31 @@ class CaseFlow {
   Fluid fluid_named(const std::string& name) const { return fluid(fluid(0).name == name ? 0 : 1); }
 
  private:
+  // An experiment may have doubled the domain, whose upper half is then the mirror image of the lower.
+  template <int N, class Result>
+  std::function<Result(const Vector<N>&)> with_mirror_image(
+      const std::function<Result(const Vector<N>&)>& value) const {
+    if (!case_.contains("mirrored_axis") || !value) return value;
+    const int axis = case_["mirrored_axis"];
+    const double lower = shapes_.grid.lower()[axis], length = shapes_.grid.upper()[axis] - lower;
+    const double inset = 0.25 * shapes_.grid.spacing()[axis];  // a shape may end just at the sample's end
+    return [=](Vector<N> x) {
+      const double way = wrapped(x[axis], lower, length) - lower;
+      x[axis] = lower + clamp(min(way, length - way), inset, length / 2 - inset);
+      return value(x);
+    };
+  }
+
+  Shape<D> mirrored(Shape<D> shape) const {
+    shape.level = with_mirror_image<D>(shape.level);
+    return shape;
+  }
+
+  ContactAngle mirrored(ContactAngle angle) const {
+    angle.by_position = with_mirror_image<3>(angle.by_position);
+    return angle;
+  }
+
   std::function<double(const Vector<3>&)> degrees(const Json& given, const std::string& path) const {
     if (given.is_number()) return [value = given.get<double>()](const Vector<3>& /*x*/) { return value; };
     return Formula(given, case_["constants"], path);
@@ -69,7 +96,8 @@ class CaseFlow {
     const auto advancing =
         given.is_object() ? degrees(given["advancing"], where + ".advancing") : degrees(given, where);
     const auto receding = given.is_object() ? degrees(given["receding"], where + ".receding") : advancing;
-    return {through, 90, [=](const Vector<3>& x) { return Wettability{advancing(x), receding(x), slip_length}; }};
+    return mirrored(ContactAngle{
+        through, 90, [=](const Vector<3>& x) { return Wettability{advancing(x), receding(x), slip_length}; }});
   }
 
   SideValue side_value(const Json& given, const std::string& path) const {

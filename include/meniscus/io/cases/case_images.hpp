@@ -1,6 +1,7 @@
 // Makes the shapes that a case takes from scans, where several may share one.
 #pragma once
 
+#include <map>
 #include <meniscus/fluids/fluid.hpp>
 #include <meniscus/geometry/voxel_labels.hpp>
 #include <meniscus/io/cases/case_grid.hpp>
@@ -27,6 +28,57 @@ ImageFile<D> image_source(const Json& given, const fs::path& folder, const Vecto
     source.crop = {to_array<D, int>(given["crop"]["lower"]), to_array<D, int>(given["crop"]["upper"])};
   return source;
 }
+
+// The images of a case, each read once and by all ranks together.
+class CaseImages {
+ public:
+  CaseImages(fs::path case_folder, MPI_Comm communicator)
+      : folder(std::move(case_folder)), communicator_(communicator) {}
+
+  const Image& read(const Json& given, const std::string& path, std::size_t dimension) {
+    if (images_.count(key_of(given)) > 0) return (*this)[given];
+    const Communicator world(communicator_);
+    return images_
+        .emplace(key_of(given), under_key(path,
+                                          [&] {
+                                            return dimension == 2
+                                                       ? read_voxels(image_source<2>(given, folder, {}), world)
+                                                       : read_voxels(image_source<3>(given, folder, {}), world);
+                                          }))
+        .first->second;
+  }
+
+  void read_all(const Json& description) {
+    const auto read_list = [&](const Json& shapes, const std::string& path) {
+      for (const auto& item : shapes.items()) {
+        if (item.value()["shape"] == "image")
+          read(item.value(), path + "." + item.key(), description["domain"]["cells"].size());
+      }
+    };
+    for (const auto& side : description["boundaries"].items()) {
+      if (side.value().contains("patches"))
+        read_list(side.value()["patches"], text("boundaries.", side.key(), ".patches"));
+    }
+    read_list(description["solids"], "solids");
+    read_list(description["initial"]["regions"], "initial.regions");
+  }
+
+  // One that has been read.
+  const Image& operator[](const Json& given) const { return images_.at(key_of(given)); }
+
+  fs::path folder;
+
+ private:
+  static std::string key_of(const Json& given) {
+    Json key;
+    for (const char* name : {"file", "voxel", "pore", "label", "size", "crop", "bits", "endian", "type"})
+      key.push_back(given.value(name, Json()));
+    return key.dump();
+  }
+
+  MPI_Comm communicator_;
+  std::map<std::string, Image> images_;
+};
 
 // The solids that one scan gives. They are smoothed as one, since each by itself would leave cracks between them.
 template <int D>

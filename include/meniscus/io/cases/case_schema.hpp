@@ -153,8 +153,9 @@ inline std::vector<Key> keys_of_a_patch() {
           slip_length()};
 }
 
-inline Json boundaries() {
-  std::vector<Key> sides{{"default", defined("side"), "for the sides that are not named", "slip"}};
+inline Json boundaries(const char* usual) {
+  std::vector<Key> sides{
+      {"default", defined("side"), "for the sides that are not named: slip, or in an experiment no_slip", usual}};
   for (const char* name : {"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"})
     sides.push_back({name, defined("side"), "this side", nullptr});
   return object(sides);
@@ -186,8 +187,30 @@ inline Json scheme() {
   return any_of({names, object(keys)});
 }
 
-inline Json whole_case() {
+inline Json experiment() {
+  const Key axis{"axis", keyword({"x", "y", "z"}), "the direction of the flow"};
+  Json saturations = list(typed("number", {{"minimum", 0}, {"maximum", 1}}));
+  saturations["minItems"] = 1;
+  return any_of({
+      kind("type", "permeability", {axis}),
+      kind("type", "capillary_pressure",
+           {axis,
+            {"invader", free_text(), "the name of the fluid that is pressed in"},
+            {"max_pressure", positive(), "the highest capillary pressure"},
+            {"cycle", flag(), "then lower the pressure, and let the other fluid back in", false}}),
+      kind("type", "relative_permeability",
+           {axis,
+            {"capillary_number", positive(),
+             "the permeability times the gradient of pressure, over the surface tension"},
+            {"saturations", saturations, "one for each point of the curve"},
+            {"fluid", free_text(), "the name of the fluid whose saturations they are; the first by default", nullptr}}),
+  });
+}
+
+// An experiment supplies some of the keys that any other case needs.
+inline Json case_of(bool is_experiment) {
   const Json empty = Json::object();
+  const Json needed = is_experiment ? Json() : Json("required");
   Json fluids = list(object({{"name", free_text(), "the fluid's name"},
                              {"density", positive(), "mass per volume"},
                              {"viscosity", not_negative(), "the dynamic viscosity"}}));
@@ -207,15 +230,15 @@ inline Json whole_case() {
                {"growth", typed("number", {{"minimum", 1}, {"maximum", plain_number(largest_growth)}}),
                 "the most by which a cell outside the fine box is wider than its neighbour; 1.1 by default", nullptr},
                {"axisymmetric", flag(), "x is the radius and y the axis", false}}),
-       "the box and its grid"},
-      {"fluids", fluids, "the two fluids; phi is the fraction of the second"},
-      {"surface_tension", not_negative(), "force per length; may be 0"},
+       "the box and its grid", needed},
+      {"fluids", fluids, "the two fluids; phi is the fraction of the second", needed},
+      {"surface_tension", not_negative(), "force per length; may be 0", needed},
       {"gravity", per_axis(number()), "the acceleration; none by default", nullptr},
       {"pressure_gradient", any_of({per_axis(number()), keyword({"hydrostatic"})}),
        "a mean gradient, or the one that bears the mean weight along periodic axes", nullptr},
       {"contact_angle", angle(), "degrees, through the named fluid; 90 by default", nullptr},
       slip_length(),
-      {"boundaries", boundaries(), "the sides", empty},
+      {"boundaries", boundaries(is_experiment ? "no_slip" : "slip"), "the sides", empty},
       {"solids", list(shape({{"contact_angle", angle(), "this solid's own angle", nullptr}, slip_length()})),
        "the solids", Json::array()},
       {"constants", by_name(number()), "names for formulas", empty},
@@ -225,9 +248,9 @@ inline Json whole_case() {
                 Json::array()},
                {"velocity", per_axis(formula()), "a number or formula for each axis", nullptr},
                {"velocity_potential", formula(), "a formula whose gradient is the velocity", nullptr}}),
-       "the state at time 0"},
+       "the state at time 0", needed},
       {"time",
-       object({{"end", positive(), "the time at which the run ends"},
+       object({{"end", positive(), "the time at which the run ends", needed},
                {"stepper", keyword({"subcycling", "standard", "weakly_compressible"}), "the method", "subcycling"},
                {"capillary_multiple", any_of({positive(), keyword({"auto"})}), "the step over the capillary limit",
                 "auto"},
@@ -236,7 +259,8 @@ inline Json whole_case() {
                {"max_step", positive(), "the longest step", nullptr},
                {"inertia", keyword({"auto", "physical"}),
                 "whether a viscous flow may be given more, where that hardly changes it", "auto"}}),
-       "the steps"},
+       "the steps", is_experiment ? empty : needed},
+      {"experiment", experiment(), "a measurement on the solids, which supplies its own sides, start and end", nullptr},
       {"scheme", scheme(), "the numerical settings", "default"},
       {"output",
        object({{"interval", positive(), "time between snapshots", nullptr},
@@ -253,6 +277,15 @@ inline Json whole_case() {
                            {"patch", shape(keys_of_a_patch(), /*is_patch=*/true)}};
   result["$schema"] = "http://json-schema.org/draft-07/schema#";
   result["title"] = "Meniscus case, format 1";
+  return result;
+}
+
+// For editors.
+inline Json whole_case() {
+  Json result = case_of(/*is_experiment=*/false);
+  result["if"] = {{"required", {"experiment"}}};
+  result["else"] = {{"required", result["required"]}, {"properties", {{"time", {{"required", {"end"}}}}}}};
+  result["required"] = result["properties"]["time"]["required"] = Json::array();
   return result;
 }
 

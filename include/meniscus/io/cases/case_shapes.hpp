@@ -11,7 +11,7 @@ namespace meniscus::detail {
 template <int D>
 struct ShapeReader {
   Json constants;
-  fs::path folder;  // of the files
+  const CaseImages& images;
   Grid<D> grid;
   Words warnings{};
   std::vector<ScannedSolid<D>> scans{};
@@ -26,8 +26,8 @@ struct ShapeReader {
   bool add_scan(const Json& given, const std::string& path, const ContactAngle& angle) {
     if (given["shape"] != "image" || given.value("invert", false)) return false;
     under_key(path, [&] {
-      const ImageFile<D> source = image_source<D>(given, folder, grid.lower());
-      const Image image = voxels(source, path);
+      const ImageFile<D> source = image_source<D>(given, images.folder, grid.lower());
+      const Image image = voxels(given, source, path);
       ScannedSolid<D>* const known = scan_with(source, image);
       ScannedSolid<D>& scan = known != nullptr ? *known : scans.emplace_back(source, image);
       scan.add(image, angle);
@@ -43,8 +43,8 @@ struct ShapeReader {
     return found == scans.end() ? nullptr : &*found;
   }
 
-  Image voxels(const ImageFile<D>& source, const std::string& path) {
-    Image image = read_voxels(source);
+  Image voxels(const Json& given, const ImageFile<D>& source, const std::string& path) {
+    Image image = images[given];
     const double voxel = voxel_of(image, source);
     constexpr double most_cells_per_voxel = 100;
     if (source.voxel == 0 && voxel > most_cells_per_voxel * smallest(grid.spacing()))
@@ -62,9 +62,9 @@ struct ShapeReader {
     if (given["shape"] == "box") return Box<D>{point("lower"), point("upper")};
     if (given["shape"] == "cylinder") return Cylinder<D>{point("from"), point("to"), given["radius"]};
     if (given["shape"] == "formula") return Implicit<D>{Formula(given["inside"], constants, path + ".inside")};
-    if (given["shape"] == "mesh") return mesh(folder / given["file"].get<std::string>(), given, path);
-    const ImageFile<D> source = image_source<D>(given, folder, grid.lower());
-    Image image = voxels(source, path);
+    if (given["shape"] == "mesh") return mesh(images.folder / given["file"].get<std::string>(), given, path);
+    const ImageFile<D> source = image_source<D>(given, images.folder, grid.lower());
+    Image image = voxels(given, source, path);
     const ScannedSolid<D>* const rock = scan_with(source, image);
     if (rock != nullptr && given.contains("fluid") && given.contains("label")) rock->extend(image);
     return shape_of(image, source);

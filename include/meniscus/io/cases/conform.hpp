@@ -87,6 +87,7 @@ class Conformer {
     const std::size_t fewest = schema.value("minItems", 0);
     const std::size_t most = schema.value("maxItems", value.size());
     const bool is_per_axis = schema.contains("maxItems") && fewest < most;
+    expect(!value.empty() || fewest != 1, path, "a list of at least one entry", value);
     if (is_per_axis) {
       const bool fits = dimension_ == 0 ? value.size() >= fewest && value.size() <= most : value.size() == dimension_;
       expect(fits, path,

@@ -70,8 +70,8 @@ class TextHeader {
                  Image& image) const {
     require(file.rfind("LIST", 0) != 0 && file.find('%') == std::string::npos,
             "its voxels are in a list of files. Save them in one.");
-    const std::string other = file.empty() ? "" : read_file(folder / file);
-    const std::string_view data = file.empty() ? rest : other;
+    std::optional<MappedFile> other;
+    const std::string_view data = file.empty() ? rest : other.emplace(folder / file).bytes();
     const auto size = static_cast<double>(data.size());
     const double skipped = parse_number(skip).value_or(0);
     read_raw(data.substr(static_cast<std::size_t>(clamp(skipped < 0 ? size - layout.bytes() : skipped, 0.0, size))),

@@ -1,7 +1,7 @@
 // The voxels of a segmented scan, as they are read.
 #pragma once
 
-#include <meniscus/core/errors.hpp>
+#include <meniscus/core/communicator.hpp>
 #include <meniscus/core/layout.hpp>
 #include <meniscus/io/limits.hpp>
 #include <optional>
@@ -38,6 +38,34 @@ class Image {
       if (values_.size() <= most_labels && !std::isnan(value)) values_.insert(value);
     }
     is_inside.push_back(last_is_chosen_ == are_labels_);
+    ++added_;
+  }
+
+  // Of a scan with several slices, each rank reads a share. For another's slice, this leaves room and says true.
+  bool skips(Index slice, Index slices) {
+    if (slices == 1 || slice * parts / slices == part) return false;
+    is_inside.resize(is_inside.size() + std::size_t{1} * size[0] * size[1]);
+    return true;
+  }
+
+  // Afterwards, every rank has the bits of all slices.
+  void join_shares(const Communicator& world) {
+    constexpr std::size_t bits = 64, at_once = bits << 20;
+    for (std::size_t start = 0; start < is_inside.size() && parts > 1; start += at_once) {
+      const std::size_t count = min(at_once, is_inside.size() - start);
+      std::vector<std::uint64_t> words(count / bits + 1);
+      for (std::size_t n = 0; n < count; ++n) words[n / bits] |= std::uint64_t{is_inside[start + n]} << n % bits;
+      world.reduce(words.data(), static_cast<Index>(words.size()), MPI_BOR);
+      for (std::size_t n = 0; n < count; ++n) is_inside[start + n] = (words[n / bits] >> n % bits & 1) != 0;
+    }
+    has_chosen_ = world.any(has_chosen_);
+    changes_ = world.sum(changes_);
+    added_ = world.sum(added_);
+    lowest_ = -world.max(-lowest_);
+    highest_ = world.max(highest_);
+    std::vector<Index> mine(values_.size());
+    std::transform(values_.begin(), values_.end(), mine.begin(), [](double value) { return bit_cast<Index>(value); });
+    for (const Index value : world.gather(mine)) values_.insert(bit_cast<double>(value));
   }
 
   // A grey pixel's value is its brightness, and a coloured one's is 0xRRGGBB.
@@ -68,7 +96,7 @@ class Image {
   // Grains may each have a label of their own, but a label seldom changes from one voxel to the next.
   void require_segmented() const {
     constexpr double most_changes = 0.5;
-    require(values_.size() <= most_labels || changes_ < most_changes * static_cast<double>(is_inside.size()),
+    require(values_.size() <= most_labels || changes_ < most_changes * static_cast<double>(added_),
             "it is in shades of grey, with values from ", rounded(lowest_, 8), " to ", rounded(highest_, 8),
             ". Segment it first, so that each voxel holds the label of its phase.");
     std::string found;
@@ -88,6 +116,9 @@ class Image {
            static_cast<double>(is_inside.size());
   }
 
+  int part = 0, parts = 1;
+  bool is_raw = false;  // its size is then the user's word
+  bool has_doubtful_bits = false;
   std::vector<std::string> warnings;
   Cell<3> size{};
   std::vector<double> spacing;  // along each axis, if the file states it
@@ -106,6 +137,7 @@ class Image {
   std::vector<double> chosen_;
   bool are_labels_, has_chosen_ = false, last_is_chosen_ = false;
   double last_value_ = NAN, lowest_ = infinity, highest_ = -infinity, changes_ = 0;
+  Index added_ = 0;
   std::set<double> values_;
 };
 

@@ -57,6 +57,7 @@ inline void read_slices(const fs::path& folder, Image& image) {
   });
   Cell<3> first{};
   for (const fs::path& file : files) {
+    if (&file != files.data() && image.skips(&file - files.data(), static_cast<Index>(files.size()))) continue;
     try {
       require(read_picture(file, image), "it is neither PNG nor TIFF");
       if (&file == files.data()) first = image.size;
@@ -76,10 +77,10 @@ void read_any_format(const ImageFile<D>& source, const Cell<3>& size, Image& ima
   if (read_picture(source.file, image)) return;
   const std::string start = first_bytes(source.file);
   const auto starts_with = [&](const char* mark) { return start.rfind(mark, 0) == 0; };
-  if (starts_with("\x93NUMPY")) return read_npy(read_file(source.file), image);
-  if (starts_with("NRRD000")) return read_nrrd(read_file(source.file), source.file.parent_path(), image);
+  if (starts_with("\x93NUMPY")) return read_npy(MappedFile(source.file).bytes(), image);
+  if (starts_with("NRRD000")) return read_nrrd(MappedFile(source.file).bytes(), source.file.parent_path(), image);
   if (start.find("NDims") != std::string::npos)
-    return read_meta_image(read_file(source.file), source.file.parent_path(), image);
+    return read_meta_image(MappedFile(source.file).bytes(), source.file.parent_path(), image);
   require(source.size.has_value(),
           "it is no PNG, TIFF, NumPy, NRRD or MetaImage file. If it holds raw voxels, give their `size`.");
   require(source.bits == 8 || source.bits == 16, "a raw file has 8 or 16 bits per voxel, not ", source.bits);
@@ -87,8 +88,8 @@ void read_any_format(const ImageFile<D>& source, const Cell<3>& size, Image& ima
       {1.0 * size[0], 1.0 * size[1], 1.0 * size[2]},
       SampleType::named(source.type.empty() ? text("uint", source.bits) : source.type, source.is_big_endian)};
   layout.is_compressed = starts_with("\x1F\x8B\x08");
-  read_raw(read_file(source.file), layout, image);
-  warn_of_permuted_size(image);
+  read_raw(MappedFile(source.file).bytes(), layout, image);
+  image.is_raw = true;
 }
 
 template <int D>
@@ -96,33 +97,75 @@ Cell<3> with_third_axis(const Cell<D>& cell, int third) {
   return {cell[0], cell[1], D == 3 ? cell[D - 1] : third};
 }
 
+template <class Work>
+void about_image(const fs::path& file, const Work& work) {
+  try {
+    work();
+  } catch (const InputError& error) {
+    throw InputError(text("the image ", file.string(), " is refused: ", error.what()));
+  }
+}
+
 template <int D>
-Image read_voxels(const ImageFile<D>& source) {
+Image read_share(const ImageFile<D>& source, int part, int parts) {
   const bool has_labels = !source.labels.empty();
   Image image(has_labels             ? source.labels
               : source.pores.empty() ? std::vector<double>{1.0 * source.pore}
                                      : source.pores,
               has_labels);
-  const Cell<3> size = with_third_axis(source.size.value_or(Cell<D>{}), 1);
+  image.part = part;
+  image.parts = parts;
   if (!fs::is_directory(source.file)) size_of_input(source.file);
-  try {
-    read_any_format(source, size, image);
+  about_image(source.file,
+              [&] { read_any_format(source, with_third_axis(source.size.value_or(Cell<D>{}), 1), image); });
+  return image;
+}
+
+// Once it has all its slices.
+template <int D>
+void examine_and_crop(const ImageFile<D>& source, Image& image) {
+  if (image.is_raw) warn_of_permuted_size(image);
+  if (image.has_doubtful_bits) {
+    image.warnings.push_back(
+        text("it has one bit per voxel and stores white as 0, on which readers disagree. White was taken as 1, which "
+             "gives a porosity of ",
+             rounded(image.porosity()), "; the stored bits give ", rounded(1 - image.porosity()),
+             ". If that is the right one, swap `pore` between 0 and 1."));
+  }
+  about_image(source.file, [&] {
     require(D == 3 || image.size[2] == 1, "it has ", image.size[2], " pages, but the domain has two dimensions");
+    const Cell<3> size = with_third_axis(source.size.value_or(Cell<D>{}), 1);
     require(!source.size || std::equal(size.begin(), size.end(), image.size.begin()), "it has ", image.size,
             " voxels, but `size` says ", size);
     image.require_segmented();
     if (source.crop) image.crop({with_third_axis(source.crop->first, 0), with_third_axis(source.crop->second, 1)});
-    if (source.voxel != 0) return image;
-    require(image.spacing.size() >= D && image.spacing[0] > 0, "it does not state the size of a voxel. Give `voxel`.");
+    if (source.voxel != 0) return;
+    const int axes = image.size[2] == 1 ? 2 : D;
+    require(static_cast<int>(image.spacing.size()) >= axes && image.spacing[0] > 0,
+            "it does not state the size of a voxel. Give `voxel`.");
     constexpr double rounding = 1e-3;
-    for (int d = 1; d < D; ++d) {
+    for (int d = 1; d < axes; ++d) {
       require(std::abs(image.spacing[d] / image.spacing[0] - 1) < rounding, "its voxels are no cubes: they measure ",
               image.spacing[0], " along x and ", image.spacing[d], " along ", axis_names[d], ". Resample it.");
     }
-  } catch (const InputError& error) {
-    throw InputError(text("the image ", source.file.string(), " is refused: ", error.what()));
-  }
+  });
+}
+
+template <int D>
+Image read_voxels(const ImageFile<D>& source) {
+  Image image = read_share(source, 0, 1);
+  examine_and_crop(source, image);
   return image;
+}
+
+// Every rank must call it.
+template <int D>
+Image read_voxels(const ImageFile<D>& source, const Communicator& world) {
+  std::optional<Image> image;
+  world.together<InputError>([&] { image = read_share(source, world.rank(), world.size()); });
+  image->join_shares(world);
+  examine_and_crop(source, *image);
+  return std::move(*image);
 }
 
 template <int D>

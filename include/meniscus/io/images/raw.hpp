@@ -47,6 +47,8 @@ inline std::string unpacked(std::string_view packed, double wanted) {
 
 inline void read_raw(std::string_view stored, const RawLayout& layout, Image& image) {
   image.set_size(layout.size[0], layout.size[1], layout.size[2]);
+  require(!layout.is_compressed || layout.bytes() < memory_limit() / 2, "it unpacks to ", in_bytes(layout.bytes()),
+          ", which is too much for this machine. Unpack it first.");
   const std::string plain = layout.is_compressed ? unpacked(stored, layout.bytes()) : "";
   const std::string_view bytes = layout.is_compressed ? plain : stored;
   const bool has_more = layout.is_compressed && static_cast<double>(bytes.size()) > layout.bytes();
@@ -56,10 +58,13 @@ inline void read_raw(std::string_view stored, const RawLayout& layout, Image& im
   const Cell<3> size = image.size;
   const auto* const first = reinterpret_cast<const std::uint8_t*>(bytes.data());
   const Cells<3> voxels{{}, size}, turned{{}, {size[2], size[1], size[0]}};
-  visit_cells(voxels, [&](const Cell<3>& voxel) {
-    const Index n = layout.is_x_slowest ? turned.number({voxel[2], voxel[1], voxel[0]}) : voxels.number(voxel);
-    image.add(layout.type.read(first + n * layout.type.bytes), 8 * layout.type.bytes);
-  });
+  for (int z = 0; z < size[2]; ++z) {
+    if (image.skips(z, size[2])) continue;
+    visit_cells(voxels.with(2, z, z + 1), [&](const Cell<3>& voxel) {
+      const Index n = layout.is_x_slowest ? turned.number({voxel[2], voxel[1], voxel[0]}) : voxels.number(voxel);
+      image.add(layout.type.read(first + n * layout.type.bytes), 8 * layout.type.bytes);
+    });
+  }
 }
 
 // With a wrong order of the sizes, neighbouring rows and slices no longer resemble each other.

@@ -138,7 +138,8 @@ inline void read_tiff(const fs::path& path, Image& image) {
   const TiffStack stack(description, directories);
   image.set_size(first.width, first.height, static_cast<double>(stack.slices));
   for (Index number = 0; number < stack.pages; ++number) {
-    const bool is_wanted = number % stack.stride == 0 && number / stack.stride < stack.slices;
+    const bool is_wanted = number % stack.stride == 0 && number / stack.stride < stack.slices &&
+                           !image.skips(number / stack.stride, stack.slices);
     if (number >= directories) {
       if (is_wanted) first.read_following(path, number, image);
       continue;
@@ -153,13 +154,7 @@ inline void read_tiff(const fs::path& path, Image& image) {
   require(TIFFLastDirectory(tiff.get()) != 0, "it is a damaged TIFF file: it ends after page ", directories,
           ", but announces more");
   if (!stack.warning.empty()) image.warnings.push_back(stack.warning);
-  if (first.is_inverted()) {
-    image.warnings.push_back(
-        text("it has one bit per voxel and stores white as 0, on which readers disagree. White was taken as 1, which "
-             "gives a porosity of ",
-             rounded(image.porosity()), "; the stored bits give ", rounded(1 - image.porosity()),
-             ". If that is the right one, swap `pore` between 0 and 1."));
-  }
+  image.has_doubtful_bits = first.is_inverted();
   image.flip_rows();
 }
 

@@ -1,10 +1,11 @@
-// The text of diagnostics.csv.
+// The text of diagnostics.csv and the other tables.
 #pragma once
 
 #include <array>
 #include <charconv>
 #include <meniscus/core/vector.hpp>
 #include <meniscus/io/cases/spelling.hpp>
+#include <meniscus/io/json_text.hpp>
 
 namespace meniscus::detail {
 
@@ -35,17 +36,33 @@ inline std::string csv_header(const Row& row) {
 }
 
 // With the fewest digits that read back exactly.
+inline std::string csv_number(double value) {
+  std::array<char, 32> digits{};
+  const bool is_count = value == std::floor(value) && std::abs(value) < 1e15;
+  char* const end = digits.data() + digits.size();
+  return {digits.data(), (is_count ? std::to_chars(digits.data(), end, static_cast<Index>(value))
+                                   : std::to_chars(digits.data(), end, value))
+                             .ptr};
+}
+
 inline std::string csv_line(const Row& row) {
   Words fields;
-  for (const auto& [name, value] : row) {
-    std::array<char, 32> digits{};
-    const bool is_count = value == std::floor(value) && std::abs(value) < 1e15;
-    char* const end = digits.data() + digits.size();
-    fields.emplace_back(digits.data(), (is_count ? std::to_chars(digits.data(), end, static_cast<Index>(value))
-                                                 : std::to_chars(digits.data(), end, value))
-                                           .ptr);
-  }
+  for (const auto& column : row) fields.push_back(csv_number(column.second));
   return joined(fields, ",") + '\n';
+}
+
+// From a list of objects with the same keys, whose values are numbers, words, or null for no number.
+inline std::string csv_table(const Json& rows) {
+  Row names;
+  for (const auto& item : rows.front().items()) names.emplace_back(item.key(), 0);
+  std::string table = csv_header(names);
+  for (const Json& row : rows) {
+    Words fields;
+    for (const Json& value : row)
+      fields.push_back(value.is_number() ? csv_number(value) : value.is_null() ? "nan" : csv_field(value));
+    table += joined(fields, ",") + '\n';
+  }
+  return table;
 }
 
 }  // namespace meniscus::detail

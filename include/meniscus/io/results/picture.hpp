@@ -1,10 +1,17 @@
 // Draws the fluids and the solids: the whole plane in 2D, three slices in 3D.
 #pragma once
 
-#include <meniscus/flow/flow.hpp>
+#include <meniscus/grid/block.hpp>
 #include <meniscus/io/images/png.hpp>
 
 namespace meniscus::detail {
+
+// What pictures show. Each function gives fractions for some of the block's cells, x fastest.
+template <int D>
+struct Scene {
+  const Block<D>& block;
+  std::function<std::vector<double>(const Cells<D>&)> heavy, solid;
+};
 
 // 15 shades of fluid for each of 15 shades of solid, and the background.
 struct Palette {
@@ -38,9 +45,9 @@ class Slice {
     double fraction;
   };
 
-  template <int D, class Space>
-  Slice(const State<D, Space>& state, const Cell<2>& axes, const Cell<D>& through) {
-    const Block<D>& block = state.block;
+  template <int D>
+  Slice(const Scene<D>& scene, const Cell<2>& axes, const Cell<D>& through) {
+    const Block<D>& block = scene.block;
     constexpr int most_samples = 1024;
     Cells<D> plane = block.layout.interior();
     for (int d = 0; d < D; ++d) {
@@ -53,16 +60,16 @@ class Slice {
       lengths[k] = block.upper[axes[k]] - block.lower[axes[k]];
     }
     values_.resize(samples_.count());
-    const std::vector<double> phi = gather<Space>(state.layout, plane, ValueOf{state.phi.span()});
+    const std::vector<double> phi = scene.heavy(plane), solids = scene.solid(plane);
     visit_cells(samples_, [&](const Cell<2>& sample) {
       Cell<D> cell = through;
       for (int k = 0; k < 2; ++k)
         cell[axes[k]] = static_cast<int>((sample[k] + 0.5) * axes_[k].cells() / samples_.upper[k]);
       cell = cell - block.offset;
       if (!plane.contains(cell)) return;
-      const double solid = state.has_solids ? state.solid_fractions[block.layout.interior().number(cell)] : 0;
+      const double solid = solids[plane.number(cell)];
       const double is_fluid = solid < 1 ? 1 : 0;
-      values_[samples_.number(sample)] = {is_fluid * clip(phi[plane.number(cell)]), is_fluid, solid};
+      values_[samples_.number(sample)] = {is_fluid * clamp(phi[plane.number(cell)], 0.0, 1.0), is_fluid, solid};
     });
     block.world.reduce(values_[0].begin(), 3 * samples_.count(), MPI_SUM);
     colours_.resize(values_.size());
@@ -140,9 +147,9 @@ inline Picture compose(const std::vector<Slice>& slices, double hole) {
 }
 
 // In 3D the slices xy, xz and yz pass through `point`. Only the first rank gets the picture.
-template <int D, class Space>
-Picture draw(State<D, Space>& state, const Vector<D>& point) {
-  const Block<D>& block = state.block;
+template <int D>
+Picture draw(const Scene<D>& scene, const Vector<D>& point) {
+  const Block<D>& block = scene.block;
   Cell<D> through{};
   for (int d = 0; d < D; ++d) {
     const double number = block.axes[d].number_at((point[d] - block.lower[d]) / block.spacing[d]);
@@ -150,7 +157,7 @@ Picture draw(State<D, Space>& state, const Vector<D>& point) {
   }
   std::vector<Slice> slices;
   for (const Cell<2>& axes : {Cell<2>{0, 1}, Cell<2>{0, 2}, Cell<2>{1, 2}}) {
-    if (axes[1] < D) slices.emplace_back(state, axes, through);
+    if (axes[1] < D) slices.emplace_back(scene, axes, through);
   }
   return block.world.is_root() ? compose(slices, block.is_axisymmetric ? block.lower[0] : -1) : Picture{};
 }

@@ -1,12 +1,14 @@
 // The report: one page, with its data and pictures inside it, from whatever a run has written so far.
 #pragma once
 
-#include <map>
 #include <meniscus/io/cases/spelling.hpp>
 #include <meniscus/io/json_text.hpp>
+#include <meniscus/io/results/report_experiments.hpp>
 #include <meniscus/io/results/report_page.hpp>
 #include <meniscus/io/results/report_script.hpp>
+#include <meniscus/io/results/report_surfaces.hpp>
 #include <meniscus/io/results/results_folder.hpp>
+#include <set>
 
 namespace meniscus::detail {
 
@@ -41,9 +43,9 @@ inline Json report_data(const ResultPaths& paths) {
   require(summary.contains("columns") && summary["columns"].size() > 2, paths.summary().string(),
           " is not the summary of a run");
   const std::size_t columns = summary["columns"].size();
-  std::map<Index, fs::path> pictures;
+  std::set<Index> pictures;
   for (const auto& [step, file] : paths.numbered("pictures")) {
-    if (file.extension() == ".png") pictures[step] = file;
+    if (file == paths.picture(step)) pictures.insert(step);
   }
 
   Index count = 0;
@@ -55,8 +57,10 @@ inline Json report_data(const ResultPaths& paths) {
   Index number = 0;
   visit_rows(paths.diagnostics(), columns, [&](const std::vector<double>& values) {
     if (number % every == 0 || number == count - 1) rows.push_back(values);
-    const auto picture = pictures.find(number++);
-    if (picture != pictures.end()) frames.push_back({{"time", values[0]}, {"png", base64(read_file(picture->second))}});
+    const Index step = number++;
+    if (pictures.count(step) == 0) return;
+    frames.push_back({{"time", values[0]}, {"png", base64(read_file(paths.picture(step)))}});
+    if (fs::exists(paths.volume(step))) frames.back()["volume"] = base64(read_file(paths.volume(step)));
   });
   Json drops = Json::array();
   const Json setup = summary.value("case", Json::object());
@@ -75,7 +79,8 @@ inline void write_report(const fs::path& folder) {
   // Without a "<", no text can end the script element that holds it.
   std::string data;
   for (const char letter : to_text(report_data(paths))) data += letter == '<' ? "\\u003c" : std::string(1, letter);
-  replace_file(paths.report(), report_page(data, report_script));
+  replace_file(paths.report(),
+               report_page(data, text(report_script, report_surfaces, report_experiments, "start();\n")));
 }
 
 }  // namespace meniscus::detail

@@ -22,6 +22,9 @@ main:not(.wide) #player { position: sticky; top: 10px; }
 #plots, #tables { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(300px, 100%), 1fr)); gap: 14px; }
 #tables { margin: 14px 0; }
 #frame { display: block; max-width: 100%; max-height: 70vh; margin: 0 auto; border: 1px solid #c5ccd4; }
+#canvas { display: block; width: 720px; max-width: 100%; aspect-ratio: 3 / 2; margin: 0 auto; cursor: grab; touch-action: none; }
+#surfaces .legend { justify-content: center; align-items: center; margin-bottom: 12px; }
+#surfaces input { vertical-align: middle; }
 .controls { display: flex; gap: 10px; align-items: center; margin-top: 12px; }
 .controls input { flex: 1; min-width: 0; }
 .controls output { min-width: 6.5em; text-align: right; font-variant-numeric: tabular-nums; }
@@ -49,6 +52,15 @@ inline constexpr const char* report_markup = R"markup(<header>
 <div id="warnings"></div>
 <main>
   <section id="player" class="card">
+    <div id="surfaces">
+      <canvas id="canvas" role="img" aria-label="The surfaces of one fluid and of the solids; drag to turn them"></canvas>
+      <p class="legend">
+        <label>Fluid <select id="fluid"></select></label>
+        <label>Solid <input id="opacity" type="range" min="0" max="1" step="0.05"></label>
+        <label>Cut away <input id="cut" type="range" min="0" max="0.95" step="0.05"></label>
+        <span>Drag to turn.</span>
+      </p>
+    </div>
     <img id="frame" alt="The two fluids and the solids">
     <div class="controls">
       <button id="play" type="button">Play</button>

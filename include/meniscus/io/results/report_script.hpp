@@ -8,7 +8,7 @@ inline constexpr const char* report_script = R"script("use strict";
 const { summary, rows, frames, drops } = JSON.parse(document.getElementById("data").textContent);
 const setup = summary.case;
 const axes = ["x", "y", "z"].slice(0, setup.domain.cells.length);
-const [light, heavy] = [...setup.fluids].sort(
+const [light, heavy] = setup.experiment?.type === "permeability" ? [{ name: "slower" }, { name: "faster than the mean" }] : [...setup.fluids].sort(
   (a, b) => a.density - b.density || a.viscosity - b.viscosity || (a.name < b.name ? -1 : 1));
 const colours = ["#2470be", "#d9622b", "#2e8b57", "#8155b5", "#b8860b", "#666"];
 const byId = (id) => document.getElementById(id);
@@ -55,13 +55,13 @@ function scale(values, from, to, roundEnds) {
   return place;
 }
 
-// `series` holds [label, values] pairs.
+// `series` holds [label, values], or for a curve of points [label, values, abscissas, which points are in doubt].
 function plot(title, quantity, series, [abscissa, xs] = ["time", times]) {
   if (!series.some(([, values]) => values.some((value) => value))) return;
   const card = add(byId("plots"), "div", { class: "card" });
   add(card, "h2", {}, title);
   const svg = add(card, "svg", { viewBox: "0 0 340 220", role: "img", "aria-label": title });
-  const x = scale(xs, 68, 324, false);
+  const x = scale(series.flatMap(([, , own]) => own ?? xs), 68, 324, Boolean(series[0][2]));
   const y = scale(series.flatMap(([, values]) => values), 182, 10, true);
   for (const tick of y.ticks) {
     add(svg, "line", { x1: 68, x2: 324, y1: y(tick), y2: y(tick), stroke: "#e6eaee" });
@@ -74,8 +74,10 @@ function plot(title, quantity, series, [abscissa, xs] = ["time", times]) {
   add(svg, "path", { d: "M68 10V182H324", fill: "none", stroke: "#8b96a1" });
   add(svg, "text", { x: 196, y: 215, "text-anchor": "middle" }, abscissa);
   add(svg, "text", { transform: "translate(10 96) rotate(-90)", "text-anchor": "middle" }, quantity);
-  series.forEach(([, values], k) => {
-    const points = values.map((value, n) => `${x(xs[n]).toFixed(1)},${y(value).toFixed(1)}`).join(" ");
+  series.forEach(([, values, own, doubts], k) => {
+    const places = values.map((value, n) => [x((own ?? xs)[n]).toFixed(1), y(value).toFixed(1)]);
+    const points = places.filter((_, n) => !doubts?.[n]).join(" ");
+    if (doubts) places.forEach(([cx, cy], n) => add(svg, "circle", { cx, cy, r: 3, stroke: colours[k], fill: doubts[n] ? "#fff" : colours[k] }));
     add(svg, "polyline", { points, fill: "none", stroke: colours[k % 6], "stroke-width": 1.6, "stroke-linejoin": "round" });
   });
   if (series.length > 1) addLegend(add(card, "p", { class: "legend" }), series.map(([label], k) => [label, colours[k % 6]]));
@@ -176,6 +178,7 @@ function drawTables() {
   const share = (seconds) => `${format(seconds)} s (${Math.round((100 * seconds) / total)}%)`;
   table("Dimensionless numbers, of the heavier fluid", Object.entries(summary.dimensionless_numbers));
   table("Pore space", Object.entries(summary.pore_space));
+  if (!summary.substeps && setup.experiment) return table("Time", [["Set-up", share(summary.seconds.setup)], ["Output", share(output)], ["Total", `${format(total)} s`]]);
   table("Where the time went", [
     ["Substeps", share(substeps)], ["Pressure solves", share(poisson)], ["Output", share(output)],
     ["Set-up and step control", share(Math.max(total - substeps - poisson - output, 0))], ["Total", `${format(total)} s`]]);
@@ -189,10 +192,12 @@ function drawTables() {
 function startPlayer() {
   if (!frames.length) return byId("player").remove();
   const seek = byId("seek");
+  const showSurfaces = startSurfaces();
   const show = (n) => {
     seek.value = n;
     byId("frame").src = `data:image/png;base64,${frames[n].png}`;
-    byId("clock").textContent = `t = ${format(frames[n].time)}`;
+    byId("clock").textContent = setup.experiment ? describeMoment(times.indexOf(frames[n].time), n) : `t = ${format(frames[n].time)}`;
+    showSurfaces(frames[n].volume);
     cursors.forEach((move) => move(frames[n].time));
   };
   let timer = 0;
@@ -204,7 +209,7 @@ function startPlayer() {
   seek.max = frames.length - 1;
   seek.oninput = () => { play(false); show(Number(seek.value)); };
   byId("play").onclick = () => play(!timer);
-  const { lower, upper, axisymmetric, fine } = setup.domain;
+  const { lower, upper, axisymmetric, fine } = shownDomain();
   document.querySelector("main").classList.toggle("wide", axes.length === 3 || upper[0] - lower[0] > 1.4 * (upper[1] - lower[1]));
   addLegend(byId("key"), [[heavy.name, "#2470be"], [light.name, "#eef4fa"], ...(setup.solids.length ? [["solid", "#968a7a"]] : [])]);
   byId("caption").textContent =
@@ -214,20 +219,25 @@ function startPlayer() {
   show(frames.length - 1);
 }
 
-document.title = byId("title").textContent = setup.title || "Meniscus run";
-byId("status").textContent = byId("status").className = summary.status === "running" ? "unfinished" : summary.status;
-byId("overview").textContent = `t = ${format(now)} of ${format(setup.time.end)} · ${setup.domain.cells.join(" × ")} cells` +
-  (setup.domain.fine ? ` in the fine box, ${summary.cells} in all · ` : " · ") +
-  `${setup.time.stepper.replace("_", " ")} stepper`;
-if (summary.error) add(byId("warnings"), "p", { class: "error" }, `Error: ${summary.error}`);
-for (const warning of summary.warnings) add(byId("warnings"), "p", {}, `Warning: ${warning}`);
-byId("case").textContent = JSON.stringify(setup, null, 2);
-byId("footer").textContent = `Meniscus ${summary.version} · ${summary.backend} · threads: ${summary.threads} · ranks: ${summary.ranks}. ` +
-  "All quantities are in the units of the case.";
-if (rows.length > 1) drawPlots();
-if (drops.length) drawDrops();
-drawTables();
-startPlayer();
+function start() {
+  document.title = byId("title").textContent = setup.title || "Meniscus run";
+  byId("status").textContent = byId("status").className = summary.status === "running" ? "unfinished" : summary.status;
+  const grid = `${setup.domain.cells.join(" × ")} cells`;
+  byId("overview").textContent = setup.experiment ? `${setup.experiment.type.replace("_", " ")} along ${setup.experiment.axis} · ${grid}` :
+    `t = ${format(now)} of ${format(setup.time.end)} · ${grid}` +
+    (setup.domain.fine ? ` in the fine box, ${summary.cells} in all · ` : " · ") +
+    `${setup.time.stepper.replace("_", " ")} stepper`;
+  if (summary.error) add(byId("warnings"), "p", { class: "error" }, `Error: ${summary.error}`);
+  for (const warning of summary.warnings) add(byId("warnings"), "p", {}, `Warning: ${warning}`);
+  byId("case").textContent = JSON.stringify(setup, null, 2);
+  byId("footer").textContent = `Meniscus ${summary.version} · ${summary.backend} · threads: ${summary.threads} · ranks: ${summary.ranks}. ` +
+    "All quantities are in the units of the case.";
+  if (setup.experiment) drawExperiment();
+  else if (rows.length > 1) drawPlots();
+  if (drops.length) drawDrops();
+  drawTables();
+  startPlayer();
+}
 )script";
 
 }  // namespace meniscus::detail

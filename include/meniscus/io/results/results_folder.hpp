@@ -16,12 +16,15 @@ struct ResultPaths {
 
   fs::path diagnostics() const { return root / "diagnostics.csv"; }
   fs::path drops() const { return root / "drops.csv"; }
+  fs::path curve() const { return root / "curve.csv"; }
   fs::path summary() const { return root / "summary.json"; }
   fs::path report() const { return root / "report.html"; }
   fs::path checkpoint() const { return root / "checkpoint.h5"; }
   fs::path series() const { return root / "fields" / "fields.vtkhdf.series"; }
   fs::path snapshot(std::size_t number) const { return root / "fields" / (padded(number, 6) + ".vtkhdf"); }
   fs::path picture(Index step) const { return root / "pictures" / (padded(step, 9) + ".png"); }
+
+  fs::path volume(Index step) const { return root / "pictures" / (padded(step, 9) + ".volume.png"); }
 
   static std::string padded(std::size_t number, int digits) {
     return text(std::setfill('0'), std::setw(digits), number);
@@ -30,7 +33,7 @@ struct ResultPaths {
   // The snapshots or pictures, whole or not, with their numbers, in order.
   std::vector<std::pair<Index, fs::path>> numbered(const char* folder) const {
     const std::regex pattern(std::string_view(folder) == "fields" ? R"(\d{6}\.vtkhdf(\.partial)?)"
-                                                                  : R"(\d{9}\.png(\.partial)?)");
+                                                                  : R"(\d{9}(\.volume)?\.png(\.partial)?)");
     std::vector<std::pair<Index, fs::path>> files;
     std::error_code missing;
     for (const auto& entry : fs::directory_iterator(root / folder, missing)) {
@@ -61,10 +64,14 @@ struct ResultPaths {
   void remove_run() const {
     for (const fs::path& file : fixed_files()) fs::remove(file);
     remove_after(-1, -1);
-    // Most runs write no file of that name, so it may be the user's own.
-    std::string header;
-    std::getline(std::ifstream(drops()), header);
-    if (header.rfind("time,id,volume,centroid_x,", 0) == 0) fs::remove(drops());
+    // Most runs write no files of these names, so they may be the user's own.
+    for (const auto& [file, column] :
+         {std::pair{drops(), "time,id,volume,centroid_x,"}, std::pair{curve(), ",interface_area,direction"},
+          std::pair{curve(), "_unsteadiness"}}) {
+      std::string header;
+      std::getline(std::ifstream(file), header);
+      if (header.find(column) != std::string::npos) fs::remove(file);
+    }
   }
 };
 

@@ -24,9 +24,8 @@ class ShownArray {
  public:
   ShownArray(const State<D, Space>& state, const std::string& name) : layout_(state.layout) {
     for (const RegisteredField<D, Space>& field : state.fields) {
-      if (field.snapshot_name == name && !name.empty()) fields_.push_back(&field);
+      if (field.snapshot_name == name) fields_.push_back(&field);
     }
-    require(!fields_.empty(), "there is no field named '", name, "'");
   }
 
   int components() const { return fields_.size() == 1 ? 1 : 3; }
@@ -79,36 +78,55 @@ void describe_rectilinear_grid(Hdf5File& file, const Block<D>& block) {
   file.set_attribute("VTKHDF", "Dimensions", points);
 }
 
-}  // namespace detail
+// values_in(cells) takes them in the block's own numbers.
+template <int D>
+struct CellArray {
+  int components;
+  std::function<std::vector<double>(const Cells<D>&)> values_in;
+};
 
-// Writes the cell arrays phi, pressure, velocity and solid, and the user's fields, into one file. Every rank must call
-// it.
+template <int D>
+using CellArrays = std::map<std::string, CellArray<D>>;
+
 template <int D, class Space>
-void write_snapshot(const std::filesystem::path& path, const Flow<D, Space>& flow) {
-  using namespace detail;
-  const State<D, Space>& state = Access::state(flow);
-  const Block<D>& block = state.block;
-  std::map<std::string, ShownArray<D, Space>> arrays;
+CellArrays<D> cell_arrays_of(const State<D, Space>& state) {
+  CellArrays<D> arrays{{"solid", {1, [&state](const Cells<D>& cells) { return solid_fractions(state, cells); }}}};
   for (const auto& field : state.fields) {
-    if (!field.snapshot_name.empty()) arrays.try_emplace(field.snapshot_name, state, field.snapshot_name);
+    if (field.snapshot_name.empty()) continue;
+    const ShownArray<D, Space> shown(state, field.snapshot_name);
+    arrays[field.snapshot_name] = {shown.components(),
+                                   [shown](const Cells<D>& cells) { return shown.values_in(cells); }};
   }
-  Index values_per_cell = 1;
-  for (const auto& named : arrays) values_per_cell += named.second.components();
+  return arrays;
+}
 
-  const auto write_all = [&](Hdf5File& file) {
+template <int D>
+void write_cell_arrays(const fs::path& path, const Block<D>& block, double time, const CellArrays<D>& arrays) {
+  Index values_per_cell = 0;
+  for (const auto& named : arrays) values_per_cell += named.second.components;
+  replace_hdf5(path, block.world, values_per_cell * block.whole_grid().count(), [&](Hdf5File& file) {
     file.add_group("VTKHDF");
     block.is_graded ? describe_rectilinear_grid(file, block) : describe_image(file, block);
+    // VTKHDF's own steps in time would give every array a further axis.
+    file.add_group("VTKHDF/FieldData");
+    file.write_list("VTKHDF/FieldData/TimeValue", {time});
     file.add_group("VTKHDF/CellData");
-    const auto write = [&](const std::string& name, int components, const auto& values_in) {
-      file.write<D>("VTKHDF/CellData/" + name, block.global_cells, block.layout.interior().shifted(block.offset),
-                    components, [&](const Cells<D>& cells) { return values_in(block.local(cells)); });
-    };
-    write("solid", 1, [&](const Cells<D>& cells) { return solid_fractions(state, cells); });
-    for (const auto& named : arrays)
-      write(named.first, named.second.components(),
-            [&](const Cells<D>& cells) { return named.second.values_in(cells); });
-  };
-  replace_hdf5(path, block.world, values_per_cell * block.whole_grid().count(), write_all);
+    for (const auto& named : arrays) {
+      file.write<D>("VTKHDF/CellData/" + named.first, block.global_cells, block.layout.interior().shifted(block.offset),
+                    named.second.components,
+                    [&](const Cells<D>& cells) { return named.second.values_in(block.local(cells)); });
+    }
+  });
+}
+
+}  // namespace detail
+
+// Writes the cell arrays phi, pressure, velocity and solid, the user's fields and the time into one file. Every rank
+// must call it.
+template <int D, class Space>
+void write_snapshot(const std::filesystem::path& path, const Flow<D, Space>& flow) {
+  const auto& state = detail::Access::state(flow);
+  write_cell_arrays(path, state.block, flow.time(), cell_arrays_of(state));
 }
 
 }  // namespace meniscus

@@ -1,0 +1,159 @@
+// The file of a checkpoint: arrays on a grid, a record, and a checksum over both. docs/command.md describes the format.
+#pragma once
+
+#include <meniscus/grid/block.hpp>
+#include <meniscus/io/json_text.hpp>
+#include <meniscus/io/results/checksum.hpp>
+#include <meniscus/io/results/hdf5_file.hpp>
+
+namespace meniscus::detail {
+
+// A file has the lowest format that can hold it, so that earlier versions open all that they can.
+inline constexpr int first_checkpoint_format = 1, format_with_own_fields = 2, format_of_permeability = 3;
+
+// One array of a checkpoint. Its cells are numbered in the whole grid.
+template <int D>
+struct StoredArray {
+  std::string name;
+  Cells<D> whole, part, owned;  // two ranks hold the faces between them, and the upper one owns them
+
+  StoredArray(std::string array_name, const Block<D>& block, std::optional<int> face_axis)
+      : name(std::move(array_name)),
+        whole(block.whole_grid()),
+        part{block.offset, block.offset + block.layout.cells},
+        owned(part) {
+    if (!face_axis) return;
+    if (part.upper[*face_axis] == whole.upper[*face_axis]) owned = owned.faces(*face_axis);
+    part = part.faces(*face_axis);
+    whole = whole.faces(*face_axis);
+  }
+
+  // values_in(cells) takes them in the whole grid's numbers.
+  void write(Hdf5File& file, Checksum& checksum, FunctionRef<std::vector<double>(const Cells<D>&)> values_in) const {
+    file.write<D>(name, whole.upper, owned, 1, [&](const Cells<D>& cells) {
+      std::vector<double> values = values_in(cells);
+      checksum.add(name, whole, cells, cells, values);
+      return values;
+    });
+  }
+
+  std::vector<double> read(Hdf5File& file) const { return file.read<D>(name, whole.upper, part); }
+};
+
+// Null unless the grid is graded.
+template <int D>
+Json describe_fine_box(const Block<D>& block) {
+  Json box;
+  for (int d = 0; d < D && block.is_graded; ++d) {
+    const Axis& axis = block.axes[d];
+    box["first cell"].push_back(axis.fine_begin());
+    box["cells"].push_back(axis.fine_end() - axis.fine_begin());
+    box["spacing"].push_back(axis.spacing());
+    box["spacings from the lower side"].push_back(std::round(1e3 * axis.place_of(axis.fine_begin())) / 1e3);
+  }
+  return box;
+}
+
+template <int D>
+Json describe_grid(const Block<D>& block) {
+  const auto list = [](const auto& values) { return Json(std::vector(values.begin(), values.end())); };
+  std::string periodic;
+  for (int d = 0; d < D; ++d) periodic.append(block.is_periodic(d) ? 1 : 0, axis_names[d]);
+  return {{"domain.cells", list(block.global_cells)},
+          {"domain.lower", list(block.lower)},
+          {"domain.upper", list(block.upper)},
+          {"domain.fine", describe_fine_box(block)},
+          {"domain.axisymmetric", block.is_axisymmetric},
+          {"periodic axes", periodic}};
+}
+
+// An array to be written. values_in(cells) takes them in the block's own numbers.
+template <int D>
+struct ArrayToStore {
+  std::string name;
+  std::optional<int> face_axis;
+  std::function<std::vector<double>(const Cells<D>&)> values_in;
+};
+
+// Replaces `path` atomically.
+template <int D>
+void write_checkpoint_file(const fs::path& path, const Block<D>& block, int format, const Json& record,
+                           const std::vector<ArrayToStore<D>>& arrays) {
+  const Communicator& world = block.world;
+  const std::string record_text = world.broadcast(to_text(record));
+  const Index values = static_cast<Index>(arrays.size()) * Cells<D>{{}, block.global_cells + filled<D>(1)}.count() +
+                       static_cast<Index>(record_text.size()) / 8;
+  replace_hdf5(path, world, values, [&](Hdf5File& file) {
+    Checksum checksum;
+    if (world.is_root()) checksum.add("record", record_text);
+    for (const ArrayToStore<D>& array : arrays) {
+      StoredArray<D>(array.name, block, array.face_axis).write(file, checksum, [&](const Cells<D>& cells) {
+        return array.values_in(block.local(cells));
+      });
+    }
+    file.set_attribute("/", "format", text(format));
+    file.set_attribute("/", "record", record_text);
+    file.set_attribute("/", "checksum", checksum.total(world));
+  });
+}
+
+// Read every array, and call verify() before anything is changed.
+template <int D>
+class CheckpointFile {
+ public:
+  // `setting` is what must be the same as when it was written.
+  CheckpointFile(fs::path file, const Block<D>& block, const Json& setting)
+      : path(std::move(file)), block_(block), file_(path, Hdf5File::Mode::read, block.world) {
+    block.world.template together<InputError>([&] { size_of_input(path); });
+    const std::string format = file_.text_attribute("/", "format");
+    require_intact(true);
+    require(format.size() == 1 && format >= text(first_checkpoint_format) && format <= text(format_of_permeability),
+            "the checkpoint ", path.string(), " has format ", format.substr(0, 20),
+            ", and this version of Meniscus reads formats up to ", format_of_permeability, ". Use a newer version.");
+    const std::string record_text = file_.text_attribute("/", "record");
+    record = Json::parse(record_text, nullptr, /*allow_exceptions=*/false);
+    require_intact(record.contains("setting"));
+    if (block.world.is_root()) checksum_.add("record", record_text);
+    require_same(setting);
+  }
+
+  // This rank's part, with the faces at its upper end.
+  std::vector<double> read(const std::string& name, std::optional<int> face_axis = {}) {
+    const StoredArray<D> array(name, block_, face_axis);
+    std::vector<double> values = array.read(file_);
+    checksum_.add(array.name, array.whole, array.part, array.owned, values);
+    return values;
+  }
+
+  void verify() {
+    const std::string stored = file_.text_attribute("/", "checksum");
+    require_intact(checksum_.total(block_.world) == stored);
+  }
+
+  fs::path path;
+  Json record;
+
+ private:
+  void require_intact(bool condition) {
+    const bool is_damaged = block_.world.any(!condition);
+    require(!file_.has_failed() && !is_damaged, "the checkpoint ", path.string(),
+            " is damaged, or is no checkpoint: it cannot be read, or its checksum is wrong. Restore it from a copy, or "
+            "start again.");
+  }
+
+  void require_same(const Json& setting) {
+    std::string differences;
+    for (const auto& item : setting.items()) {
+      const Json stored = record["setting"].value(item.key(), Json());
+      if (stored != item.value())
+        differences += text(" ", item.key(), " was ", to_text(stored), " and is now ", to_text(item.value()), ".");
+    }
+    require(differences.empty(), "the checkpoint ", path.string(), " is of another grid or geometry:", differences);
+  }
+
+  const Block<D>& block_;
+  Hdf5File file_;
+  Checksum checksum_;
+};
+
+}  // namespace meniscus::detail

@@ -1,0 +1,111 @@
+// Joins the menisci at rest to a flow: takes its geometry and wetting, and gives it back φ.
+#pragma once
+
+#include <meniscus/flow/flow.hpp>
+#include <meniscus/laboratory/menisci.hpp>
+
+namespace meniscus::detail {
+
+template <int D, class Space>
+class CapillarySample {
+ public:
+  MENISCUS_SET_UP CapillarySample(const Flow<D, Space>& flow, int axis, const Fluid& invader)
+      : state_(Access::state(flow)),
+        solids_(Access::solids(flow)),
+        is_heavy_(state_.fluids.is_heavy(invader)),
+        graph_(state_),
+        menisci(graph_, axis, walls(), sample_along(axis)) {}
+
+  void write_phi() const {
+    std::vector<double> phi(state_.layout.size);
+    for (int node = 0; node < graph_.count; ++node) phi[graph_.places[node]] = converted(menisci.fractions()[node]);
+    state_.phi.assign(phi);
+    state_.is_stale = true;
+  }
+
+  void read_phi() {
+    const std::vector<double> phi = state_.phi.to_host();
+    std::vector<float> fractions;
+    for (const Index i : graph_.places) fractions.push_back(static_cast<float>(converted(phi[i])));
+    menisci.start_from(std::move(fractions));
+  }
+
+ private:
+  double converted(double fraction) const { return is_heavy_ ? fraction : 1 - fraction; }
+
+  // The metric takes a cell's wall for flat, and so cuts off a sharp corner. With P its projection along each axis, and
+  // n the normal where that axis meets it, the area is Σ P |n|, and not |P|.
+  float corner_gain(int node) const {
+    const Block<D>& block = state_.block;
+    const Cell<D> cell = block.layout.cell(graph_.places[node]);
+    const double open = 1 - state_.solid_fractions[block.layout.interior().number(cell)];
+    Vector<D> projected{};
+    double area = 0;
+    for (int side = 0; side < 2 * D; ++side) {
+      const int d = side / 2;
+      const Cell<D> face = moved(cell, d, side % 2);
+      const double whole = open * state_.h() / block.spacing[d];
+      const double closed = whole - graph_.areas[node][side] / block.whole_area(d, face);
+      if (closed <= 0) continue;
+      const double beyond = graph_.areas[node][side ^ 1] / block.whole_area(d, moved(cell, d, 1 - side % 2)) - whole;
+      const double projection = closed + max(beyond, 0.0);
+      Vector<D> normal{};
+      const double step = 0.1 * state_.h();
+      for (int e = 0; e < D; ++e)
+        normal[e] = solids_(moved(block.face(d, face), e, step)) - solids_(moved(block.face(d, face), e, -step));
+      projected[d] += projection;
+      area += projection * std::abs(normal[d]) / (norm(normal) + tiny);
+    }
+    return static_cast<float>(max(area / (norm(projected) + tiny), 1.0));
+  }
+
+  std::vector<typename LeastArea<D>::Wall> walls() const {
+    std::vector<typename LeastArea<D>::Wall> result(graph_.count);
+    if (!state_.cut_cells) return result;
+    const std::vector<float> curvatures = state_.cut_cells->wall_curvatures.to_host();
+    std::vector<float> areas, advancing, receding;
+    if (state_.line_walls) {
+      areas = state_.line_walls->areas.to_host();
+      advancing = state_.line_walls->advancing.to_host();
+      receding = state_.line_walls->receding.to_host();
+    }
+    for (int node = 0; node < graph_.count; ++node) {
+      const Index i = graph_.places[node];
+      const float cost = (is_heavy_ ? 1.0F : -1.0F) * curvatures[i] * graph_.volumes[node];
+      const float hold = areas.empty() ? 0 : 0.5F * areas[i] * (receding[i] - advancing[i]);
+      const float gain = state_.has_solids && (cost != 0 || hold != 0) ? corner_gain(node) : 1;
+      result[node] = {gain * cost, gain * hold};
+    }
+
+    return result;
+  }
+
+  // Layers of free fluid at the two ends are part of the reservoirs.
+  std::vector<char> sample_along(int axis) const {
+    const Layout<D>& layout = state_.layout;
+    const int offset = state_.block.offset[axis];
+    Vector<2> reach{-infinity, -infinity};  // of the solids, upwards and downwards
+    visit_cells(layout.interior(), [&](const Cell<D>& cell) {
+      if (!state_.has_solids || state_.solid_fractions[layout.interior().number(cell)] < 0.5) return;
+      reach = {max<double>(reach[0], offset + cell[axis]), max<double>(reach[1], -offset - cell[axis])};
+    });
+    state_.block.world.reduce(reach.begin(), 2, MPI_MAX);
+    std::vector<char> in_sample;
+    for (const Index i : graph_.places) {
+      const int layer = offset + layout.cell(i)[axis];
+      in_sample.push_back(static_cast<char>(std::isinf(reach[0]) || (layer <= reach[0] && layer >= -reach[1])));
+    }
+    return in_sample;
+  }
+
+  State<D, Space>& state_;
+  Level<D> solids_;
+  bool is_heavy_;
+
+  PoreGraph<D> graph_;
+
+ public:
+  Menisci<D> menisci;
+};
+
+}  // namespace meniscus::detail

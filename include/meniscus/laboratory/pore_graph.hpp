@@ -1,0 +1,143 @@
+// The open cells of a block as a list, with their neighbours. In rock it is far smaller than the grid.
+#pragma once
+
+#include <meniscus/geometry/domain.hpp>
+
+namespace meniscus::detail {
+
+// Nodes from 0 to `count` are this rank's cells. Those after them are copies of the neighbouring ranks'.
+template <int D>
+class PoreGraph {
+ public:
+  static constexpr int none = -1;
+
+  template <class Space>
+  MENISCUS_SET_UP explicit PoreGraph(const Domain<D, Space>& domain) : block(domain.block) {
+    const Layout<D>& layout = block.layout;
+    const auto on_host = [&](const auto& field) {
+      return domain.cut_cells ? field(*domain.cut_cells).to_host() : std::vector<float>(layout.size, 1);
+    };
+    const std::vector<float> inverse_volumes = on_host([](const auto& cut) { return cut.inverse_volumes; });
+    std::vector<int> nodes(layout.size, none);
+    visit_cells(layout.interior(), [&](const Cell<D>& cell) {
+      const Index i = layout.index(cell);
+      if (inverse_volumes[i] == 0) return;
+      nodes[i] = count++;
+      places.push_back(i);
+      volumes.push_back(1 / inverse_volumes[i]);
+    });
+    with_copies = count;
+    links.resize(count);
+    areas.resize(count);
+    for (int d = 0; d < D; ++d) link_along(d, nodes, on_host([d](const auto& cut) { return cut.areas[d]; }));
+  }
+
+  // Brings the copies up to date.
+  template <class T>
+  void share(std::vector<T>& values) const {
+    for (int d = 0; d < D; ++d) {
+      const Index half = longest_border_[d];
+      if (half == 0) continue;
+      std::vector<T> outgoing(2 * half), incoming(2 * half);
+      for (int end = 0; end < 2; ++end) {
+        auto next = outgoing.begin() + end * half;
+        for (const int node : borders_[2 * d + end]) *next++ = values[node];
+      }
+      block.world.swap_with_neighbours(block.neighbours[d], reinterpret_cast<const char*>(outgoing.data()),
+                                       reinterpret_cast<char*>(incoming.data()), static_cast<int>(half * sizeof(T)));
+      for (int side = 2 * d; side < 2 * d + 2; ++side) {
+        auto next = incoming.begin() + side % 2 * half;
+        for (const int node : borders_[side]) values[links[node][side]] = *next++;
+      }
+    }
+  }
+
+  // Marks the neighbours of the marked nodes, `layers` times over.
+  void widen(std::vector<char>& marks, int layers) const {
+    for (int layer = 0; layer < layers; ++layer) {
+      share(marks);
+      const std::vector<char> before = marks;
+      for (int node = 0; node < count; ++node) {
+        if (before[node] != 0) visit_neighbours(node, [&](int other) { marks[other] = 1; });
+      }
+      visit_borders([&](int node, int copy) { marks[node] = static_cast<char>(marks[node] | before[copy]); });
+    }
+    share(marks);
+  }
+
+  // Marks the nodes of the kind `wanted` that have a path through their like to that side of the domain.
+  std::vector<char> reached_from(int side, const std::vector<char>& kinds, char wanted) const {
+    std::vector<char> reached(with_copies);
+    std::vector<int> front;
+    const auto enter = [&](int node) {
+      if (node >= count || kinds[node] != wanted || reached[node] != 0) return;
+      reached[node] = 1;
+      front.push_back(node);
+    };
+    for (const int node : at_sides_[side]) enter(node);
+    while (block.world.any(!front.empty())) {
+      for (std::size_t n = 0; n < front.size(); ++n) visit_neighbours(front[n], enter);
+      front.clear();
+      share(reached);
+      visit_borders([&](int node, int copy) {
+        if (reached[copy] != 0) enter(node);
+      });
+    }
+    return reached;
+  }
+
+  template <class Visit>
+  void visit_neighbours(int node, const Visit& visit) const {
+    for (const int other : links[node]) {
+      if (other != none) visit(other);
+    }
+  }
+
+  const std::vector<int>& at_side(int side) const { return at_sides_[side]; }
+
+  const Block<D>& block;
+  int count = 0, with_copies = 0;
+  std::vector<Index> places;  // in the layout of the fields
+  std::vector<float> volumes;
+  std::vector<Array<int, 2 * D>> links;
+  std::vector<Array<float, 2 * D>> areas;  // of the faces, times h over the spacing across them
+
+ private:
+  template <class Visit>
+  void visit_borders(const Visit& visit) const {
+    for (int side = 0; side < 2 * D; ++side) {
+      for (const int node : borders_[side]) visit(node, links[node][side]);
+    }
+  }
+
+  void link_along(int d, const std::vector<int>& nodes, const std::vector<float>& face_areas) {
+    const Layout<D>& layout = block.layout;
+    const Index stride = layout.stride[d];
+    for (int node = 0; node < count; ++node) {
+      const int layer = layout.cell(places[node])[d];
+      for (int end = 0; end < 2; ++end) {
+        const int side = 2 * d + end, sign = 2 * end - 1;
+        const float area = face_areas[places[node] + end * stride];
+        areas[node][side] = area * static_cast<float>(smallest(block.spacing) / block.spacing[d]);
+        int& link = links[node][side] = none;
+        if (area == 0) continue;
+        if (layer != end * (layout.cells[d] - 1)) {
+          link = nodes[places[node] + sign * stride];
+        } else if (block.touches(side)) {
+          at_sides_[side].push_back(node);
+        } else if (block.ranks.parts[d] == 1) {
+          link = nodes[places[node] - sign * (layout.cells[d] - 1) * stride];
+        } else {
+          link = with_copies++;
+          borders_[side].push_back(node);
+        }
+      }
+    }
+    longest_border_[d] = block.world.max(static_cast<Index>(max(borders_[2 * d].size(), borders_[2 * d + 1].size())));
+  }
+
+  Array<std::vector<int>, 2 * D> borders_, at_sides_;  // the nodes with an open face to another rank, or on a side
+  Array<Index, D> longest_border_{};
+};
+
+}  // namespace meniscus::detail

@@ -1,0 +1,80 @@
+// The unknowns of a steady Stokes flow: a velocity on each face whose centre lies in the fluid, and a pressure in each
+// cell that has such a face. Manual, "Permeability".
+#pragma once
+
+#include <meniscus/geometry/shapes.hpp>
+#include <meniscus/grid/halo.hpp>
+#include <meniscus/linear/hypre_rows.hpp>
+
+namespace meniscus::detail {
+
+template <int D, class Space>
+class StokesGrid {
+ public:
+  static constexpr int none = -1;
+
+  // The two sides across `axis` are open, unless they are periodic.
+  MENISCUS_SET_UP StokesGrid(const Block<D>& whole, Halo<D, Space>& halo, Level<D> solid_level, int flow_axis)
+      : block(whole), layout(whole.layout), axis(flow_axis), solids(std::move(solid_level)), halo_(halo) {
+    for (int d = 0; d < D; ++d) {
+      visit_cells(own_faces(d), [&](const Cell<D>& face) {
+        if ((d == axis || !is_on_side(d, face)) && solids(block.face(d, face)) < 0)
+          faces[d].push_back(layout.index(face));
+      });
+      first_face[d + 1] = first_face[d] + static_cast<Index>(faces[d].size());
+    }
+    face_rows = RowRange::of(block.world, first_face[D]);
+    for (int d = 0; d < D; ++d) face_numbers[d] = numbered(faces[d], face_rows.first + first_face[d]);
+    visit_cells(layout.interior(), [&](const Cell<D>& cell) {
+      bool is_open = false;
+      for (int side = 0; side < 2 * D; ++side) is_open = is_open || face_of(layout.index(cell), side) != none;
+      if (is_open) cells.push_back(layout.index(cell));
+    });
+    cell_rows = RowRange::of(block.world, static_cast<Index>(cells.size()));
+    cell_numbers = numbered(cells, cell_rows.first);
+  }
+
+  // A face between two blocks belongs to the upper one.
+  Cells<D> own_faces(int d) const { return block.touches(2 * d + 1) ? layout.interior().faces(d) : layout.interior(); }
+
+  bool is_on_side(int d, const Cell<D>& face) const {
+    return (face[d] == 0 && block.touches(2 * d)) || (face[d] == layout.cells[d] && block.touches(2 * d + 1));
+  }
+
+  Index face_at(Index cell, int side) const { return cell + side % 2 * layout.stride[side / 2]; }
+  Index face_of(Index cell, int side) const { return face_numbers[side / 2][face_at(cell, side)]; }
+
+  // In the layout of a field, with the neighbours' values in one layer of ghosts. Elsewhere it holds `absent`.
+  template <class Value>
+  std::vector<double> spread(const std::vector<Index>& places, double absent, const Value& value) const {
+    std::vector<double> values(layout.size, absent);
+    for (std::size_t n = 0; n < places.size(); ++n) values[places[n]] = value(static_cast<Index>(n));
+    bool is_connected = false;
+    for (int d = 0; d < D; ++d) is_connected = is_connected || block.is_connected(d);
+    if (!is_connected) return values;
+    const Field<Space> shared("meniscus::shared", values);
+    halo_.fill(HaloFields<D>().add(shared), 1);
+    return shared.to_host();
+  }
+
+  const Block<D>& block;
+  const Layout<D>& layout;
+  int axis;
+  Level<D> solids;
+  Array<std::vector<Index>, D> faces;  // their places in the layout
+  std::vector<Index> cells;
+  Array<Index, D + 1> first_face{};  // of each axis, among this rank's unknowns
+  RowRange face_rows, cell_rows;
+  Array<std::vector<Index>, D> face_numbers;  // by place, over all ranks
+  std::vector<Index> cell_numbers;
+
+ private:
+  std::vector<Index> numbered(const std::vector<Index>& places, Index first) const {
+    const std::vector<double> numbers = spread(places, none, [&](Index n) { return static_cast<double>(first + n); });
+    return {numbers.begin(), numbers.end()};
+  }
+
+  Halo<D, Space>& halo_;
+};
+
+}  // namespace meniscus::detail

@@ -1,0 +1,162 @@
+// Stokes's equations under a unit gradient of pressure, with lengths in cells and μ = 1. Manual, "Permeability".
+//   [ A  Bᵀ ] [u]   [f]
+//   [ B  0  ] [p] = [0]      A = −∇²,  B = −div
+#pragma once
+
+#include <meniscus/laboratory/stokes_grid.hpp>
+#include <meniscus/linear/sparse_matrix.hpp>
+#include <optional>
+
+namespace meniscus::detail {
+
+template <int D, class Space>
+class StokesSystem {
+ public:
+  using Values = std::vector<double>;  // the velocities, and then the pressures
+
+  MENISCUS_SET_UP explicit StokesSystem(const StokesGrid<D, Space>& grid)
+      : grid_(grid), block_(grid.block), face_count_(grid.face_rows.count), h_(smallest(block_.spacing)) {
+    Values diagonals;
+    viscous_.emplace(block_.world, grid.face_rows, grid.face_rows, viscous_rows(diagonals));
+    require(block_.world.any(has_friction_), "nothing holds the flow back: there is no solid and no no_slip side");
+    divergence_.emplace(block_.world, grid.cell_rows, grid.face_rows, divergence_rows());
+    darcy_.emplace(block_.world, grid.cell_rows, grid.cell_rows, darcy_rows(diagonals));
+    force.resize(face_count_ + grid.cell_rows.count);
+    for (Index n = grid.first_face[grid.axis]; n < grid.first_face[grid.axis + 1]; ++n) force[n] = volumes_[n];
+  }
+
+  void multiply(const Values& x, Values& y) const {
+    viscous_->multiply(x.data(), 0, y.data());
+    divergence_->multiply_transposed(x.data() + face_count_, 1, y.data());
+    divergence_->multiply(x.data(), 0, y.data() + face_count_);
+  }
+
+  // Short waves of pressure meet viscosity alone, and long ones Darcy's law:  (B A⁻¹Bᵀ)⁻¹ ≈ 1/v + (B m Bᵀ)⁻¹
+  void precondition(const Values& r, Values& z) {
+    viscous_->cycle(r.data(), z.data());
+    darcy_->cycle(r.data() + face_count_, z.data() + face_count_);
+    for (Index n = 0; n < grid_.cell_rows.count; ++n) z[face_count_ + n] += inverse_volumes_[n] * r[face_count_ + n];
+  }
+
+  Values force;
+
+ private:
+  double inverse_width(int d) const { return h_ / block_.spacing[d]; }
+  static double middle(int d, int axis, const Cell<D>& face) { return face[axis] + (axis == d ? 0 : 0.5); }
+
+  // The share of the way from `from`, in the fluid, to `to` at which a solid begins; 1 if that is in the fluid too.
+  double way_to_solid(const Vector<D>& from, const Vector<D>& to) const {
+    Vector<2> ends{0, 1}, levels{grid_.solids(from), grid_.solids(to)};
+    if (levels[1] < 0) return 1;
+    constexpr int halvings = 3;  // the level is nearly linear in what is left
+    for (int halving = 0; halving < halvings; ++halving) {
+      const double share = 0.5 * (ends[0] + ends[1]), level = grid_.solids(from + share * (to - from));
+      ends[level < 0 ? 0 : 1] = share;
+      levels[level < 0 ? 0 : 1] = level;
+    }
+    constexpr double least = 1e-3;
+    return max(ends[0] + (ends[1] - ends[0]) * levels[0] / (levels[0] - levels[1]), least);
+  }
+
+  // θ: the distance to the wall towards one side, in cells, if there is a wall.
+  std::optional<double> wall_distance(int d, const Cell<D>& face, int side) const {
+    const int e = side / 2;
+    const bool is_last = block_.touches(side) && face[e] == (side % 2 == 0 ? 0 : grid_.layout.cells[e] - int{e != d});
+    if (is_last && e == d) return std::nullopt;
+    const double reach = is_last ? 0.5 : 1;
+    const Vector<D> from = block_.face(d, face);
+    const double way = way_to_solid(from, moved(from, e, (side % 2 == 0 ? -reach : reach) * block_.spacing[e]));
+    const bool slips = is_last && way == 1 && block_.sides[side].kind != Boundary::Kind::no_slip;
+    return slips ? std::nullopt : std::optional(reach * way);
+  }
+
+  // Beside a wall, a face carries w = (1 + θ)/2 + 1/24θ times its velocity, and feels as much of the force. The flow
+  // of a parabola is then right to third order.
+  static double weight_beside_wall(double distance) {
+    constexpr double least = 0.1;
+    return (1 + distance) / 2 + 1 / (24 * max(distance, least));
+  }
+
+  // (A u) = Σ c (u − u_neighbour) + Σ c u/θ at walls, and v u/r² for the radial velocity
+  SparseRows viscous_rows(Values& diagonals) {
+    SparseRows rows;
+    for (int d = 0; d < D; ++d) {
+      for (const Index i : grid_.faces[d]) {
+        const Cell<D> face = grid_.layout.cell(i);
+        const double share = grid_.is_on_side(d, face) ? 0.5 : 1;
+        const double x = middle(d, 0, face);
+        double diagonal = block_.is_axisymmetric && d == 0 ? square(inverse_width(0)) / block_.radius(x) : 0;
+        Vector<D> weights = filled<D>(1.0);
+        rows.begin_row();
+        rows.add(grid_.face_numbers[d][i], 0);
+        for (int side = 0; side < 2 * D; ++side) {
+          const int e = side / 2, sign = 2 * (side % 2) - 1;
+          const double coupling =
+              (e == d ? 1 : share) * square(inverse_width(e)) * block_.radius(x + (e == 0 ? 0.5 * sign : 0));
+          const Index other = grid_.face_numbers[d][i + sign * grid_.layout.stride[e]];
+          if (other != grid_.none) {
+            diagonal += coupling;
+            rows.add(other, -coupling);
+          } else if (const std::optional<double> distance = wall_distance(d, face, side)) {
+            diagonal += coupling / *distance;
+            if (e != d) weights[e] += weight_beside_wall(*distance) - 1;
+            has_friction_ = has_friction_ || d == grid_.axis;
+          }
+        }
+        rows.add(grid_.face_numbers[d][i], diagonal);
+        diagonals.push_back(diagonal);
+        const double area = std::accumulate(weights.begin(), weights.end(), block_.radius(x), std::multiplies{});
+        areas_.push_back(area * inverse_width(d));
+        volumes_.push_back(area * share);
+      }
+    }
+    return rows;
+  }
+
+  // entry(rows, place, side, value) writes a cell's row, from the value on each of its faces.
+  template <class Entry>
+  SparseRows rows_of_cells(const Values& on_faces, const Entry& entry) const {
+    Array<Values, D> values;
+    for (int d = 0; d < D; ++d)
+      values[d] = grid_.spread(grid_.faces[d], 0, [&](Index n) { return on_faces[grid_.first_face[d] + n]; });
+    SparseRows rows;
+    for (const Index i : grid_.cells) {
+      rows.begin_row();
+      for (int side = 0; side < 2 * D; ++side) {
+        if (grid_.face_of(i, side) != grid_.none) entry(rows, i, side, values[side / 2][grid_.face_at(i, side)]);
+      }
+    }
+    return rows;
+  }
+
+  SparseRows divergence_rows() {
+    for (const Index i : grid_.cells) inverse_volumes_.push_back(1 / block_.whole_volume(grid_.layout.cell(i)));
+    return rows_of_cells(areas_, [&](SparseRows& rows, Index i, int side, double area) {
+      rows.add(grid_.face_of(i, side), side % 2 == 0 ? area : -area);
+    });
+  }
+
+  // B m Bᵀ, where m v is the velocity that a unit force drives when no pressure opposes it
+  SparseRows darcy_rows(const Values& diagonals) {
+    Values couplings(face_count_);
+    viscous_->cycle(volumes_.data(), couplings.data());
+    for (Index n = 0; n < face_count_; ++n)
+      couplings[n] = square(areas_[n]) * max(couplings[n] / volumes_[n], 1 / diagonals[n]);
+    return rows_of_cells(couplings, [&](SparseRows& rows, Index i, int side, double coupling) {
+      constexpr double leak = 1e-9;  // gives the pressure of a sealed region a level
+      rows.add(grid_.cell_numbers[i], (1 + leak) * coupling);
+      const Index other = grid_.cell_numbers[i + (2 * (side % 2) - 1) * grid_.layout.stride[side / 2]];
+      if (other != grid_.none) rows.add(other, -coupling);
+    });
+  }
+
+  const StokesGrid<D, Space>& grid_;
+  const Block<D>& block_;
+  Index face_count_;
+  double h_;
+  bool has_friction_ = false;
+  Values areas_, volumes_, inverse_volumes_;  // of the faces, the faces and the cells
+  std::optional<SparseMatrix<Space>> viscous_, divergence_, darcy_;
+};
+
+}  // namespace meniscus::detail

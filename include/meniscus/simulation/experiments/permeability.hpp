@@ -1,0 +1,164 @@
+// The experiment `permeability`. Its time counts the iterations of the solve.
+#pragma once
+
+#include <meniscus/io/cases/case_experiment.hpp>
+#include <meniscus/io/cases/case_flow.hpp>
+#include <meniscus/io/results/checkpoint_file.hpp>
+#include <meniscus/laboratory/permeability.hpp>
+#include <meniscus/simulation/grid_model.hpp>
+
+namespace meniscus::detail {
+
+template <int D>
+class PermeabilityModel final : public GridModel<D> {
+ public:
+  explicit PermeabilityModel(const CaseInput& input) {
+    Communicator(input.communicator).together<InputError>([&] {
+      built_.emplace(input.description, *input.images, input.communicator);
+    });
+    const auto& grid = solve_.emplace(built_->flow, axis_of(input.description["experiment"])).grid;
+    is_solid_.assign(grid.layout.size, true);
+    for (const Index i : grid.cells) is_solid_[i] = grid.solids(grid.block.center(grid.layout.cell(i))) >= 0;
+  }
+
+  Survey survey() override {
+    Survey survey;
+    survey.warnings = built_->warnings();
+    survey.geometry = built_->facts();
+    survey.geometry["porosity"] = solve_->porosity;
+    return survey;
+  }
+
+  void step(double /*not_past*/) override {
+    timed(work_.poisson_seconds, [&] { solve_->improve(); });
+    ++work_.steps;
+  }
+
+  double time() const override { return static_cast<double>(solve_->iterations); }
+  Json statistics() const override { return describe_work(work_, block().world.traffic()); }
+  Row diagnostics() const override {
+    return {
+        {"time", time()}, {"step", work_.steps}, {"permeability", solve_->permeability}, {"residual", solve_->error}};
+  }
+
+  std::optional<Course> course() const override {
+    const bool is_done = solve_->has_converged;
+    const double progress = clamp(std::log(solve_->error) / std::log(solve_->tolerance), 0.0, 1.0);
+    return Course{is_done ? 1 : progress, is_done, is_done, is_done};
+  }
+
+  Json results() const override {
+    return solve_->has_converged ? Json{{"permeability", solve_->permeability}} : Json::object();
+  }
+
+  Words doubts() const override {
+    if (!solve_->has_converged) return {};
+    if (solve_->permeability == 0)
+      return {text("no path leads through the solids along ", axis_names[solve_->grid.axis],
+                   ", so the permeability is zero.")};
+    // That of the tubes which would give the same permeability and porosity, with a tortuosity of 2.
+    const double diameter = std::sqrt(64 * solve_->permeability / solve_->porosity) / largest(block().spacing);
+    constexpr double fewest_cells = 4;
+    if (diameter >= fewest_cells) return {};
+    return {text("the pores that carry the flow are only about ", rounded(diameter, 2),
+                 " cells wide. Check the permeability on a finer grid.")};
+  }
+
+  Json memory() const override {
+    return {solve_->iterations,    solve_->permeability, solve_->error,
+            solve_->has_converged, work_.steps,          work_.poisson_seconds};
+  }
+
+  void resume(const Json& memory) override {
+    std::tie(solve_->iterations, solve_->permeability, solve_->error, solve_->has_converged, work_.steps,
+             work_.poisson_seconds) = memory.get<std::tuple<Index, double, double, bool, Index, double>>();
+  }
+
+  // Only a solve that is under way has arrays to keep.
+  void save(const fs::path& path, const std::string& notes) const override {
+    const bool is_under_way = solve_->iterations > 0 && !solve_->has_converged;
+    std::vector<ArrayToStore<D>> stored;
+    for (int kind = 0; kind <= D && is_under_way; ++kind)
+      stored.push_back({name_of(kind), face_axis(kind), [this, values = solve_->on_grid(kind)](const Cells<D>& cells) {
+                          return picked(values, cells);
+                        }});
+    write_checkpoint_file(path, block(), format_of_permeability,
+                          {{"setting", setting()}, {"notes", notes}, {"has_arrays", is_under_way}}, stored);
+  }
+
+  std::string load(const fs::path& path) override {
+    CheckpointFile<D> file(path, block(), setting());
+    const Layout<D>& layout = block().layout;
+    std::vector<double> solution;
+    for (int kind = 0; kind <= D && file.record.value("has_arrays", false); ++kind) {
+      const std::vector<double> values = file.read(name_of(kind), face_axis(kind));
+      const Cells<D> cells = kind < D ? layout.interior().faces(kind) : layout.interior();
+      for (const Index i : solve_->places_of(kind)) solution.push_back(values[cells.number(layout.cell(i))]);
+    }
+    file.verify();
+    std::copy(solution.begin(), solution.end(), solve_->solution.begin());
+    return file.record["notes"];
+  }
+
+ private:
+  static std::string name_of(int kind) { return kind < D ? text("face_velocity_", axis_names[kind]) : "pressure"; }
+  static std::optional<int> face_axis(int kind) { return kind < D ? std::optional(kind) : std::nullopt; }
+
+  Json setting() const {
+    Json setting = describe_grid(block());
+    setting["open faces of a permeability"] = block().world.sum(solve_->grid.face_rows.count);
+    return setting;
+  }
+
+  const Block<D>& block() const override { return solve_->block; }
+
+  template <class Values>
+  std::vector<double> picked(const Values& values, const Cells<D>& cells, double factor = 1) const {
+    std::vector<double> result;
+    result.reserve(cells.count());
+    visit_cells(cells, [&](const Cell<D>& cell) { result.push_back(factor * values[block().layout.index(cell)]); });
+    return result;
+  }
+
+  // For a mean gradient of −1 and a viscosity of 1. The pressure leaves that gradient out.
+  CellArrays<D> arrays() const override {
+    const double h = smallest(block().spacing);
+    const auto faces = std::make_shared<Array<std::vector<double>, D>>();
+    for (int d = 0; d < D; ++d) (*faces)[d] = solve_->on_grid(d);
+    const auto velocity = [faces, h, &layout = block().layout](const Cells<D>& cells) {
+      std::vector<double> values;
+      values.reserve(3 * cells.count());
+      visit_cells(cells, [&](const Cell<D>& cell) {
+        const Index i = layout.index(cell);
+        for (int d = 0; d < 3; ++d)
+          values.push_back(d < D ? 0.5 * h * h * ((*faces)[d][i] + (*faces)[d][i + layout.stride[d]]) : 0);
+      });
+      return values;
+    };
+    const auto pressure = std::make_shared<std::vector<double>>(solve_->on_grid(D));
+    return {{"velocity", {3, velocity}},
+            {"pressure", {1, [this, pressure, h](const Cells<D>& cells) { return picked(*pressure, cells, h); }}},
+            {"solid", {1, [this](const Cells<D>& cells) { return picked(is_solid_, cells); }}}};
+  }
+
+  // In place of the heavy fluid, it shows where the flow is faster than its mean in the pores.
+  Scene<D> scene() const override {
+    const CellArrays<D> all = arrays();
+    const double mean = solve_->permeability / solve_->porosity + tiny;
+    const auto is_fast = [velocity = all.at("velocity").values_in, mean](const Cells<D>& cells) {
+      const std::vector<double> u = velocity(cells);
+      std::vector<double> shares(u.size() / 3);
+      for (std::size_t n = 0; n < shares.size(); ++n)
+        shares[n] = min(0.5 * norm(Vector<3>{u[3 * n], u[3 * n + 1], u[3 * n + 2]}) / mean, 1.0);
+      return shares;
+    };
+    return {block(), is_fast, all.at("solid").values_in};
+  }
+
+  std::optional<CaseFlow<D>> built_;
+  std::optional<PermeabilitySolve<D, Kokkos::DefaultExecutionSpace>> solve_;
+  std::vector<bool> is_solid_;
+  Statistics work_;
+};
+
+}  // namespace meniscus::detail

@@ -1,0 +1,17 @@
+"""Two-phase flows that surface tension dominates. The manual's page "Python" describes this package."""
+
+from ._cases import check
+from ._core import Error, InputError, OutputError, SolverError
+from ._core import version as __version__
+from ._simulation import Simulation, SimulationWarning
+
+__all__ = [
+    "Error",
+    "InputError",
+    "OutputError",
+    "Simulation",
+    "SimulationWarning",
+    "SolverError",
+    "__version__",
+    "check",
+]
