@@ -40,7 +40,7 @@ foreach(file ${python_tests})
   add_test(NAME ${name} COMMAND Python3::Interpreter -m pytest -q -p no:cacheprovider ${file})
 endforeach()
 
-set_tests_properties(slow_flows parallel survival package PROPERTIES COST 100) # the longest start first
+set_tests_properties(python slow_flows parallel survival package PROPERTIES COST 100) # the longest start first
 
 get_directory_property(all_tests TESTS)
 set(environment MENISCUS_COMMAND=$<TARGET_FILE:meniscus_command> OMP_NUM_THREADS=1 OMPI_MCA_rmaps_base_oversubscribe=1

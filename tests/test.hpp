@@ -14,6 +14,9 @@
 #include <random>
 
 using namespace meniscus;
+#if __has_include(<catch2/catch_all.hpp>)
+using Catch::Approx;
+#endif
 using Values = std::vector<double>;
 
 inline Fluid air() { return {"air", 1.2, 1.8e-5}; }

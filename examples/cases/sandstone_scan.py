@@ -11,7 +11,7 @@ SIZE, GRAINS, POROSITY = 64, 27, 0.25
 
 def separation(a: NDArray[np.float64], b: NDArray[np.float64]) -> NDArray[np.float64]:
     """The sample is periodic."""
-    return (a - b + SIZE / 2) % SIZE - SIZE / 2
+    return np.asarray((a - b + SIZE / 2) % SIZE - SIZE / 2)
 
 
 def pores() -> NDArray[np.uint8]:
@@ -21,7 +21,7 @@ def pores() -> NDArray[np.uint8]:
         offsets = separation(centers[:, None], centers[None])
         distances = np.linalg.norm(offsets, axis=-1, keepdims=True) + 1e-9
         centers += 0.2 * (np.maximum(contact - distances, 0) * offsets / distances).sum(axis=1)
-    voxels = np.moveaxis(np.indices([SIZE] * 3), 0, -1) + 0.5
+    voxels = np.moveaxis(np.indices([SIZE] * 3) + 0.5, 0, -1).astype(np.float64)
     distance = np.min([np.linalg.norm(separation(voxels, center), axis=-1) for center in centers], axis=0)
     return np.asarray(distance > np.quantile(distance, 1 - POROSITY), dtype=np.uint8)
 

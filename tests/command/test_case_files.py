@@ -141,6 +141,9 @@ def test_the_published_schema_is_the_readers_and_fits_the_examples(meniscus, run
 
 @pytest.mark.parametrize("name", [path.stem for path in EXAMPLES])
 def test_the_examples_pass_the_check(meniscus, name):
+    if "experiment" in example(name):
+        assert "porosity" in meniscus("check", ROOT / f"examples/cases/{name}.json")
+        return
     cells = [max(count // 4, 8) for count in example(name)["domain"]["cells"]]
     assert "estimated run time" in meniscus(
         "check", ROOT / f"examples/cases/{name}.json", "--set", f"domain.cells={cells}"

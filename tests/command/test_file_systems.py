@@ -1,4 +1,4 @@
-"""File systems that lack what a local one has. A preloaded library makes the calls fail."""
+"""File systems that lack what a local one has, and a hypre that fails. A preloaded library makes the calls fail."""
 
 import os
 import subprocess
@@ -46,6 +46,16 @@ int close(int file) {
   const int status = NEXT(close)(file);
   return is_lost ? fails(EDQUOT) : status;
 }
+static int set_up(const char* name, void* solver, void* matrix, void* right_side, void* solution) {
+  void (*report)(const char*, int, int, const char*) = dlsym(RTLD_NEXT, "hypre_error_handler");
+  const char* rank = getenv("OMPI_COMM_WORLD_RANK");
+  int (*original)(void*, void*, void*, void*) = dlsym(RTLD_NEXT, name);
+  const int status = original(solver, matrix, right_side, solution);
+  if (has("hypre") && (rank == NULL || *rank == '1')) report(__FILE__, __LINE__, 2, NULL);
+  return status;
+}
+int HYPRE_StructPFMGSetup(void* s, void* m, void* b, void* x) { return set_up(__func__, s, m, b, x); }
+int HYPRE_BoomerAMGSetup(void* s, void* m, void* b, void* x) { return set_up(__func__, s, m, b, x); }
 """
 
 
@@ -86,3 +96,10 @@ def test_snapshots_and_checkpoints_reach_the_disk_with_their_names(meniscus, dro
     faults("log")
     said = meniscus.run(drop)
     assert all(f"{name}\n" in said for name in ("000004.vtkhdf.partial", "out/fields", "checkpoint.h5.partial", "out"))
+
+
+@pytest.mark.parametrize(("method", "ranks"), [("automatic", 1), ("pcg_boomeramg", 2)])
+def test_an_error_code_of_hypre_ends_the_run_on_all_ranks(meniscus, drop, faults, method, ranks):
+    faults("hypre")
+    said = meniscus.run(drop, settings={"scheme.poisson_method": method}, ranks=ranks, status=1)
+    assert "hypre failed to set up its solver, with the error code 2: it is out of memory" in said

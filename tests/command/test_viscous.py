@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from test_parallel import EMULATED
 
-from validation import creeping, microfluidics
+from validation import creeping, families, microfluidics
 from validation.runs import Result, domain, two_fluids
 
 
@@ -123,3 +123,13 @@ def test_long_substeps_are_stable_beside_a_thinner_fluid(run):
         "time": {"end": 3, "capillary_multiple": 3, "inertia": "physical"},
     }
     assert run(case)["max_speed"][-1] < 1e-3
+
+
+def test_a_wide_domain_does_not_hide_a_bubbles_slow_start(run):
+    assert creeping.rise_error(run, 1.2, 1.8e-5, 24) < 5
+    assert run.results[0].summary["added_inertia"]["largest_factor"] < 2
+
+
+@pytest.mark.parametrize("seed", [625, 719])
+def test_a_creeping_flow_keeps_its_momentum_and_its_bounds(tmp_path, seed):
+    assert [figure for figure in families.check(tmp_path, seed) if not figure.holds()] == []

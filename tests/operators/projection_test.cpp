@@ -161,3 +161,14 @@ TEST_CASE("EPPPressure alone makes the paper's ten sweeps") {
   EPPPressure{flow}.relax(flow, 0.1);
   CHECK(largest_difference(flow.pressure().to_vector(), Values(p.begin(), p.end())) < 1e-5 * p.cwiseAbs().maxCoeff());
 }
+
+TEST_CASE("A solve leaves a host code's error flags of hypre as they were") {
+  for (const PoissonMethod method : {PoissonMethod::automatic, PoissonMethod::pcg_boomeramg}) {
+    Flow flow = stirred_drop<2>({12, 10}, method, /*has_outlet=*/true);
+    ProjectionSolver projection{flow};
+    hypre_error_handler(__FILE__, __LINE__, HYPRE_ERROR_ARG, nullptr);
+    projection.project(flow, 1e-3);
+    CHECK(HYPRE_GetError() == HYPRE_ERROR_ARG);
+    HYPRE_ClearAllErrors();
+  }
+}

@@ -1,5 +1,6 @@
 """A project outside the checkout builds the README's program, and the manual's code is code that is compiled."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -8,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from validation.runs import COMMAND, ROOT
+from validation.runs import COMMAND, ROOT, example
 
 BUILD = COMMAND.parents[1]
 
@@ -50,11 +51,16 @@ def not_in_git(folder, names):
     return [name for name in names if Path(folder) == ROOT and name.startswith((".git", "build", "results"))]
 
 
-def test_fetch_content_builds_nothing_but_the_users_program(tmp_path):
-    origin = shutil.copytree(ROOT, tmp_path / "origin", ignore=not_in_git)
+def commit_a_copy(origin):
+    shutil.copytree(ROOT, origin, ignore=not_in_git)
     git = ["git", "-C", origin, "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     for command in (["init", "-q", "-b", "main"], ["add", "."], ["commit", "-qm", "Copy"]):
         call(*git, *command)
+    return origin
+
+
+def test_fetch_content_builds_nothing_but_the_users_program(tmp_path):
+    origin = commit_a_copy(tmp_path / "origin")
     build_and_run(tmp_path, f"-DMENISCUS_URL={origin.as_uri()}")
     assert len(list((tmp_path / "build").rglob("*.cpp.o"))) == 1
 
@@ -65,3 +71,17 @@ def test_the_manuals_code_is_taken_from_compiled_files():
     blocks = [block for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")] for block in code_blocks(page)]
     assert blocks
     assert [block for block in blocks if "".join(block.split()) not in sources] == []
+
+
+def test_the_tutorial_builds_its_example():
+    pieces = re.findall(r"```json\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL)
+    assert json.loads("".join(pieces)) | {"title": ""} == example("drop-in-glycerol") | {"title": ""}
+
+
+def test_the_manuals_links_lead_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for file, anchor in re.findall(r"]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / file if file else page
+            assert target.exists(), (page.name, file)
+            titles = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE) if anchor else [""]
+            assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles], page.name

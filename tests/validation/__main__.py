@@ -51,7 +51,13 @@ GROUPS: dict[str, list[Check]] = {
         streams.open_sides,
         streams.long_bubble,
     ],
-    "viscous": [creeping.creeping_wave, creeping.viscous_thread, creeping.long_steps, creeping.sheared_drop],
+    "viscous": [
+        creeping.creeping_wave,
+        creeping.viscous_thread,
+        creeping.long_steps,
+        creeping.sheared_drop,
+        creeping.rising_drops,
+    ],
     "microfluidics": [
         microfluidics.slow_junction,
         microfluidics.fast_junction,
@@ -83,9 +89,10 @@ GROUPS: dict[str, list[Check]] = {
         laboratory.tube_bundle,
         laboratory.permeabilities,
         laboratory.entry_pressures,
-        laboratory.pore_doublet,
+        laboratory.trapping,
         laboratory.channel_permeabilities,
     ],
+    "sandstone": [laboratory.sandstone_states, laboratory.sandstone_flows],
     "porous": [porous.drainage, porous.drainage_steps, rock.sealed_rock],
 }
 

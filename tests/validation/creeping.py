@@ -4,7 +4,7 @@ import numpy as np
 
 from . import exact
 from .figures import Figure, Findings, percent_of_peak, percent_off
-from .runs import Array, Case, Result, Runner, domain, two_fluids
+from .runs import Array, Case, Result, Runner, domain, example, two_fluids
 
 # A tenth of the usual substep, and the fluids' own inertia.
 RESOLVED = {"time.inertia": "physical", "scheme.substep_multiple": 0.3}
@@ -163,3 +163,16 @@ def sheared_drop(run: Runner) -> Findings:
             "Drop in shear, 3D, Ca 0.1: deformation, % off Taylor's", percent_off(deformation, 35 * capillary / 32), 7
         )
     ]
+
+
+def rise_error(run: Runner, density: float, viscosity: float, cells: int) -> float:
+    """Of a drop in glycerol that has risen by three quarters of its radius. The walls are 100 radii away."""
+    exact_speed = 2 / 3 * (1260 - density) * 9.81 * 1e-3**2 * (1 + viscosity) / (2 + 3 * viscosity)
+    drop = {"fluids.1.density": density, "fluids.1.viscosity": viscosity, "time.end": 0.75e-3 / exact_speed}
+    result = run(example("drop-in-glycerol"), drop | {"domain.cells": [3 * cells // 2, 4 * cells]})
+    return percent_off(result["oil_velocity_y"][-1], exact_speed)
+
+
+def rising_drops(run: Runner) -> Findings:
+    worst = max(rise_error(run, rho, mu, 32) for rho, mu in ((1.2, 1.8e-5), (960, 0.1), (960, 1), (960, 10)))
+    return [Figure("Air and oils in glycerol, 32 cells per radius: speed, % off Hadamard and Rybczynski's", worst, 5)]

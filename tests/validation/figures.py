@@ -24,9 +24,19 @@ class Figure:
         limits = (("≥", self.at_least), ("≤", self.at_most))
         return ", ".join(f"{sign} {limit:.3g}" for sign, limit in limits if np.isfinite(limit)) or "none"
 
+    def digits(self) -> str:
+        """Two, or as many as it takes to tell the value from its bound."""
+        for count in (2, 3, 4):
+            shown = float(f"{self.value:.{count}g}")
+            if shown == self.value or not any(
+                abs(shown - limit) < abs(shown - self.value) * 4 for limit in (self.at_least, self.at_most)
+            ):
+                break
+        return f"{shown:g}"
+
     def row(self) -> str:
         name = f"{self.name} ({self.note})" if self.note else self.name
-        return f"| {name} | {self.value:.4g} | {self.bound()}{'' if self.holds() else ' **missed**'} |"
+        return f"| {name} | {self.digits()} | {self.bound()}{'' if self.holds() else ' **missed**'} |"
 
 
 @dataclass

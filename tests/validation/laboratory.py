@@ -1,9 +1,11 @@
 """The experiments on rock, against exact results."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .figures import Figure, Findings, Plot, percent_off
-from .runs import Array, Case, Result, Runner, domain, example
+from .runs import ROOT, Array, Case, Result, Runner, domain, example
 
 # Zick and Homsy, J. Fluid Mech. 115 (1982): F/6πμaU of a simple cubic array, by solid fraction
 SPHERE_DRAG = {0.064: 2.810, 0.125: 4.292, 0.343: 15.4, 0.45: 28.1}
@@ -82,7 +84,7 @@ def tube_error(run: Runner, sides: int, angle: float, radius: float = 10, shift:
     reach = int(np.ceil(radius / np.cos(np.pi / sides))) + 1 if sides == 3 else int(radius) + 2
     lower = [0, shift - reach, shift - int(radius) - 2]
     cells = [int(4 * radius), 2 * reach, reach + int(radius) + 2]
-    grid = domain(lower, list(np.add(lower, cells)), cells)
+    grid = domain(lower, np.add(lower, cells).tolist(), cells)
     exact = polygon_entry(sides, angle) / radius
     case = {"domain": grid, "solids": [{"shape": "formula", "inside": f"max({walls}) - {radius}"}]}
     return percent_off(pressure_at(run(drained(case, angle, 1.2 * exact)), 0.5), exact)
@@ -127,47 +129,39 @@ def tube_bundle(run: Runner) -> Findings:
     ]
 
 
-def doublet_shares(run: Runner, angle: float) -> tuple[float, float, float]:
-    """The water in the wide and in the narrow branch at the end, and its trapped volume over that of its branch."""
-    stem = 30 if angle < 90 else 12
-    # Each is a box, by its lower and upper corner. The stems continue the narrow branch.
-    wide, narrow = ((40, 50), (120, 72)), ((40, 12), (120, 22))
-    parts = [
-        wide,
-        narrow,
-        ((40 - stem, 12), (40, 72)),
-        ((120, 12), (120 + stem, 72)),
-        ((-1, 12), (40, 12 + stem)),
-        ((120, 12), (161, 12 + stem)),
-    ]
-    depth = ", ".join(
-        f"min(x - ({a}), {c} - x, y - {b}, {d} - y)" for (a, b), (c, d) in np.add(parts, [[-0.3, 0], [0.3, 0]])
+def channels(size: list[int], *boxes: tuple[Sequence[float], Sequence[float]]) -> Case:
+    """A solid with boxes cut out of it, each given by its lower and its upper corner."""
+    depths = (
+        ", ".join(f"{axis} - ({a}), {b} - {axis}" for axis, a, b in zip("xyz", *box, strict=False)) for box in boxes
     )
-    case = {
-        "domain": domain([0, 0], [160, 80], [160, 80]),
-        "solids": [{"shape": "formula", "inside": f"-max({depth})"}],
-    }
-    result = run(drained(case, angle, 0.3))
+    inside = f"-max({', '.join(f'min({depth})' for depth in depths)})"
+    return {"domain": domain([0] * len(size), size, size), "solids": [{"shape": "formula", "inside": inside}]}
+
+
+def doublet_figures(run: Runner) -> list[Figure]:
+    """Oil takes the wide branch, and cuts off the water in the narrow one."""
+    wide, narrow, junctions = ([0, 50], [160, 72]), ([0, 12], [160, 22]), [([-1, 12], [30, 72]), ([130, 12], [161, 72])]
+    result = run(drained(channels([160, 80], wide, narrow, *junctions), 30, 0.3))
     water = 1 - result.field("phi")
-    shares = [float(water[b:d, a + 12 : c - 12].mean()) for (a, b), (c, d) in (wide, narrow)]
     trapped = result.curve()["water_trapped"][-1] * (1 - result.field("solid")).sum()
-    return shares[0], shares[1], float(trapped / (800 if angle < 90 else 1760))
-
-
-def pore_doublet(run: Runner) -> Findings:
-    wide, narrow, _ = doublet_shares(run, 30)
-    findings: Findings = [
-        Figure("A doublet is drained: water in the narrow branch, less that in the wide", narrow - wide, at_least=0.98)
-    ]
-    wide, narrow, _ = doublet_shares(run, 170)
+    left = water[12:22, 42:118].mean() - water[50:72, 42:118].mean()
     return [
-        *findings,
-        Figure(
-            "A wetting fluid enters: what stays in the wide branch, less that in the narrow",
-            wide - narrow,
-            at_least=0.98,
-        ),
+        Figure("A drained doublet: water in the narrow branch, less that in the wide", left, at_least=0.98),
+        Figure("Its trapped water, over the narrow branch's volume", trapped / 1000, 1.15, 0.85),
     ]
+
+
+def snap_off_figure(run: Runner) -> Figure:
+    """Water returns along the corners of a square tube, and closes its throat behind the oil in a wide pore."""
+    walls = {"shape": "formula", "inside": "max(abs(y), abs(z)) - 6 - 12*exp(-((x - 64)/16)^2)"}
+    case = {"domain": domain([0, -19, -19], [100, 19, 19], [100, 38, 38]), "solids": [walls]}
+    result = run(drained(case, 10, 0.36, cycle=True))
+    trapped = result.curve()["oil_trapped"][-1]
+    return Figure("A wide pore behind a square throat: saturation of oil trapped by snap-off", trapped, 0.8, 0.3)
+
+
+def trapping(run: Runner) -> Findings:
+    return [*doublet_figures(run), snap_off_figure(run)]
 
 
 def channel_curves(wetting: Array, ratio: float, is_pipe: bool) -> tuple[Array, Array]:
@@ -214,3 +208,41 @@ def channel_permeabilities(run: Runner) -> Findings:
             Figure(f"{name}, 64 cells, viscosity ratios 0.1 to 10: relative permeabilities, % off", worst, 5)
         )
     return findings
+
+
+def sandstone(name: str) -> Case:
+    case = example(f"sandstone-{name}")
+    case["solids"][0]["file"] = str(ROOT / "examples/cases" / case["solids"][0]["file"])
+    return case
+
+
+def sandstone_flows(run: Runner) -> Findings:
+    case = sandstone("relative-permeability")
+    result = run(case, ranks=2)
+    curve = result.curve()
+    readings = np.array([curve[f"{name}_last_reading"] for name in ("brine", "oil")])
+    given = np.array([curve[f"{name}_relative_permeability"] for name in ("brine", "oil")])
+    steady = permeability(run, {key: case[key] for key in ("solids", "boundaries")})
+    alone = percent_off(np.array([given[0, 0], given[1, -1]]), 1)
+    stepped = percent_off(result.summary["results"]["permeability"], steady)
+    saturations = curve["brine_saturation"]
+    marked = (np.broadcast_to(saturations, given.shape)[np.isnan(given)], readings[np.isnan(given)])
+    curves = {"brine": (saturations, readings[0]), "oil": (saturations, readings[1]), ".marked": marked}
+    return [
+        Figure("Sandstone, 64³: lowest relative permeability", np.nanmin(given), at_least=0),
+        Figure("Sandstone: one fluid alone, % off 1", alone, 2),
+        Figure("Sandstone: that flow's permeability, % off the steady solve's", stepped, 5),
+        Plot("saturation of brine", "relative permeability", curves),
+    ]
+
+
+def sandstone_states(run: Runner) -> Findings:
+    curve = run(sandstone("capillary-pressure")).curve()
+    branches = {"drainage": curve["direction"] > 0, "imbibition": curve["direction"] < 0}
+    curves = {name: (curve["brine_saturation"][on], curve["capillary_pressure"][on]) for name, on in branches.items()}
+    fewest = min(int(on.sum()) for on in branches.values())
+    return [
+        Figure("Sandstone: states at rest on the shorter branch", fewest, at_least=10),
+        Figure("Sandstone: saturation of oil trapped at the end", curve["oil_trapped"][-1], 0.7, 0.1),
+        Plot("saturation of brine", "capillary pressure (Pa)", curves),
+    ]

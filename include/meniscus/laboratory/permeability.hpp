@@ -53,9 +53,12 @@ class PermeabilitySolve {
   // The kinds of unknown are the velocity along each axis, and then the pressure.
   const std::vector<Index>& places_of(int kind) const { return kind < D ? grid.faces[kind] : grid.cells; }
 
-  // In the layout of a field. Every rank must call it.
-  std::vector<double> on_grid(int kind) const {
-    return grid.spread(places_of(kind), 0, [&](Index n) { return solution[grid.first_face[kind] + n]; });
+  // In the layout of a field; with `is_flux`, a velocity's mean over the whole face. Every rank must call it.
+  std::vector<double> on_grid(int kind, bool is_flux = false) const {
+    return grid.spread(places_of(kind), 0, [&](Index n) {
+      n += grid.first_face[kind];
+      return (is_flux && system_ ? system_->shares[n] : 1) * solution[n];
+    });
   }
 
   double solve() {

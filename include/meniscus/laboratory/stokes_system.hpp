@@ -39,6 +39,7 @@ class StokesSystem {
   }
 
   Values force;
+  Values shares;  // w of each face
 
  private:
   double inverse_width(int d) const { return h_ / block_.spacing[d]; }
@@ -105,7 +106,8 @@ class StokesSystem {
         }
         rows.add(grid_.face_numbers[d][i], diagonal);
         diagonals.push_back(diagonal);
-        const double area = std::accumulate(weights.begin(), weights.end(), block_.radius(x), std::multiplies{});
+        shares.push_back(std::accumulate(weights.begin(), weights.end(), 1.0, std::multiplies{}));
+        const double area = shares.back() * block_.radius(x);
         areas_.push_back(area * inverse_width(d));
         volumes_.push_back(area * share);
       }

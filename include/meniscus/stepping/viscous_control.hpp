@@ -37,10 +37,11 @@ FlowChange measure_change(const State<D, Space>& state, const Metric& metric, co
   const Mixture mixture = state.mixture;
   const Input phi = state.phi.span();
   const Inputs<D> after = state.velocity;
-  constexpr int count = 4 + 3 * D;
+  constexpr int count = 5 + 3 * D;
   const auto sums = state.template sum<count>(
       "meniscus::flow_change", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
         Array<double, count> terms{1};
+        terms[count - 1] = clip(phi[i]) * (1 - clip(phi[i]));
         MENISCUS_UNROLL
         for (int d = 0; d < D; ++d) {
           const Vector<3> values{before[d][i], after[d][i], after[d][i] - before[d][i]};
@@ -60,10 +61,11 @@ FlowChange measure_change(const State<D, Space>& state, const Metric& metric, co
     for (int k = 0; k < 3; ++k) inner[k] = max(inner[k] - square(sums[4 + 3 * d + k]) / weight, 0.0);
     dissipation += sum_dissipation(state, metric, d) / state.block.unit_volume();
   }
-  // Rounding, and the currents of an interface at rest, count as no motion.
-  constexpr double resting_capillary_number = 1e-5, rounding = 1e-10;
+  // Rounding, and the currents of an interface at rest, count as no motion. Those reach some tens of its widths.
+  constexpr double resting_capillary_number = 1e-5, rounding = 1e-10, widths = 100;
+  const double stirred = min(weight, widths * sums[count - 1]);
   const double rest =
-      weight * square(resting_capillary_number * state.surface_tension.sigma() / mixture.viscosity_sum()) +
+      stirred * square(resting_capillary_number * state.surface_tension.sigma() / mixture.viscosity_sum()) +
       rounding * whole[1] + std::numeric_limits<double>::min();
   const auto rate_of = [&](const Vector<3>& squares) {
     return std::sqrt(squares[2] / (max(squares[0], squares[1]) + rest)) / dt;

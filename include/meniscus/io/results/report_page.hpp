@@ -19,7 +19,7 @@ header p { margin: 8px 0 16px; color: #4b5866; }
 main { display: grid; grid-template-columns: minmax(0, 2fr) minmax(0, 3fr); gap: 14px; align-items: start; }
 main.wide { grid-template-columns: minmax(0, 1fr); }
 main:not(.wide) #player { position: sticky; top: 10px; }
-#plots, #tables { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(300px, 100%), 1fr)); gap: 14px; }
+#plots, #tables { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(300px, 100%), 1fr)); gap: 14px; }
 #tables { margin: 14px 0; }
 #frame { display: block; max-width: 100%; max-height: 70vh; margin: 0 auto; border: 1px solid #c5ccd4; }
 #canvas { display: block; width: 720px; max-width: 100%; aspect-ratio: 3 / 2; margin: 0 auto; cursor: grab; touch-action: none; }

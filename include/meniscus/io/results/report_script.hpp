@@ -222,8 +222,9 @@ function startPlayer() {
 function start() {
   document.title = byId("title").textContent = setup.title || "Meniscus run";
   byId("status").textContent = byId("status").className = summary.status === "running" ? "unfinished" : summary.status;
+  const found = setup.experiment?.type === "permeability" && "permeability" in summary.results ? `: ${format(summary.results.permeability)}` : "";
   const grid = `${setup.domain.cells.join(" × ")} cells`;
-  byId("overview").textContent = setup.experiment ? `${setup.experiment.type.replace("_", " ")} along ${setup.experiment.axis} · ${grid}` :
+  byId("overview").textContent = setup.experiment ? `${setup.experiment.type.replace("_", " ")} along ${setup.experiment.axis}${found} · ${grid}` :
     `t = ${format(now)} of ${format(setup.time.end)} · ${grid}` +
     (setup.domain.fine ? ` in the fine box, ${summary.cells} in all · ` : " · ") +
     `${setup.time.stepper.replace("_", " ")} stepper`;

@@ -124,7 +124,7 @@ class PermeabilityModel final : public GridModel<D> {
   CellArrays<D> arrays() const override {
     const double h = smallest(block().spacing);
     const auto faces = std::make_shared<Array<std::vector<double>, D>>();
-    for (int d = 0; d < D; ++d) (*faces)[d] = solve_->on_grid(d);
+    for (int d = 0; d < D; ++d) (*faces)[d] = solve_->on_grid(d, /*is_flux=*/true);
     const auto velocity = [faces, h, &layout = block().layout](const Cells<D>& cells) {
       std::vector<double> values;
       values.reserve(3 * cells.count());

@@ -89,7 +89,8 @@ class RelativePermeabilityModel final : public CaseModel<D> {
 
  private:
   using Space = Kokkos::DefaultExecutionSpace;
-  static constexpr double steady = 0.02, steady_alone = 0.003;  // the change from one window to the next
+  // The change from one window to the next that counts as steady. Menisci that move never let the flow become even.
+  static constexpr double steady_alone = 0.003, steady_standing = 0.02, steady_moving = 0.05;
 
   int rank_of(int k) const { return int{state_.fluids.is_heavy(state_.fluids[k])}; }
   const Fluid& fluid(int rank) const { return rank == 0 ? state_.fluids.light() : state_.fluids.heavy(); }
@@ -149,8 +150,14 @@ class RelativePermeabilityModel final : public CaseModel<D> {
     const double elapsed = this->flow().time();
     if (experiment_.contains("longest_time") && !is_alone())
       return elapsed >= share * experiment_["longest_time"].template get<double>();
-    constexpr double most_passages = 4, most_settling_times = 100, most_substeps = 40000;
-    return elapsed >= share * max(most_passages * passage_time(), most_settling_times * settling_time()) ||
+    constexpr double most_passages = 4, most_settling_times = 100;
+    if (elapsed >= share * max(most_passages * passage_time(), most_settling_times * settling_time())) return true;
+    // At a low capillary number, even one passage would take far too long.
+    constexpr double substeps_per_cell = 150, fewest_cells = 64;
+    Vector<D> lengths = state_.block.upper - state_.block.lower;
+    lengths[axis_] = sample_length();
+    const double most_substeps = substeps_per_cell * max(largest(lengths) / state_.h(), fewest_cells);
+    return !is_alone() &&
            static_cast<double>(state_.statistics.substeps - so_far_.first_substep) >= share * most_substeps;
   }
 
@@ -223,9 +230,8 @@ class RelativePermeabilityModel final : public CaseModel<D> {
     const FlowRecord& record = so_far_.record;
     const bool has_settled =
         is_alone() || menisci_stand || record.passed[0] + record.passed[1] > state_.porosity * sample_length();
-    const auto is_steady = [&](int rank) {
-      return has_settled && record.unsteadiness(rank) < (is_alone() ? steady_alone : steady);
-    };
+    const double steady = is_alone() ? steady_alone : menisci_stand ? steady_standing : steady_moving;
+    const auto is_steady = [&](int rank) { return has_settled && record.unsteadiness(rank) < steady; };
     const auto is_done = [&](int rank) { return is_steady(rank) || (has_settled && is_within_currents(rank)); };
     if (!(is_done(0) && is_done(1)) && !is_out_of_time(1)) return;
     if (so_far_.point >= 0) {
