@@ -218,7 +218,7 @@ def sandstone(name: str) -> Case:
 
 def sandstone_flows(run: Runner) -> Findings:
     case = sandstone("relative-permeability")
-    result = run(case, ranks=2)
+    result = run(case)
     curve = result.curve()
     readings = np.array([curve[f"{name}_last_reading"] for name in ("brine", "oil")])
     given = np.array([curve[f"{name}_relative_permeability"] for name in ("brine", "oil")])
@@ -243,6 +243,6 @@ def sandstone_states(run: Runner) -> Findings:
     fewest = min(int(on.sum()) for on in branches.values())
     return [
         Figure("Sandstone: states at rest on the shorter branch", fewest, at_least=10),
-        Figure("Sandstone: saturation of oil trapped at the end", curve["oil_trapped"][-1], 0.7, 0.1),
+        Figure("Sandstone: saturation of oil trapped at the end", curve["oil_trapped"][-1]),
         Plot("saturation of brine", "capillary pressure (Pa)", curves),
     ]

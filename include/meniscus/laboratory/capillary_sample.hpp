@@ -25,8 +25,9 @@ class CapillarySample {
 
   void read_phi() {
     const std::vector<double> phi = state_.phi.to_host();
-    std::vector<float> fractions;
-    for (const Index i : graph_.places) fractions.push_back(static_cast<float>(converted(phi[i])));
+    std::vector<float> fractions(graph_.count);
+    for (int node = 0; node < graph_.count; ++node)
+      fractions[node] = static_cast<float>(converted(phi[graph_.places[node]]));
     menisci.start_from(std::move(fractions));
   }
 

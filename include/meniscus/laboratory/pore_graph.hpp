@@ -76,8 +76,9 @@ class PoreGraph {
     };
     for (const int node : at_sides_[side]) enter(node);
     while (block.world.any(!front.empty())) {
-      for (std::size_t n = 0; n < front.size(); ++n) visit_neighbours(front[n], enter);
-      front.clear();
+      while (!front.empty()) {
+        for (const int node : std::exchange(front, {})) visit_neighbours(node, enter);
+      }
       share(reached);
       visit_borders([&](int node, int copy) {
         if (reached[copy] != 0) enter(node);

@@ -45,7 +45,7 @@ Picture draw_volume(const Scene<D>& scene) {
     for (const int channel : {index % shades, index / shades % shades, index / (shades * shades) * (shades - 1)})
       picture.palette.push_back(static_cast<std::uint8_t>(255 * channel / (shades - 1)));
   }
-  const auto shade = [](double share) { return static_cast<int>((shades - 1) * clamp(share, 0.0, 1.0) + 0.5); };
+  const auto shade = [](double share) { return std::lround((shades - 1) * clamp(share, 0.0, 1.0)); };
   const Index per_layer = Index{voxels.upper[0]} * voxels.upper[1];
   for (Index n = 0; n < voxels.count(); ++n) {
     const auto [heavy, fluid, cells] = sums[n].entries;
