@@ -64,6 +64,12 @@ class PermeabilityModel final : public GridModel<D> {
                  " cells wide. Check the permeability on a finer grid.")};
   }
 
+  std::vector<double> field(const std::string& name) const override {
+    require(has_solution_ || name == "solid", "this permeability had finished before it was resumed, so its ", name,
+            " is only in its snapshot");
+    return GridModel<D>::field(name);
+  }
+
   Json memory() const override {
     return {solve_->iterations,    solve_->permeability, solve_->error,
             solve_->has_converged, work_.steps,          work_.poisson_seconds};
@@ -72,6 +78,7 @@ class PermeabilityModel final : public GridModel<D> {
   void resume(const Json& memory) override {
     std::tie(solve_->iterations, solve_->permeability, solve_->error, solve_->has_converged, work_.steps,
              work_.poisson_seconds) = memory.get<std::tuple<Index, double, double, bool, Index, double>>();
+    has_solution_ = !solve_->has_converged;
   }
 
   // Only a solve that is under way has arrays to keep.
@@ -159,6 +166,7 @@ class PermeabilityModel final : public GridModel<D> {
   std::optional<PermeabilitySolve<D, Kokkos::DefaultExecutionSpace>> solve_;
   std::vector<bool> is_solid_;
   Statistics work_;
+  bool has_solution_ = true;
 };
 
 }  // namespace meniscus::detail
