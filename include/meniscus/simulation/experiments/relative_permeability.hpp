@@ -52,8 +52,8 @@ class RelativePermeabilityModel final : public CaseModel<D> {
     const bool is_marked = this->flow().time() >= mark;
     if (!is_marked) return;
     record.marks.push_back(record.passed);
-    const bool menisci_stand = have_menisci_stood();
-    if (record.count() >= FlowRecord::fewest_marks) so_far_.is_driven ? judge_flow(menisci_stand) : judge_rest();
+    const double mobility = mobility_of_menisci();
+    if (record.count() >= FlowRecord::fewest_marks) so_far_.is_driven ? judge_flow(mobility) : judge_rest();
   }
 
   double time() const override { return so_far_.earlier_time + this->flow().time(); }
@@ -196,21 +196,20 @@ class RelativePermeabilityModel final : public CaseModel<D> {
     marked_phi_ = {};
   }
 
-  // Since the last mark, and beside the volume that has flowed past them.
-  bool have_menisci_stood() {
+  // The volume that they have swept since the last mark, over the volume that has flowed through the sample.
+  double mobility_of_menisci() {
     const FlowRecord& record = so_far_.record;
-    bool have_stood = false;
+    double mobility = infinity;
     if (marked_phi_.size() > 0) {
       const auto& [now, before] = std::tie(record.marks.back(), record.marks[record.count() - 2]);
       const double change =
           state_.with_metric([&](const auto& metric) { return mean_change(state_, metric, marked_phi_.span()); });
-      constexpr double slight = 0.05;
-      have_stood = change * state_.porosity * sample_length() < slight * (now[0] + now[1] - before[0] - before[1]);
+      mobility = change * state_.porosity * sample_length() / max(now[0] + now[1] - before[0] - before[1], +tiny);
     } else {
       marked_phi_ = state_.make_field("marked phi");
     }
     marked_phi_.assign(state_.phi);
-    return have_stood;
+    return mobility;
   }
 
   // What is left of the motion once it no longer falls, or no longer matters, counts as spurious currents.
@@ -225,11 +224,14 @@ class RelativePermeabilityModel final : public CaseModel<D> {
 
   bool is_within_currents(int rank) const { return so_far_.record.mean()[rank] <= so_far_.currents[rank]; }
 
-  // Menisci that move may yet get stuck, so they must first have been carried through the sample.
-  void judge_flow(bool menisci_stand) {
+  // Menisci that move may yet get stuck, so they must first have been carried through the sample. Those that only creep
+  // never are, and get all the time that there is.
+  void judge_flow(double mobility) {
     const FlowRecord& record = so_far_.record;
-    const bool has_settled =
-        is_alone() || menisci_stand || record.passed[0] + record.passed[1] > state_.porosity * sample_length();
+    constexpr double standing = 0.05, creeping = 0.25;
+    const bool menisci_stand = mobility < standing;
+    const bool has_settled = is_alone() || menisci_stand || (mobility < creeping && is_out_of_time(1)) ||
+                             record.passed[0] + record.passed[1] > state_.porosity * sample_length();
     const double steady = is_alone() ? steady_alone : menisci_stand ? steady_standing : steady_moving;
     const auto is_steady = [&](int rank) { return has_settled && record.unsteadiness(rank) < steady; };
     const auto is_done = [&](int rank) { return is_steady(rank) || (has_settled && is_within_currents(rank)); };
