@@ -99,7 +99,8 @@ class RelativePermeabilityModel final : public CaseModel<D> {
   double saturation(int rank) const {
     if (so_far_.point < 0) return rank == more_viscous() ? 1 : 0;
     const double named = experiment_["saturations"][so_far_.point];
-    return (rank == 1) == names_heavy_ ? named : 1 - named;
+    constexpr double digits = 1e12;  // so that the rest of 0.7 reads 0.3
+    return (rank == 1) == names_heavy_ ? named : std::round(digits * (1 - named)) / digits;
   }
 
   bool is_alone() const { return saturation(0) == 0 || saturation(1) == 0; }
