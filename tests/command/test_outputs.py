@@ -36,6 +36,7 @@ def test_vtk_reads_a_snapshot_back(run, drop, dimension):
     assert arrays["velocity"] == pytest.approx(np.transpose([x + 10 * y, 100 * z - y, x * y * (dimension - 2)]))
     assert np.array_equal(arrays["phi"] > 0.5, y < -0.8)
     assert not arrays["solid"].any()
+    reader = vtkHDFReader()
     reader.SetFileName(str(run.results[0].folder / "fields/000001.vtkhdf"))
     reader.Update()
     assert vtk_to_numpy(reader.GetOutput().GetFieldData().GetArray("TimeValue")) == [1e-6]

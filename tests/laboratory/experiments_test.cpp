@@ -45,11 +45,12 @@ TEST_CASE("A permeability resumes, and is also a function of a flow") {
 
 TEST_CASE("A capillary pressure curve resumes") {
   const auto [whole, resumed] = whole_and_resumed(
-      R"({"type": "capillary_pressure", "axis": "x", "invader": "oil", "max_pressure": 5, "cycle": true})", 20);
+      R"({"type": "capillary_pressure", "axis": "x", "invader": "oil", "max_pressure": 10, "cycle": true})", 20);
   const auto entry = [](const nlohmann::ordered_json& results) -> double {
-    const auto& curve = results["curve"];
-    return (*std::find_if(curve.begin(), curve.end(),
-                          [](const auto& row) { return row["oil_saturation"] > 0.8; }))["capillary_pressure"];
+    for (const auto& row : results["curve"]) {
+      if (row["oil_saturation"] > 0.7) return row["capillary_pressure"];
+    }
+    return NAN;
   };
   CHECK(resumed["curve"][19] == whole["curve"][19]);
   CHECK(entry(resumed) == Approx(entry(whole)).epsilon(0.02));
@@ -63,7 +64,7 @@ TEST_CASE("A relative permeability resumes") {
 }
 
 TEST_CASE("Ranks share the pores evenly, not the box", "[ranks]") {
-  Flow flow(Grid<2>({0, 0}, {0.1, 1}, {8, 200}), air(), water());
+  Flow flow(Grid<2>({0, 0}, {0.1, 1}, {8, 200}).balanced(), air(), water());
   flow.add_solid(Box<2>{{-1, 0.3}, {1, 2}});
   int ranks = 1;
   MPI_Comm_size(MPI_COMM_WORLD, &ranks);

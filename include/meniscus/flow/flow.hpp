@@ -259,7 +259,7 @@ class Flow {
     const bool is_shared = detail::Communicator(grid_.communicator()).size() > 1;
     MPI_Topo_test(grid_.communicator(), &topology);
     Grid<D, ExecutionSpace> grid = grid_;
-    if (is_shared && !solids_.empty() && !host_arrays_ && topology != MPI_CART)
+    if (is_shared && grid_.is_balanced_ && !solids_.empty() && !host_arrays_ && topology != MPI_CART)
       grid.block_starts_ = balance_pores(detail::Block<D>(grid_, sides()), union_of(solids()));
     return grid;
   }

@@ -73,6 +73,13 @@ class Grid {
     return revolved;
   }
 
+  // The same grid, cut so that the ranks have equal shares of a flow's pores.
+  Grid balanced() const {
+    Grid result = *this;
+    result.is_balanced_ = true;
+    return result;
+  }
+
   const Vector<D>& lower() const { return lower_; }
   const Vector<D>& upper() const { return upper_; }
   const Cell<D>& cells() const { return cells_; }        // of the whole grid
@@ -109,7 +116,7 @@ class Grid {
   Cell<D> cells_;
   detail::Array<std::vector<int>, D> block_starts_;  // empty where the ranks share the cells evenly
   MPI_Comm communicator_;
-  bool is_axisymmetric_ = false;
+  bool is_axisymmetric_ = false, is_balanced_ = false;
 };
 
 namespace detail {

@@ -18,7 +18,7 @@ class CaseFlow {
   CaseFlow(const Json& description, const CaseImages& images, MPI_Comm communicator)
       : case_(description),
         shapes_{case_["constants"], images, read_grid<D>(case_["domain"], communicator)},
-        flow(shapes_.grid, fluid(0), fluid(1)) {
+        flow(shapes_.grid.balanced(), fluid(0), fluid(1)) {
     flow.set_surface_tension(case_["surface_tension"]).set_scheme(read_scheme(case_["scheme"]));
     under_key("gravity", [&] { flow.set_gravity(to_array<D>(case_["gravity"])); });
     const Json gradient = case_.value("pressure_gradient", Json());
