@@ -76,9 +76,9 @@ function plot(title, quantity, series, [abscissa, xs] = ["time", times]) {
   add(svg, "text", { transform: "translate(10 96) rotate(-90)", "text-anchor": "middle" }, quantity);
   series.forEach(([, values, own, doubts], k) => {
     const places = values.map((value, n) => [x((own ?? xs)[n]).toFixed(1), y(value).toFixed(1)]);
-    const points = places.filter((_, n) => !doubts?.[n]).join(" ");
+    const d = places.map((place, n) => (n && !doubts?.[n] && !doubts?.[n - 1] ? "L" : "M") + place).join("");
     if (doubts) places.forEach(([cx, cy], n) => add(svg, "circle", { cx, cy, r: 3, stroke: colours[k], fill: doubts[n] ? "#fff" : colours[k] }));
-    add(svg, "polyline", { points, fill: "none", stroke: colours[k % 6], "stroke-width": 1.6, "stroke-linejoin": "round" });
+    add(svg, "path", { d, fill: "none", stroke: colours[k % 6], "stroke-width": 1.6, "stroke-linejoin": "round" });
   });
   if (series.length > 1) addLegend(add(card, "p", { class: "legend" }), series.map(([label], k) => [label, colours[k % 6]]));
   if (xs !== times) return;
