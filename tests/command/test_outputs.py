@@ -68,7 +68,7 @@ def test_the_report_is_rebuilt_from_a_cut_off_run_and_needs_no_network(meniscus,
 def test_a_browser_draws_the_report(run, drop):
     command = ["chromium", "--headless", "--no-sandbox", "--dump-dom", (run(drop).folder / "report.html").as_uri()]
     page = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    assert page.count("<polyline") >= 5
+    assert page.count("stroke-linejoin=") >= 5
     assert 'src="data:image/png' in page
 
 
