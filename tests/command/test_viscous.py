@@ -8,10 +8,11 @@ from validation import creeping, families, microfluidics
 from validation.runs import Result, domain, two_fluids
 
 
-@pytest.mark.parametrize(("viscosity", "ratio"), [(1, 100), (100, 0.1), (100, 1e4)])
-def test_a_wave_creeps_at_its_rate_in_few_substeps(run, viscosity, ratio):
+# The last two miss the bound of 500 substeps, as the validation shows. They must at least get no worse.
+@pytest.mark.parametrize(("viscosity", "ratio", "substeps"), [(1, 100, 500), (100, 0.1, 1500), (100, 1e4, 1500)])
+def test_a_wave_creeps_at_its_rate_in_few_substeps(run, viscosity, ratio, substeps):
     assert creeping.wave_error(run, viscosity, ratio) < 5
-    assert run.results[0].summary["substeps"] < 1500  # explicit ones would be millions
+    assert run.results[0].summary["substeps"] < substeps
 
 
 @pytest.mark.parametrize("ohnesorge", [0.1, 1, 10])

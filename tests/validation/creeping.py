@@ -44,6 +44,7 @@ def creeping_wave(run: Runner) -> Findings:
     return [
         Figure("Creeping wave, 1 and 100 Pa s, viscosity ratios 0.1 to 10⁴: decay rate, % off", max(errors), 5),
         Figure("Creeping wave: substeps at 100 Pa s over those at 1 Pa s", sum(work[4:]) / sum(work[:4]), 2),
+        Figure("Creeping wave: most substeps of any run", max(work), 500),
     ]
 
 

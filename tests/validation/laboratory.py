@@ -243,6 +243,6 @@ def sandstone_states(run: Runner) -> Findings:
     fewest = min(int(on.sum()) for on in branches.values())
     return [
         Figure("Sandstone: states at rest on the shorter branch", fewest, at_least=10),
-        Figure("Sandstone: saturation of oil trapped at the end", curve["oil_trapped"][-1]),
+        Figure("Sandstone: saturation of oil trapped at the end", curve["oil_trapped"][-1], 0.7, 0.1),
         Plot("saturation of brine", "capillary pressure (Pa)", curves),
     ]
