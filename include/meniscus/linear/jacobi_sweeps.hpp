@@ -52,7 +52,8 @@ struct JacobiSweep {
   Span<T> inertia, q, next_q;
   T weight;
 
-  MENISCUS_FORMULA void operator()(Index i) const { next_q[i] = q[i] + weight * inertia[i] * system.residual(q, i); }
+  MENISCUS_FORMULA T swept(Index i) const { return q[i] + weight * inertia[i] * system.residual(q, i); }
+  MENISCUS_FORMULA void operator()(Index i) const { next_q[i] = swept(i); }
 };
 
 // Beyond the sides, and in the rows that loops skip, all of these stay zero.
@@ -70,6 +71,10 @@ struct SweepFields {
 
   SweptSystem<D, T> system(const Domain<D, Space>& domain) const {
     return {domain.stencil(), spans(couplings), inflow.span()};
+  }
+
+  JacobiSweep<D, T> sweep(const Domain<D, Space>& domain, int number, T weight) const {
+    return {system(domain), inertia.span(), q[1 - number % 2].span(), q[number % 2].span(), weight};
   }
 
   HaloFields<D, T> coefficients() const {
@@ -90,11 +95,7 @@ struct SweepRound {
   int count() const { return end - first; }
   Cells<D> cells(int s) const { return domain.block.grown(max(domain.block.connected_depth() - 1 - s, 0)); }
 
-  JacobiSweep<D, T> kernel(int s) const {
-    const int sweep = first + s;
-    return {fields.system(domain), fields.inertia.span(), fields.q[1 - sweep % 2].span(), fields.q[sweep % 2].span(),
-            weights[sweep]};
-  }
+  JacobiSweep<D, T> kernel(int s) const { return fields.sweep(domain, first + s, weights[first + s]); }
 };
 
 // One sweep for each weight, from q[1]. Needs all ghosts of that and of the coefficients, and leaves the result one
@@ -113,14 +114,14 @@ void sweep(const char* label, Domain<D, Space>& domain, const SweepFields<D, Spa
   }
 }
 
-// The same on the cells that `mask` marks, which no coupling may join to the others. It needs no ghosts.
+// The same on the cells that `mask` marks, which no coupling may join to the others. It needs no ghosts to start.
 template <int D, class Space, class T>
 void sweep_within(const char* label, Domain<D, Space>& domain, const SweepFields<D, Space, T>& fields,
                   const std::vector<T>& weights, const RowMask<D>& mask) {
-  const SweepRound<D, Space, T> round{domain, fields, weights, 0, static_cast<int>(weights.size())};
-  for (int s = 0; s < round.count(); ++s) {
-    domain.halo.fill(HaloFields<D, T>().add(fields.q[1 - s % 2]), 1);
-    domain.tiles.for_each(label, domain.layout.interior(), mask, round.kernel(s));
+  domain.halo.fill(HaloFields<D, T>().add(fields.q[1]), 1);
+  for (int s = 0; s < static_cast<int>(weights.size()); ++s) {
+    domain.tiles.for_each(label, domain.layout.interior(), mask, fields.sweep(domain, s, weights[s]));
+    domain.halo.fill(HaloFields<D, T>().add(fields.q[s % 2]), 1);
   }
 }
 

@@ -99,7 +99,7 @@ class ViscousFilter {
                                       &domain_.tiles.active);
     stiff_band_.widen(stiff_cells_, domain_.tiles.active);
     stiff_faces_.widen(stiff_band_, domain_.tiles.active);
-    const Task task{stiffness, dt, ViscousPolynomial(explicit_limits), kicks, spans(start), spans(predicted)};
+    const Task task{stiffness, creeps, dt, ViscousPolynomial(explicit_limits), kicks, spans(start), spans(predicted)};
     domain_.with_metric(
         [&](const auto& metric) { is_in_double_ ? run(metric, task, double_) : run(metric, task, single_); });
     domain_.halo.fill(velocity_halo<D>(domain_.block.sides, predicted), 1);
@@ -146,6 +146,7 @@ class ViscousFilter {
  private:
   struct Task {
     Stiffness stiffness;
+    bool creeps;
     double dt;
     ViscousPolynomial polynomial;
     Kicks kicks;
@@ -172,25 +173,29 @@ class ViscousFilter {
     const bool is_banded = task.polynomial.sweeps <= ViscousPolynomial::few_sweeps;
     const RowMask<D>& cells = is_banded ? stiff_band_ : domain_.tiles.active;
     const RowMask<D>& faces = is_banded ? stiff_faces_ : domain_.tiles.active;
-    const BorrowedVector<D, Space> taken(scratch_, "filtered share of the kicks");
+    std::optional<BorrowedVector<D, Space>> taken;
+    if (task.creeps) taken.emplace(scratch_, "filtered share of the kicks");
     const ViscousSystem<D, Space, Metric, T> system{domain_, metric, task.stiffness, task.dt, fields, cells};
     domain_.tiles.run("meniscus::viscous_system", [&](const Tile<D, Space>& tile) {
-      tile.for_each(tile.cells, cells,
-                    SplitChange<D, Metric>{metric, task.stiffness, task.kicks(tile.only(faces)), task.start,
-                                           spans(taken.fields)});
+      const Array<KickedFace, D> kicked = task.kicks(tile.only(faces));
+      tile.for_each(tile.cells, cells, WholeChange<D, Metric>{metric, kicked, task.start});
+      if (taken)
+        tile.for_each(tile.cells, cells, TakenKicks<D, Metric>{metric, task.stiffness, kicked, spans(taken->fields)});
       system.set_couplings(tile.only(faces));
     });
+    const std::vector<T> between(weights.begin() + 1, weights.end() - 1);
     for (int c = 0; c < D; ++c) {
       system.set_side_couplings(c);
-      system.load(c, task.start[c], task.polynomial.highest);
+      system.load(c, task.start[c], task.polynomial.highest, weights.front());
       if (is_banded) {
-        sweep_within("meniscus::viscous_sweeps", domain_, fields, weights, cells);
+        sweep_within("meniscus::viscous_sweeps", domain_, fields, between, cells);
       } else {
         domain_.halo.fill(fields.coefficients().add(fields.inflow).add(fields.q[1]));
-        sweep("meniscus::viscous_sweeps", domain_, fields, weights);
+        sweep("meniscus::viscous_sweeps", domain_, fields, between);
       }
-      system.unload(ViscousPolynomial::omega(task.polynomial.sweeps), fields.q[(weights.size() - 1) % 2].span(),
-                    task.start[c], taken.fields[c].span(), task.predicted[c]);
+      system.unload(ViscousPolynomial::omega(task.polynomial.sweeps),
+                    fields.sweep(domain_, static_cast<int>(between.size()), weights.back()), task.start[c],
+                    (taken ? taken->fields[c] : domain_.zeros).span(), task.predicted[c]);
     }
   }
 

@@ -50,31 +50,42 @@ struct Stiffness {
   }
 };
 
-// Replaces the velocity u at the substep's start by w = u* + θ (k)_{f→c} − u, and finds θ ((1 − χ) k)_{f→c}.
+// Replaces the velocity u at the substep's start by w = u* + θ (k)_{f→c} − u.
 template <int D, class Metric>
-struct SplitChange {
+struct WholeChange {
   Metric metric;
-  Stiffness stiffness;
   Array<KickedFace, D> faces;
-  Outputs<D> change, taken;
+  Outputs<D> change;
 
   MENISCUS_FORMULA void operator()(Index i) const {
     Vector<D> whole{};
+    MENISCUS_UNROLL
+    for (int d = 0; d < D; ++d) whole[d] = faces[d].predicted[i] + faces[d].cell_change(metric, d, i) - change[d][i];
+    MENISCUS_UNROLL
+    for (int d = 0; d < D; ++d) change[d][i] = whole[d];
+  }
+};
+
+// θ ((1 − χ) k)_{f→c}, which is zero unless the flow creeps.
+template <int D, class Metric>
+struct TakenKicks {
+  Metric metric;
+  Stiffness stiffness;
+  Array<KickedFace, D> faces;
+  Outputs<D> taken;
+
+  MENISCUS_FORMULA void operator()(Index i) const {
     Vector<D> part{};
     MENISCUS_UNROLL
     for (int d = 0; d < D; ++d) {
       const KickedFace& face = faces[d];
       const Index s = metric.step(d);
-      whole[d] = face.predicted[i] + face.cell_change(metric, d, i) - change[d][i];
       part[d] =
           face.mobility(metric, i) * faces_to_cell(metric, d, i, (1 - stiffness.explicit_share(i, s)) * face.kick[i],
                                                    (1 - stiffness.explicit_share(i + s, s)) * face.kick[i + s]);
     }
     MENISCUS_UNROLL
-    for (int d = 0; d < D; ++d) {
-      change[d][i] = whole[d];
-      taken[d][i] = part[d];
-    }
+    for (int d = 0; d < D; ++d) taken[d][i] = part[d];
   }
 };
 
@@ -138,7 +149,8 @@ struct ViscousSystem {
   }
 
   // A cell whose couplings would take an eigenvalue beyond `highest` is made heavier, so the sweeps are always stable.
-  void load(int component, Input change, double highest) const {
+  // The first sweep starts from zero, so it needs no neighbours and shares this pass.
+  void load(int component, Input change, double highest, T first_weight) const {
     const Metric cell_metric = metric;
     const Mixture inertia = stiffness.inertia;
     const Input phi = stiffness.phi;
@@ -157,19 +169,20 @@ struct ViscousSystem {
                                               cell_metric.inverse_volume(i)) /
                                static_cast<T>(mass);
           constexpr auto least = static_cast<T>(1e-20);  // in a solid, the inverse is zero
-          inverse_masses[i] = inverse * half_highest / max(half_highest, inverse * sum_of_couplings(system, i));
-          system.inflow[i] = static_cast<T>(change[i]) / max(inverse, least) * select<T>(inverse > 0, 1, 0);
-          q[i] = 0;
+          const T inverse_mass = inverse * half_highest / max(half_highest, inverse * sum_of_couplings(system, i));
+          const T inflow = static_cast<T>(change[i]) / max(inverse, least) * select<T>(inverse > 0, 1, 0);
+          inverse_masses[i] = inverse_mass;
+          system.inflow[i] = inflow;
+          q[i] = first_weight * inverse_mass * inflow;
         });
   }
 
-  // u* += (ωq − w) + θ ((1 − χ) k)_{f→c}
-  void unload(double omega, Span<T> q, Input change, Input taken, Output predicted) const {
-    const SweptSystem<D, T> system = fields.system(domain);
+  // u* += (ωq − w) + θ ((1 − χ) k)_{f→c}.  The last sweep shares this pass.
+  void unload(double omega, const JacobiSweep<D, T> last, Input change, Input taken, Output predicted) const {
     domain.tiles.for_each(
         "meniscus::viscous_change", domain.layout.interior(), cells, KOKKOS_LAMBDA(Index i) {
-          const double coupled = sum_of_couplings(system, i);
-          predicted[i] += taken[i] + select(coupled > 0, omega * q[i] - change[i], 0.0);
+          const double coupled = sum_of_couplings(last.system, i);
+          predicted[i] += taken[i] + select(coupled > 0, 1.0, 0.0) * (omega * last.swept(i) - change[i]);
         });
   }
 };
