@@ -12,26 +12,23 @@ from validation.runs import COMMAND
 
 HOT_KERNELS = (
     *("FaceMomentumFlux", "InterfaceShear", "VolumeFlux", "compute_upwind_flux", "apply_momentum_flux", "KickSum"),
-    *(
-        "KickCell",
-        "JacobiSweep",
-        "Correct",
-        "SplitChange",
-        "ViscousSystem",
-        "smooth_curvature_near_walls",
-        "compute_drag_losses",
-    ),
+    *("KickCell", "JacobiSweep", "Correct", "WholeChange", "TakenKicks", "ViscousSystem", "compute_drag_losses"),
+    *("smooth_curvature_near_walls", "sum_fluid", "sum_kinetic_energies", "sum_dissipation", "add_cell_energies"),
 )
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64" or not EMULATED.exists(), reason="reads the code of an x86 CPU")
-def test_the_kernels_of_a_substep_are_vectorised():
+def test_the_kernels_of_a_substep_and_of_the_diagnostics_are_vectorised():
     code = subprocess.check_output(["objdump", "-dC", "--no-show-raw-insn", COMMAND], text=True)
     if "ymm" not in code:
         pytest.skip("not built for AVX2")
-    loops = [text.partition("\n") for text in code.split("\n\n") if re.match(r".*run_kernel<", text)]
+    loops = [text.partition("\n") for text in code.split("\n\n") if re.match(r".*(run_kernel|sum_runs)<", text)]
     for kernel in HOT_KERNELS:
-        bodies = [body for name, _, body in loops if f"run_kernel<meniscus::detail::{kernel}<" in name]
+        bodies = [
+            body
+            for name, _, body in loops
+            if re.search(rf"(run_kernel<|sum_runs<\d+, \d, )meniscus::detail::{kernel}<", name)
+        ]
         assert bodies, kernel
         assert all(re.search(r"v(add|sub|mul|fn?m\w+)p[sd] .*[yz]mm", body) for body in bodies), kernel
 

@@ -96,12 +96,13 @@ double sum_side_power(const State<D, Space>& state, const Metric& metric, int si
 template <int D, class Space, class Metric>
 Energies measure_energies(const State<D, Space>& state, const Metric& metric) {
   Energies energies;
-  energies.kinetic = sum_kinetic_energy(state, metric, state.mixture);
   if (state.history.viscous_plan.substep > 0 || state.last_inertia.is_denser_than(state.mixture)) {
-    const auto weighed = [&](double light, double heavy) {
-      return sum_kinetic_energy(state, metric, Mixture{light, heavy - light, 0, 0, false, 0});
-    };
-    energies.motion = {weighed(1, 0), weighed(0, 1)};
+    const auto weighed = [](double light, double heavy) { return Mixture{light, heavy - light, 0, 0, false, 0}; };
+    const Vector<3> sums = sum_kinetic_energies<3>(state, metric, {state.mixture, weighed(1, 0), weighed(0, 1)});
+    energies.kinetic = sums[0];
+    energies.motion = {sums[1], sums[2]};
+  } else {
+    energies.kinetic = sum_kinetic_energy(state, state.mixture);
   }
   const Areas areas = sum_interface_areas(state, metric, state.layout.interior());
   energies.surface = state.surface_tension.sigma() * areas.whole;

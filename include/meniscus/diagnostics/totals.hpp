@@ -6,23 +6,27 @@
 namespace meniscus {
 namespace detail {
 
-template <int D, class Space, class Metric>
-double sum_kinetic_energy(const State<D, Space>& state, const Metric& metric, const Mixture mixture) {
+// ½ Σ ρu² v, with the densities of each mixture
+template <int N, int D, class Space, class Metric>
+Vector<N> sum_kinetic_energies(const State<D, Space>& state, const Metric& metric, const Array<Mixture, N> mixtures) {
   const auto phi = state.phi.span();
   const auto velocity = spans(state.velocity);
-  const auto sum = state.template sum<1>(
+  const auto sums = state.template sum<N>(
       "meniscus::kinetic_energy", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
         double speed_squared = 0;
         MENISCUS_UNROLL
         for (int d = 0; d < D; ++d) speed_squared += square(velocity[d][i]);
-        return Array<double, 1>{cell_volume(metric, i) * mixture.density(phi[i]) * speed_squared};
+        Vector<N> terms{};
+        MENISCUS_UNROLL
+        for (int k = 0; k < N; ++k) terms[k] = cell_volume(metric, i) * mixtures[k].density(phi[i]) * speed_squared;
+        return terms;
       });
-  return 0.5 * state.block.unit_volume() * sum[0];
+  return 0.5 * state.block.unit_volume() * sums;
 }
 
 template <int D, class Space>
 double sum_kinetic_energy(const State<D, Space>& state, const Mixture& mixture) {
-  return state.with_metric([&](const auto& metric) { return sum_kinetic_energy(state, metric, mixture); });
+  return state.with_metric([&](const auto& metric) { return sum_kinetic_energies<1>(state, metric, {mixture})[0]; });
 }
 
 struct Areas {
@@ -88,10 +92,10 @@ FluidTotals<D> sum_fluid(const State<D, Space>& state, const Metric& metric, boo
   const auto pressure = state.pressure.span();
   const auto velocity = spans(state.velocity);
   const auto face_velocity = spans(state.face_velocity);
-  const bool has_solids = state.has_solids;
+  const Switch has_solids = state.has_solids, wants_heavy = is_heavy;
   const auto sums = state.template sum<count>(
       "meniscus::fluid_totals", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& cell) {
-        const double fraction = is_heavy ? phi[i] : 1 - phi[i];
+        const double fraction = select(wants_heavy, phi[i], 1 - phi[i]);
         const double volume = cell_volume(metric, i) * fraction;
         const double pure_volume = select(fraction > nearly_pure, volume, 0.0);
         const Vector<D> x = coordinates.center(cell);
