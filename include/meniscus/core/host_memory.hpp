@@ -8,6 +8,10 @@
 #include <memory>
 #include <new>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 namespace meniscus::detail {
 
 // Zeroed memory that costs nothing until it is touched.
@@ -18,6 +22,13 @@ inline std::shared_ptr<char> map_pages(std::size_t bytes, [[maybe_unused]] bool 
   madvise(start, bytes, huge ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
 #endif
   return {static_cast<char*>(start), [bytes](char* memory) { munmap(memory, bytes); }};
+}
+
+// Fields lie outside the heap, so they cannot reuse what the set-up has freed there, and glibc would keep that.
+inline void return_freed_heap() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
 }
 
 // A sparse array is written only in places, so small pages keep the rest of it out of memory.
@@ -33,7 +44,9 @@ inline std::shared_ptr<void> allocate_on_host(std::size_t bytes, Use use) {
 
   const std::size_t offset = ++count * stagger % page;
   const std::size_t needed = (offset + bytes) / page * page + page;
-  if (use == Use::sparse || needed > chunk_size / 8) {
+  const bool is_large = needed > chunk_size / 8;
+  if (is_large) return_freed_heap();
+  if (use == Use::sparse || is_large) {
     const std::shared_ptr<char> pages = map_pages(needed, /*huge=*/use == Use::dense);
     return {pages, pages.get() + offset};
   }
