@@ -65,8 +65,7 @@ class Domain {
   MENISCUS_SET_UP std::vector<double> label_pores() {
     Array<std::vector<float>, D> areas;
     for (int d = 0; d < D && has_solids; ++d) areas[d] = cut_cells->areas[d].to_host();
-    return label_pores(
-        [&](int axis, const Cell<D>& face) { return !has_solids || areas[axis][layout.index(face)] > 0; });
+    return label_pores([&](int axis, const Cell<D>& face) { return areas[axis][layout.index(face)] > 0; });
   }
 
   MENISCUS_SET_UP void pin_sealed_regions(const std::vector<double>& labels) {
@@ -101,6 +100,32 @@ class Domain {
          cut.inverse_raised_volumes.span(), cut.viscous_gains.span(), cut.wall_roughness.span(),
          cut.wall_curvatures.span(), cut.wall_drags.span(), cut.hoop_drags.span(), cut.wall_nearness.span()},
         spans(stretches)});
+  }
+
+  // Copies on the host, for any grid.
+  MENISCUS_SET_UP std::vector<float> inverse_volumes_on_host() const {
+    return cut_cells ? cut_cells->inverse_volumes.to_host() : std::vector<float>(layout.size, 1);
+  }
+
+  MENISCUS_SET_UP std::vector<float> areas_on_host(int axis) const {
+    return cut_cells ? cut_cells->areas[axis].to_host() : std::vector<float>(layout.size, 1);
+  }
+
+  // The least box around the cells that are mostly solid, in the whole grid's numbers. It is empty without any.
+  MENISCUS_SET_UP Cells<D> box_around_solids() const {
+    Array<double, 2 * D> reach = filled<2 * D>(-infinity);  // upwards and downwards along each axis
+    visit_cells(layout.interior(), [&](const Cell<D>& cell) {
+      if (!has_solids || solid_fractions[layout.interior().number(cell)] < 0.5) return;
+      for (int d = 0; d < D; ++d) {
+        reach[d] = max<double>(reach[d], block.offset[d] + cell[d] + 1);
+        reach[D + d] = max<double>(reach[D + d], -block.offset[d] - cell[d]);
+      }
+    });
+    block.world.reduce(reach.begin(), 2 * D, MPI_MAX);
+    Cells<D> box{};
+    for (int d = 0; d < D && std::isfinite(reach[d]); ++d)
+      box = box.with(d, -static_cast<int>(reach[D + d]), static_cast<int>(reach[d]));
+    return box;
   }
 
   FaceDistance distance_across(int axis) const { return {stretches[axis].span(), 1 / block.spacing[axis]}; }
@@ -143,9 +168,8 @@ class Domain {
 
  private:
   std::vector<double> label_pores(const std::function<bool(int, const Cell<D>&)>& is_open) {
-    return label_regions<D, Space>(block, halo, is_open, [&](int side, const Cell<D>& face) {
-      return block.part_of(side, face).fixes_pressure();
-    });
+    const auto is_vent = [&](int side, const Cell<D>& face) { return block.part_of(side, face).fixes_pressure(); };
+    return has_solids ? label_regions<D, Space>(block, halo, is_open, is_vent) : label_one_region<D>(block, is_vent);
   }
 
   template <class IsOpen>

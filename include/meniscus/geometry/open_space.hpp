@@ -37,9 +37,9 @@ class OpenSpace {
         level_(union_of(solids)),
         cells_(cells),
         zone_{cells.lower, cells.upper + filled<D>(1)} {
+    if (solids.empty()) return;
     volumes_.resize(zone_.count());
     for (auto& apertures : apertures_) apertures.assign(zone_.count(), 1);
-    if (solids.empty()) return;
 
     lattice_ = {cells.lower + cells.lower, cells.upper + cells.upper + filled<D>(1)};
     visit_cells(lattice_, [&](const Cell<D>& node) { is_solid_.push_back(level_(position({}, node, 2)) >= 0); });
@@ -53,8 +53,12 @@ class OpenSpace {
   }
 
   bool has_solids() const { return !solids_.empty(); }
-  const Part& volume(const Cell<D>& cell) const { return volumes_[zone_.number(cell)]; }
-  double aperture(int axis, const Cell<D>& face) const { return apertures_[axis][zone_.number(face)]; }
+  const Part& volume(const Cell<D>& cell) const { return has_solids() ? volumes_[zone_.number(cell)] : whole_; }
+  double aperture(int axis, const Cell<D>& face) const {
+    return has_solids() ? apertures_[axis][zone_.number(face)] : 1;
+  }
+
+  // Only solids can seal a face off.
   void close(int axis, const Cell<D>& face) { apertures_[axis][zone_.number(face)] = 0; }
 
   // The wall's area times its normal, which points into the fluid. The wall closes the cell.
@@ -145,7 +149,8 @@ class OpenSpace {
   Level<D> level_;
   Cells<D> cells_, zone_, lattice_{};
   std::vector<bool> is_solid_;  // on a lattice of half the spacing
-  std::vector<Part> volumes_;
+  Part whole_;
+  std::vector<Part> volumes_;  // these two are empty without solids
   Array<std::vector<float>, D> apertures_;
 };
 

@@ -68,6 +68,16 @@ MENISCUS_SET_UP std::vector<double> label_regions(const Block<D>& block, Halo<D,
   return labels;
 }
 
+// The same where every face is open.
+template <int D>
+MENISCUS_SET_UP std::vector<double> label_one_region(const Block<D>& block,
+                                                     const std::function<bool(int, const Cell<D>&)>& is_vent) {
+  bool has_vent = false;
+  for (int side = 0; side < 2 * D; ++side)
+    visit_cells(block.side_faces(side), [&](const Cell<D>& face) { has_vent = has_vent || is_vent(side, face); });
+  return std::vector<double>(block.layout.size, block.world.any(has_vent) ? vented : 0);
+}
+
 // An inflow cannot push into a sealed pore, so its faces there become wall. Without any way out it must balance.
 // Returns the net and the gross flow through the sides that do not vary.
 template <int D>

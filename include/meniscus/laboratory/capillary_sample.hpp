@@ -83,18 +83,11 @@ class CapillarySample {
 
   // Layers of free fluid at the two ends are part of the reservoirs.
   std::vector<char> sample_along(int axis) const {
-    const Layout<D>& layout = state_.layout;
-    const int offset = state_.block.offset[axis];
-    Vector<2> reach{-infinity, -infinity};  // of the solids, upwards and downwards
-    visit_cells(layout.interior(), [&](const Cell<D>& cell) {
-      if (!state_.has_solids || state_.solid_fractions[layout.interior().number(cell)] < 0.5) return;
-      reach = {max<double>(reach[0], offset + cell[axis]), max<double>(reach[1], -offset - cell[axis])};
-    });
-    state_.block.world.reduce(reach.begin(), 2, MPI_MAX);
+    const Cells<D> box = state_.box_around_solids();
     std::vector<char> in_sample;
     for (const Index i : graph_.places) {
-      const int layer = offset + layout.cell(i)[axis];
-      in_sample.push_back(static_cast<char>(std::isinf(reach[0]) || (layer <= reach[0] && layer >= -reach[1])));
+      const int layer = state_.block.offset[axis] + state_.layout.cell(i)[axis];
+      in_sample.push_back(static_cast<char>(box.count() == 0 || (layer >= box.lower[axis] && layer < box.upper[axis])));
     }
     return in_sample;
   }

@@ -51,7 +51,7 @@ class LeastArea {
     next_pulls_.resize(now.pulls.size());
     const auto count = static_cast<Index>(tasks.size());
     const int workers = Kokkos::DefaultHostExecutionSpace().concurrency();
-    for (int iteration = 0; iteration < iterations + iterations % 2; ++iteration) {
+    for (int iteration = 0; iteration < iterations; ++iteration) {
       launch_workers<Kokkos::DefaultHostExecutionSpace>("meniscus::least_area", workers, [&](int worker) {
         for (Index n = share_start(count, worker, workers); n < share_start(count, worker + 1, workers); ++n)
           update(tasks[n]);

@@ -14,10 +14,7 @@ class PoreGraph {
   template <class Space>
   MENISCUS_SET_UP explicit PoreGraph(const Domain<D, Space>& domain) : block(domain.block) {
     const Layout<D>& layout = block.layout;
-    const auto on_host = [&](const auto& field) {
-      return domain.cut_cells ? field(*domain.cut_cells).to_host() : std::vector<float>(layout.size, 1);
-    };
-    const std::vector<float> inverse_volumes = on_host([](const auto& cut) { return cut.inverse_volumes; });
+    const std::vector<float> inverse_volumes = domain.inverse_volumes_on_host();
     std::vector<int> nodes(layout.size, none);
     visit_cells(layout.interior(), [&](const Cell<D>& cell) {
       const Index i = layout.index(cell);
@@ -29,7 +26,7 @@ class PoreGraph {
     with_copies = count;
     links.resize(count);
     areas.resize(count);
-    for (int d = 0; d < D; ++d) link_along(d, nodes, on_host([d](const auto& cut) { return cut.areas[d]; }));
+    for (int d = 0; d < D; ++d) link_along(d, nodes, domain.areas_on_host(d));
   }
 
   // Brings the copies up to date.

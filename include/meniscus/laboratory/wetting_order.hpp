@@ -23,8 +23,7 @@ class WallLining {
  public:
   MENISCUS_SET_UP explicit WallLining(const Flow<D, Space>& flow) : state_(Access::state(flow)) {
     const Block<D>& block = state_.block;
-    const std::vector<float> inverse_volumes =
-        state_.cut_cells ? state_.cut_cells->inverse_volumes.to_host() : std::vector<float>(block.layout.size, 1);
+    const std::vector<float> inverse_volumes = state_.inverse_volumes_on_host();
     constexpr double first_reach = 16;  // in cells: most pores are narrower
     for (double reach = first_reach * state_.h(); farthest_ == 0 || std::isinf(farthest_); reach *= 2) {
       const SignedDistance<D> solids(block, Access::solids(flow), block.layout.interior(), reach);

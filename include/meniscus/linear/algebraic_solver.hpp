@@ -20,16 +20,13 @@ struct Sparsity {
   template <class Space>
   MENISCUS_SET_UP explicit Sparsity(Domain<D, Space>& domain) {
     const Layout<D>& layout = domain.layout;
-    const auto on_host = [&](const auto& field) {
-      return domain.cut_cells ? field(*domain.cut_cells).to_host() : std::vector<float>(layout.size, 1);
-    };
-    const std::vector<float> inverse_volumes = on_host([](const auto& cut) { return cut.inverse_volumes; });
+    const std::vector<float> inverse_volumes = domain.inverse_volumes_on_host();
     visit_cells(layout.interior(), [&](const Cell<D>& cell) {
       if (inverse_volumes[layout.index(cell)] > 0) cells.push_back(layout.index(cell));
     });
     const std::vector<double> numbers = number_rows(domain);
     Array<std::vector<float>, D> areas;
-    for (int d = 0; d < D; ++d) areas[d] = on_host([d](const auto& cut) { return cut.areas[d]; });
+    for (int d = 0; d < D; ++d) areas[d] = domain.areas_on_host(d);
 
     for (const Index i : cells) {
       const auto start = static_cast<Index>(columns.size());

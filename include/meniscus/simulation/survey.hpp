@@ -162,18 +162,12 @@ class Surveyor {
   // Without the free fluid around a sample.
   double sample_porosity() const {
     const Block<D>& block = state_.block;
-    const Cells<D> cells = block.layout.interior();
-    Array<double, 2 * D> reach = filled<2 * D>(-infinity);  // upwards and downwards along each axis
-    visit_cells(cells, [&](const Cell<D>& cell) {
-      if (state_.solid_fractions[cells.number(cell)] < 0.5) return;
-      for (int d = 0; d < D; ++d) {
-        reach[d] = max(reach[d], block.position(d, cell[d] + 1));
-        reach[D + d] = max(reach[D + d], -block.position(d, cell[d]));
-      }
-    });
-    block.world.reduce(reach.begin(), 2 * D, MPI_MAX);
+    const Cells<D> box = block.local(state_.box_around_solids());
+    if (box.count() == 0) return state_.porosity;
     double box_share = 1;
-    for (int d = 0; d < D; ++d) box_share *= (reach[d] + reach[D + d]) / (block.upper[d] - block.lower[d]);
+    for (int d = 0; d < D; ++d)
+      box_share *=
+          (block.position(d, box.upper[d]) - block.position(d, box.lower[d])) / (block.upper[d] - block.lower[d]);
     return max(1 - (1 - state_.porosity) / box_share, 0.0);
   }
 
