@@ -34,6 +34,12 @@ struct Span {
   }
 };
 
+// For a sparse field on the sides of the domain: writing its zeros again would bring a page into memory for each row.
+template <class T>
+MENISCUS_FORMULA void write_if_changed(T& place, T value) {
+  if (place != value) place = value;
+}
+
 // What an operator reads, and what it writes.
 using Input = Span<const double>;
 using Output = Span<double>;

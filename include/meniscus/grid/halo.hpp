@@ -126,8 +126,8 @@ class Halo {
         "meniscus::halo", block_.on_sides(cells, [](const Boundary& /*side*/) { return true; }),
         KOKKOS_LAMBDA(int side, Index above) {
           const Index below = above - strides[side / 2];
-          fields[side / 2][side % 2 == 0 ? below : above] =
-              signs[side] * fields[side / 2][side % 2 == 0 ? above : below];
+          write_if_changed(fields[side / 2][side % 2 == 0 ? below : above],
+                           signs[side] * fields[side / 2][side % 2 == 0 ? above : below]);
         });
   }
 

@@ -144,7 +144,7 @@ struct ViscousSystem {
         KOKKOS_LAMBDA(int side, Index i) {
           const int axis = side / 2;
           const double sign = sides.at(side, i).velocity_reflection(axis, component).sign;
-          couplings[axis][i] = static_cast<T>(1 - sign) * formula(axis, i, formula.metric.step(axis));
+          write_if_changed(couplings[axis][i], static_cast<T>(1 - sign) * formula(axis, i, formula.metric.step(axis)));
         });
   }
 
