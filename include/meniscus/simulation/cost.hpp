@@ -23,8 +23,8 @@ inline double estimated_bytes(const Json& description, double porosity) {
   const Json& scheme = description["scheme"];
   const bool is_published = (scheme.is_string() ? scheme : scheme["base"]) == "published";
   const double in_3d =
-      (is_published ? 600 : 300) + (description["solids"].empty() && !description["domain"].contains("fine") ? 0 : 60);
-  const double of_experiment = experiment == "capillary_pressure" ? 250 * porosity - 150
+      (is_published ? 600 : 250) + (description["solids"].empty() && !description["domain"].contains("fine") ? 0 : 40);
+  const double of_experiment = experiment == "capillary_pressure" ? 250 * porosity - 80
                                : experiment.empty()               ? 0
                                                                   : steady_solve;
   return program + cell_count(description) * (in_3d * (is_3d ? 1 : 0.85) + of_experiment);
