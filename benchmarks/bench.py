@@ -5,7 +5,6 @@ import json
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -18,7 +17,8 @@ import peers
 from validation.figures import Figure, percent_off
 from validation.launches import count_launches
 from validation.paper import pinch_off
-from validation.runs import COMMAND, ROOT, Case, Result, Runner, domain, environment, example, launcher, set_arguments
+from validation.porous import drainage_figures
+from validation.runs import COMMAND, ROOT, Case, Result, Runner, domain, environment, example, set_arguments
 
 Cells = tuple[int, ...]
 SMALL_2D, LARGE_2D, SMALL_3D, LARGE_3D = (256, 512), (810, 1620), (64, 64, 128), (128, 128, 320)
@@ -218,22 +218,6 @@ def output(run: Runner) -> list[Figure]:
     ]
 
 
-def projected_minutes(folder: Path, name: str, steps: int) -> float:
-    """On two ranks, from the pace of that many steps after the first."""
-    words = [*launcher(2), str(COMMAND), "run", str(ROOT / f"examples/cases/{name}.json"), "--out", name, "--quiet"]
-    table, marks = folder / name / "diagnostics.csv", []
-    with subprocess.Popen(words, cwd=folder, env=environment()) as process:
-        for step in (1, 1 + steps):
-            while not table.exists() or table.read_text().count("\n") < step + 2:
-                if process.poll() is not None:
-                    raise RuntimeError(f"{name} ended with status {process.returncode}")
-                time.sleep(0.05)
-            marks.append((time.perf_counter(), float(table.read_text().splitlines()[step + 1].split(",")[0])))
-        process.terminate()
-    seconds, simulated = np.subtract(marks[1], marks[0])
-    return float(seconds / simulated * example(name)["time"]["end"] / 60)
-
-
 def paper_cases(run: Runner) -> list[Figure]:
     """On two ranks. The column's snapshots would fill 18 GB, so it writes only the first and the last."""
     settings: dict[str, Case] = {
@@ -241,13 +225,17 @@ def paper_cases(run: Runner) -> list[Figure]:
         "rising-bubble": {},
         "rayleigh-plateau": {"output.interval": None},
     }
-    drainage = projected_minutes(run.folder, "porous-drainage", steps=100)
     results = {name: run(example(name), changes, ranks=2) for name, changes in settings.items()}
     return [
         *(Figure(f"{name}: minutes", result.summary["seconds"]["total"] / 60, 90) for name, result in results.items()),
         Figure("rayleigh-plateau: pinch-off, ms", 1e3 * pinch_off(results["rayleigh-plateau"])),
-        Figure("porous-drainage: minutes, projected", drainage, 90),
     ]
+
+
+def paper_drainage(run: Runner) -> list[Figure]:
+    """At the paper's resolution, on two ranks."""
+    result = run(example("porous-drainage"), ranks=2)
+    return [Figure("Drainage: minutes", result.summary["seconds"]["total"] / 60, 60), *drainage_figures(result)]
 
 
 def other_solvers(run: Runner) -> list[Figure]:
@@ -281,9 +269,9 @@ def main() -> int:
         output,
         estimates,
     )
-    known = {benchmark.__name__: benchmark for benchmark in (*every, paper_cases, other_solvers)}
+    known = {benchmark.__name__: benchmark for benchmark in (*every, paper_cases, paper_drainage, other_solvers)}
     parser = argparse.ArgumentParser(prog="./do bench", description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"all but the last two if none: {', '.join(known)}")
+    parser.add_argument("names", nargs="*", help=f"all but the last three if none: {', '.join(known)}")
     parser.add_argument("--other-command", type=Path, help=argparse.SUPPRESS)  # what ./do built for --against
     arguments = parser.parse_args()
     if arguments.other_command:

@@ -40,21 +40,25 @@ def off_path_throats(result: Result) -> tuple[int, int]:
     return int(missed), int(invaded)
 
 
-def drainage(run: Runner) -> Findings:
-    result = run(example("porous-drainage"), {"domain.cells": [500, 300]}, ranks=2)
+def drainage_figures(result: Result) -> list[Figure]:
     tops, _ = pressure_drops(result)
     missed, invaded = off_path_throats(result)
     iterations = result.summary["poisson_iterations"] / result.summary["poisson_solves"]
     return [
-        Figure("Drainage, 500 × 300: widened throats not passed", missed, 0),
+        Figure("Drainage: widened throats not passed", missed, 0),
         Figure("Drainage: other throats invaded", invaded, 0),
         Figure("Drainage: sudden drops of pressure", len(tops), 8, 8),
         Figure("Drainage: lowest peak, Pa", tops.min(), at_least=570),
         Figure("Drainage: highest peak, Pa", tops.max(), 650),
         Figure("Drainage: largest speed after 2 ms, m/s", result["max_speed"][result.time > 2e-3].max(), 1),
         Figure("Drainage: Poisson iterations per solve", iterations, 20),
-        Plot("time (s)", "inlet pressure (Pa)", {"500 × 300, k = 32": (result.time, result["xmin_pressure"])}),
     ]
+
+
+def drainage(run: Runner) -> Findings:
+    result = run(example("porous-drainage"), {"domain.cells": [500, 300]}, ranks=2)
+    curves = {"500 × 300, k = 32": (result.time, result["xmin_pressure"])}
+    return [*drainage_figures(result), Plot("time (s)", "inlet pressure (Pa)", curves)]
 
 
 def drainage_steps(run: Runner) -> Findings:
