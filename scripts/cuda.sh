@@ -31,7 +31,8 @@ provide_cuda_hypre() {
     say "Building hypre for CUDA into $prefix (up to an hour, once)"
     logged "$prefix.log" cmake -S "$source/src" -B "$prefix.build" -G Ninja -DCMAKE_BUILD_TYPE=Release \
       -DCMAKE_INSTALL_PREFIX="$prefix" -DHYPRE_INSTALL_PREFIX="$prefix" -DHYPRE_WITH_CUDA=ON "-DHYPRE_CUDA_SM=$1" \
-      -DCMAKE_CXX_STANDARD=17 -DCMAKE_CUDA_STANDARD=17 "-DCMAKE_CUDA_FLAGS=-include $ROOT/scripts/thrust_names.hpp"
+      -DHYPRE_SHARED=ON \
+      -DCMAKE_CXX_STANDARD=17 -DCMAKE_CUDA_STANDARD=17 "-DCMAKE_CUDA_FLAGS=-include $ROOT/scripts/retired_cuda_names.hpp"
     logged "$prefix.log" cmake --build "$prefix.build" -j "$(build_jobs)" --target install
     rm -rf "$prefix.build"
     touch "$prefix/complete"

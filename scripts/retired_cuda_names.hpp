@@ -1,8 +1,18 @@
-// The names that hypre 2.32 takes from Thrust, and that the Thrust of CUDA 13 no longer has.
+// What hypre 2.32 takes from CUDA and Thrust, and CUDA 13 no longer has.
 #pragma once
 
+#include <cuda_runtime.h>
 #include <thrust/functional.h>
+#include <thrust/pair.h>
+#include <thrust/tuple.h>
 #include <thrust/version.h>
+
+#if CUDART_VERSION >= 13000
+inline cudaError_t cudaMemPrefetchAsync(const void* memory, size_t bytes, int device, cudaStream_t stream) {
+  const cudaMemLocation place{device == cudaCpuDeviceId ? cudaMemLocationTypeHost : cudaMemLocationTypeDevice, device};
+  return cudaMemPrefetchAsync(memory, bytes, place, 0, stream);
+}
+#endif
 
 #if THRUST_VERSION >= 300000
 namespace thrust {
