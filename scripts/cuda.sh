@@ -28,6 +28,8 @@ provide_cuda_hypre() {
   if [[ ! -f $prefix/complete ]]; then
     [[ -d $source ]] || unpack_source hypre trixie "$source" --strip-components=1 ||
       die "could not download the source of hypre. Build hypre for CUDA, and set HYPRE_ROOT."
+    # Unqualified, this name is ambiguous in CUDA 13.
+    sed -i -E 's/([^:])make_reverse_iterator/\1thrust::make_reverse_iterator/g' "$source"/src/IJ_mv/*_device.c
     say "Building hypre for CUDA into $prefix (up to an hour, once)"
     logged "$prefix.log" cmake -S "$source/src" -B "$prefix.build" -G Ninja -DCMAKE_BUILD_TYPE=Release \
       -DCMAKE_INSTALL_PREFIX="$prefix" -DHYPRE_INSTALL_PREFIX="$prefix" -DHYPRE_WITH_CUDA=ON "-DHYPRE_CUDA_SM=$1" \
