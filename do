@@ -40,8 +40,7 @@ case $command in
     ;;
   build) build "${@:-meniscus_command}" ;;
   libraries)
-    provide_libraries
-    provide_kokkos
+    provide_libraries_and_kokkos
     echo "${Kokkos_ROOT:-}"
     ;;
   test) run_tests "$@" ;;

@@ -4,9 +4,25 @@
 PYTHON=$CACHE/python/bin/python
 CONFIGURE_OPTIONS=()
 
+BUILD_TOOLS=(g++ cmake ninja-build dpkg-dev xz-utils)
+
 provide_libraries() {
-  install_packages g++ cmake ninja-build libopenmpi-dev openmpi-bin libhypre-dev libhdf5-openmpi-dev \
-    nlohmann-json3-dev libmuparser-dev libcli11-dev libpng-dev libtiff-dev libeigen3-dev catch2 python3 dpkg-dev xz-utils
+  install_packages "${BUILD_TOOLS[@]}" libopenmpi-dev openmpi-bin libhypre-dev libhdf5-openmpi-dev nlohmann-json3-dev \
+    libmuparser-dev libcli11-dev libpng-dev libtiff-dev libeigen3-dev catch2 python3
+}
+
+# Kokkos needs only the tools, so apt installs the rest while it builds.
+provide_libraries_and_kokkos() {
+  local installer
+  if [[ -z ${MENISCUS_ONLY_NAME_PACKAGES:-} ]] && must_build_kokkos; then
+    install_packages "${BUILD_TOOLS[@]}"
+    provide_libraries &
+    installer=$!
+  else
+    provide_libraries
+  fi
+  provide_kokkos
+  [[ -z ${installer:-} ]] || wait "$installer"
 }
 
 # The tests, validation and benchmarks are driven from Python, in an environment of their own.
@@ -27,8 +43,7 @@ python_in_tests() {
 }
 
 configure() {
-  provide_libraries
-  provide_kokkos
+  provide_libraries_and_kokkos
   [[ -n ${CI:-} ]] && CONFIGURE_OPTIONS+=(-DMENISCUS_WARNINGS_AS_ERRORS=ON)
   [[ -f $BUILD/build.ninja && ${#CONFIGURE_OPTIONS[@]} == 0 ]] && return
   logged "$BUILD/configure.log" cmake -S "$ROOT" -B "$BUILD" -G Ninja "${CONFIGURE_OPTIONS[@]}"

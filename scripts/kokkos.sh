@@ -23,14 +23,22 @@ build_kokkos() {
   touch "$prefix/complete"
 }
 
+is_kokkos_packaged() {
+  refresh_package_lists
+  apt-cache policy libkokkos-dev | grep -q 'Candidate: [0-9]'
+}
+
+must_build_kokkos() {
+  [[ -z ${Kokkos_ROOT:-} && ! -f $CACHE/kokkos-openmp/complete ]] && has_apt && ! is_kokkos_packaged
+}
+
 # Leaves a Kokkos with OpenMP where CMake finds it. The user's own, in Kokkos_ROOT, wins.
 provide_kokkos() {
   [[ -n ${Kokkos_ROOT:-} ]] && return
   local prefix=$CACHE/kokkos-openmp
   if [[ ! -f $prefix/complete ]]; then
     has_apt || return 0
-    refresh_package_lists
-    if apt-cache policy libkokkos-dev | grep -q 'Candidate: [0-9]'; then
+    if is_kokkos_packaged; then
       install_packages libkokkos-dev
       grep -qs '^#define KOKKOS_ENABLE_OPENMP$' /usr/include/{,kokkos/}KokkosCore_config.h && return
     fi
