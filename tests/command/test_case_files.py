@@ -113,7 +113,9 @@ def test_where_a_formula_is_flat_at_zero_is_outside(run, drop, inside):
 
 def test_a_fixed_step_that_is_too_long_is_reported(meniscus, drop):
     settings = {"time.capillary_multiple": 60, "time.tolerance": 1e-5}
-    assert "is too large" in meniscus.run(drop, settings=settings)
+    [warning] = [line for line in meniscus.run(drop, settings=settings).splitlines() if "is too large" in line]
+    later = settings | {"time.end": 2 * drop["time"]["end"]}
+    assert warning in meniscus.run(drop, "--resume", settings=later)
     assert "warning" not in meniscus.run(drop, "--overwrite")
 
 

@@ -25,6 +25,7 @@ class Watch {
     kept_case.erase("solids");  // they may be many, and the checkpoint holds them as a field
     return {{"steps_over_tolerance", steps_over_tolerance_},
             {memory_key(), model_.memory()},
+            {"step_warning", step_warning_},
             {"energy_warning", energy_warning_},
             {"fine_box_warning", fine_box_warning_},
             {"case", kept_case}};
@@ -45,7 +46,8 @@ class Watch {
         warnings_.push_back(text(key, " changed when the run was resumed at t = ", model_.time(), "."));
     }
     steps_over_tolerance_ = memory.at("steps_over_tolerance");
-    if (steps_over_tolerance_ >= misses_to_warn) warn_of_long_steps();
+    if (steps_over_tolerance_ >= misses_to_warn)
+      give(step_warning_, memory.value("step_warning", long_steps_warning()));
     model_.resume(memory.value(memory_key(), Json()));
     take_doubts();
     give(energy_warning_, memory.value("energy_warning", ""));
@@ -82,14 +84,13 @@ class Watch {
     const double miss = model_.step_error() / case_["time"]["tolerance"].get<double>();
     if (!case_["time"]["capillary_multiple"].is_number() || steps_over_tolerance_ >= misses_to_warn) return;
     steps_over_tolerance_ += miss > gross_miss ? misses_to_warn : int{miss > bad_miss};
-    if (steps_over_tolerance_ >= misses_to_warn) warn_of_long_steps();
+    if (steps_over_tolerance_ >= misses_to_warn) give(step_warning_, long_steps_warning());
   }
 
-  void warn_of_long_steps() {
-    warnings_.push_back(
-        text("time.capillary_multiple = ", to_text(case_["time"]["capillary_multiple"]),
-             " is too large: by t = ", rounded(model_.time()),
-             " the error estimate (step_error) has exceeded three times time.tolerance. Lower it, or use \"auto\"."));
+  std::string long_steps_warning() const {
+    return text("time.capillary_multiple = ", to_text(case_["time"]["capillary_multiple"]),
+                " is too large: by t = ", rounded(model_.time()),
+                " the error estimate (step_error) has exceeded three times time.tolerance. Lower it, or use \"auto\".");
   }
 
   Model& model_;
@@ -97,7 +98,7 @@ class Watch {
   Words warnings_;
   int steps_over_tolerance_ = 0;
   std::size_t doubts_taken_ = 0;
-  std::string energy_warning_, fine_box_warning_;
+  std::string step_warning_, energy_warning_, fine_box_warning_;
 };
 
 }  // namespace meniscus::detail
