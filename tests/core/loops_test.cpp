@@ -40,3 +40,40 @@ TEST_CASE("A row mask covers every cell within reach of a marked one") {
   CHECK(missed == 0);
   CHECK((length < 500 || std::count(covered.begin(), covered.end(), 1) < layout.size / 2));
 }
+
+TEST_CASE("A widened mask covers the rows around each mark, and its bounds hold it") {
+  const int length = GENERATE(5, 496, 1001);
+  const detail::Layout<3> layout({length, 12, 9}, {2, 2, 2});
+  std::mt19937 random(length);
+  const detail::RowMask<3> everything(layout);
+  detail::RowMask<3> mask(layout), wider(layout);
+  for (int trial = 0; trial < 20; ++trial) {
+    const Cell<3> place = layout.interior().cell(static_cast<detail::Index>(random() % layout.interior().count()));
+    mask.mark<Kokkos::DefaultHostExecutionSpace>(layout, layout.interior(), 0,
+                                                 [&](detail::Index i) { return i == layout.index(place); });
+    wider.widen(mask, everything);
+    int rows = 0;
+    for (const detail::Run run : wider.runs(layout, layout.with_ghosts())) {
+      const Cell<3> first = layout.cell(run.begin), last = layout.cell(run.end - 1);
+      CHECK(std::abs(first[1] - place[1]) + std::abs(first[2] - place[2]) <= 1);
+      CHECK((first[0] <= place[0] && place[0] <= last[0]));
+      ++rows;
+    }
+    CHECK(rows == 5);
+    CHECK(wider.bounds().count() <= 24 * 3 * 3);
+  }
+}
+
+TEST_CASE("A kernel meets each index of a run once, whatever its length") {
+  for (detail::Index length = 0; length < detail::Index{3} * detail::vector_lanes; ++length) {
+    std::vector<int> visits(length + 6);
+    const detail::Run run{3, 3 + length};
+    const detail::Index largest = detail::run_kernel({&run, &run + 1}, [&](detail::Index i) {
+      ++visits[i];
+      return i;
+    });
+    CHECK(std::count(&visits[run.begin], &visits[run.end], 1) == length);
+    CHECK(std::accumulate(visits.begin(), visits.end(), 0) == length);
+    CHECK(largest == (length > 0 ? run.end - 1 : 0));
+  }
+}

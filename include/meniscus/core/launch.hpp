@@ -44,6 +44,14 @@ void launch(const char* label, Index count, const Kernel& kernel) {
   }
 }
 
+// Touches only those places, so the rest of a sparse field stays out of memory.
+template <class Space>
+void set_to_one(Span<float> values, const std::vector<Index>& places) {
+  const Field<Space, Index> list("meniscus::places", places);
+  const Span<Index> listed = list.span();
+  launch<Space>("meniscus::set_to_one", list.size(), KOKKOS_LAMBDA(Index n) { values[listed[n]] = 1; });
+}
+
 template <class Kernel>
 struct KeepLargest {
   Kernel kernel;

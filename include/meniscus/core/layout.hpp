@@ -55,6 +55,12 @@ struct Cells {
 
   Cells clipped(int axis, int from, int to) const { return with(axis, max(from, lower[axis]), min(to, upper[axis])); }
 
+  Cells within(const Cells& box) const {
+    Cells result = *this;
+    for (int d = 0; d < D; ++d) result = result.clipped(d, box.lower[d], box.upper[d]);
+    return result;
+  }
+
   // The first cell of each row.
   Cells rows() const { return clipped(0, lower[0], lower[0] + 1); }
 };

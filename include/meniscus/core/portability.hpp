@@ -21,12 +21,15 @@
 #if defined(__CUDACC__)
 #define MENISCUS_INDEPENDENT_ITERATIONS
 #define MENISCUS_UNROLL
+#define MENISCUS_KEEP_LOOP
 #elif defined(__clang__)
 #define MENISCUS_INDEPENDENT_ITERATIONS _Pragma("clang loop vectorize(assume_safety)")
 #define MENISCUS_UNROLL _Pragma("unroll")
+#define MENISCUS_KEEP_LOOP _Pragma("nounroll")
 #else
 #define MENISCUS_INDEPENDENT_ITERATIONS _Pragma("GCC ivdep")
-#define MENISCUS_UNROLL _Pragma("GCC unroll 12")
+#define MENISCUS_UNROLL _Pragma("GCC unroll 18")
+#define MENISCUS_KEEP_LOOP _Pragma("GCC unroll 1")
 #endif
 
 namespace meniscus::detail {
@@ -42,6 +45,13 @@ inline constexpr bool emulates_device = false;
 template <class Space>
 inline constexpr bool loops_over_rows =
     !emulates_device && std::is_same_v<typename Space::memory_space, Kokkos::HostSpace>;
+
+// The floats in a vector register, or in two narrow ones.
+#ifdef __AVX512F__
+inline constexpr int vector_lanes = 16;
+#else
+inline constexpr int vector_lanes = 8;
+#endif
 
 // hypre launches its kernels on a stream of its own, which no fence of Kokkos 4 is sure to cover.
 inline void wait_for_other_libraries() {
@@ -109,7 +119,9 @@ MENISCUS_FORMULA double select_by_sign(double x, double if_negative, double othe
 // A choice that holds for a whole loop. With a plain bool in its place, g++ would not vectorise that loop.
 class Switch {
  public:
-  Switch(bool is_on = false) : sign_(is_on ? -1 : 1) {}
+  Switch(bool on = false) : sign_(on ? -1 : 1) {}
+
+  bool is_on() const { return sign_ < 0; }
 
   MENISCUS_FORMULA friend double select(Switch choice, double if_on, double if_off) {
     return select(choice.sign_ < 0, if_on, if_off);

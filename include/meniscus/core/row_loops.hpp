@@ -14,16 +14,35 @@ MENISCUS_FORMULA void keep_largest(const Kernel& kernel, Index& largest, Place..
   }
 }
 
+template <int Lanes, class Work>
+[[gnu::flatten]] void run_vector(Index first, const Work& work) {
+  MENISCUS_INDEPENDENT_ITERATIONS
+  MENISCUS_KEEP_LOOP
+  for (int lane = 0; lane < Lanes; ++lane) work(first, lane);
+}
+
+// work(first, lane) for each index first + lane of a run. Loops of a fixed length need no start of their own, which
+// among solids would cost as much as the run itself.
+template <class Work>
+[[gnu::flatten]] void run_in_lanes(const Run& run, const Work& work) {
+  Index i = run.begin;
+  for (; i + vector_lanes <= run.end; i += vector_lanes) run_vector<vector_lanes>(i, work);
+  if (i + vector_lanes / 2 <= run.end) {
+    run_vector<vector_lanes / 2>(i, work);
+    i += vector_lanes / 2;
+  }
+  MENISCUS_KEEP_LOOP
+  for (; i < run.end; ++i) work(i, 0);
+}
+
 // The SIMD loop that kernels run in. Returns the largest of the kernel's results, if it has any.
 template <class Kernel>
 [[gnu::flatten, gnu::noinline]] Index run_kernel(Runs runs, const Kernel& shared_kernel) {
   const Kernel kernel = shared_kernel;  // no store can alias a local copy
-  Index largest = 0;
-  for (const Run run : runs) {
-    MENISCUS_INDEPENDENT_ITERATIONS
-    for (Index i = run.begin; i < run.end; ++i) keep_largest(kernel, largest, i);
-  }
-  return largest;
+  Array<Index, vector_lanes> largest{};
+  for (const Run run : runs)
+    run_in_lanes(run, [&](Index first, int lane) { keep_largest(kernel, largest[lane], first + lane); });
+  return *std::max_element(largest.begin(), largest.end());
 }
 
 // The same without SIMD, for layers: cells that have an extent of one along some axis.

@@ -18,15 +18,21 @@ struct Runs {
   const Run* end() const { return past_last; }
 };
 
+// Each bit stands for a chunk of eight cells, and a row has as many words of them as it needs.
 template <int D>
 class RowMask {
  public:
   // Marks everything.
   explicit RowMask(const Layout<D>& layout)
       : rows_(layout.with_ghosts().rows()),
-        chunk_(lanes * (1 + (layout.cells[0] - 1) / (most_chunks * lanes))),
-        chunks_(1 + (layout.cells[0] - 1) / chunk_),
-        bits_(rows_.count(), all()) {}
+        bounds_(layout.with_ghosts()),
+        chunks_(1 + (layout.cells[0] - 1) / chunk),
+        words_(1 + (chunks_ - 1) / per_word) {
+    for (int first = 0; first < chunks_; first += per_word)
+      whole_row_.push_back((Bits{1} << min(chunks_ - first, +per_word)) - 1);
+    bits_.reserve(rows_.count() * words_);
+    for (Index n = 0; n < rows_.count(); ++n) bits_.insert(bits_.end(), whole_row_.begin(), whole_row_.end());
+  }
 
   // Marks the chunks within `reach` cells, along x, of a cell of `cells` where wanted(i) holds. It may skip what
   // `limit` does not mark.
@@ -34,12 +40,15 @@ class RowMask {
   void mark(const Layout<D>& layout, const Cells<D>& cells, int reach, const Wanted& wanted,
             const RowMask* limit = nullptr) {
     if constexpr (loops_over_rows<Space>) {
-      for_each_row<Space, D>("meniscus::mark_rows", layout.with_ghosts(), [&](Cell<D> row) {
-        const Index n = rows_.number(row);
-        row[0] = 0;
-        const Bits allowed = !cells.contains(row) ? 0 : limit != nullptr ? limit->bits_[n] : all();
-        bits_[n] = allowed != 0 ? scan(layout.index(row), cells.lower[0], cells.upper[0], reach, allowed, wanted) : 0;
+      std::fill(bits_.begin(), bits_.end(), 0);
+      for_each_row<Space, D>("meniscus::mark_rows", cells, [&](const Cell<D>& row) {
+        const Index n = first_word(row);
+        const Index origin = layout.index(row) - row[0];
+        visit_runs(limit != nullptr ? &limit->bits_[n] : whole_row_.data(), cells.lower[0], cells.upper[0],
+                   [&](int from, int to) { scan(origin, from, to, reach, wanted, &bits_[n]); });
       });
+      is_whole_ = false;
+      find_bounds();
     } else {
       if (!device_marks_) {
         const Index count = (layout.size >> device_.shift) + 1;
@@ -54,103 +63,128 @@ class RowMask {
 
   const DeviceMask<D>& on_device() const { return device_; }
 
+  // A box that holds all marks. Only on a CPU is it less than the whole block.
+  const Cells<D>& bounds() const { return bounds_; }
+
   // The share of the chunks that are marked.
   double coverage() const {
     double marked = 0;
     for (const Bits bits : bits_) marked += __builtin_popcountll(bits);
-    return marked / (static_cast<double>(bits_.size()) * chunks_);
+    return marked / (static_cast<double>(rows_.count()) * chunks_);
   }
 
   // Becomes `other`, one row wider in every direction, where `limit` allows.
-  void widen(const RowMask& other, const RowMask& limit) {
+  [[gnu::noinline]] void widen(const RowMask& other, const RowMask& limit) {
     device_ = {other.device_.marks, limit.device_.marks, other.device_.stamp, limit.device_.stamp,
                other.device_.radius + 1};
     if (device_.marks.data != nullptr) return;
-    const Index count = rows_.count();
-    const Index next_plane = D == 3 ? rows_.extent(1) : 0;
-    for (Index n = 0; n < count; ++n) {
-      const auto at = [&](Index offset) { return other.bits_[clamp<Index>(n + offset, 0, count - 1)]; };
-      bits_[n] = (at(0) | at(-1) | at(1) | at(-next_plane) | at(next_plane)) & limit.bits_[n];
-    }
+    const auto count = static_cast<Index>(bits_.size());
+    const Index next_plane = D == 3 ? Index{rows_.extent(1)} * words_ : 0;
+    std::fill(bits_.begin(), bits_.end(), 0);
+    is_whole_ = false;
+    bounds_ = other.bounds_.grown(moved(filled<D>(1), 0, -1));
+    visit_cells(rows_within(bounds_), [&](const Cell<D>& row) {
+      for (Index n = first_word(row), end = n + words_; n < end; ++n) {
+        const auto at = [&](Index offset) { return other.bits_[clamp<Index>(n + offset, 0, count - 1)]; };
+        bits_[n] = (at(0) | at(-words_) | at(words_) | at(-next_plane) | at(next_plane)) & limit.bits_[n];
+      }
+    });
   }
 
-  // The marked parts of `cells`. The list is the thread's own, and lasts until its next call.
-  [[gnu::noinline]] Runs runs(const Layout<D>& layout, const Cells<D>& cells) const {
+  // The marked parts of `range`. The list is the thread's own, and lasts until its next call.
+  [[gnu::noinline]] Runs runs(const Layout<D>& layout, const Cells<D>& range) const {
+    const Cells<D> cells = range.within(bounds_);
+    if (cells.count() == 0) return {};
     static thread_local std::vector<Run> list;
     const int rows = cells.extent(1);
     const int planes = D == 3 ? cells.extent(D - 1) : 1;
-    const auto most = static_cast<std::size_t>(rows) * planes * ((chunks_ + 1) / 2);
+    const auto most = static_cast<std::size_t>(rows) * planes * (chunks_ / 2 + words_);
     if (list.size() < most) list.resize(most);
 
     Run* next = list.data();
-    const int first = cells.lower[0];
-    const int end = cells.upper[0];
-    const Bits whole_row = all();
-    for (int plane = 0; plane < planes && first < end; ++plane) {
-      Cell<D> row = moved(cells.lower, D - 1, plane);
-      Index start = layout.index(row) - first;
-      row[0] = rows_.lower[0];
-      const Bits* const marks = bits_.data() + rows_.number(row);
-      for (int y = 0; y < rows; ++y, start += layout.stride[1]) {
-        if (marks[y] == whole_row) {
-          *next++ = {start + first, start + end};
-        } else {
-          visit_runs(marks[y], first, end, [&](int from, int to) { *next++ = {start + from, start + to}; });
-        }
-      }
+    for (int plane = 0; plane < planes; ++plane) {
+      const Cell<D> row = moved(cells.lower, D - 1, plane);
+      Index origin = layout.index(row) - row[0];
+      const auto add = [&](int from, int to) { *next++ = {origin + from, origin + to}; };
+      const Bits* marks = &bits_[first_word(row)];
+      for (int y = 0; y < rows; ++y, origin += layout.stride[1], marks += words_)
+        is_whole_ ? add(cells.lower[0], cells.upper[0]) : visit_runs(marks, cells.lower[0], cells.upper[0], add);
     }
     return {list.data(), next};
   }
 
  private:
   using Bits = std::uint64_t;
-  static constexpr int most_chunks = 63, lanes = 8;
+  static constexpr int chunk = 8, per_word = 62;  // an even number of chunks, with a spare bit for a carry
+
+  Index first_word(Cell<D> row) const {
+    row[0] = rows_.lower[0];
+    return rows_.number(row) * words_;
+  }
+
+  Cells<D> rows_within(const Cells<D>& cells) const {
+    return cells.count() > 0 ? rows_.within(cells.with(0, rows_.lower[0], rows_.upper[0])) : Cells<D>{};
+  }
 
   // The first and last chunks take in the ghost cells.
-  int start_of(int chunk) const { return chunk * chunk_ + (chunk == 0 ? -lanes : chunk == chunks_ ? lanes : 0); }
+  int start_of(int number) const { return (number + int{number == chunks_} - int{number == 0}) * chunk; }
 
-  int chunk_of(int x) const { return clamp(chunk_ == lanes ? x / lanes : x / chunk_, 0, chunks_ - 1); }
+  int chunk_of(int x) const { return clamp(x / chunk, 0, chunks_ - 1); }
 
   // The test runs in a SIMD loop of its own, and its answers are then searched a few at a time.
   template <class Wanted>
-  [[gnu::flatten]] Bits scan(Index row, int first, int end, int reach, Bits allowed, const Wanted wanted) const {
+  [[gnu::flatten]] void scan(Index origin, int from, int to, int reach, const Wanted wanted, Bits* marks) const {
     constexpr int block = 32;
-    static thread_local std::vector<double> buffer;
-    buffer.resize(end - first + block);
-    double* const answers = buffer.data() - first;
-    Bits bits = 0;
-    visit_runs(allowed, first, end, [&](int from, int to) {
+    for (int x = from; x < to; x += block) {
+      Array<double, block> answers;
+      Index found = 0;
+      const int count = min(block, to - x);
       MENISCUS_INDEPENDENT_ITERATIONS
-      for (Index x = from; x < to; ++x) answers[x] = select(wanted(row + x), 1.0, 0.0);
-      for (int x = from; x < to; x += block) {
-        Index found = 0;
-        for (int k = 0; k < block; ++k) found |= bit_cast<Index>(answers[x + k]);  // stale ones only cost time
-        for (int k = x; found != 0 && k < min(x + block, to); ++k) {
-          if (answers[k] == 0) continue;
-          const int last = chunk_of(k + reach);
-          bits |= (Bits{2} << last) - (Bits{1} << chunk_of(k - reach));
-          k = max(k, start_of(last + 1) - reach - 1);  // the cells before the next would mark nothing new
-        }
+      for (int k = 0; k < count; ++k) {
+        answers[k] = select(wanted(origin + x + k), 1.0, 0.0);
+        found |= bit_cast<Index>(answers[k]);
       }
-    });
-    return bits;
-  }
-
-  // visit(from, to) for each run of marked chunks, within [first, end).
-  template <class Visit>
-  void visit_runs(Bits bits, int first, int end, const Visit& visit) const {
-    while (bits != 0) {
-      const Bits carried = bits + (bits & -bits);  // the carry clears the lowest run and sets the bit after it
-      visit(max(first, start_of(__builtin_ctzll(bits))), min(end, start_of(__builtin_ctzll(carried))));
-      bits &= carried;
+      for (int k = 0; found != 0 && k < count; ++k) {
+        if (answers[k] == 0) continue;
+        const int last = chunk_of(x + k + reach);
+        for (int n = chunk_of(x + k - reach); n <= last; ++n) marks[n / per_word] |= Bits{1} << n % per_word;
+        k = max(k, start_of(last + 1) - reach - 1 - x);  // the cells before the next would mark nothing new
+      }
     }
   }
 
-  Bits all() const { return (Bits{1} << chunks_) - 1; }
+  // visit(from, to) for each run of a row's marked chunks, within [first, end).
+  template <class Visit>
+  void visit_runs(const Bits* marks, int first, int end, const Visit& visit) const {
+    for (int word = 0; word < words_; ++word) {
+      for (Bits bits = marks[word]; bits != 0;) {
+        const Bits carried = bits + (bits & -bits);  // the carry clears the lowest run and sets the bit after it
+        const int from = max(first, start_of(word * per_word + __builtin_ctzll(bits)));
+        const int to = min(end, start_of(word * per_word + __builtin_ctzll(carried)));
+        if (from < to) visit(from, to);
+        bits &= carried;
+      }
+    }
+  }
 
-  Cells<D> rows_;
-  int chunk_, chunks_;
-  std::vector<Bits> bits_;
+  [[gnu::noinline]] void find_bounds() {
+    bounds_ = {filled<D>(start_of(chunks_)), filled<D>(start_of(0))};
+    for (int d = 1; d < D; ++d) bounds_ = bounds_.with(d, rows_.upper[d], rows_.lower[d]);
+    const Bits* marks = bits_.data();
+    visit_cells(rows_, [&](const Cell<D>& row) {
+      visit_runs(std::exchange(marks, marks + words_), start_of(0), start_of(chunks_), [&](int from, int to) {
+        for (int d = 0; d < D; ++d) {
+          bounds_.lower[d] = min(bounds_.lower[d], d == 0 ? from : row[d]);
+          bounds_.upper[d] = max(bounds_.upper[d], d == 0 ? to : row[d] + 1);
+        }
+      });
+    });
+  }
+
+  Cells<D> rows_, bounds_;
+  int chunks_, words_;
+  bool is_whole_ = true;
+  std::vector<Bits> whole_row_, bits_;
   std::shared_ptr<void> device_marks_;
   DeviceMask<D> device_;
 };

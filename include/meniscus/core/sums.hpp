@@ -57,23 +57,17 @@ struct AddCell {
 // Each lane has its own sum, so that the loop vectorises and the rounding error stays small.
 template <int N, int D, class Kernel>
 [[gnu::flatten]] Array<double, N> sum_runs(const Layout<D>& layout, Runs runs, const Kernel& shared_kernel) {
-  constexpr int lanes = 64;
   const Kernel kernel = shared_kernel;
-  Array<Array<double, lanes>, N> partial{};
+  Array<Array<double, vector_lanes>, N> partial{};
   for (const Run run : runs) {
     const Cell<D> start = layout.cell(run.begin);
-    for (Index first = run.begin; first < run.end; first += lanes) {
-      const auto count = static_cast<int>(min<Index>(lanes, run.end - first));
-      const int x = start[0] + static_cast<int>(first - run.begin);
-      MENISCUS_INDEPENDENT_ITERATIONS
-      for (int lane = 0; lane < count; ++lane) {
-        Cell<D> cell = start;
-        cell[0] = x + lane;
-        const Array<double, N> terms = kernel(first + lane, cell);
-        MENISCUS_UNROLL
-        for (int k = 0; k < N; ++k) partial[k][lane] += terms[k];
-      }
-    }
+    run_in_lanes(run, [&](Index first, int lane) {
+      Cell<D> cell = start;
+      cell[0] += static_cast<int>(first - run.begin) + lane;
+      const Array<double, N> terms = kernel(first + lane, cell);
+      MENISCUS_UNROLL
+      for (int k = 0; k < N; ++k) partial[k][lane] += terms[k];
+    });
   }
   Array<double, N> total{};
   for (int k = 0; k < N; ++k) total[k] = std::accumulate(partial[k].begin(), partial[k].end(), 0.0);

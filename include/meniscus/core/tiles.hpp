@@ -82,7 +82,8 @@ struct Tile {
   template <class Kernel>
   void for_each(const Cells<D>& range, const RowMask<D>& mask, const Kernel& kernel) const {
     if constexpr (loops_over_rows<Space>) {
-      if (range.count() > 0) worker.largest = max(worker.largest, run_kernel(mask.runs(layout, range), kernel));
+      const Runs runs = mask.runs(layout, range);
+      if (runs.begin() != runs.end()) worker.largest = max(worker.largest, run_kernel(runs, kernel));
     } else {
       launch_on_device(range.count(), OnCells<D, Kernel>{layout, range, mask.on_device(), kernel});
     }
@@ -131,7 +132,7 @@ class Tiles {
     if constexpr (loops_over_rows<Space>) {
       constexpr int fields_in_transport = D * (D + 1) + 3 * D + 2;  // the largest pass: fluxes, inputs and outputs
       // A thinner tile would compute too many faces twice, and a thicker one gains nothing.
-      constexpr int fewest_rows = 4, most_rows = 16;
+      constexpr int fewest_rows = 8, most_rows = 16;
       const Index rows = cache_bytes / (layout.stride[1] * fields_in_transport * Index{sizeof(double)});
       for (int d = 1; d < D; ++d)
         shape_[d] = clamp(static_cast<int>(std::pow(rows, 1.0 / (D - 1))), fewest_rows, most_rows);
@@ -169,7 +170,8 @@ class Tiles {
   // A pass of one kernel.
   template <class Kernel>
   double for_each(const char* label, const Cells<D>& cells, const RowMask<D>& mask, const Kernel& kernel) {
-    return run(label, cells, [&](const Tile<D, Space>& tile) { tile.for_each(tile.cells, mask, kernel); });
+    return run(label, cells.within(mask.bounds()),
+               [&](const Tile<D, Space>& tile) { tile.for_each(tile.cells, mask, kernel); });
   }
 
   template <class Kernel>

@@ -16,11 +16,10 @@ template <int D, class Space, class Sweeps>
   const double bytes_per_row =
       static_cast<double>(tiles.layout.stride[1]) * (D + 4) * sizeof(float) * tiles.active_share;
   // In 3D the planes are too large for the cache, so they are cut into strips that lean along y.
-  constexpr double least = 4;
-
-  const int strip = static_cast<int>(
-      clamp<double>(cache_bytes / (bytes_per_row * (count + 2)), least, widest.extent(1) + count + least));
-
+  // The rows by which a strip leans come from memory twice, so it is at least twice that wide.
+  const double least = 2 * count;
+  const int strip =
+      static_cast<int>(clamp<double>(cache_bytes / (bytes_per_row * (count + 2)), least, widest.extent(1) + least));
   const int strips = D == 3 ? (widest.extent(1) + count - 1) / strip + 1 : 1;
   // In 2D a few rows at a time share the cost of starting a loop.
   constexpr int pace = D == 3 ? 1 : 4;

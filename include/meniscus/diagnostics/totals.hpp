@@ -83,44 +83,75 @@ struct FluidTotals {
   double pressure;  // the mean where the fluid is pure
 };
 
-// A mean over nothing is zero.
-template <int D, class Space, class Metric>
-FluidTotals<D> sum_fluid(const State<D, Space>& state, const Metric& metric, bool is_heavy) {
-  constexpr int count = 2 * D + 3;
-  const Coordinates<D> coordinates = state.coordinates();
-  const auto phi = state.phi.span();
-  const auto pressure = state.pressure.span();
-  const auto velocity = spans(state.velocity);
-  const auto face_velocity = spans(state.face_velocity);
-  const Switch has_solids = state.has_solids, wants_heavy = is_heavy;
-  const auto sums = state.template sum<count>(
-      "meniscus::fluid_totals", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& cell) {
-        const double fraction = select(wants_heavy, phi[i], 1 - phi[i]);
-        const double volume = cell_volume(metric, i) * fraction;
-        const double pure_volume = select(fraction > nearly_pure, volume, 0.0);
-        const Vector<D> x = coordinates.center(cell);
-        Array<double, count> terms{volume, pure_volume, pure_volume * pressure[i]};
-        MENISCUS_UNROLL
-        for (int d = 0; d < D; ++d) {
-          terms[3 + d] = volume * x[d];
-          terms[3 + D + d] =
-              select(has_solids, fraction * flow_through(metric, face_velocity[d], d, i), volume * velocity[d][i]);
-        }
-        return terms;
-      });
-  const auto mean = [](double sum, double volume) { return volume > 0 ? sum / volume : 0; };
-  FluidTotals<D> totals{state.block.unit_volume() * sums[0], {}, {}, mean(sums[2], sums[1])};
-  for (int d = 0; d < D; ++d) {
-    totals.centroid[d] = mean(sums[3 + d], sums[0]);
-    totals.velocity[d] = mean(sums[3 + D + d], sums[0]);
+// A cell's terms for the lighter fluid, and then for the denser one.
+template <int D, class Metric>
+struct FluidTerms {
+  static constexpr int of_volume = 0, of_pure_volume = 1, of_pressure = 2, of_centroid = 3, of_velocity = 3 + D;
+  static constexpr int count = of_velocity + D;
+
+  Metric metric;
+  Coordinates<D> coordinates;
+  Input phi, pressure;
+  Inputs<D> velocity, face_velocity;
+  Switch has_solids;
+
+  MENISCUS_FORMULA Array<double, 2 * count> operator()(Index i, const Cell<D>& cell) const {
+    const Vector<D> x = coordinates.center(cell);
+    Array<double, 2 * count> terms{};
+    MENISCUS_UNROLL
+    for (int first = 0; first < 2 * count; first += count) {
+      const double fraction = first == 0 ? 1 - phi[i] : phi[i];
+      const double volume = terms[first + of_volume] = cell_volume(metric, i) * fraction;
+      terms[first + of_pure_volume] = select(fraction > nearly_pure, volume, 0.0);
+      terms[first + of_pressure] = terms[first + of_pure_volume] * pressure[i];
+      MENISCUS_UNROLL
+      for (int d = 0; d < D; ++d) {
+        const double from_faces = fraction * flow_through(metric, face_velocity[d], d, i);
+        const double from_cell = volume * velocity[d][i];
+        terms[first + of_centroid + d] = volume * x[d];
+        terms[first + of_velocity + d] = Metric::is_uniform ? from_cell : select(has_solids, from_faces, from_cell);
+      }
+    }
+    return terms;
   }
+};
+
+// Of the lighter and of the denser fluid. A mean over nothing is zero.
+template <int D, class Space, class Metric>
+Array<FluidTotals<D>, 2> sum_fluids(const State<D, Space>& state, const Metric& metric) {
+  using Terms = FluidTerms<D, Metric>;
+  const auto sums =
+      state.template sum<2 * Terms::count>("meniscus::fluid_totals", state.layout.interior(),
+                                           Terms{metric, state.coordinates(), state.phi.span(), state.pressure.span(),
+                                                 state.velocity, state.face_velocity, state.has_solids});
+  const auto mean = [](double sum, double volume) { return volume > 0 ? sum / volume : 0; };
+  Array<FluidTotals<D>, 2> totals{};
+  for (int fluid = 0; fluid < 2; ++fluid) {
+    const double* const own = &sums[fluid * Terms::count];
+    const double volume = own[Terms::of_volume];
+    totals[fluid] = {
+        state.block.unit_volume() * volume, {}, {}, mean(own[Terms::of_pressure], own[Terms::of_pure_volume])};
+    for (int d = 0; d < D; ++d) {
+      totals[fluid].centroid[d] = mean(own[Terms::of_centroid + d], volume);
+      totals[fluid].velocity[d] = mean(own[Terms::of_velocity + d], volume);
+    }
+  }
+  return totals;
+}
+
+// In the user's order of the fluids.
+template <int D, class Space>
+Array<FluidTotals<D>, 2> fluid_totals(const Flow<D, Space>& flow) {
+  const State<D, Space>& state = Access::state(flow);
+  auto totals = state.with_metric([&](const auto& metric) { return sum_fluids(state, metric); });
+  if (!state.fluids.second_is_heavy()) std::swap(totals[0], totals[1]);
   return totals;
 }
 
 template <int D, class Space>
 FluidTotals<D> fluid_totals(const Flow<D, Space>& flow, const Fluid& fluid) {
-  const State<D, Space>& state = Access::state(flow);
-  return state.with_metric([&](const auto& metric) { return sum_fluid(state, metric, state.fluids.is_heavy(fluid)); });
+  const FluidPair& fluids = Access::state(flow).fluids;
+  return fluid_totals(flow)[fluids.is_heavy(fluid) == fluids.second_is_heavy() ? 1 : 0];
 }
 
 struct Extremes {

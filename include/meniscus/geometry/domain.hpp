@@ -29,7 +29,7 @@ class Domain {
         coordinates(block),
         beside_solids(layout),
         zeros("meniscus::zeros", layout.size, Use::sparse),
-        pinned("meniscus::pinned", layout.size) {}
+        pinned("meniscus::pinned", layout.size, Use::sparse) {}
 
   Domain(const Domain&) = delete;
   Domain& operator=(const Domain&) = delete;
@@ -158,7 +158,7 @@ class Domain {
   std::optional<CutCellData<D, Field<Space, float>>> cut_cells;
   std::optional<LineWalls<Field<Space, float>>> line_walls;
   Field<Space> zeros;                  // never written, so on a CPU it takes no memory
-  Field<Space, char> pinned;           // one cell of each sealed region, where the pressure's level is set
+  Field<Space, float> pinned;          // one cell of each sealed region, where the pressure's level is set
   std::vector<float> solid_fractions;  // of the block's cells, x fastest; empty without solids
   bool has_solids = false, has_walls = false, has_rough_walls = false;
   double longest_slip = 0;  // in cells
@@ -174,14 +174,14 @@ class Domain {
 
   template <class IsOpen>
   void pin_sealed_regions(const std::vector<double>& labels, const IsOpen& is_open) {
-    std::vector<char> is_pinned(layout.size);
+    std::vector<Index> found;
     visit_cells(layout.interior(), [&](const Cell<D>& cell) {
       const bool is_first =
           labels[layout.index(cell)] == static_cast<double>(block.whole_grid().number(cell + block.offset));
-      is_pinned[layout.index(cell)] = static_cast<char>(is_first && is_open(cell));
+      if (is_first && is_open(cell)) found.push_back(layout.index(cell));
     });
-    pinned.assign(is_pinned);
-    sealed_regions = block.world.sum(Index{std::count(is_pinned.begin(), is_pinned.end(), 1)});
+    set_to_one<Space>(pinned.span(), found);
+    sealed_regions = block.world.sum(static_cast<Index>(found.size()));
   }
 
   void survey(const OpenSpace<D>& space, const std::vector<double>& labels) {

@@ -142,6 +142,14 @@ class Block {
     return depth;
   }
 
+  // Whether a change of `cells` calls for new ghosts. It does on all ranks alike if an axis is connected.
+  bool has_ghosts_from(const Cells<D>& cells) const {
+    for (int d = 0; d < D; ++d) {
+      if (is_connected(d)) return true;
+    }
+    return cells.within(layout.interior().grown(filled<D>(-ghosts_beyond_sides))).count() < cells.count();
+  }
+
   // Whether this block ends at that side of the domain.
   bool touches(int side) const { return neighbours[side / 2][side % 2] == MPI_PROC_NULL; }
 
@@ -169,6 +177,10 @@ class Block {
       if (is_wanted(sides[side])) layers[side] = on_side(side, cells.faces(side / 2));
     }
     return layers;
+  }
+
+  Array<Cells<D>, 2 * D> on_sides(const Cells<D>& cells) const {
+    return on_sides(cells, [](const Boundary& /*side*/) { return true; });
   }
 
   Cells<D> side_faces(int side) const { return on_side(side, layout.interior().faces(side / 2)); }

@@ -55,7 +55,22 @@ void for_each_batch(const HaloFields<D, T>& fields, int axis, const Work& work) 
   }
 }
 
-// Fills the ghosts beyond a side, from the cell i beside it.
+// Fills one field's ghosts beyond a side, from the cell i beside it.
+template <class T>
+struct ReflectField {
+  Span<T> values;
+  Reflection rule;
+  Index outward, to_second_cell;
+
+  MENISCUS_FORMULA void operator()(Index i) const {
+    values[i + outward] = static_cast<T>(rule.sign * values[i] + rule.offset);
+    values[i + 2 * outward] = static_cast<T>(rule.sign * values[i + to_second_cell] + rule.offset);
+  }
+
+  MENISCUS_FORMULA void operator()(int /*layer*/, Index i) const { (*this)(i); }
+};
+
+// The same for several fields at either end of an axis, also where a side's rules vary.
 template <class T>
 struct Reflect {
   FieldBatch<T> fields;
@@ -63,8 +78,12 @@ struct Reflect {
   int axis;
   LineNumber line;
 
-  MENISCUS_FORMULA void operator()(int end, Index i) const {
+  MENISCUS_FORMULA ReflectField<T> field(int k, int end, const Reflection& rule) const {
     const Index sign = 2 * end - 1;
+    return {fields.values[k], rule, sign * stride, -sign * to_second_cell};
+  }
+
+  MENISCUS_FORMULA void operator()(int end, Index i) const {
     for (int k = 0; k < fields.count; ++k) {
       Reflection rule = fields.rules[k][end];
       if (rule.faces != nullptr) {
@@ -72,10 +91,7 @@ struct Reflect {
         rule = rule.component == Reflection::of_pressure ? face.pressure_reflection()
                                                          : face.velocity_reflection(axis, rule.component);
       }
-      const Span<T> values = fields.values[k];
-      if (rule.sign == 0) continue;
-      values[i + sign * stride] = static_cast<T>(rule.sign * values[i] + rule.offset);
-      values[i + 2 * sign * stride] = static_cast<T>(rule.sign * values[i - sign * to_second_cell] + rule.offset);
+      if (rule.sign != 0) field(k, end, rule)(i);
     }
   }
 };
@@ -102,7 +118,7 @@ struct Wrap {
 template <int D, class Space>
 class Halo {
  public:
-  Halo(const Block<D>& block, Tiles<D, Space>& tiles) : block_(block), tiles_(tiles) {}
+  Halo(const Block<D>& block, Tiles<D, Space>& tiles) : block_(block), tiles_(tiles), all_cells_(block.layout) {}
 
   // Fills up to `depth` layers. Axis follows axis and takes the earlier ghosts along, which fills the corners.
   // `has_row_ends` says that fill_row_ends() was called on every tile.
@@ -119,12 +135,13 @@ class Halo {
     }
   }
 
-  // One layer beyond the sides of `cells`, without corners, and so in one launch. `fields` has one for each axis.
-  void mirror_in_sides(const Outputs<D> fields, const Cells<D>& cells, const Array<double, 2 * D> signs) {
+  // One layer beyond the sides of `cells`, without corners, and so in one launch. `fields` has one for each axis. It is
+  // for kernels that keep to `mask`.
+  void mirror_in_sides(const Outputs<D> fields, const Cells<D>& cells, const RowMask<D>& mask,
+                       const Array<double, 2 * D> signs) {
     const Array<Index, D> strides = block_.layout.stride;
     tiles_.for_each_in_layers(
-        "meniscus::halo", block_.on_sides(cells, [](const Boundary& /*side*/) { return true; }),
-        KOKKOS_LAMBDA(int side, Index above) {
+        "meniscus::halo", block_.on_sides(cells.within(mask.bounds())), KOKKOS_LAMBDA(int side, Index above) {
           const Index below = above - strides[side / 2];
           write_if_changed(fields[side / 2][side % 2 == 0 ? below : above],
                            signs[side] * fields[side / 2][side % 2 == 0 ? above : below]);
@@ -184,10 +201,25 @@ class Halo {
       if (wraps(axis)) {
         tile.for_each_in_layers(Array<Cells<D>, 1>{first}, Wrap<T>{batch, stride, length * stride, layers});
       } else {
-        tile.for_each_in_layers(
-            ends, Reflect<T>{batch, stride, length > 1 ? stride : 0, axis, LineNumber::along(block_.layout, axis)});
+        reflect(tile, ends,
+                Reflect<T>{batch, stride, length > 1 ? stride : 0, axis, LineNumber::along(block_.layout, axis)});
       }
     });
+  }
+
+  // A device takes all fields in one launch. A CPU is quicker with one at a time, whose rule then stays in registers.
+  template <class T>
+  void reflect(const Tile<D, Space>& tile, const Array<Cells<D>, 2>& ends, const Reflect<T>& all) const {
+    const auto varies = [&](int end) { return block_.sides[2 * all.axis + end].faces != nullptr; };
+    if (!loops_over_rows<Space> || varies(0) || varies(1)) return tile.for_each_in_layers(ends, all);
+    for (int end = 0; end < 2; ++end) {
+      for (int k = 0; k < all.fields.count; ++k) {
+        const ReflectField<T> field = all.field(k, end, all.fields.rules[k][end]);
+        if (field.rule.sign == 0) continue;
+        all.axis == 0 ? tile.for_each_in_layers(Array<Cells<D>, 1>{ends[end]}, field)
+                      : tile.for_each(ends[end], all_cells_, field);
+      }
+    }
   }
 
   // One message to each neighbour. `slab` is the block's lowest layers along the axis.
@@ -220,7 +252,7 @@ class Halo {
 
   const Block<D>& block_;
   Tiles<D, Space>& tiles_;
-
+  RowMask<D> all_cells_;
   Buffer outgoing_, incoming_;
 };
 

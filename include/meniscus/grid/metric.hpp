@@ -107,6 +107,12 @@ MENISCUS_FORMULA double if_open(const Metric& metric, int axis, Index face, doub
   return select(metric.area(axis, face) > 0, value, 0.0);
 }
 
+// 1 where the walls turn too sharply for the grid to resolve a meniscus or a flow, and 0 where they are at most curved.
+template <class Metric>
+MENISCUS_FORMULA double crevice_share(const Metric& metric, Index cell) {
+  return positive_part(metric.roughness(cell) - 1);
+}
+
 // ⟨q⟩ at the face below cell i
 template <class T>
 MENISCUS_FORMULA double face_mean(Span<T> q, Index i, Index stride) {

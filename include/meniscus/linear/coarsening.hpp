@@ -148,10 +148,7 @@ class Coarsening {
         owner = min(owner, labels[i]);
       });
     }
-    const Field<Space, Index> list("meniscus::outsiders", found);
-    const auto places = list.span();
-    const auto marks = outsiders();
-    launch<Space>("meniscus::coarsen", list.size(), KOKKOS_LAMBDA(Index n) { marks[places[n]] = 1; });
+    set_to_one<Space>(outsiders(), found);
     fine_.halo.fill(HaloFields<D, float>().add(outsiders_), 1);
   }
 

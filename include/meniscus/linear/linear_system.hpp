@@ -18,7 +18,7 @@ template <int D>
 struct CellMatrix {
   Inputs<D> couplings;  // on the faces across each axis
   Array<Index, D> stride;
-  Span<char> pinned;
+  Span<float> pinned;
 
   MENISCUS_FORMULA double coupling(int side, Index i) const {
     return couplings[side / 2][i + side % 2 * stride[side / 2]];

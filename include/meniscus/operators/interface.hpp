@@ -81,7 +81,7 @@ class Interface {
     // The component across a side changes its sign there, unless the interface passes.
     Array<double, 2 * D> signs{};
     for (int side = 0; side < 2 * D; ++side) signs[side] = passes_[side] ? 1 : -1;
-    domain_.halo.mirror_in_sides(spans(normal_), domain_.block.grown(1), signs);
+    domain_.halo.mirror_in_sides(spans(normal_), domain_.block.grown(1), normal_band_, signs);
   }
 
   void clear() const {

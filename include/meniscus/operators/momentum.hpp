@@ -5,16 +5,17 @@
 
 namespace meniscus::detail {
 
-// Paper, appendix step 2: third-order WENO (Jiang and Shu 1996) at the face below cell i. With a the step behind the
-// upwind cell and b the one ahead:  u_f = u + ½ (w_a a + w_b b),  w_a ∝ 1/(δ + a²)²,  w_b ∝ 2/(δ + b²)²
-// A negative `flux` comes from below.
+// Paper, appendix step 2: third-order WENO (Jiang and Shu 1996) at the face below cell i. With a the difference behind
+// the upwind cell and b the one across the face:  u_f = u ± ½ (w_a a + w_b b),  w_a ∝ 1/(δ + a²)²,  w_b ∝ 2/(δ + b²)²
+// A negative `flux` comes from below, and takes the plus.
 MENISCUS_FORMULA double weno3(Input u, Index i, Index stride, double flux, double delta) {
-  const double upwind = select_by_sign(flux, u[i - stride], u[i]);
-  const double behind = upwind - select_by_sign(flux, u[i - 2 * stride], u[i + stride]);
-  const double ahead = select_by_sign(flux, u[i], u[i - stride]) - upwind;
-  const double weight_behind = 0.5 * square(delta + square(ahead));
-  const double weight_ahead = square(delta + square(behind));
-  return upwind + 0.5 * (weight_behind * behind + weight_ahead * ahead) / (weight_behind + weight_ahead);
+  const double behind =
+      select_by_sign(flux, face_difference(u, i - stride, stride), face_difference(u, i + stride, stride));
+  const double across = face_difference(u, i, stride);
+  const double weight_behind = 0.5 * square(delta + square(across));
+  const double weight_across = square(delta + square(behind));
+  const double slope = (weight_behind * behind + weight_across * across) / (weight_behind + weight_across);
+  return select_by_sign(flux, u[i - stride], u[i]) - std::copysign(0.5, flux) * slope;
 }
 
 // Paper, equations (4) and (5), through the faces across one axis:  F = F_ρ u_f + τ

@@ -99,10 +99,11 @@ class ViscousFilter {
                                       &domain_.tiles.active);
     stiff_band_.widen(stiff_cells_, domain_.tiles.active);
     stiff_faces_.widen(stiff_band_, domain_.tiles.active);
-    const Task task{stiffness, creeps, dt, ViscousPolynomial(explicit_limits), kicks, spans(start), spans(predicted)};
+    const Task task{stiffness, dt, ViscousPolynomial(explicit_limits), kicks, spans(start), spans(predicted)};
     domain_.with_metric(
         [&](const auto& metric) { is_in_double_ ? run(metric, task, double_) : run(metric, task, single_); });
-    domain_.halo.fill(velocity_halo<D>(domain_.block.sides, predicted), 1);
+    if (creeps || domain_.block.has_ghosts_from(stiff_band_.bounds()))
+      domain_.halo.fill(velocity_halo<D>(domain_.block.sides, predicted), 1);
     return creeps ? std::optional(stiffness) : std::nullopt;
   }
 
@@ -146,55 +147,65 @@ class ViscousFilter {
  private:
   struct Task {
     Stiffness stiffness;
-    bool creeps;
     double dt;
     ViscousPolynomial polynomial;
     Kicks kicks;
     Outputs<D> start, predicted;
   };
 
+  // The first and the last sweep share their passes with other work.
+  template <class T>
+  struct Weights {
+    explicit Weights(const std::vector<double>& all)
+        : first(static_cast<T>(all.front())),
+          last(static_cast<T>(all.back())),
+          between(all.begin() + 1, all.end() - 1) {}
+
+    T first, last;
+    std::vector<T> between;
+  };
+
   // Made when it is first needed. Only the stiff band's pages take memory.
   template <class T>
   struct Workspace {
     std::optional<SweepFields<D, Space, T>> fields;
-    std::map<int, std::vector<T>> weights;
+    std::map<int, Weights<T>> weights;
   };
 
   template <class Metric, class T>
   void run(const Metric& metric, const Task& task, Workspace<T>& workspace) {
     if (!workspace.fields) workspace.fields.emplace(domain_, Use::sparse);
     const SweepFields<D, Space, T>& fields = *workspace.fields;
-    std::vector<T>& weights = workspace.weights[task.polynomial.sweeps];
-    if (weights.empty()) {
-      const auto exact = chebyshev_weights(task.polynomial.highest, task.polynomial.sweeps, /*shift=*/0);
-      weights.assign(exact.begin(), exact.end());
-    }
+    const int count = task.polynomial.sweeps;
+    if (workspace.weights.count(count) == 0)
+      workspace.weights.emplace(count, chebyshev_weights(task.polynomial.highest, count, /*shift=*/0));
+    const Weights<T>& weights = workspace.weights.at(count);
 
-    const bool is_banded = task.polynomial.sweeps <= ViscousPolynomial::few_sweeps;
+    const bool is_banded = count <= ViscousPolynomial::few_sweeps;
     const RowMask<D>& cells = is_banded ? stiff_band_ : domain_.tiles.active;
     const RowMask<D>& faces = is_banded ? stiff_faces_ : domain_.tiles.active;
     std::optional<BorrowedVector<D, Space>> taken;
-    if (task.creeps) taken.emplace(scratch_, "filtered share of the kicks");
+    if (task.stiffness.creeps.is_on()) taken.emplace(scratch_, "filtered share of the kicks");
     const ViscousSystem<D, Space, Metric, T> system{domain_, metric, task.stiffness, task.dt, fields, cells};
-    domain_.tiles.run("meniscus::viscous_system", [&](const Tile<D, Space>& tile) {
+    const Cells<D> interior = domain_.layout.interior();
+    const Cells<D> rows = interior.within(faces.bounds()).with(0, 0, interior.upper[0]);
+    domain_.tiles.run("meniscus::viscous_system", rows, [&](const Tile<D, Space>& tile) {
       const Array<KickedFace, D> kicked = task.kicks(tile.only(faces));
       tile.for_each(tile.cells, cells, WholeChange<D, Metric>{metric, kicked, task.start});
       if (taken)
         tile.for_each(tile.cells, cells, TakenKicks<D, Metric>{metric, task.stiffness, kicked, spans(taken->fields)});
       system.set_couplings(tile.only(faces));
     });
-    const std::vector<T> between(weights.begin() + 1, weights.end() - 1);
     for (int c = 0; c < D; ++c) {
       system.set_side_couplings(c);
-      system.load(c, task.start[c], task.polynomial.highest, weights.front());
+      system.load(c, task.start[c], task.polynomial.highest, weights.first);
       if (is_banded) {
-        sweep_within("meniscus::viscous_sweeps", domain_, fields, between, cells);
+        sweep_within("meniscus::viscous_sweeps", domain_, fields, weights.between, cells);
       } else {
         domain_.halo.fill(fields.coefficients().add(fields.inflow).add(fields.q[1]));
-        sweep("meniscus::viscous_sweeps", domain_, fields, between);
+        sweep("meniscus::viscous_sweeps", domain_, fields, weights.between);
       }
-      system.unload(ViscousPolynomial::omega(task.polynomial.sweeps),
-                    fields.sweep(domain_, static_cast<int>(between.size()), weights.back()), task.start[c],
+      system.unload(ViscousPolynomial::omega(count), fields.sweep(domain_, count - 2, weights.last), task.start[c],
                     (taken ? taken->fields[c] : domain_.zeros).span(), task.predicted[c]);
     }
   }

@@ -139,8 +139,7 @@ struct ViscousSystem {
     const auto couplings = spans(fields.couplings);
     const SideConditions<D> sides = domain.block.side_conditions();
     domain.tiles.for_each_in_layers(
-        "meniscus::viscous_system",
-        domain.block.on_sides(domain.layout.interior(), [](const Boundary& /*side*/) { return true; }),
+        "meniscus::viscous_system", domain.block.on_sides(domain.layout.interior().within(cells.bounds())),
         KOKKOS_LAMBDA(int side, Index i) {
           const int axis = side / 2;
           const double sign = sides.at(side, i).velocity_reflection(axis, component).sign;
@@ -177,7 +176,8 @@ struct ViscousSystem {
         });
   }
 
-  // u* += (ωq − w) + θ ((1 − χ) k)_{f→c}.  The last sweep shares this pass.
+  // u* += (ωq − w) + θ ((1 − χ) k)_{f→c}.  The last sweep shares this pass. The factor of 0 or 1 spares the loop a
+  // branch.
   void unload(double omega, const JacobiSweep<D, T> last, Input change, Input taken, Output predicted) const {
     domain.tiles.for_each(
         "meniscus::viscous_change", domain.layout.interior(), cells, KOKKOS_LAMBDA(Index i) {

@@ -42,13 +42,14 @@ void smooth_curvature_near_walls(Domain<D, Space>& domain, Scratch<Space>& scrat
   Array<Field<Space>, 2> buffers{curvature, smoothed.field};
   for (int pass = 0; pass < wall_passes + (domain.has_rough_walls ? crevice_passes : 0); ++pass) {
     domain.halo.fill(HaloFields<D>().add(buffers[0]), 1);
-    domain.halo.mirror_in_sides(filled<D>(buffers[0].span()), domain.layout.interior(), filled<2 * D>(1.0));
+    domain.halo.mirror_in_sides(filled<D>(buffers[0].span()), domain.layout.interior(), *interface.band,
+                                filled<2 * D>(1.0));
     const Input before = buffers[0].span();
     const Output after = buffers[1].span();
     const Switch is_for_walls = pass < wall_passes;
     domain.tiles.for_each(
         "meniscus::smooth_curvature", domain.layout.interior(), *interface.band, KOKKOS_LAMBDA(Index i) {
-          const double weight = select(is_for_walls, metric.nearness(i), positive_part(metric.roughness(i) - 1));
+          const double weight = select(is_for_walls, metric.nearness(i), crevice_share(metric, i));
           after[i] = before[i] + weight * smoothing_step<D>(metric, before, mixed, i);
         });
     std::swap(buffers[0], buffers[1]);

@@ -41,7 +41,7 @@ Row measure(const Flow<D>& flow, const Json& probes) {
           {"phi_min", range.lowest_phi},
           {"phi_max", range.highest_phi}};
 
-  const std::array totals{fluid_totals(flow, state.fluids[0]), fluid_totals(flow, state.fluids[1])};
+  const auto totals = fluid_totals(flow);
   for (int k = 0; k < 2; ++k) {
     const std::string& name = state.fluids[k].name;
     row.emplace_back(name + "_volume", totals[k].volume);

@@ -17,8 +17,10 @@ class Checksum {
   void add(const std::string& name, const Cells<D>& whole, const Cells<D>& part, const Cells<D>& owned,
            const std::vector<double>& values) {
     const std::uint64_t seed = hash(name);
-    visit_cells(owned, [&](const Cell<D>& cell) {
-      sum_ += mixed(mixed(seed + whole.number(cell)) ^ bit_cast<std::uint64_t>(values[part.number(cell)]));
+    visit_cells(owned.rows(), [&](const Cell<D>& row) {
+      const std::uint64_t first = seed + whole.number(row);
+      const double* const line = &values[part.number(row)];
+      for (int x = 0; x < owned.extent(0); ++x) sum_ += mixed(mixed(first + x) ^ bit_cast<std::uint64_t>(line[x]));
     });
   }
 

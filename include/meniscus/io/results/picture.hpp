@@ -61,16 +61,26 @@ class Slice {
     }
     values_.resize(samples_.count());
     const std::vector<double> phi = scene.heavy(plane), solids = scene.solid(plane);
-    visit_cells(samples_, [&](const Cell<2>& sample) {
-      Cell<D> cell = through;
-      for (int k = 0; k < 2; ++k)
-        cell[axes[k]] = static_cast<int>((sample[k] + 0.5) * axes_[k].cells() / samples_.upper[k]);
-      cell = cell - block.offset;
-      if (!plane.contains(cell)) return;
-      const double solid = solids[plane.number(cell)];
-      const double is_fluid = solid < 1 ? 1 : 0;
-      values_[samples_.number(sample)] = {is_fluid * clamp(phi[plane.number(cell)], 0.0, 1.0), is_fluid, solid};
-    });
+    // Each sample's part of its cell's number in the plane, or a negative number if the cell is another rank's.
+    Array<std::vector<Index>, 2> places;
+    for (int k = 0; k < 2; ++k) {
+      for (int sample = 0; sample < samples_.upper[k]; ++sample) {
+        Cell<D> cell = plane.lower;
+        cell[axes[k]] = static_cast<int>((sample + 0.5) * axes_[k].cells() / samples_.upper[k]) - block.offset[axes[k]];
+        places[k].push_back(plane.contains(cell) ? plane.number(cell) : -1);
+      }
+    }
+    Vector<3>* value = values_.data();
+    for (const Index row : places[1]) {
+      for (const Index column : places[0]) {
+        if (min(row, column) >= 0) {
+          const double solid = solids[row + column];
+          const double is_fluid = solid < 1 ? 1 : 0;
+          *value = {is_fluid * clip(phi[row + column]), is_fluid, solid};
+        }
+        ++value;
+      }
+    }
     block.world.reduce(values_[0].begin(), 3 * samples_.count(), MPI_SUM);
     colours_.resize(values_.size());
     std::transform(values_.begin(), values_.end(), colours_.begin(), colour_of);
