@@ -93,7 +93,7 @@ GROUPS: dict[str, list[Check]] = {
         laboratory.channel_permeabilities,
     ],
     "sandstone": [laboratory.sandstone_states, laboratory.sandstone_flows],
-    "porous": [porous.drainage, porous.drainage_steps, rock.sealed_rock],
+    "porous": [porous.drainage, porous.drainage_steps, rock.crevice_steps, rock.sealed_rock],
 }
 
 

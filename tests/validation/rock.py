@@ -1,11 +1,11 @@
-"""Two fluids in sealed pieces of generated voxel rock."""
+"""Two fluids in pieces of generated voxel rock."""
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
 from .figures import Figure, Findings, percent_off
-from .runs import Case, Runner, domain, two_fluids
+from .runs import Case, Result, Runner, domain, two_fluids
 
 VOXEL = 5.3e-6
 Pores = NDArray[np.bool_]
@@ -65,3 +65,28 @@ def sealed_rock(run: Runner) -> Findings:
         speed = last_speed(run, grains(32, 3, seed), angle, 0.04)
         findings.append(Figure(f"Sealed rough grains, 32³, {angle}°: largest speed after 36 ms, m/s", speed, 0.02))
     return findings
+
+
+def crevice_case(run: Runner, seed: int) -> Case:
+    """Menisci rush through crevices: in 3D and 2D, with CO₂, air and oil, sealed and between reservoirs."""
+    pores = grains(96, 2, seed) if seed % 2 else grains(28, 3, seed)
+    case = sealed_case(run, pores, np.random.default_rng(seed).uniform(20, 160), 1.5e-4)
+    case["fluids"] = two_fluids(((600, 5e-5), (1.2, 1.8e-5), (850, 2e-3))[seed // 2 % 3], (1050, 6e-4))
+    if seed // 6 % 2:
+        for side, fluid, pressure in (("xmin", "light", 3000), ("xmax", "heavy", 0)):
+            case["boundaries"][side] = {"type": "reservoir", "pressure": pressure, "fluid": fluid}
+    return case
+
+
+def misplaced_fluid(result: Result, reference: Result) -> float:
+    """In percent of the pores' volume."""
+    difference = np.abs(result.field("phi") - reference.field("phi"))
+    return float(100 * np.average(difference, weights=1 - result.field("solid")))
+
+
+def crevice_steps(run: Runner) -> Findings:
+    cases = (crevice_case(run, seed) for seed in range(12))
+    worst = max(misplaced_fluid(run(case), run(case, {"scheme.advective_multiple": 0.3})) for case in cases)
+    return [
+        Figure("Menisci in crevices, twelve cases: fluid misplaced against short substeps, % of the pores", worst, 0.5)
+    ]

@@ -127,6 +127,7 @@ struct Motion {
   Field<Space> pressure;
   VectorField<D, Space> velocity, face_velocity;
   double max_face_speed = 0;
+  double resolved_share = 1;  // the largest speed outside crevices over that one, when the step began
 };
 
 }  // namespace detail

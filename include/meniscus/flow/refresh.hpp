@@ -37,6 +37,22 @@ void empty_the_solids(Domain<D, Space>& domain, const Cells<D>& cells, Span<floa
       KOKKOS_LAMBDA(Index i) { values[i] = select(openings[i] > 0, values[i], 0.0); });
 }
 
+// With a uniform metric, the largest |u| on any face. With the domain's own, crevices do not count.
+template <int D, class Space, class Metric>
+double largest_face_speed(Domain<D, Space>& domain, const Metric& metric, const Inputs<D>& velocity) {
+  Index fastest = 0;
+  for (int d = 0; d < D; ++d) {
+    const Input at_faces = velocity[d];
+    const Index s = metric.step(d);
+    const double speed = domain.tiles.for_each(
+        "meniscus::max_speed", domain.layout.interior().faces(d), KOKKOS_LAMBDA(Index i) {
+          return magnitude_bits(at_faces[i] * (1 - max(crevice_share(metric, i - s), crevice_share(metric, i))));
+        });
+    fastest = max(fastest, magnitude_bits(speed));
+  }
+  return domain.block.world.max_magnitude(bit_cast<double>(fastest));
+}
+
 // Two ranks compute the faces between them, perhaps with different rounding. This makes them agree.
 template <int D, class Space>
 void settle_face_velocity(Domain<D, Space>& domain, Motion<D, Space>& motion) {
@@ -44,15 +60,10 @@ void settle_face_velocity(Domain<D, Space>& domain, Motion<D, Space>& motion) {
   for (const Field<Space>& component : motion.face_velocity) fields.add(component);
   domain.halo.fill(fields, 1);
 
-  Index fastest = 0;
-  for (int d = 0; d < D; ++d) {
-    const Input at_faces = motion.face_velocity[d].span();
-    const double speed = domain.tiles.for_each(
-        "meniscus::max_speed", domain.layout.interior().faces(d),
-        KOKKOS_LAMBDA(Index i) { return magnitude_bits(at_faces[i]); });
-    fastest = max(fastest, magnitude_bits(speed));
-  }
-  motion.max_face_speed = domain.block.world.max_magnitude(bit_cast<double>(fastest));
+  const auto largest = [&](const auto& metric) { return largest_face_speed<D>(domain, metric, motion.face_velocity); };
+  motion.max_face_speed = largest(UniformMetric<D>{domain.stencil()});
+  const bool has_crevice_flow = domain.has_rough_walls && motion.max_face_speed > 0;
+  motion.resolved_share = has_crevice_flow ? domain.with_metric(largest) / motion.max_face_speed : 1;
 }
 
 // After the fields were written from outside.

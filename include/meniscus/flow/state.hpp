@@ -47,7 +47,7 @@ struct State : Domain<D, Space>, Motion<D, Space> {
   }
 
   BeforeTransport<D> before_transport(const Output* own = nullptr) const {
-    return {now(own), this->face_velocity, this->max_face_speed};
+    return {now(own), this->face_velocity, this->max_face_speed, this->resolved_share};
   }
 
   bool has_added_inertia() const { return inertia.is_denser_than(mixture); }

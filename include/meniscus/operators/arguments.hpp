@@ -49,7 +49,7 @@ struct FlowNow : OwnFields<Input> {
 template <int D>
 struct BeforeTransport : FlowNow<D> {
   Inputs<D> face_velocity;
-  double max_face_speed;
+  double max_face_speed, resolved_share;
 };
 
 // With φ at substep m + 1 and the velocity u*, for steps (e) and (f).

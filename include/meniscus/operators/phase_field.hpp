@@ -34,7 +34,8 @@ class VolumeFlux {
   void compute_flux(const SubstepTile<D, Space, Metric>& tile, const BeforeTransport<D>& now,
                     const Outputs<D>& volume_flux) const {
     const InterfaceShape<D>& interface = now.interface;
-    const SharpeningSpeed gamma = sharpening_speed(now.surface_tension, now.max_face_speed);
+    const SharpeningSpeed gamma = sharpening_speed(
+        now.surface_tension, counted_speed(now.max_face_speed, now.resolved_share * now.max_face_speed));
     const MixedCells mixed = interface.mixed;
     for (int d = 0; d < D; ++d) {
       const Output flux = volume_flux[d];
@@ -50,14 +51,17 @@ class VolumeFlux {
   }
 
   // Paper, step (a):  ½ Δt_φ = h²/4DεΓ,  for Γ = `speed` and for the interface at rest. Forward Euler takes u²Δt/2 from
-  // the viscosity along each axis, so the step goes beyond the first only as long as Δt ≤ ν/u².
-  double step_limit_at(double speed, double sigma) const {
+  // the viscosity along each axis, so the step goes beyond the first only as long as Δt ≤ ν/u². `resolved_speed` is the
+  // largest outside crevices.
+  double step_limit_at(double speed, double resolved_speed, double sigma) const {
     const double distance = 0.5 * h_ * h_ / (2 * D * epsilon_);
+    const double counted = counted_speed(speed, resolved_speed);
     const double damped =
         min(fluids_.light().viscosity / fluids_.light().density, fluids_.heavy().viscosity / fluids_.heavy().density) /
-        speed;
-    return min(min(max(distance, damped), advective_multiple_ * distance) / speed,
-               distance / max(sharpening_at_rest(sigma), sharpening_for_lines(sigma, speed)));
+        counted;
+    return std::min({min(max(distance, damped), advective_multiple_ * distance) / counted,
+                     stable_multiple * distance / speed,
+                     distance / max(sharpening_at_rest(sigma), sharpening_for_lines(sigma, speed))});
   }
 
   // Manual, "A slow interface": Γ₀, the least speed at which the interface regains its profile. If that vanished with
@@ -73,6 +77,14 @@ class VolumeFlux {
   }
 
  private:
+  static constexpr double stable_multiple = 2;  // of the paper's limit: up to Δt_φ itself, φ stays bounded
+
+  // Manual, "Solids, wetting and the axis": the grid resolves no flow in a crevice, so there a substep need only be
+  // stable.
+  double counted_speed(double speed, double resolved_speed) const {
+    return has_exact_profile_ && advective_multiple_ > 1 ? max(resolved_speed, speed / stable_multiple) : speed;
+  }
+
   // Manual, "Contact lines": the fluid at a wall hardly moves, so it is sharpening that carries a line along. If that
   // is slow beside the line, a film stays behind, and the grid's own slip is no longer what a slip length counts on.
   double sharpening_for_lines(double sigma, double speed) const {

@@ -11,12 +11,14 @@ MENISCUS_FORMULA double upwind_volume_flux(Input phi, double velocity, Index i, 
   return -velocity * select(velocity > 0, phi[i - stride], phi[i]);
 }
 
-// Manual, "A slow interface":  Γ = min(largest, Γ_rest + rate |u|)
+// Manual, "A slow interface":  Γ = max(min(largest, Γ_rest + rate |u|), |u|). Only in a crevice can |u| exceed
+// `largest`.
 struct SharpeningSpeed {
   double at_rest, at_curved_walls, largest, rate;
 
   MENISCUS_FORMULA double operator()(double velocity, double roughness) const {
-    return min(largest, at_rest + (at_curved_walls - at_rest) * min(roughness, 1.0) + rate * std::fabs(velocity));
+    const double speed = std::fabs(velocity);
+    return max(min(largest, at_rest + (at_curved_walls - at_rest) * min(roughness, 1.0) + rate * speed), speed);
   }
 };
 

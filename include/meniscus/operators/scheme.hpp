@@ -42,7 +42,7 @@
   SETTING(double, substep_multiple, 3, 1, between(1e-3, 100), \
     "The longest substep over the capillary limit Δtσ.") \
   SETTING(double, advective_multiple, 1.5, 1, between(1e-3, 2), \
-    "The most by which viscosity may lengthen the advective limit.") \
+    "The most by which viscosity may lengthen the advective limit. With 1 or less, crevices do not lengthen it either.") \
   SETTING(PoissonMethod, poisson_method, PoissonMethod::automatic, PoissonMethod::flexgmres_pfmg, any_value, \
     "The automatic solver hands hypre a coarser grid. The others are hypre's, on the whole grid. A period that is no " \
     "power of two always gets BoomerAMG, since PFMG cannot coarsen it.") \

@@ -46,7 +46,9 @@ class Surveyor {
     if (state_.viscous_filter.is_on())
       limits.surface = state_.surface_tension.damped_step_limit(state_.mixture, smallest(grid_.spacing()));
     const VolumeFlux<D> phase_field = volume_flux_of<D>(state_, grid_.spacing());
-    limits.advective = min(limits.advective, phase_field.step_limit_at(speed, state_.surface_tension.sigma()));
+    const double resolved = state_.has_rough_walls ? fastest_speed(state_) : speed;
+    limits.advective =
+        min(limits.advective, phase_field.step_limit_at(speed, resolved, state_.surface_tension.sigma()));
     return limits;
   }
 

@@ -24,10 +24,10 @@ struct StepLimits {
   }
 };
 
-// In the flow or on a side.
+// On a side, or that share of the flow's.
 template <int D, class Space>
-double fastest_speed(const State<D, Space>& state) {
-  double speed = state.max_face_speed;
+double fastest_speed(const State<D, Space>& state, double share = 1) {
+  double speed = share * state.max_face_speed;
   for (const Boundary& side : state.block.sides) speed = max(speed, norm(side.velocity));
   return speed;
 }

@@ -18,7 +18,8 @@ class PhaseFieldACDI : public detail::Part<D, ExecutionSpace>, detail::VolumeFlu
 
   double step_limit(const Flow<D, ExecutionSpace>& flow) const {
     const auto& state = this->state_of(flow);
-    return this->step_limit_at(fastest_speed(state), state.surface_tension.sigma());
+    return this->step_limit_at(fastest_speed(state), fastest_speed(state, state.resolved_share),
+                               state.surface_tension.sigma());
   }
 
   // Carries φ with the flow's face velocity for one explicit step.
