@@ -119,6 +119,15 @@ def test_a_scan_that_cannot_be_right_is_refused_or_warned_of(meniscus):
         assert ("far better with the size (14, 9, 11)" in said) == is_permuted
 
 
+@pytest.mark.parametrize("pieces", [{"rowsperstrip": 16}, {"tile": (16, 16)}])
+def test_a_tiff_that_claims_more_rows_than_it_holds_is_refused(meniscus, pieces):
+    path = meniscus.folder / "short.tif"
+    tifffile.imwrite(path, 255 * make_rock((32, 16)).astype(np.uint8), **pieces)
+    with tifffile.TiffFile(path, mode="r+b") as file:
+        file.pages[0].tags["ImageLength"].overwrite(64)
+    assert "damaged TIFF file" in meniscus.check(rock_case((64, 16), file=path.name), status=2)
+
+
 @pytest.mark.skipif(not COMMAND.with_name("fuzz").exists(), reason="sanitisers are not built with CUDA")
 def test_damaged_scans_crash_no_reader(tmp_path):
     files = [tmp_path / keys["file"] for keys in write_scans(tmp_path, make_rock((3, 4, 5)))[:-1]]

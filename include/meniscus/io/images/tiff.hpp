@@ -51,9 +51,13 @@ class TiffPage {
       std::vector<std::unique_ptr<std::uint8_t[]>> pieces;
       for (std::uint32_t left = 0; left < width; left += piece_width_) {
         std::uint8_t* const piece = pieces.emplace_back(new std::uint8_t[piece_bytes]).get();
-        const tmsize_t read = is_tiled_
-                                  ? TIFFReadTile(tiff_, piece, left, top, 0, 0)
-                                  : TIFFReadEncodedStrip(tiff_, TIFFComputeStrip(tiff_, top, 0), piece, piece_bytes);
+        const std::uint32_t number =
+            is_tiled_ ? TIFFComputeTile(tiff_, left, top, 0, 0) : TIFFComputeStrip(tiff_, top, 0);
+        // libtiff puts the pieces that a file does not list at its start, and would read the header for each.
+        require(TIFFGetStrileOffset(tiff_, number) > 0, "it is a damaged TIFF file: it claims ", height,
+                " rows, but holds no pixels for row ", top);
+        const tmsize_t read =
+            (is_tiled_ ? TIFFReadEncodedTile : TIFFReadEncodedStrip)(tiff_, number, piece, piece_bytes);
         require(read >= rows * row_bytes, "it is a damaged TIFF file, or its compression is unknown: row ", top,
                 " cannot be read");
       }
