@@ -14,7 +14,7 @@ HOT_KERNELS = (
     *("FaceMomentumFlux", "InterfaceShear", "VolumeFlux", "compute_upwind_flux", "apply_momentum_flux", "KickSum"),
     *("KickCell", "JacobiSweep", "Correct", "WholeChange", "TakenKicks", "ViscousSystem", "compute_drag_losses"),
     *("smooth_curvature_near_walls", "FluidTerms", "sum_kinetic_energies", "sum_dissipation", "add_cell_energies"),
-    "examine_solution",
+    *("examine_solution", "IsMixed"),
 )
 
 
@@ -23,12 +23,12 @@ def test_the_kernels_of_a_substep_and_of_the_diagnostics_are_vectorised():
     code = subprocess.check_output(["objdump", "-dC", "--no-show-raw-insn", COMMAND], text=True)
     if "ymm" not in code:
         pytest.skip("not built for AVX2")
-    loops = [text.partition("\n") for text in code.split("\n\n") if re.match(r".*(run_kernel|sum_runs)<", text)]
+    loops = [text.partition("\n") for text in code.split("\n\n") if re.match(r".*(run_kernel|sum_runs|scan)<", text)]
     for kernel in HOT_KERNELS:
         bodies = [
             body
             for name, _, body in loops
-            if re.search(rf"(run_kernel<|sum_runs<\d+, \d, )meniscus::detail::{kernel}<", name)
+            if re.search(rf"(run_kernel<|scan<|sum_runs<\d+, \d, )meniscus::detail::{kernel}<", name)
         ]
         assert bodies, kernel
         assert all(re.search(r"v(add|sub|mul|fn?m\w+)p[sd] .*[yz]mm", body) for body in bodies), kernel

@@ -27,9 +27,9 @@ TEST_CASE("A row mask covers every cell within reach of a marked one") {
   for (char& flag : wanted) flag = static_cast<char>(random() % 90 == 0);
   wanted[layout.index({length + 2, 0})] = 1;
   detail::RowMask<2> mask(layout);
-  mask.mark<Kokkos::DefaultHostExecutionSpace>(layout, layout.with_ghosts(), 3,
+  mask.mark<Kokkos::DefaultHostExecutionSpace>(layout.with_ghosts(), 3,
                                                [&](detail::Index i) { return wanted[i] != 0; });
-  for (const detail::Run run : mask.runs(layout, layout.with_ghosts())) {
+  for (const detail::Run run : mask.runs(layout.with_ghosts())) {
     for (detail::Index i = run.begin; i < run.end; ++i) ++covered[i];
   }
   int missed = 0;
@@ -49,11 +49,11 @@ TEST_CASE("A widened mask covers the rows around each mark, and its bounds hold 
   detail::RowMask<3> mask(layout), wider(layout);
   for (int trial = 0; trial < 20; ++trial) {
     const Cell<3> place = layout.interior().cell(static_cast<detail::Index>(random() % layout.interior().count()));
-    mask.mark<Kokkos::DefaultHostExecutionSpace>(layout, layout.interior(), 0,
+    mask.mark<Kokkos::DefaultHostExecutionSpace>(layout.interior(), 0,
                                                  [&](detail::Index i) { return i == layout.index(place); });
     wider.widen(mask, everything);
     int rows = 0;
-    for (const detail::Run run : wider.runs(layout, layout.with_ghosts())) {
+    for (const detail::Run run : wider.runs(layout.with_ghosts())) {
       const Cell<3> first = layout.cell(run.begin), last = layout.cell(run.end - 1);
       CHECK(std::abs(first[1] - place[1]) + std::abs(first[2] - place[2]) <= 1);
       CHECK((first[0] <= place[0] && place[0] <= last[0]));

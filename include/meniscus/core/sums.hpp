@@ -83,7 +83,7 @@ Array<double, N> sum_over(const char* label, const Tiles<D, Space>& tiles, const
     const RowGroups<D> groups(cells);
     std::vector<Array<double, N>> totals(groups.count());
     groups.template for_each<Space>(label, [&](Index n, const Cells<D>& group) {
-      totals[n] = sum_runs<N>(tiles.layout, mask.runs(tiles.layout, group), kernel);
+      totals[n] = sum_runs<N>(tiles.layout, mask.runs(group), kernel);
     });
     return std::accumulate(totals.begin(), totals.end(), total);
   } else {
@@ -122,7 +122,7 @@ template <int D, class Space, class Kernel>
 void for_each_with_cell(const char* label, Tiles<D, Space>& tiles, const Cells<D>& cells, const Kernel& kernel) {
   if constexpr (loops_over_rows<Space>) {
     RowGroups<D>(cells).template for_each<Space>(label, [&](Index /*number*/, const Cells<D>& group) {
-      visit_runs(tiles.layout, tiles.active.runs(tiles.layout, group), kernel);
+      visit_runs(tiles.layout, tiles.active.runs(group), kernel);
     });
   } else {
     tiles.for_each(label, cells, WithCell<D, Kernel>{tiles.layout, kernel});

@@ -82,7 +82,7 @@ struct Tile {
   template <class Kernel>
   void for_each(const Cells<D>& range, const RowMask<D>& mask, const Kernel& kernel) const {
     if constexpr (loops_over_rows<Space>) {
-      const Runs runs = mask.runs(layout, range);
+      const Runs runs = mask.runs(range);
       if (runs.begin() != runs.end()) worker.largest = max(worker.largest, run_kernel(runs, kernel));
     } else {
       launch_on_device(range.count(), OnCells<D, Kernel>{layout, range, mask.on_device(), kernel});

@@ -35,7 +35,7 @@ template <int D, class Space, class Sweeps>
         Cells<D> cells = stages[s].first.clipped(last, front - s, front - s + pace);
         const int strip_start = widest.lower[1] + n * strip - s;
         if (D == 3) cells = cells.clipped(1, strip_start, strip_start + strip);
-        if (cells.count() > 0) run_kernel(tiles.active.runs(tiles.layout, cells), stages[s].second);
+        if (cells.count() > 0) run_kernel(tiles.active.runs(cells), stages[s].second);
       }
     }
   }

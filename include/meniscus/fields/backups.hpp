@@ -42,7 +42,7 @@ class Backups {
     const Cells<D> cells = tiles.layout.with_ghosts();
     Index count = 0;
     for (int layer = cells.lower[D - 1]; layer < cells.upper[D - 1]; ++layer) {
-      for (const Run run : tiles.active.runs(tiles.layout, cells.with(D - 1, layer, layer + 1))) {
+      for (const Run run : tiles.active.runs(cells.with(D - 1, layer, layer + 1))) {
         visit(run, count);
         count += run.end - run.begin;
       }

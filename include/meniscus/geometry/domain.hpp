@@ -58,7 +58,7 @@ class Domain {
     const std::vector<float> roughness = cut_cells->wall_roughness.to_host();
     has_rough_walls = block.world.any(*std::max_element(roughness.begin(), roughness.end()) > 1);
     skip_solids(cut_cells->inverse_volumes);
-    beside_solids.template mark<Space>(layout, layout.interior(), 0, IsPositive{cut_cells->viscous_gains.span()});
+    beside_solids.template mark<Space>(layout.interior(), 0, IsPositive{cut_cells->viscous_gains.span()});
   }
 
   // As label_regions() does, with the outlets for vents.
@@ -79,7 +79,7 @@ class Domain {
     const Field<Space, float> fluid("meniscus::fluid", layout.size, Use::sparse);
     fluid.assign(openings);
     halo.fill(HaloFields<D, float>().add(fluid, zero_gradient<D>()));
-    tiles.active.template mark<Space>(layout, layout.with_ghosts(), 0, IsPositive{fluid.span()});
+    tiles.active.template mark<Space>(layout.with_ghosts(), 0, IsPositive{fluid.span()});
     tiles.active_share = tiles.active.coverage();
   }
 

@@ -25,9 +25,9 @@ struct IsMixed {
   MENISCUS_FORMULA double mixing(Index i) const { return phi[i] - square(phi[i]); }
 
   MENISCUS_FORMULA bool operator()(Index i) const {
-    double around = max(mixing(i - 1), mixing(i + 1));
+    double around = mixing(i - 1);
     MENISCUS_UNROLL
-    for (int d = 1; d < D; ++d) around = max(around, max(mixing(i - stencil.step(d)), mixing(i + stencil.step(d))));
+    for (int d = 0; d < D; ++d) around = max(around, max(mixing(i - stencil.step(d)), mixing(i + stencil.step(d))));
     const double own = std::fabs(mixing(i));
     return own >= select(around >= least_steepness * own, purity, smallest_core);
   }
@@ -132,7 +132,7 @@ class Interface {
     if (has_weights_)
       domain_.tiles.for_each("meniscus::mark_rows", cells, mixed_, KOKKOS_LAMBDA(Index i) { weights[i] = 0; });
     has_weights_ = true;
-    mixed_.template mark<Space>(domain_.layout, cells, thinnest_block, is_mixed, &domain_.tiles.active);
+    mixed_.template mark<Space>(cells, thinnest_block, is_mixed, &domain_.tiles.active);
     domain_.tiles.for_each(
         "meniscus::mark_rows", cells, mixed_,
         KOKKOS_LAMBDA(Index i) { weights[i] = select(is_mixed(i), interface_weight(phi[i]) + tiny, 0.0); });

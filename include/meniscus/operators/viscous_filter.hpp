@@ -95,8 +95,7 @@ class ViscousFilter {
 
     const bool creeps = dt > waves * (1 + substep_rounding) || needs_many_sweeps<D>(inertia, domain_.h(), dt);
     const Stiffness stiffness{inertia, phi, square(domain_.h()) / (4 * D * dt), creeps};
-    stiff_cells_.template mark<Space>(domain_.layout, domain_.block.grown(1), 2, stiffness.bounds(),
-                                      &domain_.tiles.active);
+    stiff_cells_.template mark<Space>(domain_.block.grown(1), 2, stiffness.bounds(), &domain_.tiles.active);
     stiff_band_.widen(stiff_cells_, domain_.tiles.active);
     stiff_faces_.widen(stiff_band_, domain_.tiles.active);
     const Task task{stiffness, dt, ViscousPolynomial(explicit_limits), kicks, spans(start), spans(predicted)};
