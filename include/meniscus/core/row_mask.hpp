@@ -117,7 +117,7 @@ class RowMask {
 
  private:
   using Bits = std::uint64_t;
-  static constexpr int chunk = 8, per_word = 62;  // an even number of chunks, with a spare bit for a carry
+  static constexpr int chunk = 8, per_word = 62;  // a word keeps room for a carry
 
   // Marked cells that follow each other in a row, whose cell 0 has the index `origin`.
   struct Stretch {

@@ -25,6 +25,7 @@ struct IsMixed {
   MENISCUS_FORMULA double mixing(Index i) const { return phi[i] - square(phi[i]); }
 
   MENISCUS_FORMULA bool operator()(Index i) const {
+    // The loop takes in x too: with only one turn g++ may keep it, and then not vectorise the scan.
     double around = mixing(i - 1);
     MENISCUS_UNROLL
     for (int d = 0; d < D; ++d) around = max(around, max(mixing(i - stencil.step(d)), mixing(i + stencil.step(d))));
