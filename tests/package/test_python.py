@@ -21,9 +21,10 @@ def python(tmp_path_factory):
     origin = commit_a_copy(folder / "origin")
     call(sys.executable, "-m", "venv", folder / "environment")
     program = folder / "environment/bin/python"
-    # Unoptimised, to keep the test short.
-    quick = ["-Ccmake.define.CMAKE_CXX_FLAGS_RELEASE=-O0", "-Ccmake.define.MENISCUS_WARNINGS_AS_ERRORS=ON"]
-    call(program, "-m", "pip", "install", f"git+{origin.as_uri()}", *quick)
+    # Unoptimised, to keep the test short. Debian 12's pip knows only the flag's long name.
+    defines = ("CMAKE_CXX_FLAGS_RELEASE=-O0", "MENISCUS_WARNINGS_AS_ERRORS=ON")
+    flags = [f"--config-settings=cmake.define.{define}" for define in defines]
+    call(program, "-m", "pip", "install", f"git+{origin.as_uri()}", *flags)
     shutil.rmtree(origin)
     return program
 
