@@ -136,19 +136,37 @@ def porous_subcycling(run: Runner) -> list[Figure]:
     return figures
 
 
+def estimated(case: Path, settings: Case, what: str, units: dict[str, float]) -> float:
+    """One of the costs that `meniscus check` prints."""
+    words = [str(COMMAND), "check", str(case), *set_arguments(settings)]
+    said = subprocess.check_output(words, env=environment(), text=True, stderr=subprocess.DEVNULL)
+    amount, unit = said.split(f"{what}: about ")[1].split()[:2]
+    return float(amount) * units[unit]
+
+
 def memory(run: Runner) -> list[Figure]:
     cells, figures = (160, 160, 320), []
     run.folder.mkdir(parents=True, exist_ok=True)
     # A quarter of it is open, as in a scan between two reservoirs.
     rock = {"solids": [{"shape": "formula", "inside": "sin(2500*x) + sin(2500*y) + sin(2500*z) + 0.85"}]}
+    # Unlike a bubble, a front across x touches every page of the interface's fields.
+    front = {"initial": {"fill": "air", "regions": [{"fluid": "water", "shape": "formula", "inside": "1e-3 - x"}]}}
+    inlet = {"type": "inflow", "velocity": [0.01, 0, 0], "fluid": "water"}
+    outlet = {"type": "reservoir", "pressure": 0, "fluid": "air"}
+    flood = rock | front | {"gravity": [0, 0, 0], "boundaries": {"xmin": inlet, "xmax": outlet}}
+    file = run.folder / "case.json"
     for name, changes, bound in (
-        ("default", {}, 280),
-        ("in rock", rock, 280),
-        ("published", {"scheme": "published"}, 600),
+        ("a bubble", {}, 280),
+        ("a front", front, 280),
+        ("a bubble in rock", rock, 280),
+        ("a flood of rock", flood, 280),
+        ("a bubble, published", {"scheme": "published"}, 600),
     ):
-        (run.folder / "case.json").write_text(json.dumps(bubble(cells, 2, k=1) | changes))
-        peak = against.time_run(COMMAND, run.folder / "case.json", {}).bytes_per_cell
+        file.write_text(json.dumps(bubble(cells, 2, k=1) | changes))
+        peak = against.time_run(COMMAND, file, {}).bytes_per_cell
+        expected = estimated(file, {}, "memory", {"MB": 1e6, "GB": 1e9}) / float(np.prod(cells))
         figures.append(Figure(f"Peak memory, {label(cells)}, {name}: bytes per cell", peak, bound))
+        figures.append(Figure(f"Estimate over peak memory, {name}", expected / peak, 1.5, 1))
     return figures
 
 
@@ -165,10 +183,7 @@ def estimates(run: Runner) -> list[Figure]:
     """The run time that `meniscus check` expects, over the true one."""
     figures = []
     for name, (file, settings, _) in against.CASES.items():
-        words = [str(COMMAND), "check", str(ROOT / f"examples/cases/{file}.json"), *set_arguments(settings)]
-        said = subprocess.check_output(words, env=environment(), text=True, stderr=subprocess.DEVNULL)
-        amount, unit = said.split("run time: about ")[1].split()[:2]
-        expected = float(amount) * {"s": 1, "min": 60, "h": 3600}[unit]
+        expected = estimated(ROOT / f"examples/cases/{file}.json", settings, "run time", {"s": 1, "min": 60, "h": 3600})
         figures.append(
             Figure(
                 f"{name}: estimate over run time",

@@ -38,10 +38,11 @@ class Case {
     if (const auto warning = model->fine_box_warning()) survey.warnings.push_back(*warning);
     const std::optional<Pace> pace = model->measure_pace(survey.likely_substep);
     const int cores = thread_count() * Communicator(input_.communicator).size();
+    const double porosity = survey.geometry.value("porosity", 1.0);
     Json result = survey.figures();
     result["warnings"] = survey.warnings;
     result["cost"] = {{"cells", cell_count(input_.description)},
-                      {"bytes", estimated_bytes(input_.description, survey.geometry.value("porosity", 1.0))},
+                      {"bytes", estimated_bytes(input_.description, porosity, /*spread=*/1)},
                       {"seconds", pace ? Json(estimated_seconds(input_.description, survey, *pace)) : Json()},
                       {"cores", cores}};
     return result;

@@ -13,8 +13,9 @@ inline double cell_count(const Json& description) {
   return std::accumulate(cells.begin(), cells.end(), 1.0, std::multiplies{});
 }
 
-// On all ranks together. Where the porosity is not yet known, zero gives the least that it could be.
-inline double estimated_bytes(const Json& description, double porosity) {
+// On all ranks together. `spread` is the share of the grid's rows that the interface reaches in the course of a run.
+// Zero for it and for the porosity gives the least that a case could take.
+inline double estimated_bytes(const Json& description, double porosity, double spread) {
   constexpr double program = 40e6;
   const bool is_3d = description["domain"]["cells"].size() == 3;
   const std::string experiment = description.value("experiment", Json::object()).value("type", "");
@@ -22,8 +23,9 @@ inline double estimated_bytes(const Json& description, double porosity) {
   if (experiment == "permeability") return program + cell_count(description) * steady_solve;
   const Json& scheme = description["scheme"];
   const bool is_published = (scheme.is_string() ? scheme : scheme["base"]) == "published";
-  const double in_3d =
-      (is_published ? 600 : 250) + (description["solids"].empty() && !description["domain"].contains("fine") ? 0 : 40);
+  constexpr double of_front = 60;  // the interface's six fields and the open sides' one, with their ghosts
+  const double of_flow = is_published ? 600 : 250 + (experiment.empty() ? spread * of_front : 0);
+  const double in_3d = of_flow + (description["solids"].empty() && !description["domain"].contains("fine") ? 0 : 40);
   const double of_experiment = experiment == "capillary_pressure" ? 250 * porosity - 80
                                : experiment.empty()               ? 0
                                                                   : steady_solve;
@@ -66,8 +68,8 @@ inline int best_rank_count(const Json& description, int cores) {
 }
 
 inline void require_memory(const Json& description, const Communicator& world) {
-  const double share =
-      estimated_bytes(description, /*porosity=*/0) * ranks_on_this_machine(world.handle()) / world.size();
+  const double least = estimated_bytes(description, /*porosity=*/0, /*spread=*/0);
+  const double share = least * ranks_on_this_machine(world.handle()) / world.size();
   world.together<InputError>([&] {
     require(share <= memory_limit(), "domain.cells: ", to_text(description["domain"]["cells"]), " is ",
             rounded(cell_count(description)), " cells, which need about ", in_bytes(share),
