@@ -30,6 +30,10 @@ void start() {
   runtime().emplace(count, no_arguments.data());
 }
 
+void abort_other_ranks() {
+  if (runtime() && detail::Communicator(MPI_COMM_WORLD).size() > 1) MPI_Abort(MPI_COMM_WORLD, EXIT_FAILURE);
+}
+
 std::string as_text(const nlohmann::ordered_json& value) {
   return value.dump(-1, ' ', /*ensure_ascii=*/true, nlohmann::ordered_json::error_handler_t::replace);
 }
@@ -73,7 +77,7 @@ void define(nb::module_& module) {
   const nb::exception<SolverError> solver_error(module, "SolverError", error);
   const nb::exception<OutputError> output_error(module, "OutputError", error);
   module.attr("version") = version;
-  module.def("start", start).def("stop", [] { runtime().reset(); });
+  module.def("start", start).def("stop", [] { runtime().reset(); }).def("abort_other_ranks", abort_other_ranks);
   module.def("rank", [] {
     int rank = 0;
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);

@@ -89,7 +89,7 @@ int execute(int argc, char** argv) {
   } catch (const Error& error) {
     console.complain("error", error.what());
   } catch (const std::exception& error) {
-    Console(/*is_root=*/true, /*is_quiet=*/true).complain("error", error.what());
+    Console(/*is_root=*/true, /*is_quiet=*/true).complain("error", detail::cause_of(error));
     int ranks = 1;
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
     if (ranks > 1) MPI_Abort(MPI_COMM_WORLD, exit_failed);

@@ -5,6 +5,7 @@ import csv
 import json
 import math
 import os
+import sys
 import warnings
 import weakref
 from array import array
@@ -175,6 +176,11 @@ _living: "weakref.WeakSet[Simulation]" = weakref.WeakSet()
 @atexit.register
 def _stop() -> None:
     """Kokkos and MPI must outlive every simulation."""
+    # All ranks raise the library's errors together. Any other that ends a script would leave the rest waiting.
+    uncaught = getattr(sys, "last_value", None)
+    if uncaught is not None and not isinstance(uncaught, _core.Error):
+        sys.stdout.flush()
+        _core.abort_other_ranks()
     for simulation in list(_living):
         simulation.close()
     _core.stop()

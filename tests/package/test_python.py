@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from test_package import call, commit_a_copy
 
-from validation.runs import ROOT, Result, environment
+from validation.runs import ROOT, Result, environment, launcher
 
 
 @pytest.fixture(scope="module")
@@ -125,3 +125,20 @@ def test_the_package_ships_its_types(script):
     declared = set(re.findall(r"def (\w+)", (folder / "_core.pyi").read_text()))
     found = script("from meniscus import _core\nprint(*dir(_core), *dir(_core.Case), *dir(_core.Simulation))").split()
     assert declared <= set(found)
+
+
+def test_an_exception_on_one_rank_ends_all(script):
+    def on_two_ranks(*words, **options):
+        return subprocess.Popen([*launcher(2), *words], stderr=subprocess.PIPE, text=True, **options)
+
+    program = (
+        "import os\nrun = meniscus.Simulation(case)\n"
+        "if os.environ['OMPI_COMM_WORLD_RANK'] == '1': raise MemoryError('mine alone')\n"
+        "run.run()"
+    )
+    process = script(program, begin=on_two_ranks)
+    try:
+        assert "MemoryError: mine alone" in process.communicate(timeout=120)[1]
+    finally:
+        process.terminate()
+    assert process.returncode == 1

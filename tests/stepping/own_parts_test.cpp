@@ -120,4 +120,9 @@ TEST_CASE("What a part throws reaches the caller, and leaves the flow as it was"
   const auto before = fields_of(flow);
   CHECK_THROWS_WITH(subcycling(flow, Broken{}).step(flow), says("my own error"));
   CHECK(fields_of(flow) == before);
+
+  Flow untouched = oval_drop();
+  subcycling(untouched).step(untouched);
+  subcycling(flow).step(flow);
+  CHECK(fields_of(flow) == fields_of(untouched));
 }

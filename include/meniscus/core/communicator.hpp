@@ -126,7 +126,7 @@ class Communicator {
     try {
       work();
     } catch (const std::exception& error) {
-      message = error.what();
+      message = cause_of(error);
       failed_rank = rank_;
     }
     failed_rank = max(failed_rank);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <meniscus/core/portability.hpp>
+#include <new>
 #include <sstream>
 #include <stdexcept>
 #include <string>
@@ -32,6 +33,7 @@ namespace detail {
 template <class... Parts>
 MENISCUS_SET_UP std::string text(const Parts&... parts) {
   std::ostringstream stream;
+  stream.exceptions(std::ios::badbit);  // or a failed allocation would only cut the text short
   (stream << ... << parts);
   return stream.str();
 }
@@ -39,6 +41,12 @@ MENISCUS_SET_UP std::string text(const Parts&... parts) {
 template <class... Parts>
 void require(bool condition, const Parts&... complaint) {
   if (!condition) throw InputError(text(complaint...));
+}
+
+inline const char* cause_of(const std::exception& error) {
+  return dynamic_cast<const std::bad_alloc*>(&error) != nullptr
+             ? "there is not enough memory. Use fewer cells, or more machines."
+             : error.what();
 }
 
 }  // namespace detail

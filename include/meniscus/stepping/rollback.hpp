@@ -15,27 +15,33 @@ class Rollback {
   double start_time() const { return history_.time; }
 
   MENISCUS_SET_UP void restore_all_but(const Field<Space>* kept) const {
-    for_each_field([&](std::size_t n, const Field<Space>& field) {
-      if (&field != kept) state_.backups.restore(state_.tiles, n, field);
-    });
-    state_.history = history_;
-    state_.open_sides.forget();
+    copy_back_all_but(kept);
     refresh(state_);
   }
 
   void restore() const { restore_all_but(nullptr); }
 
-  // Kernels multiply stale values by zero, so none that is not finite may stay behind.
+  // Kernels multiply stale values by zero, so none that is not finite may stay behind. It does not communicate, since
+  // the other ranks may not have failed. The flow's next use refreshes it.
   MENISCUS_SET_UP void restore_after_failure() const {
     state_.scratch.clear();
     state_.tiles.forget_scratch();
     state_.viscous_filter.forget();
     state_.interface.clear();
     state_.surface_tension.curvature().clear();
-    restore();
+    copy_back_all_but(nullptr);
   }
 
  private:
+  void copy_back_all_but(const Field<Space>* kept) const {
+    for_each_field([&](std::size_t n, const Field<Space>& field) {
+      if (&field != kept) state_.backups.restore(state_.tiles, n, field);
+    });
+    state_.history = history_;
+    state_.open_sides.forget();
+    state_.is_stale = true;
+  }
+
   template <class Visit>
   void for_each_field(const Visit& visit) const {
     std::size_t number = 0;

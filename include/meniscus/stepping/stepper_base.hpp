@@ -180,6 +180,10 @@ class StepperBase {
         rollback.restore();
       }
       check_for_blow_up(state, step_limits(flow), taken->dt / taken->parts, phi_excess(state, state.phi.span()));
+    } catch (const Error&) {
+      rollback.restore_after_failure();
+      refresh(state);  // all ranks throw these together
+      throw;
     } catch (...) {
       rollback.restore_after_failure();
       throw;

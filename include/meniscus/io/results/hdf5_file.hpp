@@ -48,8 +48,9 @@ class Hdf5File {
   Hdf5File(const Hdf5File&) = delete;
   Hdf5File& operator=(const Hdf5File&) = delete;
 
+  // Closing waits for all ranks, and an exception may be this rank's alone. Then HDF5 closes the file as MPI ends.
   ~Hdf5File() {
-    close();
+    if (world_.size() == 1 || std::uncaught_exceptions() == earlier_exceptions_) close();
     H5Eset_auto2(H5E_DEFAULT, printer_, printer_data_);
   }
 
@@ -187,6 +188,7 @@ class Hdf5File {
   }
 
   const Communicator& world_;
+  int earlier_exceptions_ = std::uncaught_exceptions();
   hid_t file_ = -1;
   bool has_failed_ = false;
   H5E_auto2_t printer_ = nullptr;
