@@ -31,7 +31,9 @@ void start() {
 }
 
 void abort_other_ranks() {
-  if (runtime() && detail::Communicator(MPI_COMM_WORLD).size() > 1) MPI_Abort(MPI_COMM_WORLD, EXIT_FAILURE);
+  int ranks = 1;
+  if (runtime()) MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+  if (ranks > 1) MPI_Abort(MPI_COMM_WORLD, EXIT_FAILURE);
 }
 
 std::string as_text(const nlohmann::ordered_json& value) {

@@ -72,6 +72,13 @@ ExitStatus dispatch(const Arguments& arguments, Console& console) {
 }
 
 // The library throws its own errors on all ranks together. Any other leaves the rest waiting, so it ends them.
+void fail_alone(const char* cause) {
+  Console(/*is_root=*/true, /*is_quiet=*/true).complain("error", cause);
+  int ranks = 1;
+  MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+  if (ranks > 1) MPI_Abort(MPI_COMM_WORLD, exit_failed);
+}
+
 int execute(int argc, char** argv) {
   Arguments arguments;
   try {
@@ -88,11 +95,10 @@ int execute(int argc, char** argv) {
     return exit_bad_input;
   } catch (const Error& error) {
     console.complain("error", error.what());
+  } catch (const std::bad_alloc&) {
+    fail_alone("there is not enough memory. Use fewer cells, or more machines.");
   } catch (const std::exception& error) {
-    Console(/*is_root=*/true, /*is_quiet=*/true).complain("error", detail::cause_of(error));
-    int ranks = 1;
-    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-    if (ranks > 1) MPI_Abort(MPI_COMM_WORLD, exit_failed);
+    fail_alone(error.what());
   }
   return exit_failed;
 }

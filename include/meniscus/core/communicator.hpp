@@ -5,6 +5,7 @@
 
 #include <meniscus/core/errors.hpp>
 #include <meniscus/core/vector.hpp>
+#include <new>
 #include <string>
 #include <vector>
 
@@ -125,8 +126,11 @@ class Communicator {
     Index failed_rank = -1;
     try {
       work();
+    } catch (const std::bad_alloc&) {
+      message = "there is not enough memory. Use fewer cells, or more machines.";
+      failed_rank = rank_;
     } catch (const std::exception& error) {
-      message = cause_of(error);
+      message = error.what();
       failed_rank = rank_;
     }
     failed_rank = max(failed_rank);

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <meniscus/core/portability.hpp>
-#include <new>
 #include <sstream>
 #include <stdexcept>
 #include <string>
@@ -41,12 +40,6 @@ MENISCUS_SET_UP std::string text(const Parts&... parts) {
 template <class... Parts>
 void require(bool condition, const Parts&... complaint) {
   if (!condition) throw InputError(text(complaint...));
-}
-
-inline const char* cause_of(const std::exception& error) {
-  return dynamic_cast<const std::bad_alloc*>(&error) != nullptr
-             ? "there is not enough memory. Use fewer cells, or more machines."
-             : error.what();
 }
 
 }  // namespace detail
