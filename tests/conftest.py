@@ -12,6 +12,22 @@ def run(tmp_path):
 
 
 @pytest.fixture
+def preload(tmp_path, monkeypatch):
+    """Compiles C, and returns a call that has later processes load it first, with the given variables set."""
+    library = tmp_path / "faults.so"
+
+    def inject(**variables):
+        for name, value in {"LD_PRELOAD": library, **variables}.items():
+            monkeypatch.setenv(name, str(value))
+
+    def build(source):
+        subprocess.run(["cc", "-shared", "-fPIC", "-o", library, "-x", "c", "-"], input=source, text=True, check=True)
+        return inject
+
+    return build
+
+
+@pytest.fixture
 def drop():
     """An oscillating drop that runs in a moment, with automatic steps and several snapshots."""
     case = example("drop-oscillation")

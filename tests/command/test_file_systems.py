@@ -1,8 +1,5 @@
 """File systems that lack what a local one has, and a hypre that fails. A preloaded library makes the calls fail."""
 
-import os
-import subprocess
-
 import numpy as np
 import pytest
 
@@ -60,16 +57,9 @@ int HYPRE_BoomerAMGSetup(void* s, void* m, void* b, void* x) { return set_up(__f
 
 
 @pytest.fixture
-def faults(tmp_path, monkeypatch):
-    subprocess.run(
-        ["cc", "-shared", "-fPIC", "-o", tmp_path / "faults.so", "-x", "c", "-"], input=FAULTS, text=True, check=True
-    )
-
-    def inject(names):
-        monkeypatch.setitem(os.environ, "LD_PRELOAD", str(tmp_path / "faults.so"))
-        monkeypatch.setitem(os.environ, "FAULTS", names)
-
-    return inject
+def faults(preload):
+    inject = preload(FAULTS)
+    return lambda names: inject(FAULTS=names)
 
 
 @pytest.mark.parametrize("ranks", [1, 2])

@@ -1,7 +1,6 @@
 """One of two ranks runs out of memory. The other must not wait for it. A preloaded library makes allocations fail."""
 
 import shutil
-import subprocess
 
 import pytest
 
@@ -34,15 +33,13 @@ void* _Znwm(size_t size) {
 
 
 @pytest.fixture
-def runs_out(meniscus, drop, monkeypatch):
+def runs_out(meniscus, drop, preload):
     """Whether the run ended for want of memory. If not, it has finished."""
-    library = meniscus.folder / "faults.so"
-    subprocess.run(["cc", "-shared", "-fPIC", "-o", library, "-x", "c", "-"], input=FAULTS, text=True, check=True)
+    inject = preload(FAULTS)
     large = {"domain.cells": [1250, 1000], "time.end": 1e-8}  # each field then has pages of its own
 
     def run(kind, trigger, spared=0):
-        for name, value in {"LD_PRELOAD": library, "KIND": kind, "TRIGGER": trigger, "SPARED": spared}.items():
-            monkeypatch.setenv(name, str(value))
+        inject(KIND=kind, TRIGGER=trigger, SPARED=spared)
         shutil.rmtree(meniscus.folder / "out", ignore_errors=True)
         process = meniscus.start(*meniscus.arguments(drop, settings=large), ranks=2)
         try:

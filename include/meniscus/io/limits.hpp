@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <fstream>
+#include <iomanip>
 #include <meniscus/core/errors.hpp>
 
 namespace meniscus::detail {
@@ -32,12 +33,7 @@ inline double memory_limit() {
   return limit;
 }
 
-inline std::string rounded(double value, int digits = 3) {
-  std::ostringstream stream;
-  stream.precision(digits);
-  stream << value;
-  return stream.str();
-}
+inline std::string rounded(double value, int digits = 3) { return text(std::setprecision(digits), value); }
 
 inline std::string in_bytes(double bytes) {
   return bytes < 0.9995e9 ? rounded(bytes / 1e6) + " MB" : rounded(bytes / 1e9) + " GB";

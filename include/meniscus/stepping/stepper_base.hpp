@@ -182,7 +182,7 @@ class StepperBase {
       check_for_blow_up(state, step_limits(flow), taken->dt / taken->parts, phi_excess(state, state.phi.span()));
     } catch (const Error&) {
       rollback.restore_after_failure();
-      refresh(state);  // all ranks throw these together
+      refresh(state);  // All ranks throw these together, and the checkpoint that follows reads the state directly.
       throw;
     } catch (...) {
       rollback.restore_after_failure();
