@@ -88,12 +88,12 @@ class CheckpointReader {
   }
 
  private:
-  void require_same_fields() const {
+  void require_same_fields() {
     const Json stored = file_.record.value("own_fields", Json::array());
     const Json own = state_.fields.own_names();
-    require(std::is_permutation(stored.begin(), stored.end(), own.begin(), own.end()), "the checkpoint ",
-            file_.path.string(), " has the further fields ", to_text(stored), ", and the flow has ", to_text(own),
-            ". Add the same ones before loading it. Hysteresis or a slip length adds wall_cosine_shift.");
+    file_.refuse_unless(std::is_permutation(stored.begin(), stored.end(), own.begin(), own.end()),
+                        " has the further fields ", to_text(stored), ", and the flow has ", to_text(own),
+                        ". Add the same ones before loading it. Hysteresis or a slip length adds wall_cosine_shift.");
   }
 
   // Another compiler may round the cut cells differently.
@@ -103,8 +103,7 @@ class CheckpointReader {
     for (std::size_t n = 0; n < stored.size(); ++n)
       changed += Index{std::abs(stored[n] - state_.solid_fractions[n]) > rounding};
     changed = state_.block.world.sum(changed);
-    require(changed == 0, "the checkpoint ", file_.path.string(), " is of another geometry: the solids differ in ",
-            changed, " cells.");
+    file_.refuse_unless(changed == 0, " is of another geometry: the solids differ in ", changed, " cells.");
   }
 
   State<D, Space>& state_;

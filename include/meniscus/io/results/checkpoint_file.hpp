@@ -107,9 +107,10 @@ class CheckpointFile {
     block.world.template together<InputError>([&] { size_of_input(path); });
     const std::string format = file_.text_attribute("/", "format");
     require_intact(true);
-    require(format.size() == 1 && format >= text(first_checkpoint_format) && format <= text(format_of_permeability),
-            "the checkpoint ", path.string(), " has format ", format.substr(0, 20),
-            ", and this version of Meniscus reads formats up to ", format_of_permeability, ". Use a newer version.");
+    refuse_unless(
+        format.size() == 1 && format >= text(first_checkpoint_format) && format <= text(format_of_permeability),
+        " has format ", format.substr(0, 20), ", and this version of Meniscus reads formats up to ",
+        format_of_permeability, ". Use a newer version.");
     const std::string record_text = file_.text_attribute("/", "record");
     record = Json::parse(record_text, nullptr, /*allow_exceptions=*/false);
     require_intact(record.contains("setting"));
@@ -130,15 +131,23 @@ class CheckpointFile {
     require_intact(checksum_.total(block_.world) == stored);
   }
 
+  // The condition must be the same on all ranks, since they close the file together.
+  template <class... Parts>
+  void refuse_unless(bool condition, const Parts&... complaint) {
+    if (!condition) file_.close();
+    require(condition, "the checkpoint ", path.string(), complaint...);
+  }
+
   fs::path path;
   Json record;
 
  private:
   void require_intact(bool condition) {
     const bool is_damaged = block_.world.any(!condition);
-    require(!file_.has_failed() && !is_damaged, "the checkpoint ", path.string(),
-            " is damaged, or is no checkpoint: it cannot be read, or its checksum is wrong. Restore it from a copy, or "
-            "start again.");
+    refuse_unless(
+        !file_.has_failed() && !is_damaged,
+        " is damaged, or is no checkpoint: it cannot be read, or its checksum is wrong. Restore it from a copy, or "
+        "start again.");
   }
 
   void require_same(const Json& setting) {
@@ -148,7 +157,7 @@ class CheckpointFile {
       if (stored != item.value())
         differences += text(" ", item.key(), " was ", to_text(stored), " and is now ", to_text(item.value()), ".");
     }
-    require(differences.empty(), "the checkpoint ", path.string(), " is of another grid or geometry:", differences);
+    refuse_unless(differences.empty(), " is of another grid or geometry:", differences);
   }
 
   const Block<D>& block_;
