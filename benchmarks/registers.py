@@ -1,4 +1,7 @@
-"""Reads ptxas's demangled report, and lists each kernel's registers and spills. Fails if a kernel spills."""
+"""Reads ptxas's demangled report, and lists each kernel's registers and spills.
+
+Fails if a kernel spills, or if Kokkos would copy one to the device in place of passing it as an argument.
+"""
 
 import re
 import sys
@@ -9,6 +12,9 @@ REPORT = re.compile(
 WRAPPERS = {
     "OnCells",
     "OnLayers",
+    "OnFusedLoops",
+    "LoopPair",
+    "DeviceLoop",
     "OnPlacedCells",
     "WithCell",
     "MarkOnDevice",
@@ -25,18 +31,23 @@ WRAPPERS = {
 
 def main() -> int:
     kernels: dict[str, tuple[int, int]] = {}
+    copied: set[str] = set()
     for symbol, spilled, registers in REPORT.findall(sys.stdin.read()):
         names = [name for name in re.findall(r"meniscus::detail::(\w+)", symbol) if name not in WRAPPERS]
         if names:
             most = kernels.get(names[0], (0, 0))
             kernels[names[0]] = (max(most[0], int(registers)), max(most[1], int(spilled)))
+            if re.search(r"cuda_parallel_launch_(constant|global)_memory", symbol):
+                copied.add(names[0])
     if not kernels:
         print("No kernel was compiled: the build was up to date.")
         return 0
     print("| Kernel | Registers | Bytes spilled |\n|---|---|---|")
     for name, (registers, spilled) in sorted(kernels.items()):
         print(f"| {name} | {registers} | {spilled} |")
-    return int(any(spilled for _, spilled in kernels.values()))
+    if copied:
+        print("These would be copied to the device before each launch:", *sorted(copied))
+    return int(bool(copied) or any(spilled for _, spilled in kernels.values()))
 
 
 if __name__ == "__main__":

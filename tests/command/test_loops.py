@@ -11,10 +11,10 @@ from validation.launches import count_launches
 from validation.runs import COMMAND
 
 HOT_KERNELS = (
-    *("FaceMomentumFlux", "InterfaceShear", "VolumeFlux", "compute_upwind_flux", "apply_momentum_flux", "KickSum"),
+    *("FaceMomentumFlux", "InterfaceShear", "VolumeFlux", "UpwindVolumeFlux", "apply_momentum_flux", "KickSum"),
     *("KickCell", "JacobiSweep", "Correct", "WholeChange", "TakenKicks", "ViscousSystem", "compute_drag_losses"),
     *("smooth_curvature_near_walls", "FluidTerms", "sum_kinetic_energies", "sum_dissipation", "add_cell_energies"),
-    *("examine_solution", "IsMixed"),
+    *("examine_solution", "IsMixed", "CutCellShear"),
 )
 
 
@@ -28,14 +28,14 @@ def test_the_kernels_of_a_substep_and_of_the_diagnostics_are_vectorised():
         bodies = [
             body
             for name, _, body in loops
-            if re.search(rf"(run_kernel<|scan<|sum_runs<\d+, \d, )meniscus::detail::{kernel}<", name)
+            if re.search(rf"(run_kernel<|scan<|sum_runs<\d+, \d, )meniscus::detail::{kernel}[<>]", name)
         ]
         assert bodies, kernel
         assert all(re.search(r"v(add|sub|mul|fn?m\w+)p[sd] .*[yz]mm", body) for body in bodies), kernel
 
 
 @pytest.mark.skipif(not EMULATED.exists(), reason="needs the emulation of a device")
-@pytest.mark.parametrize(("dimension", "launches"), [(2, 56), (3, 81)])
+@pytest.mark.parametrize(("dimension", "launches"), [(2, 47), (3, 56)])
 def test_a_substep_on_a_gpu_makes_few_launches_and_one_wait(tmp_path, dimension, launches):
     count = count_launches(tmp_path, dimension)
     assert count["launches"] <= launches

@@ -1,17 +1,67 @@
-// With a device emulated, kernels may read a field and the host may not.
+// With a device emulated, kernels may read a field and the host may not, and loops that run together are one launch.
 #define MENISCUS_EMULATE_DEVICE
-#include <meniscus/core/launch.hpp>
+#include <meniscus/core/tiles.hpp>
+#include <random>
 
-int main(int argc, char** argv) {
-  using namespace meniscus::detail;
-  const Kokkos::ScopeGuard kokkos(argc, argv);
-  const Field<Kokkos::DefaultHostExecutionSpace> field("field", 5);
-  launch<Kokkos::DefaultHostExecutionSpace>("fill", 5, [values = field.span()](Index i) { values[i] += 2; });
-  if (field.to_host() != std::vector<double>(5, 2)) return 1;
+namespace device_access {
+
+using namespace meniscus::detail;
+using Space = Kokkos::DefaultHostExecutionSpace;
+
+bool only_kernels_reach_a_field() {
+  const Field<Space> field("field", 5);
+  launch<Space>("fill", 5, [values = field.span()](Index i) { values[i] += 2; });
+  if (field.to_host() != std::vector<double>(5, 2)) return false;
   try {
     field.span()[0] = 1;
   } catch (const std::logic_error&) {
-    return 0;
+    return true;
   }
-  return 1;
+  return false;
+}
+
+// The kernels do not commute, and their ranges overlap, lie apart or are empty.
+bool loops_give_the_same_together_as_in_turn(unsigned seed) {
+  std::mt19937 random(seed);
+  const Layout<3> layout({70, 5, 4}, {2, 2, 2});
+  const auto any_range = [&] {
+    const auto corner = [&] {
+      return layout.with_ghosts().cell(static_cast<Index>(random() % layout.with_ghosts().count()));
+    };
+    const meniscus::Cell<3> a = corner(), b = corner();
+    Cells<3> cells{};
+    for (int d = 0; d < 3; ++d) cells = cells.with(d, min(a[d], b[d]), max(a[d], b[d]));
+    return cells;
+  };
+  const Cells<3> added = any_range(), tripled = any_range();
+  const Array<Cells<3>, 2> layers{any_range().with(0, 3, 4), any_range().with(2, 0, 1)};
+  Tiles<3, Space> tiles(layout);
+  RowMask<3> mask(layout);
+  mask.mark<Space>(layout.interior(), 0, [](Index i) { return i % 97 == 0; });
+
+  const auto outcome = [&](const auto& run) {
+    const Field<Space> field("field", layout.size);
+    const Output values = field.span();
+    const double largest = tiles.run("loops", [&](const Tile<3, Space>& tile) {
+      run(tile, Loop{added, tile.active, [=](Index i) { values[i] += static_cast<double>(i); }},
+          LayerLoop{layers, [=](int layer, Index i) { return magnitude_bits(values[i] += 1 + layer); }},
+          Loop{tripled, mask, [=](Index i) { values[i] = 3 * values[i] + 1; }});
+    });
+    return std::pair(field.to_host(), largest);
+  };
+  const auto in_turn = outcome([](const auto& tile, const auto&... loops) { (tile.run(loops), ...); });
+  launch_count = {};
+  const auto together = outcome([](const auto& tile, const auto&... loops) { tile.run_together(loops...); });
+  return together == in_turn && launch_count.launches <= 1;
+}
+
+}  // namespace device_access
+
+int main(int argc, char** argv) {
+  const Kokkos::ScopeGuard kokkos(argc, argv);
+  if (!device_access::only_kernels_reach_a_field()) return 1;
+  for (unsigned seed = 0; seed < 200; ++seed) {
+    if (!device_access::loops_give_the_same_together_as_in_turn(seed)) return 2;
+  }
+  return 0;
 }

@@ -13,7 +13,7 @@ struct Line {
     for (int k = -middle; k <= middle; ++k) values.push_back(value(k));
   }
 
-  operator detail::Input() const { return {values.data(), static_cast<detail::Index>(values.size()), true}; }
+  operator detail::Input() const { return {values.data(), static_cast<detail::Index>(values.size())}; }
 };
 
 // From the errors at a spacing and at half of it.

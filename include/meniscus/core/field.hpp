@@ -18,11 +18,10 @@ template <class T>
 struct Span {
   T* data = nullptr;
   Index size = 0;
-  bool on_host = false;
 
   MENISCUS_FORMULA T& operator[](Index i) const {
 #ifdef MENISCUS_EMULATE_DEVICE
-    if (!inside_kernel && !on_host) throw std::logic_error("the host read or wrote device memory");
+    if (!inside_kernel) throw std::logic_error("the host read or wrote device memory");
     if (i < 0 || i >= size) throw std::logic_error("an index lies outside its field");
 #endif
     return data[i];
@@ -30,7 +29,7 @@ struct Span {
 
   template <class Same, class = std::enable_if_t<std::is_same_v<Same, T>>>
   MENISCUS_FORMULA operator Span<const Same>() const {
-    return {data, size, on_host};
+    return {data, size};
   }
 };
 

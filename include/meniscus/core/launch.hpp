@@ -15,6 +15,12 @@ struct LaunchCount {
 
 inline thread_local LaunchCount launch_count;
 
+// A kernel that is too large to be an argument needs a copy to the device first, which counts as a launch too.
+template <class Kernel>
+void count_launch() {
+  launch_count.launches += sizeof(Kernel) > largest_kernel_bytes ? 2 : 1;
+}
+
 // A large stride that has no factor in common with the count, and so visits all numbers below it.
 inline Index scattering_stride(Index count) {
   Index stride = count * 618 / 1000 + 1;
@@ -34,7 +40,7 @@ void run_shuffled(Index count, const Kernel& kernel) {
 template <class Space, class Kernel>
 void launch(const char* label, Index count, const Kernel& kernel) {
   if (count == 0) return;
-  ++launch_count.launches;
+  count_launch<Kernel>();
   if constexpr (emulates_device) {
     run_shuffled(count, kernel);
   } else if constexpr (loops_over_rows<Space>) {
@@ -61,7 +67,7 @@ struct KeepLargest {
 // Leaves the largest kernel(n) in the device's memory, so the host need not wait for it.
 template <class Space, class Kernel>
 void launch_max(const char* label, Index count, const Kernel& kernel, Index* largest) {
-  ++launch_count.launches;
+  count_launch<Kernel>();
   if constexpr (emulates_device) {
     *largest = 0;
     run_shuffled(count, [&](Index n) { *largest = max(*largest, kernel(n)); });

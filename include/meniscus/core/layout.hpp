@@ -65,6 +65,14 @@ struct Cells {
   Cells rows() const { return clipped(0, lower[0], lower[0] + 1); }
 };
 
+// The least range that holds both.
+template <int D>
+Cells<D> joined(Cells<D> a, const Cells<D>& b) {
+  if (a.count() == 0) return b;
+  for (int d = 0; d < D && b.count() > 0; ++d) a = a.with(d, min(a.lower[d], b.lower[d]), max(a.upper[d], b.upper[d]));
+  return a;
+}
+
 // Visits cells on the host, in order, x fastest.
 template <int D, class Visit>
 void visit_cells(const Cells<D>& cells, Visit&& visit) {

@@ -60,8 +60,14 @@ inline void wait_for_other_libraries() {
 #endif
 }
 
+// With the hint, CUDA gets a kernel as the argument of its launch. Without it, Kokkos copies one of 512 bytes or more
+// through a single buffer, and the host has to wait until the last kernel that used that buffer has ended.
 template <class Space>
-using Range = Kokkos::RangePolicy<Space, Kokkos::IndexType<std::int64_t>>;
+using Range = Kokkos::RangePolicy<Space, Kokkos::IndexType<std::int64_t>,
+                                  Kokkos::Experimental::WorkItemProperty::HintLightWeight_t>;
+
+// CUDA's 4096 bytes for the argument of a launch, less what Kokkos adds to a kernel.
+inline constexpr std::size_t largest_kernel_bytes = 4096 - 256;
 
 template <class T>
 using HostArray = Kokkos::View<T*, Kokkos::HostSpace, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;

@@ -88,7 +88,7 @@ Array<double, N> sum_over(const char* label, const Tiles<D, Space>& tiles, const
     return std::accumulate(totals.begin(), totals.end(), total);
   } else {
     const AddCell<N, D, Kernel> add_cell{N, tiles.layout, cells, mask.on_device(), kernel};
-    ++launch_count.launches;
+    count_launch<decltype(add_cell)>();
     ++launch_count.waits;
     if constexpr (emulates_device) {
       run_shuffled(cells.count(), [&](Index n) { add_cell(n, total.begin()); });

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <exception>
-#include <meniscus/core/row_loops.hpp>
+#include <meniscus/core/fused_loops.hpp>
 #include <vector>
 
 namespace meniscus::detail {
@@ -106,6 +106,27 @@ struct Tile {
     } else {
       launch_on_device(count, OnLayers<D, N, Kernel>{layout, layers, kernel});
     }
+  }
+
+  // Each Loop or LayerLoop in turn. A device takes them in one launch, so they may share only values at one index.
+  template <class... Loops>
+  void run_together(const Loops&... loops) const {
+    if constexpr (loops_over_rows<Space>) {
+      (run(loops), ...);
+    } else {
+      const OnFusedLoops<D, decltype(fused<D>(loops...))> all{layout, fused<D>(loops...)};
+      launch_on_device(all.cells.count(), all);
+    }
+  }
+
+  template <class Kernel>
+  void run(const Loop<D, Kernel>& loop) const {
+    for_each(loop.cells, loop.mask, loop.kernel);
+  }
+
+  template <int N, class Kernel>
+  void run(const LayerLoop<D, N, Kernel>& loop) const {
+    for_each_in_layers(loop.layers, loop.kernel);
   }
 
   template <class Numbered>

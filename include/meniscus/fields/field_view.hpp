@@ -7,8 +7,9 @@
 namespace meniscus {
 namespace detail {
 
+template <class Values>
 struct CopyValue {
-  Output field;
+  Values field;
   double* array;
   bool into_field, complement;
 
@@ -72,7 +73,7 @@ class FieldView {
     }
     if (array.on_device || loops_over_rows<ExecutionSpace>) {
       for_each_placed<ExecutionSpace>("meniscus::copy", layout_, cells_, array.strides,
-                                      CopyValue{field_.span(), array.first, into_field, complement_});
+                                      CopyValue<Output>{field_.span(), array.first, into_field, complement_});
       return Kokkos::fence();
     }
     // Only the part of the field that holds these cells passes through the host.
@@ -82,7 +83,7 @@ class FieldView {
     std::vector<double> host(layout_.index(cells_.upper - filled<D>(1)) + 1 - first);
     const std::size_t bytes = host.size() * sizeof(double);
     copy_bytes<Kokkos::HostSpace, Memory>(host.data(), field_.span().data + first, bytes);
-    const CopyValue copy_value{{host.data(), field_.size(), /*on_host=*/true}, array.first, into_field, complement_};
+    const CopyValue<double*> copy_value{host.data(), array.first, into_field, complement_};
     visit_cells(cells_, [&](const Cell<D>& cell) {
       copy_value(layout_.index(cell) - first, place_of(cell, cells_, array.strides));
     });

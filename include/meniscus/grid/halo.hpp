@@ -115,6 +115,19 @@ struct Wrap {
   }
 };
 
+// Fills the ghost beyond a side from the cell i beside it, in the field of that side's axis.
+template <int D>
+struct Mirror {
+  Outputs<D> fields;
+  Array<Index, D> strides;
+  Array<double, 2 * D> signs;
+
+  MENISCUS_FORMULA void operator()(int side, Index i) const {
+    const Output values = fields[side / 2];
+    write_if_changed(values[i + (side % 2 == 0 ? -1 : 1) * strides[side / 2]], signs[side] * values[i]);
+  }
+};
+
 template <int D, class Space>
 class Halo {
  public:
@@ -135,17 +148,14 @@ class Halo {
     }
   }
 
-  // One layer beyond the sides of `cells`, without corners, and so in one launch. `fields` has one for each axis. It is
-  // for kernels that keep to `mask`.
-  void mirror_in_sides(const Outputs<D> fields, const Cells<D>& cells, const RowMask<D>& mask,
-                       const Array<double, 2 * D> signs) {
-    const Array<Index, D> strides = block_.layout.stride;
-    tiles_.for_each_in_layers(
-        "meniscus::halo", block_.on_sides(cells.within(mask.bounds())), KOKKOS_LAMBDA(int side, Index above) {
-          const Index below = above - strides[side / 2];
-          write_if_changed(fields[side / 2][side % 2 == 0 ? below : above],
-                           signs[side] * fields[side / 2][side % 2 == 0 ? above : below]);
-        });
+  // Fills one layer beyond the sides of `cells`, without corners. `fields` has one for each axis. It reads only the
+  // cells beside the sides, so it may run together with the loop that writes those.
+  LayerLoop<D, 2 * D, Mirror<D>> mirror_loop(const Outputs<D>& fields, const Cells<D>& cells,
+                                             const Array<double, 2 * D>& signs) const {
+    Array<Cells<D>, 2 * D> layers = block_.on_sides(cells);
+    for (int d = 0; d < D; ++d) layers[2 * d + 1] = layers[2 * d + 1].shifted(moved(Cell<D>{}, d, -1));
+    for (Cells<D>& layer : layers) layer = layer.within(cells);
+    return {layers, {fields, block_.layout.stride, signs}};
   }
 
   // Along x, ghosts lie far apart in memory. They cost little only while their rows are in the cache.

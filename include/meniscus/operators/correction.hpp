@@ -41,12 +41,8 @@ struct Correct {
     return fastest;
   }
 
-  template <class Space>
-  void finish(const Tile<D, Space>& tile) const {
-    const Correct self = *this;
-    tile.for_each_in_layers(
-        tile.last_faces(), KOKKOS_LAMBDA(int d, Index i) { return self.kick_face(d, i, self.kick(d, i)); });
-  }
+  // For a face that lies below no cell.
+  MENISCUS_FORMULA Index operator()(int axis, Index i) const { return kick_face(axis, i, kick(axis, i)); }
 };
 
 // δp = ρ₂ h q/Δt
@@ -66,8 +62,7 @@ void correct(Domain<D, Space>& domain, const Metric& metric, const Array<Field<S
   HaloFields<D> changed = velocity_halo<D>(domain.block.sides, motion.velocity);
   changed.add(motion.pressure, pressure_reflections<D>(domain.block.sides));
   const double fastest = domain.tiles.run("meniscus::correct", [&](const Tile<D, Space>& tile) {
-    tile.for_each(tile.cells, kernel);
-    kernel.finish(tile);
+    tile.run_together(Loop{tile.cells, tile.active, kernel}, LayerLoop{tile.last_faces(), kernel});
     domain.halo.fill_row_ends(tile, changed, ghosts_beyond_sides);
   });
   domain.halo.fill(changed, ghosts_beyond_sides, /*has_row_ends=*/true);

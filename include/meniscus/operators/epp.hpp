@@ -68,8 +68,7 @@ class SweeperIn final : public Sweeper<D, Space> {
                         const Motion<D, Space>& motion) const override {
     domain_.with_metric([&](const auto& metric) {
       const auto kernel = preparation(metric, phi, remembers ? memory_ : 0);
-      apply_kicks(tile, metric, faces, motion, kernel);
-      kernel.couplings.finish(tile, domain_.block);
+      apply_kicks(tile, metric, faces, motion, kernel, outer_couplings_loop(tile, domain_.block, kernel.couplings));
     });
   }
 
@@ -85,7 +84,7 @@ class SweeperIn final : public Sweeper<D, Space> {
   void prepare_tile(const Tile<D, Space>& tile, const Metric& metric, Input phi, const Inputs<D> velocity) const {
     const auto kernel = preparation(metric, phi, 0);
     tile.for_each(tile.cells, KOKKOS_LAMBDA(Index i) { kernel(i, net_inflow<D>(metric, velocity, i)); });
-    kernel.couplings.finish(tile, domain_.block);
+    tile.run(outer_couplings_loop(tile, domain_.block, kernel.couplings));
   }
 
  private:

@@ -220,20 +220,23 @@ struct KickCell {
   }
 };
 
-template <int D, class Space, class Metric>
-void kick_last_faces(const Tile<D, Space>& tile, const Metric& metric, const Array<KickedFace, D> faces,
-                     const Outputs<D> velocity) {
-  tile.for_each_in_layers(
-      tile.last_faces(), KOKKOS_LAMBDA(int axis, Index i) { velocity[axis][i] = faces[axis].speed(metric, axis, i); });
-}
+template <int D, class Metric>
+struct KickLastFace {
+  Metric metric;
+  Array<KickedFace, D> faces;
+  Outputs<D> velocity;
 
-// Writes both velocities of `motion` on a tile.
-template <int D, class Space, class Metric, class Then = IgnoreInflow>
+  MENISCUS_FORMULA void operator()(int axis, Index i) const { velocity[axis][i] = faces[axis].speed(metric, axis, i); }
+};
+
+// Writes both velocities of `motion` on a tile, and then runs the further loops.
+template <int D, class Space, class Metric, class Then = IgnoreInflow, class... Loops>
 void apply_kicks(const Tile<D, Space>& tile, const Metric& metric, const Array<KickedFace, D>& faces,
-                 const Motion<D, Space>& motion, const Then& then = {}) {
+                 const Motion<D, Space>& motion, const Then& then = {}, const Loops&... further) {
   const KickCell<D, Metric, Then> kernel{metric, faces, spans(motion.face_velocity), spans(motion.velocity), then};
-  tile.for_each(tile.cells, kernel);
-  kick_last_faces(tile, metric, faces, kernel.face_velocity);
+  tile.run_together(Loop{tile.cells, tile.active, kernel},
+                    LayerLoop{tile.last_faces(), KickLastFace<D, Metric>{metric, faces, kernel.face_velocity}},
+                    further...);
 }
 
 // Takes `predicted` to both velocities of `motion`, with its pressure and the forces that add_forces(sum) adds over

@@ -79,10 +79,6 @@ class Interface {
   void update(Input phi) {
     mark_bands(phi);
     domain_.with_metric([&](const auto& metric) { compute_normals(metric, phi); });
-    // The component across a side changes its sign there, unless the interface passes.
-    Array<double, 2 * D> signs{};
-    for (int side = 0; side < 2 * D; ++side) signs[side] = passes_[side] ? 1 : -1;
-    domain_.halo.mirror_in_sides(spans(normal_), domain_.block.grown(1), normal_band_, signs);
   }
 
   void clear() const {
@@ -102,12 +98,20 @@ class Interface {
     for (int side = 0; side < 2 * D; ++side) {
       if (passes_[side]) extrapolate_distance(metric, side);
     }
-    domain_.tiles.for_each(
-        "meniscus::normal", domain_.block.grown(2), normal_band_, KOKKOS_LAMBDA(Index i) {
-          const Vector<D> n = unit_normal<D>(metric, psi, i);
-          MENISCUS_UNROLL
-          for (int d = 0; d < D; ++d) normal[d][i] = n[d];
-        });
+    const auto find_normal = KOKKOS_LAMBDA(Index i) {
+      const Vector<D> n = unit_normal<D>(metric, psi, i);
+      MENISCUS_UNROLL
+      for (int d = 0; d < D; ++d) normal[d][i] = n[d];
+    };
+    // The component across a side changes its sign there, unless the interface passes.
+    Array<double, 2 * D> signs{};
+    for (int side = 0; side < 2 * D; ++side) signs[side] = passes_[side] ? 1 : -1;
+    const Block<D>& block = domain_.block;
+    domain_.tiles.run("meniscus::normal", block.grown(2).within(normal_band_.bounds()),
+                      [&](const Tile<D, Space>& tile) {
+                        tile.run_together(Loop{tile.cells, normal_band_, find_normal},
+                                          domain_.halo.mirror_loop(normal, tile.cells.within(block.grown(1)), signs));
+                      });
   }
 
   // ψ_ghost = 2ψ₀ − ψ₁

@@ -53,9 +53,9 @@ class WenoMomentumFlux {
     for (int d = 0; d < D; ++d) {
       const auto frame = FaceFrame<D, Metric>::of(tile.metric, now.velocity, d);
       const Outputs<D> flux = frame.across(momentum_flux);
-      tile.for_each_face(d, FaceMomentumFlux<D, Metric>{frame, now.mixture, delta, now.phi, now.face_velocity[d],
-                                                        volume_flux[d], flux});
-      stress_.add_corrections(tile, now, frame, flux);
+      stress_.run_and_correct(
+          tile, now, frame, flux,
+          FaceMomentumFlux<D, Metric>{frame, now.mixture, delta, now.phi, now.face_velocity[d], volume_flux[d], flux});
     }
   }
 

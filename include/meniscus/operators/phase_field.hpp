@@ -6,13 +6,18 @@
 
 namespace meniscus::detail {
 
+struct UpwindVolumeFlux {
+  Input phi, velocity;
+  Index stride;
+  Output flux;
+
+  MENISCUS_FORMULA void operator()(Index i) const { flux[i] = upwind_volume_flux(phi, velocity[i], i, stride); }
+};
+
 template <int D, class Space>
-void compute_upwind_flux(const Tile<D, Space>& tile, const BeforeTransport<D>& now, int axis, Output flux) {
-  const Input phi = now.phi;
-  const Input velocity = now.face_velocity[axis];
-  const Index s = tile.layout.stride[axis];
-  tile.for_each(
-      tile.cells.faces(axis), KOKKOS_LAMBDA(Index i) { flux[i] = upwind_volume_flux(phi, velocity[i], i, s); });
+Loop<D, UpwindVolumeFlux> upwind_flux_loop(const Tile<D, Space>& tile, const BeforeTransport<D>& now, int axis,
+                                           Output flux) {
+  return {tile.cells.faces(axis), tile.active, {now.phi, now.face_velocity[axis], tile.layout.stride[axis], flux}};
 }
 
 template <int D>
@@ -39,14 +44,15 @@ class VolumeFlux {
     const MixedCells mixed = interface.mixed;
     for (int d = 0; d < D; ++d) {
       const Output flux = volume_flux[d];
-      compute_upwind_flux(tile, now, d, flux);
       const InterfaceVolumeFlux<Metric> formula{
           tile.metric,           now.phi, interface.psi, interface.normal[d],    now.face_velocity[d],
           tile.layout.stride[d], gamma,   epsilon_,      epsilon_ / spacing_[d], has_high_order_,
           has_exact_profile_};
-      tile.for_each(
-          tile.cells.faces(d), *interface.band,
-          KOKKOS_LAMBDA(Index i) { flux[i] = select(mixed.has_face(i, formula.stride), formula(i), flux[i]); });
+      const auto replace_if_mixed = KOKKOS_LAMBDA(Index i) {
+        flux[i] = select(mixed.has_face(i, formula.stride), formula(i), flux[i]);
+      };
+      tile.run_together(upwind_flux_loop(tile, now, d, flux),
+                        Loop{tile.cells.faces(d), *interface.band, replace_if_mixed});
     }
   }
 

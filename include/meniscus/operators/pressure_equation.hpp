@@ -31,25 +31,33 @@ struct Couplings {
     MENISCUS_UNROLL
     for (int d = 0; d < D; ++d) couplings[d][i] = values[d];
   }
+};
 
-  // Follows the kernel on a tile's cells.
-  template <class Space>
-  void finish(const Tile<D, Space>& tile, const Block<D>& block) const {
-    const Couplings self = *this;
-    Array<Cells<D>, 2 * D> layers{};
-    Array<bool, 2 * D> is_on_side{};
-    for (int side = 0; side < 2 * D; ++side) {
-      layers[side] = side % 2 == 0 ? block.on_side(side, tile.cells) : tile.last_faces(side / 2);
-      is_on_side[side] = block.touches(side);
-    }
-    const SideConditions<D> sides = block.side_conditions();
-    tile.for_each_in_layers(
-        layers, KOKKOS_LAMBDA(int side, Index i) {
-          const T factor = !is_on_side[side] ? 1 : sides.at(side, i).fixes_pressure() ? outlet_factor : 0;
-          self.couplings[side / 2][i] = factor * self.at(side / 2, i, self.metric.step(side / 2));
-        });
+template <int D, class Metric, class T>
+struct OuterCouplings {
+  Couplings<D, Metric, T> inner;
+  Array<bool, 2 * D> is_on_side;
+  SideConditions<D> sides;
+
+  MENISCUS_FORMULA void operator()(int side, Index i) const {
+    const T factor = !is_on_side[side] ? 1 : sides.at(side, i).fixes_pressure() ? outlet_factor : 0;
+    inner.couplings[side / 2][i] = factor * inner.at(side / 2, i, inner.metric.step(side / 2));
   }
 };
+
+// Follows `couplings` on a tile's cells, with the faces on the sides and those that lie below no cell.
+template <int D, class Space, class Metric, class T>
+LayerLoop<D, 2 * D, OuterCouplings<D, Metric, T>> outer_couplings_loop(const Tile<D, Space>& tile,
+                                                                       const Block<D>& block,
+                                                                       const Couplings<D, Metric, T>& couplings) {
+  Array<Cells<D>, 2 * D> layers{};
+  Array<bool, 2 * D> is_on_side{};
+  for (int side = 0; side < 2 * D; ++side) {
+    layers[side] = side % 2 == 0 ? block.on_side(side, tile.cells) : tile.last_faces(side / 2);
+    is_on_side[side] = block.touches(side);
+  }
+  return {layers, {couplings, is_on_side, block.side_conditions()}};
+}
 
 template <int D, class Space, class Metric, class T>
 Couplings<D, Metric, T> couplings_of(const Domain<D, Space>& domain, const Metric& metric, const Mixture& mixture,

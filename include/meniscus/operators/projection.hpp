@@ -138,7 +138,7 @@ class Projection {
     const auto couplings = couplings_of(*domain_, metric, *mixture_, phi, fields);
     domain_->tiles.run("meniscus::couplings", [&](const Tile<D, Space>& tile) {
       tile.for_each(tile.cells, couplings);
-      couplings.finish(tile, domain_->block);
+      tile.run(outer_couplings_loop(tile, domain_->block, couplings));
     });
   }
 

@@ -84,6 +84,28 @@ struct InterfaceShear {
   }
 };
 
+// The shear at a no-slip side, from a parabola through the wall and two cells:  τ_w += ½ μ (∂u_w − ∂u_first face).
+// The lesser viscosity keeps it small where an interface lies between them.
+template <int D, class Metric>
+struct SideShear {
+  FaceFrame<D, Metric> frame;
+  Mixture mixture;
+  Input phi;
+  Outputs<D> flux;
+  SideConditions<D> sides;
+
+  MENISCUS_FORMULA void operator()(int end, Index i) const {
+    if (sides.at(2 * frame.axes[0] + end, i).kind != Boundary::Kind::no_slip) return;
+    const Index s = frame.stride[0];
+    const Index first = end == 0 ? i + s : i - s;
+    const double viscosity = min(mixture.viscosity(phi[first - s]), mixture.viscosity(phi[first]));
+    for (int c = 1; c < D; ++c) {
+      const double bend = frame.slope(c, 0, i) - frame.slope(c, 0, first);
+      flux[c][i] += if_open(frame.metric, frame.axes[0], first, 0.5 * viscosity * bend);
+    }
+  }
+};
+
 template <int D>
 class StressFlux {
  public:
@@ -102,61 +124,50 @@ class StressFlux {
     for (int d = 0; d < D; ++d) {
       const auto frame = FaceFrame<D, Metric>::of(tile.metric, now.velocity, d);
       const Outputs<D> flux = frame.across(momentum_flux);
-      tile.for_each_face(
-          d, KOKKOS_LAMBDA(Index i) {
+      run_and_correct(
+          tile, now, frame, flux, KOKKOS_LAMBDA(Index i) {
             const Vector<D> stress = plain_stress(frame, mixture, phi, i);
             MENISCUS_UNROLL
             for (int k = 0; k < D; ++k) flux[k][i] += stress[k];
           });
-      add_corrections(tile, now, frame, flux);
     }
   }
 
-  // All but the plain stress. `flux` is in the frame's order.
-  template <class Space, class Metric>
-  void add_corrections(const Tile<D, Space>& tile, const FlowNow<D>& now, const FaceFrame<D, Metric>& frame,
-                       const Outputs<D>& flux) const {
-    if (!is_of_second_order_) return;
-    if (light_ != heavy_) add_interface_shear(tile, now, frame, flux);
-    add_side_shear(tile, now, frame, flux);
-  }
-
-  template <class Space, class Metric>
-  void add_interface_shear(const Tile<D, Space>& tile, const FlowNow<D>& now, const FaceFrame<D, Metric>& frame,
-                           const Outputs<D>& flux) const {
-    constexpr double least_ratio = 1e-6;  // keeps the fluidity of an inviscid fluid finite
-    const double least = least_ratio * max(light_, heavy_);
-    const double light_fluidity = 1 / max(light_, least);
-    const InterfaceShape<D>& interface = now.interface;
-    tile.for_each(tile.cells.faces(frame.axes[0]), *interface.band,
-                  InterfaceShear<D, Metric>{frame, now.mixture, now.phi, interface.psi,
-                                            frame.template turned<Input>(interface.normal, frame.axes[0]), flux,
-                                            light_fluidity, 1 / max(heavy_, least) - light_fluidity, interface.mixed});
-  }
-
-  // The shear at a no-slip side, from a parabola through the wall and two cells:  τ_w += ½ μ (∂u_w − ∂u_first face).
-  // The lesser viscosity keeps it small where an interface lies between them.
-  template <class Space, class Metric>
-  void add_side_shear(const Tile<D, Space>& tile, const FlowNow<D>& now, const FaceFrame<D, Metric>& frame,
-                      const Outputs<D>& flux) const {
-    const Mixture mixture = now.mixture;
-    const Input phi = now.phi;
-    const Index s = frame.stride[0];
-    const auto walls = block_->on_sides(tile.cells, std::mem_fn(&Boundary::has_wall));
-    const SideConditions<D> sides = block_->side_conditions();
-    tile.for_each_in_layers(
-        Array<Cells<D>, 2>{walls[2 * frame.axes[0]], walls[2 * frame.axes[0] + 1]}, KOKKOS_LAMBDA(int end, Index i) {
-          if (sides.at(2 * frame.axes[0] + end, i).kind != Boundary::Kind::no_slip) return;
-          const Index first = end == 0 ? i + s : i - s;
-          const double viscosity = min(mixture.viscosity(phi[first - s]), mixture.viscosity(phi[first]));
-          for (int c = 1; c < D; ++c) {
-            const double bend = frame.slope(c, 0, i) - frame.slope(c, 0, first);
-            flux[c][i] += if_open(frame.metric, frame.axes[0], first, 0.5 * viscosity * bend);
-          }
-        });
+  // plain(i) puts the plain stress into `flux`, which is in the frame's order. This adds the rest.
+  template <class Space, class Metric, class Plain>
+  void run_and_correct(const Tile<D, Space>& tile, const FlowNow<D>& now, const FaceFrame<D, Metric>& frame,
+                       const Outputs<D>& flux, const Plain& plain) const {
+    const int axis = frame.axes[0];
+    const Cells<D> faces = tile.cells.faces(axis);
+    const auto walls =
+        block_->on_sides(tile.cells, [&](const Boundary& side) { return is_of_second_order_ && side.has_wall(); });
+    tile.run_together(
+        Loop{faces, tile.active, plain},
+        Loop{is_of_second_order_ && light_ != heavy_ ? faces : Cells<D>{}, *now.interface.band,
+             interface_shear(now, frame, flux)},
+        LayerLoop<D, 2, SideShear<D, Metric>>{{walls[2 * axis], walls[2 * axis + 1]},
+                                              {frame, now.mixture, now.phi, flux, block_->side_conditions()}});
   }
 
  private:
+  template <class Metric>
+  InterfaceShear<D, Metric> interface_shear(const FlowNow<D>& now, const FaceFrame<D, Metric>& frame,
+                                            const Outputs<D>& flux) const {
+    constexpr double least_ratio = 1e-6;  // keeps the fluidity of an inviscid fluid finite
+    const double least = max(least_ratio * max(light_, heavy_), std::numeric_limits<double>::min());
+    const double light_fluidity = 1 / max(light_, least);
+    const InterfaceShape<D>& interface = now.interface;
+    return {frame,
+            now.mixture,
+            now.phi,
+            interface.psi,
+            frame.template turned<Input>(interface.normal, frame.axes[0]),
+            flux,
+            light_fluidity,
+            1 / max(heavy_, least) - light_fluidity,
+            interface.mixed};
+  }
+
   const Block<D>* block_;
   double light_, heavy_;  // the viscosities
   bool is_of_second_order_;

@@ -40,18 +40,27 @@ void smooth_curvature_near_walls(Domain<D, Space>& domain, Scratch<Space>& scrat
   const MixedCells mixed = interface.mixed;
   const Borrowed<Space> smoothed = scratch.borrow("smoothed curvature");
   Array<Field<Space>, 2> buffers{curvature, smoothed.field};
-  for (int pass = 0; pass < wall_passes + (domain.has_rough_walls ? crevice_passes : 0); ++pass) {
+  const Cells<D> cells = domain.layout.interior().within(interface.band->bounds());
+  const auto mirror = [&](const Field<Space>& field, const Cells<D>& beside) {
+    return domain.halo.mirror_loop(filled<D>(field.span()), beside, filled<2 * D>(1.0));
+  };
+  const auto first_ghosts = mirror(curvature, cells);
+  domain.tiles.for_each_in_layers("meniscus::halo", first_ghosts.layers, first_ghosts.kernel);
+  const int passes = wall_passes + (domain.has_rough_walls ? crevice_passes : 0);
+  for (int pass = 0; pass < passes; ++pass) {
     domain.halo.fill(HaloFields<D>().add(buffers[0]), 1);
-    domain.halo.mirror_in_sides(filled<D>(buffers[0].span()), domain.layout.interior(), *interface.band,
-                                filled<2 * D>(1.0));
     const Input before = buffers[0].span();
     const Output after = buffers[1].span();
     const Switch is_for_walls = pass < wall_passes;
-    domain.tiles.for_each(
-        "meniscus::smooth_curvature", domain.layout.interior(), *interface.band, KOKKOS_LAMBDA(Index i) {
-          const double weight = select(is_for_walls, metric.nearness(i), crevice_share(metric, i));
-          after[i] = before[i] + weight * smoothing_step<D>(metric, before, mixed, i);
-        });
+    const auto smooth = KOKKOS_LAMBDA(Index i) {
+      const double weight = select(is_for_walls, metric.nearness(i), crevice_share(metric, i));
+      after[i] = before[i] + weight * smoothing_step<D>(metric, before, mixed, i);
+    };
+    domain.tiles.run("meniscus::smooth_curvature", cells, [&](const Tile<D, Space>& tile) {
+      // The ghosts are for the next pass.
+      tile.run_together(Loop{tile.cells, *interface.band, smooth},
+                        mirror(buffers[1], pass + 1 < passes ? tile.cells : Cells<D>{}));
+    });
     std::swap(buffers[0], buffers[1]);
   }
   domain.halo.fill(HaloFields<D>().add(curvature), 1);

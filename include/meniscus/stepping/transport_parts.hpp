@@ -59,7 +59,7 @@ class MomentumFlux : public detail::Part<D, ExecutionSpace>, detail::WenoMomentu
     const BorrowedVector<D, ExecutionSpace> predicted(state.scratch, "predicted velocity");
     for_each_tile(state, "meniscus::momentum", checked_step(dt), [&](const auto& tile) {
       const auto flux = Fluxes<D>::borrow(tile);
-      for (int d = 0; d < D; ++d) compute_upwind_flux(tile, now, d, flux.volume[d]);
+      for (int d = 0; d < D; ++d) tile.run(upwind_flux_loop(tile, now, d, flux.volume[d]));
       this->compute_flux(tile, now, flux.volume, flux.momentum);
       tile.apply_flux(now.phi, flux.volume, carried_phi.field.span());
       advance_velocity(state, tile, now, flux.momentum, carried_phi.field.span(), spans(predicted.fields));
