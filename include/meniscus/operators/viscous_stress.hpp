@@ -154,6 +154,7 @@ class StressFlux {
   InterfaceShear<D, Metric> interface_shear(const FlowNow<D>& now, const FaceFrame<D, Metric>& frame,
                                             const Outputs<D>& flux) const {
     constexpr double least_ratio = 1e-6;  // keeps the fluidity of an inviscid fluid finite
+    // Both fluids may be inviscid, since this kernel is built even where its loop is empty.
     const double least = max(least_ratio * max(light_, heavy_), std::numeric_limits<double>::min());
     const double light_fluidity = 1 / max(light_, least);
     const InterfaceShape<D>& interface = now.interface;

@@ -128,7 +128,7 @@ class Surveyor {
     Index inside = 0;
     Index in_fluid = 0;
     Index undefined = 0;
-    Cells<D> bounds{samples.upper, {}};
+    Cells<D> bounds{};
     visit_cells(samples, [&](const Cell<D>& cell) {
       Vector<D> x{};
       for (int d = 0; d < D; ++d) x[d] = start(d, cell[d] + 0.5);
@@ -137,8 +137,7 @@ class Surveyor {
       if (!(value >= 0)) return;
       ++inside;
       if (in_fluid == 0 && solids_(x) < 0) ++in_fluid;
-      for (int d = 0; d < D; ++d)
-        bounds = bounds.with(d, min(bounds.lower[d], cell[d]), max(bounds.upper[d], cell[d] + 1));
+      bounds = joined(bounds, Cells<D>{cell, cell + filled<D>(1)});
     });
     const std::string name = text("initial.regions.", k);
     if (undefined > 0)
