@@ -27,6 +27,9 @@ def as_json(value: object, path: str, folder: Path) -> object:
                 raise _core.InputError(f"{path}.array must hold numbers, but holds {array.dtype}.")
             entries["file"] = file = folder / f"array-{len(list(folder.iterdir()))}.npy"
             np.save(file, array.astype(np.float32) if array.dtype == np.float16 else array)
+        for key in {"pore", "label"} & entries.keys() if "shape" in entries else ():
+            if np.asarray(entries[key]).dtype == bool:
+                entries[key] = np.asarray(entries[key], dtype=int)
         return {key: as_json(item, f"{path}.{key}".lstrip("."), folder) for key, item in entries.items()}
     if isinstance(value, np.ndarray | np.generic):
         return as_json(value.tolist(), path, folder)

@@ -58,7 +58,7 @@ void read_case_and_formulas(const std::string& bytes) {
   const Json leaves = description.flatten();
   for (const auto& item : leaves.items()) {
     if (item.key().find("/inside") == std::string::npos && item.key().find("/initial/velocity") != 0) continue;
-    Formula(item.value(), description["constants"], item.key())(Vector<3>{1, 2, 3});
+    Formula(item.value(), FormulaNames(description), item.key()).level<3>().around({1, 2, 3}, 0.5);
   }
 }
 

@@ -95,35 +95,6 @@ TEST_CASE("A solve that does not converge is an error") {
   CHECK_THROWS_AS(ProjectionSolver(flow, gives_up).project(flow, 1), SolverError);
 }
 
-TEST_CASE("A solve that fails with the kept preconditioner is made again with a new one") {
-  // Just under twofold, the change of density leaves the preconditioner in place, and spoils its smoother.
-  const Fluid light{"light", 1, 0}, heavy{"heavy", 1.98, 0};
-  const auto project_in_turn = [&](const std::vector<double>& fractions, int iteration_limit) {
-    Flow flow(Grid<2>({0, 0}, {1, 1}, {40, 40}), light, heavy);
-    Scheme scheme;
-    scheme.poisson_method = PoissonMethod::pcg_boomeramg;
-    scheme.poisson_tolerance = 1e-9;
-    scheme.poisson_iterations = iteration_limit;
-    flow.set_scheme(scheme).set_boundary(Side::xmax, Outflow{});
-    ProjectionSolver solver{flow};
-    for (const double fraction : fractions) {
-      Values phi(1600, fraction);
-      for (int axis = 0; axis < 2; ++axis) {
-        Values velocity(1640);
-        std::generate(velocity.begin(), velocity.end(),
-                      [random = std::mt19937(7)]() mutable { return std::normal_distribution()(random); });
-        flow.face_velocity(axis).copy_from(wrap<2>(velocity.data(), flow.face_velocity(axis).size()));
-      }
-      flow.phi().copy_from(wrap<2>(phi.data(), {40, 40}));
-      solver.project(flow, 1);
-    }
-    return std::pair{flow.statistics().poisson_iterations, flow.face_velocity(0).to_vector()};
-  };
-  const auto [needed, expected] = project_in_turn({0}, 500);
-  const auto [spent, velocity] = project_in_turn({1, 0}, static_cast<int>(needed) + 2);
-  CHECK(spent >= 3 * needed);
-  CHECK(largest_difference(velocity, expected) < 1e-7);
-}
 
 TEST_CASE("A user's linear solver stands in for hypre") {
   const auto direct = [](const PoissonProblem<2>& problem) {

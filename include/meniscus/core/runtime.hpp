@@ -13,7 +13,7 @@
 
 namespace meniscus {
 
-inline constexpr const char* version = "0.1.0";
+inline constexpr const char* version = "0.3.0";
 
 // Starts MPI and Kokkos unless the caller already has, and stops only what it started. hypre starts on first use.
 // It must outlive every other object of the library.

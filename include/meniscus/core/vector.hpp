@@ -78,6 +78,10 @@ std::ostream& operator<<(std::ostream& stream, const Array<T, N>& a) {
 
 using Index = std::int64_t;
 
+struct Interval {
+  double low, high;
+};
+
 }  // namespace detail
 
 template <int D>

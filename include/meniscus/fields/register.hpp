@@ -26,8 +26,7 @@ namespace detail {
 
 enum class Evolution : std::uint8_t {
   transported,  // a substep writes its next values beside the current ones
-  in_place,
-  none  // it only serves a solver, so a failed step need not take it back
+  in_place
 };
 
 template <int D, class Space>
@@ -79,11 +78,11 @@ class FieldRegister {
   auto begin() const { return entries_.begin(); }
   auto end() const { return entries_.end(); }
 
-  // Of the fields in cells that evolve.
+  // Of the fields in cells.
   [[gnu::noinline]] HaloFields<D> halo() const {
     HaloFields<D> fields;
     for (const Entry& entry : entries_) {
-      if (!entry.face_axis && entry.evolution != Evolution::none) fields.add(*entry.values, entry.rules);
+      if (!entry.face_axis) fields.add(*entry.values, entry.rules);
     }
     return fields;
   }

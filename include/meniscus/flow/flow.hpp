@@ -213,34 +213,50 @@ class Flow {
                     "xmin is the axis, so it must be slip");
   }
 
-  detail::Level<D> level_of(detail::Shape<D> shape) const {
+  detail::ShapeFrame<D> shape_frame() const {
     Vector<D> period{};
-    Vector<D> step{};
+    Vector<D> widest{};
     for (int d = 0; d < D; ++d) {
       period[d] = sides_[2 * d].is_periodic() ? grid_.upper()[d] - grid_.lower()[d] : 0;
-      constexpr double small = 1e-6;
-      step[d] = small * std::exp(d) * grid_.spacing()[d];
+      for (const int cell : {0, grid_.cells()[d] - 1})
+        widest[d] = detail::max(widest[d], grid_.axes_[d].width(cell) * grid_.spacing()[d]);
     }
-    shape.level = detail::without_plateaus<D>(shape.level, step);
-    const detail::Level<D> level = with_periodic_images(shape, grid_.lower(), period);
-    return shape.is_inverted ? detail::outside_of<D>(level, grid_.lower(), grid_.upper(), grid_.spacing(), period)
-                             : level;
+    constexpr double over_diagonal = 0.7;
+    return {grid_.lower(), grid_.upper(), grid_.spacing(), period, over_diagonal * norm(widest)};
   }
 
-  std::vector<detail::Solid<D>> solids() const {
-    std::vector<detail::Solid<D>> result;
-    result.reserve(solids_.size());
-    for (const auto& [shape, angle] : solids_)
-      result.push_back({level_of(shape), fluids_.wetting(angle.value_or(default_angle_), slip_length_)});
-    return result;
+  detail::Level<D> level_of(const detail::Shape<D>& shape) const {
+    return detail::ShapeStack<D>(shape_frame()).put(shape).level();
+  }
+
+  detail::Solids<D> solids() const {
+    detail::ShapeStack<D> stack(shape_frame());
+    std::vector<detail::WettingAt> wettings;
+    for (const auto& [shape, angle] : solids_) {
+      stack.put(shape, /*removes=*/false, static_cast<int>(wettings.size()));
+      wettings.push_back(fluids_.wetting(angle.value_or(default_angle_), slip_length_));
+    }
+    return {stack, std::move(wettings)};
+  }
+
+  // Positive in the heavy fluid. Later regions lie over earlier ones.
+  detail::Level<D> level_of_regions() const {
+    detail::ShapeStack<D> stack(shape_frame(), fill_is_heavy_.value_or(fluids_.is_heavy(fluids_[0])));
+    for (const auto& [shape, is_heavy] : regions_) stack.put(shape, /*removes=*/!is_heavy);
+    return stack.level();
   }
 
   detail::Boundaries<D> sides() const {
     detail::Boundaries<D> result;
     for (int side = 0; side < 2 * D; ++side) {
       std::vector<detail::Boundary> parts{sides_[side]};
-      for (const auto& [shape, boundary] : patches_[side])
-        parts.emplace_back(boundary).inside = detail::in_three_dimensions<D>(level_of(shape));
+      for (const auto& [shape, boundary] : patches_[side]) {
+        parts.emplace_back(boundary).inside = [level = level_of(shape)](const Vector<3>& point) {
+          Vector<D> x{};
+          std::copy_n(point.begin(), D, x.begin());
+          return level(x);
+        };
+      }
       for (detail::Boundary& part : parts) {
         const ContactAngle angle = part.contact_angle.value_or(default_angle_);
         const bool is_mirror = angle.degrees == 90 && !angle.by_position && slip_length_ == 0;
@@ -260,7 +276,7 @@ class Flow {
     MPI_Topo_test(grid_.communicator(), &topology);
     Grid<D, ExecutionSpace> grid = grid_;
     if (is_shared && grid_.is_balanced_ && !solids_.empty() && !host_arrays_ && topology != MPI_CART)
-      grid.block_starts_ = balance_pores(detail::Block<D>(grid_, sides()), union_of(solids()));
+      grid.block_starts_ = balance_pores(detail::Block<D>(grid_, sides()), solids().level);
     return grid;
   }
 
@@ -271,14 +287,11 @@ class Flow {
     const auto host_ghosts = host_arrays_ ? std::optional(host_arrays_->phi.ghosts) : std::nullopt;
     auto state = std::make_unique<State>(balanced_grid(), sides(), host_ghosts, fluids_, scheme_);
     if (host_arrays_) move_into(*host_arrays_, *state);
-    state->build_metric(solids());
+    const detail::Solids<D> all_solids = solids();
+    state->build_metric(all_solids);
     state->contact_lines.set_up(state->fields);
-    state->varying_sides.find_parts(union_of(solids()));
-    std::vector<detail::Region<D>> regions;
-    regions.reserve(regions_.size());
-    for (const auto& [shape, is_heavy] : regions_) regions.push_back({level_of(shape), is_heavy});
-    if (!host_arrays_ || fill_is_heavy_ || !regions.empty())
-      set_initial_phi(*state, level_of_regions(fill_is_heavy_.value_or(fluids_.is_heavy(fluids_[0])), regions));
+    state->varying_sides.find_parts(all_solids.level);
+    if (!host_arrays_ || fill_is_heavy_ || !regions_.empty()) set_initial_phi(*state, level_of_regions());
     if (!host_arrays_ || velocity_) set_initial_velocity(*state, velocity_);
     if (!host_arrays_) set_initial_pressure(*state);
     pass_on_forces(*state);
@@ -332,7 +345,7 @@ struct Access {
 
   template <int D, class Space>
   static Level<D> solids(const Flow<D, Space>& flow) {
-    return union_of(flow.solids());
+    return flow.solids().level;
   }
 };
 

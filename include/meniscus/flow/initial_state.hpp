@@ -5,24 +5,6 @@
 
 namespace meniscus::detail {
 
-template <int D>
-struct Region {
-  Level<D> level;
-  bool is_heavy;
-};
-
-// Positive in the heavy fluid. Later regions lie over earlier ones.
-template <int D>
-Level<D> level_of_regions(bool fill_is_heavy, const std::vector<Region<D>>& regions) {
-  return [=](const Vector<D>& x) {
-    double level = fill_is_heavy ? infinity : -infinity;
-    for (const Region<D>& region : regions) {
-      level = region.is_heavy ? max(level, region.level(x)) : min(level, -region.level(x));
-    }
-    return level;
-  };
-}
-
 // Paper, section 2.1:  Φ(ψ) = 1 / (1 + exp(−ψ/ε))
 inline double equilibrium_profile(double psi, double epsilon) { return 1 / (1 + std::exp(-psi / epsilon)); }
 
@@ -60,7 +42,7 @@ MENISCUS_SET_UP void set_initial_phi(State<D, Space>& state, const Level<D>& hea
   std::vector<double> values(layout.size);
   const double epsilon = state.interface.shape().epsilon;
   constexpr double reach = 24;  // in ε: farther from the interface, φ is within 10⁻¹⁰ of pure
-  const SignedDistance<D> distance(state.block, heavy_fluid, layout.interior(), reach * epsilon);
+  const SignedDistance<D> distance(state.block, heavy_fluid, layout.interior(), reach * epsilon, SignedDistance<D>::Of::fluid);
   visit_cells(layout.interior(), [&](const Cell<D>& cell) { values[layout.index(cell)] = distance.exact(cell); });
   const double shift = volume_preserving_shift(state, values);
   visit_cells(layout.interior(), [&](const Cell<D>& cell) {

@@ -72,7 +72,6 @@ MENISCUS_SET_UP void refresh(State<D, Space>& state) {
   state.varying_sides.move_to(state.history.time);
   HaloFields<D> in_cells;
   for (const RegisteredField<D, Space>& field : state.fields) {
-    if (field.evolution == Evolution::none) continue;
     if (!field.face_axis) in_cells.add(*field.values, field.rules);
     if (!state.has_solids) continue;
     const auto& openings =

@@ -6,7 +6,6 @@
 #include <meniscus/linear/jacobi_sweeps.hpp>
 #include <meniscus/operators/body_forces.hpp>
 #include <meniscus/operators/outlet_pressure.hpp>
-#include <meniscus/operators/preconditioner_basis.hpp>
 #include <meniscus/operators/varying_sides.hpp>
 #include <meniscus/operators/viscous_filter.hpp>
 
@@ -37,7 +36,6 @@ struct State : Domain<D, Space>, Motion<D, Space> {
            velocity_reflections<D>(this->block.sides, d), "velocity"});
       add({text("face_velocity_", axis_names[d]), &this->face_velocity[d], Evolution::in_place, {}, "", d});
     }
-    add({"preconditioned_fraction", &preconditioner.phi, Evolution::none});
   }
 
   // `own` holds the user's fields, and must outlive the result.
@@ -69,7 +67,6 @@ struct State : Domain<D, Space>, Motion<D, Space> {
   Scheme scheme;
 
   Field<Space> phi;
-  PreconditionerBasis<Space> preconditioner;
   FieldRegister<D, Space> fields;
   Scratch<Space> scratch;
   Backups<D, Space> backups;
@@ -92,8 +89,7 @@ struct State : Domain<D, Space>, Motion<D, Space> {
 
  private:
   MENISCUS_SET_UP void add(RegisteredField<D, Space> entry) {
-    const Use use = entry.evolution == Evolution::none ? Use::sparse : Use::dense;  // it may never be written
-    *entry.values = {"meniscus::" + entry.name, this->layout.size, use};
+    *entry.values = {"meniscus::" + entry.name, this->layout.size};
     fields.add(std::move(entry));
   }
 

@@ -17,7 +17,7 @@ bool has_wetted_side(const Block<D>& block) {
 template <int D>
 class CutCellBuilder {
  public:
-  CutCellBuilder(const Block<D>& block, const std::vector<Solid<D>>& solids, const OpenSpace<D>& space)
+  CutCellBuilder(const Block<D>& block, const Solids<D>& solids, const OpenSpace<D>& space)
       : block_(block),
         solids_(solids),
         space_(space),
@@ -253,7 +253,7 @@ class CutCellBuilder {
     constexpr double interface_cells = 3;  // a contact line is as wide as the interface
     const double width = interface_cells * largest(block_.spacing);
     std::optional<SignedDistance<D>> solids;
-    if (!solids_.empty()) solids.emplace(block_, union_of(solids_), cells_, 2 * width);
+    if (!solids_.empty()) solids.emplace(block_, solids_.level, cells_, 2 * width, SignedDistance<D>::Of::walls);
     return tabulate_in_fluid<Space>([&](const Cell<D>& cell) {
       double distance = solids ? -solids->rough(cell) : infinity;
       const Vector<D> x = block_.center(cell);
@@ -266,7 +266,7 @@ class CutCellBuilder {
   }
 
   const Block<D>& block_;
-  const std::vector<Solid<D>>& solids_;
+  const Solids<D>& solids_;
   const OpenSpace<D>& space_;
   Cells<D> cells_;
   CellVolumes<D> volumes_;

@@ -34,7 +34,7 @@ class Domain {
   Domain(const Domain&) = delete;
   Domain& operator=(const Domain&) = delete;
 
-  MENISCUS_SET_UP void build_metric(const std::vector<Solid<D>>& solids) {
+  MENISCUS_SET_UP void build_metric(const Solids<D>& solids) {
     has_solids = !solids.empty();
     has_walls = has_solids || has_wetted_side(block);
     stretches = tabulate_stretches<D, Space>(block);

@@ -1,10 +1,10 @@
 // A closed surface of triangles as a shape.
 #pragma once
 
-#include <array>
+#include <atomic>
 #include <memory>
+#include <meniscus/geometry/mesh_repair.hpp>
 #include <meniscus/geometry/shapes.hpp>
-#include <meniscus/geometry/triangle_tree.hpp>
 #include <random>
 
 namespace meniscus {
@@ -12,102 +12,159 @@ namespace detail {
 
 class MeshSurface {
  public:
-  MENISCUS_SET_UP explicit MeshSurface(const std::vector<Triangle>& triangles) : tree_(checked(triangles)) {
-    const double size = norm(bounds().upper - bounds().lower);
-    require(size > 0, "all its corners lie at one point");
-    constexpr double share = 0.02;  // only the level near the surface matters, and a far search is slow
-    reach_ = share * size;
-    count_edges(triangles);
-    if (loose_edges > 0) require_no_hole(triangles.size(), size);
-  }
+  // In two dimensions only the cut through the middle of z has to be closed.
+  MeshSurface(const std::vector<Triangle>& triangles, int dimension)
+      : MeshSurface(RepairedMesh(triangles, widest_gap * checked_size(triangles)), dimension == 2) {}
 
   const Bounds& bounds() const { return tree_.bounds(); }
+  Vector<3> middle() const { return 0.5 * (bounds().lower + bounds().upper); }
 
-  double level(const Vector<3>& x) const {
-    const double distance = tree_.distance(x, reach_);
+  LevelRange around(const Vector<3>& x, double radius) const {
+    // Points come in order, so the last one has mostly found this one's triangle and side.
+    thread_local LastPoint last;
+    if (last.surface != identity_) last = {identity_};
+    constexpr double beyond = 1.01;
+    const double distance = tree_.distance(x, max(reach_, beyond * radius), last.nearest);
+    last.is_inside = beyond * norm(x - last.x) < distance + last.distance ? last.is_inside : is_inside(x);
+    last.x = x;
     // Where two bodies meet there are triangles, but no surface.
-    const Vector<3> step = 1e-3 * reach_ * Vector<3>{0.8191725134, 0.6710436067, 0.5497004779};
+    const Vector<3> step = 1e-3 * reach_ * along_no_edge;
     constexpr double rounding = 0.1;  // of that step, and above that of single precision
-    if (distance < rounding * norm(step) && is_inside(x + step) && is_inside(x - step)) return norm(step);
-    return is_inside(x) ? distance : -distance;
+    const bool is_on_triangle = distance < rounding * norm(step);
+    last.distance = is_on_triangle ? -infinity : distance;
+    if (is_on_triangle && is_inside(x + step) && is_inside(x - step)) return LevelRange::of_distance(norm(step), radius);
+    LevelRange range = LevelRange::of_distance(last.is_inside ? distance : -distance, radius);
+    range.value = clamp(range.value, -reach_, +reach_);
+    return range;
   }
 
   // That belong to one triangle alone. A surface may have them at seams, and still be closed.
   Index loose_edges = 0;
 
  private:
-  // Bodies that overlap are joined, if the triangles agree on which side is the outer one.
-  bool is_inside(const Vector<3>& x) const {
-    const Vector<3> along_no_edge{0.0137508318, 0.0271983657, 1};
-    const int winding = tree_.winding(x, along_no_edge);
-    return (is_oriented_ ? winding : winding % 2) != 0;
+  static constexpr double widest_gap = 1e-5;  // of the mesh's size: a file with six digits leaves a tenth of it
+
+  struct LastPoint {
+    Index surface = 0;
+    std::size_t nearest = 0;
+    Vector<3> x{};
+    double distance = -infinity;
+    bool is_inside = false;
+  };
+
+  MENISCUS_SET_UP MeshSurface(const RepairedMesh& mesh, bool is_flat)
+      : tree_(facets_of(mesh)), is_flat_(is_flat), sides_(mesh.bodies.size(), 1) {
+    static std::atomic<Index> surfaces{0};
+    identity_ = ++surfaces;
+    constexpr double share = 0.02;  // only the level near the surface matters, and a far search is slow
+    reach_ = share * norm(bounds().upper - bounds().lower);
+    Vector<3> first_loose{};
+    for (const auto& [from, to] : mesh.loose_edges) {
+      if (is_flat && (from[2] - middle()[2]) * (to[2] - middle()[2]) > 0) continue;
+      if (loose_edges++ == 0) first_loose = from;
+    }
+    require(loose_edges == 0 || !has_hole(), "it is open, and so has no inside: ", loose_edges, " edges of its ",
+            mesh.triangles.size(), " triangles belong to one triangle alone, the first at ", first_loose,
+            ". Close its holes, at inlets and outlets too.");
+    choose_sides(mesh);
   }
 
-  static std::vector<Triangle> checked(const std::vector<Triangle>& triangles) {
+  static double checked_size(const std::vector<Triangle>& triangles) {
     require(!triangles.empty(), "it has no triangles");
     constexpr double overflows = 1e50;
+    Bounds bounds;
     for (const Triangle& corners : triangles) {
-      if (norm(corners[0]) + norm(corners[1]) + norm(corners[2]) < overflows) continue;
-      throw InputError(
-          text("triangle ", &corners - triangles.data() + 1, " has a corner that is not finite, or is huge"));
+      require(norm(corners[0]) + norm(corners[1]) + norm(corners[2]) < overflows, "triangle ",
+              &corners - triangles.data() + 1, " has a corner that is not finite, or is huge");
+      bounds.add(corners);
     }
-    return triangles;
+    require(norm(bounds.upper - bounds.lower) > 0, "all its corners lie at one point");
+    return norm(bounds.upper - bounds.lower);
   }
 
-  void count_edges(const std::vector<Triangle>& triangles) {
-    using Point = std::array<double, 3>;
-    std::vector<std::pair<std::array<Point, 2>, int>> edges;
-    for (const Triangle& corners : triangles) {
-      for (int k = 0; k < 3; ++k) {
-        const Vector<3>&a = corners[k], &b = corners[(k + 1) % 3];
-        const Point from{a[0], a[1], a[2]}, to{b[0], b[1], b[2]};
-        if (from != to) edges.push_back({{std::min(from, to), std::max(from, to)}, from < to ? 1 : -1});
+  static std::vector<TriangleTree::Facet> facets_of(const RepairedMesh& mesh) {
+    std::vector<TriangleTree::Facet> facets;
+    for (const RepairedMesh::Body& body : mesh.bodies) {
+      for (const Index n : body.triangles) facets.push_back({mesh.triangles[n], &body - mesh.bodies.data()});
+    }
+    return facets;
+  }
+
+  Vector<3> ray(Vector<3> direction) const {
+    constexpr double within_the_cut = 1e-9;
+    direction[2] *= is_flat_ ? within_the_cut : 1;
+    return direction;
+  }
+
+  // Bodies that overlap are joined. Where a ray could slip through a seam, three vote.
+  bool is_inside(const Vector<3>& x) const {
+    const auto says_inside = [&](const Vector<3>& direction) {
+      return tree_.winding(x, ray(direction), [&](Index body) { return sides_[body]; }) != 0;
+    };
+    const bool first = says_inside({0.0137508318, 0.0271983657, 1});
+    if (loose_edges == 0 || first == says_inside({1, 0.0313708499, 0.0173205081})) return first;
+    return says_inside({0.0223606798, 1, 0.0141421356});
+  }
+
+  // A body within others is a cavity if it faces the other way than the largest, or faces no way at all.
+  void choose_sides(const RepairedMesh& mesh) {
+    using Body = RepairedMesh::Body;
+    const auto side_of = [](const Body& body) {
+      constexpr double closed = 1e-3;
+      return norm(body.open_area) > closed * body.area ? 0 : body.volume < 0 ? -1 : 1;
+    };
+    const int usual = side_of(*std::max_element(mesh.bodies.begin(), mesh.bodies.end(), [](const Body& a, const Body& b) {
+      return std::abs(a.volume) < std::abs(b.volume);
+    }));
+    for (const Body& body : mesh.bodies) {
+      const Index own = &body - mesh.bodies.data();
+      if (side_of(body) == 0 || usual == 0) continue;
+      constexpr double random_share = 0.25;
+      const bool faces_no_way = body.turned_area > random_share * body.area;
+      bool is_cavity = faces_no_way || side_of(body) != usual;
+      constexpr std::size_t samples = 64;
+      for (std::size_t n = 0; n < body.triangles.size() && is_cavity; n += body.triangles.size() / samples + 1) {
+        const Triangle& corners = mesh.triangles[body.triangles[n]];
+        for (const Vector<3>& x : {corners[0], (1.0 / 3) * (corners[0] + corners[1] + corners[2])}) {
+          const int around = tree_.winding(
+              x, along_no_edge, [&](Index other) { return other == own ? 0 : side_of(mesh.bodies[other]); });
+          is_cavity = is_cavity && (faces_no_way ? around % 2 != 0 : around != 0);
+        }
       }
-    }
-    std::sort(edges.begin(), edges.end());
-    int balance = 0;
-    for (std::size_t n = 0; n < edges.size(); ++n) {
-      balance += edges[n].second;
-      if (n + 1 < edges.size() && edges[n + 1].first == edges[n].first) continue;
-      is_oriented_ = is_oriented_ && balance == 0;
-      if (std::exchange(balance, 0) % 2 == 0) continue;
-      const Point& end = edges[n].first[0];
-      if (loose_edges++ == 0) first_loose_ = {end[0], end[1], end[2]};
+      sides_[own] = (is_cavity ? -usual : usual) * side_of(body);
     }
   }
 
-  // A line passes a closed surface an even number of times.
-  void require_no_hole(std::size_t triangles, double size) const {
-    std::mt19937_64 random(triangles);
+  // A line passes a closed surface an even number of times. The votes of three rays bridge a rare exception.
+  bool has_hole() const {
+    std::mt19937_64 random(loose_edges);
     const auto share = [&] { return std::ldexp(static_cast<double>((random() >> 12) + 1), -52); };
-    constexpr int lines = 20000;
-    for (int line = 0; line < lines; ++line) {
-      Vector<3> point{};
-      Vector<3> direction{};
-      for (int d = 0; d < 3; ++d) {
-        point[d] = bounds().lower[d] + share() * (bounds().upper[d] - bounds().lower[d]);
-        direction[d] = share();
-      }
-      if (tree_.winding(point - 2 * size / norm(direction) * direction, direction) % 2 == 0) continue;
-      throw InputError(text("it is open, and so has no inside: ", loose_edges, " edges of its ", triangles,
-                            " triangles belong to one triangle alone, the first at ", first_loose_,
-                            ". Close its holes, at inlets and outlets too."));
+    constexpr int lines = 20000, most_odd = 10;
+    int odd = 0;
+    for (int line = 0; line < lines && odd <= most_odd; ++line) {
+      Vector<3> point = middle();
+      for (int d = 0; d < (is_flat_ ? 2 : 3); ++d) point[d] += (share() - 0.5) * (bounds().upper - bounds().lower)[d];
+      const Vector<3> direction = ray({share(), share(), share()});
+      const Vector<3> start = point - 2 * norm(bounds().upper - bounds().lower) / norm(direction) * direction;
+      odd += std::abs(tree_.winding(start, direction, [](Index /*body*/) { return 1; }) % 2);
     }
+    return odd > most_odd;
   }
 
   TriangleTree tree_;
+  bool is_flat_;
+  std::vector<int> sides_;  // 1 or −1 for each body
+  Index identity_ = 0;
   double reach_ = 0;
-  bool is_oriented_ = true;
-  Vector<3> first_loose_{};
 };
 
 template <int D>
 Implicit<D> shape_of(const std::shared_ptr<const MeshSurface>& surface) {
-  return {[surface, middle = 0.5 * (surface->bounds().lower + surface->bounds().upper)](const Vector<D>& x) {
+  return {Level<D>{[surface, middle = surface->middle()](const Vector<D>& x, double radius) {
     Vector<3> point = middle;
     std::copy_n(x.begin(), D, point.begin());
-    return surface->level(point);
-  }};
+    return surface->around(point, radius);
+  }}};
 }
 
 }  // namespace detail
@@ -116,7 +173,7 @@ Implicit<D> shape_of(const std::shared_ptr<const MeshSurface>& surface) {
 template <int D>
 Implicit<D> mesh_shape(const std::vector<Triangle>& triangles) {
   try {
-    return detail::shape_of<D>(std::make_shared<const detail::MeshSurface>(triangles));
+    return detail::shape_of<D>(std::make_shared<const detail::MeshSurface>(triangles, D));
   } catch (const InputError& error) {
     throw InputError(detail::text("the mesh is refused: ", error.what()));
   }

@@ -1,27 +1,12 @@
 // How much of each cell and face the solids leave open.
 #pragma once
 
-#include <meniscus/fluids/fluid.hpp>
-#include <meniscus/geometry/shapes.hpp>
-#include <meniscus/grid/block.hpp>
+#include <map>
+#include <meniscus/geometry/cell_nodes.hpp>
+#include <meniscus/geometry/solids.hpp>
 #include <vector>
 
 namespace meniscus::detail {
-
-template <int D>
-struct Solid {
-  Level<D> level;
-  WettingAt wetting;
-};
-
-template <int D>
-Level<D> union_of(const std::vector<Solid<D>>& solids) {
-  return [solids](const Vector<D>& x) {
-    double level = -std::numeric_limits<double>::max();
-    for (const Solid<D>& solid : solids) level = max(level, solid.level(x));
-    return level;
-  };
-}
 
 template <int D>
 class OpenSpace {
@@ -31,25 +16,21 @@ class OpenSpace {
     Array<float, D> centroid{};  // from the centre, in cells
   };
 
-  OpenSpace(const Block<D>& block, const std::vector<Solid<D>>& solids, const Cells<D>& cells)
+  OpenSpace(const Block<D>& block, const Solids<D>& solids, const Cells<D>& cells)
       : block_(block),
         solids_(solids),
-        level_(union_of(solids)),
+        walls_(solids.level, smallest(block.spacing)),
         cells_(cells),
-        zone_{cells.lower, cells.upper + filled<D>(1)} {
+        zone_{cells.lower, cells.upper + filled<D>(1)},
+        lattice_{cells.lower + cells.lower, cells.upper + cells.upper + filled<D>(1)} {
     if (solids.empty()) return;
     volumes_.resize(zone_.count());
     for (auto& apertures : apertures_) apertures.assign(zone_.count(), 1);
-
-    lattice_ = {cells.lower + cells.lower, cells.upper + cells.upper + filled<D>(1)};
-    visit_cells(lattice_, [&](const Cell<D>& node) { is_solid_.push_back(level_(position({}, node, 2)) >= 0); });
-    visit_cells(cells, [&](const Cell<D>& cell) { volumes_[zone_.number(cell)] = measure(cell, no_axis); });
-    for (int d = 0; d < D; ++d) {
-      visit_cells(cells.faces(d), [&](const Cell<D>& face) {
-        const bool is_blocked = is_solid(face) || is_solid(moved(face, d, -1));
-        apertures_[d][zone_.number(face)] = is_blocked ? 0 : measure(face, d).fraction;
-      });
-    }
+    probes_.resize(lattice_.count());
+    edges_.resize(D * zone_.count());
+    visit_cells(cells, [&](const Cell<D>& cell) { measure(cell); });
+    for (const auto& divided : filled_nodes_) share_faces(cells.cell(divided.first));
+    for (std::vector<Answer>* answers : {&probes_, &edges_}) std::vector<Answer>().swap(*answers);
   }
 
   bool has_solids() const { return !solids_.empty(); }
@@ -68,67 +49,107 @@ class OpenSpace {
     return result;
   }
 
-  // That of the solid which reaches furthest into the cell.
-  Wetting wetting(const Cell<D>& cell) const {
-    const Vector<D> x = position(cell, filled<D>(1), 2);
-    const auto is_shallower = [&](const Solid<D>& a, const Solid<D>& b) { return a.level(x) < b.level(x); };
-    Vector<3> point{};
-    std::copy(x.begin(), x.end(), point.begin());
-    return std::max_element(solids_.begin(), solids_.end(), is_shallower)->wetting(point);
-  }
+  Wetting wetting(const Cell<D>& cell) const { return solids_.wetting(node_position(block_, cell, filled<D>(1), 2)); }
 
  private:
-  static constexpr int no_axis = -1;
-  static constexpr int subdivisions = D == 2 ? 8 : 4;  // 64 pieces leave errors far below the stencils' own
-  static constexpr double least_fraction = 1e-3;       // a smaller part is closed, which keeps the matrix well scaled
+  using Nodes = CellNodes<D>;
+  enum class Answer : std::uint8_t { unasked, no, yes };
+  static constexpr int no_axis = -1, subdivisions = Nodes::subdivisions;
+  static constexpr double least_fraction = 1e-3;  // a smaller part is closed, which keeps the matrix well scaled
 
-  bool is_solid(const Cell<D>& cell) const { return cells_.contains(cell) && volume(cell).fraction == 0; }
-
-  // Whole numbers first, so that all ranks and both ends of a period get the same bits.
-  Vector<D> position(const Cell<D>& cell, const Cell<D>& node, int nodes_per_cell) const {
-    Vector<D> x{};
-    for (int d = 0; d < D; ++d) {
-      const Index length = Index{block_.global_cells[d]} * nodes_per_cell;
-      Index n = Index{block_.offset[d] + cell[d]} * nodes_per_cell + node[d];
-      if (block_.is_periodic(d)) n = (n % length + length) % length;
-      // A solid that ends at a side touches it.
-      constexpr double inset = 1e-9;
-      const double in_cells = clamp(static_cast<double>(n) / nodes_per_cell, inset, block_.global_cells[d] - inset);
-      x[d] = block_.lower[d] + block_.axes[d].place_of(in_cells) * block_.spacing[d];
-    }
-    return x;
+  template <class Ask>
+  static bool once(Answer& answer, const Ask& ask) {
+    if (answer == Answer::unasked) answer = ask() ? Answer::yes : Answer::no;
+    return answer == Answer::yes;
   }
 
-  // A cell's points, or with `flat_axis` those of its lower face, `count` along each other axis.
-  static Cells<D> points(int count, int flat_axis) {
-    const Cells<D> all{{}, filled<D>(count)};
-    return flat_axis == no_axis ? all : all.with(flat_axis, 0, 1);
-  }
-
-  Part measure(const Cell<D>& cell, int flat_axis) const {
-    const Cells<D> probes = points(3, flat_axis);
+  // Of the cell's corners, and the middles between them.
+  Index count_solid_probes(const Cell<D>& cell) {
     Index solid = 0;
-    visit_cells(probes, [&](const Cell<D>& node) { solid += is_solid_[lattice_.number(cell + cell + node)]; });
-    if (solid == 0) return {};
-    const Part part = solid == probes.count() ? Part{0, {}} : integrate(cell, flat_axis);
+    visit_cells(Cells<D>{{}, filled<D>(3)}, [&](const Cell<D>& node) {
+      solid += once(probes_[lattice_.number(cell + cell + node)],
+                    [&] { return solids_.level(node_position(block_, cell, node, 2)) >= 0; });
+    });
+    return solid;
+  }
+
+  bool has_wall_on_an_edge(const Cell<D>& cell) {
+    bool found = false;
+    for (int d = 0; d < D; ++d) {
+      visit_cells(Cells<D>{{}, filled<D>(2)}.with(d, 0, 1), [&](const Cell<D>& corner) {
+        found = found || once(edges_[D * zone_.number(cell + corner) + d], [&] {
+                  const Vector<D> from = node_position(block_, cell, corner, 1);
+                  return walls_.between(from, moved(from, d, cell_size(block_, cell)[d])).has_value();
+                });
+      });
+    }
+    return found;
+  }
+
+  void narrow(const Cell<D>& cell, int side, float fraction) {
+    float& aperture = apertures_[side / 2][zone_.number(moved(cell, side / 2, side % 2))];
+    aperture = min(aperture, fraction);
+  }
+
+  void measure(const Cell<D>& cell) {
+    const LevelRange range = range_in_cell(block_, solids_.level, cell);
+    if (range.is_outside()) return;
+    constexpr Index probes = D == 2 ? 9 : 27;
+    const Index solid = range.is_inside() ? probes : count_solid_probes(cell);
+    const bool is_fine = largest(cell_size(block_, cell)) <= range.grain * (1 + least_fraction);
+    if (solid == 0 && !range.is_known() && (is_fine || !has_wall_on_an_edge(cell))) return;
+
+    Part& part = volumes_[zone_.number(cell)] = {0, {}};
+    if (solid < probes) {
+      const Nodes nodes(block_, walls_, cell, range.grain);
+      part = open_part(nodes, Nodes::all(), no_axis);
+      for (int side = 0; side < 2 * D; ++side) narrow(cell, side, open_share(nodes, side));
+      if (nodes.filled_nodes().any()) filled_nodes_[cells_.number(cell)] = nodes.filled_nodes();
+    }
+    for (int side = 0; side < 2 * D && part.fraction == 0; ++side) narrow(cell, side, 0);
+  }
+
+  // Between two divided cells, only what both have kept of a face is open.
+  void share_faces(const Cell<D>& cell) {
+    for (int d = 0; d < D; ++d) {
+      const Cell<D> above = moved(cell, d, 1);
+      if (!cells_.contains(above) || filled_nodes_.count(cells_.number(above)) == 0) continue;
+      const typename Nodes::Marks& theirs = filled_nodes_.at(cells_.number(above));
+      Nodes nodes(block_, walls_, cell, range_in_cell(block_, solids_.level, cell).grain);
+      visit_cells(Nodes::on_side(2 * d), [&](const Cell<D>& node) {
+        if (theirs[Nodes::all().number(node)]) nodes.fill(moved(node, d, +subdivisions));
+      });
+      narrow(cell, 2 * d + 1, open_share(nodes, 2 * d + 1));
+    }
+  }
+
+  static float open_share(const Nodes& nodes, int side) {
+    return open_part(nodes, Nodes::on_side(side), side / 2).fraction;
+  }
+
+  // Of the cell, or with `flat_axis` of a face across that.
+  static Part open_part(const Nodes& nodes, const Cells<D>& points, int flat_axis) {
+    Index open = 0;
+    visit_cells(points, [&](const Cell<D>& node) { open += nodes.is_open(node); });
+    if (open == points.count()) return {};
+    const Part part = open == 0 ? Part{0, {}} : integrate(nodes, points, flat_axis);
     return part.fraction < least_fraction ? Part{0, {}} : part;
   }
 
-  // Takes the level as linear in each of a few sub-cells.
-  Part integrate(const Cell<D>& cell, int flat_axis) const {
-    const Cells<D> nodes = points(subdivisions + 1, flat_axis);
-    const Cells<D> pieces = points(subdivisions, flat_axis);
-    const Cells<D> corners = points(2, flat_axis);
-    std::vector<double> levels;
-    visit_cells(nodes, [&](const Cell<D>& node) { levels.push_back(level_(position(cell, node, subdivisions))); });
-
+  // Takes the level as linear in each sub-cell.
+  static Part integrate(const Nodes& nodes, Cells<D> pieces, int flat_axis) {
+    Cells<D> corners{{}, filled<D>(1)};
+    for (int d = 0; d < D; ++d) {
+      pieces.upper[d] -= int{d != flat_axis};
+      corners.upper[d] += int{d != flat_axis};
+    }
     double total = 0;
     Vector<D> moment{};
     visit_cells(pieces, [&](const Cell<D>& piece) {
       double sum = 0;
       Vector<D> rise{};
       visit_cells(corners, [&](const Cell<D>& corner) {
-        const double level = max(levels[nodes.number(piece + corner)], -1e100);
+        const double level = clamp(nodes.level(piece + corner), -far_level, +far_level);
         sum += level;
         for (int d = 0; d < D; ++d) rise[d] += d == flat_axis ? 0 : (4 * corner[d] - 2) * level;
       });
@@ -145,10 +166,11 @@ class OpenSpace {
   }
 
   const Block<D>& block_;
-  std::vector<Solid<D>> solids_;
-  Level<D> level_;
-  Cells<D> cells_, zone_, lattice_{};
-  std::vector<bool> is_solid_;  // on a lattice of half the spacing
+  const Solids<D>& solids_;
+  HiddenWalls<D> walls_;
+  Cells<D> cells_, zone_, lattice_;
+  std::vector<Answer> probes_, edges_;  // whether a solid is there; cells share them
+  std::map<Index, typename Nodes::Marks> filled_nodes_;
   Part whole_;
   std::vector<Part> volumes_;  // these two are empty without solids
   Array<std::vector<float>, D> apertures_;

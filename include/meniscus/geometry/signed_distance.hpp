@@ -12,9 +12,12 @@ namespace meniscus::detail {
 template <int D>
 class SignedDistance {
  public:
+  // The distance from walls is only asked for roughly, but counts those that lie between two centres.
+  enum class Of : std::uint8_t { fluid, walls };
+
   // Covers `cells`, up to the distance `reach`.
-  SignedDistance(const Block<D>& block, Level<D> level, const Cells<D>& cells, double reach)
-      : level_(std::move(level)), reach_(reach), h_(smallest(block.spacing)) {
+  SignedDistance(const Block<D>& block, Level<D> level, const Cells<D>& cells, double reach, Of kind)
+      : level_(std::move(level)), reach_(reach), h_(smallest(block.spacing)), is_of_walls_(kind == Of::walls) {
     Cell<D> window{};
     for (int d = 0; d < D; ++d)
       window[d] = static_cast<int>(min(std::ceil(reach / block.spacing[d]), 1.0 * block.global_cells[d]));
@@ -47,7 +50,7 @@ class SignedDistance {
 
  private:
   // These lengths are in cells. Each search ends far below the errors of any stencil.
-  static constexpr int halvings = 40, most_secant_steps = 10, most_slides = 40, most_retreats = 6;
+  static constexpr int exact_halvings = 40, rough_halvings = 12, most_secant_steps = 10, most_slides = 40, most_retreats = 6;
   static constexpr double difference_step = 1e-4, on_surface = 1e-10, at_foot = 1e-6;
   static constexpr double least_gain = 0.02, most_gain = 20;  // near a centre of curvature, the secant says nothing
 
@@ -60,7 +63,7 @@ class SignedDistance {
   bool is_inside(const Vector<D>& x) const { return level_(x) >= 0; }
 
   Vector<D> bisect(Vector<D> inside, Vector<D> outside) const {
-    for (int halving = 0; halving < halvings; ++halving) {
+    for (int halving = 0; halving < (is_of_walls_ ? rough_halvings : exact_halvings); ++halving) {
       const Vector<D> middle = 0.5 * (inside + outside);
       (is_inside(middle) ? inside : outside) = middle;
     }
@@ -69,13 +72,20 @@ class SignedDistance {
 
   void find_crossings() {
     nearest_.assign(zone_.count(), -1);
+    const HiddenWalls<D> walls(level_, h_);
     visit_cells(zone_, [&](const Cell<D>& cell) {
       for (int d = 0; d < D; ++d) {
         const Cell<D> next = moved(cell, d, 1);
         if (next[d] == zone_.upper[d]) continue;
         const bool inside = inside_[zone_.number(cell)] != 0;
-        if (inside == (inside_[zone_.number(next)] != 0)) continue;
-        crossings_.push_back(bisect(center(inside ? cell : next), center(inside ? next : cell)));
+        std::optional<Vector<D>> crossing;
+        if (inside != (inside_[zone_.number(next)] != 0)) {
+          crossing = bisect(center(inside ? cell : next), center(inside ? next : cell));
+        } else if (!inside && is_of_walls_) {
+          crossing = walls.between(center(cell), center(next));
+        }
+        if (!crossing) continue;
+        crossings_.push_back(*crossing);
         for (const Cell<D>& end : {cell, next}) offer(end, static_cast<int>(crossings_.size()) - 1);
       }
     });
@@ -163,6 +173,7 @@ class SignedDistance {
 
   Level<D> level_;
   double reach_, h_;
+  bool is_of_walls_;
   Cells<D> zone_{};
   Array<std::vector<double>, D> centers_;
   std::vector<char> inside_;

@@ -13,7 +13,7 @@ int narrowest_throat(Domain<D, Space>& domain, const Level<D>& solids, int from_
   const Block<D>& block = domain.block;
   const double h = largest(block.spacing);
   const Cells<D> cells = block.grown(1);
-  const SignedDistance<D> distance(block, solids, cells, 0.5 * widest_throat * h);
+  const SignedDistance<D> distance(block, solids, cells, 0.5 * widest_throat * h, SignedDistance<D>::Of::walls);
   const auto passes = [&](int diameter) {
     // The middle of a throat may lie half a cell from the nearest centre.
     const auto fits = [&](const Cell<D>& cell) {

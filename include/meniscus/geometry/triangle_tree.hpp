@@ -15,9 +15,13 @@ inline Vector<3> cross(const Vector<3>& a, const Vector<3>& b) {
   return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
 }
 
+inline Vector<3> normal_of(const Triangle& corners) { return cross(corners[1] - corners[0], corners[2] - corners[0]); }
+
+inline constexpr Vector<3> along_no_edge{0.8191725134, 0.6710436067, 0.5497004779};
+
 // To its plane if the point lies over it, and else to its nearest edge.
 inline double squared_distance(const Triangle& corners, const Vector<3>& x) {
-  const Vector<3> normal = cross(corners[1] - corners[0], corners[2] - corners[0]);
+  const Vector<3> normal = normal_of(corners);
   bool lies_over = dot(normal, normal) > 0;
   double to_edges = infinity;
   for (int k = 0; k < 3; ++k) {
@@ -40,7 +44,7 @@ inline int passage(const Triangle& corners, const Vector<3>& start, const Vector
         dot(cross((is_in_order ? from : to) - start, (is_in_order ? to : from) - start), direction) > 0;
     turns += is_left == is_in_order ? 1 : -1;
   }
-  const double ahead = dot(cross(corners[1] - corners[0], corners[2] - corners[0]), corners[0] - start);
+  const double ahead = dot(normal_of(corners), corners[0] - start);
   return std::abs(turns) == 3 && ahead * turns > 0 ? turns / 3 : 0;
 }
 
@@ -54,6 +58,11 @@ struct Bounds {
         upper[d] = max(upper[d], x[d]);
       }
     }
+  }
+
+  double area() const {
+    const Vector<3> size = upper - lower;
+    return size[0] * size[1] + size[1] * size[2] + size[2] * size[0];
   }
 
   double squared_distance(const Vector<3>& x) const {
@@ -77,26 +86,42 @@ struct Bounds {
 
 class TriangleTree {
  public:
-  explicit TriangleTree(std::vector<Triangle> triangles) : triangles_(std::move(triangles)) {
-    build(0, triangles_.size());
+  struct Facet {
+    Triangle corners;
+    Index body;
+    Vector<3> unit_normal{};
+  };
+
+  explicit TriangleTree(std::vector<Facet> facets) : facets_(std::move(facets)) {
+    for (Facet& facet : facets_)
+      facet.unit_normal = (1 / (norm(normal_of(facet.corners)) + tiny)) * normal_of(facet.corners);
+    build(0, facets_.size());
   }
 
   const Bounds& bounds() const { return nodes_[0].bounds; }
 
-  // To the nearest triangle, or `most`.
-  double distance(const Vector<3>& x, double most) const {
+  // To the nearest triangle, or `most`. The search starts from the triangle `nearest`, and leaves its own find there.
+  double distance(const Vector<3>& x, double most, std::size_t& nearest) const {
     double least = square(most);
-    visit([&](const Bounds& box) { return box.squared_distance(x) < least; },
-          [&](const Triangle& triangle) { least = min(least, squared_distance(triangle, x)); });
+    const auto offer = [&](std::size_t n) {
+      const Facet& facet = facets_[n];
+      if (square(dot(x - facet.corners[0], facet.unit_normal)) >= least) return;
+      const double own = squared_distance(facet.corners, x);
+      if (own < least) nearest = n;
+      least = min(least, own);
+    };
+    offer(nearest);
+    visit([&](const Bounds& box) { return box.squared_distance(x) < least; }, offer);
     return std::sqrt(least);
   }
 
-  // The sum of the passages of a ray, whose direction has positive components.
-  int winding(const Vector<3>& start, const Vector<3>& direction) const {
+  // The sum of the passages of a ray, each times weight(body). The direction has positive components.
+  template <class Weight>
+  int winding(const Vector<3>& start, const Vector<3>& direction, const Weight& weight) const {
     const Vector<3> inverse{1 / direction[0], 1 / direction[1], 1 / direction[2]};
     int sum = 0;
     visit([&](const Bounds& box) { return box.is_met_by(start, inverse); },
-          [&](const Triangle& triangle) { sum += passage(triangle, start, direction); });
+          [&](std::size_t n) { sum += weight(facets_[n].body) * passage(facets_[n].corners, start, direction); });
     return sum;
   }
 
@@ -107,22 +132,27 @@ class TriangleTree {
     std::size_t first = 0, end = 0, next = 0;
   };
 
+  Bounds bounds_of(std::size_t first, std::size_t end) const {
+    Bounds bounds;
+    for (std::size_t n = first; n < end; ++n) bounds.add(facets_[n].corners);
+    return bounds;
+  }
+
   void build(std::size_t first, std::size_t end) {  // NOLINT(misc-no-recursion): each level halves the count
     const std::size_t number = nodes_.size();
-    Node node;
-    for (std::size_t n = first; n < end; ++n) node.bounds.add(triangles_[n]);
-    nodes_.push_back(node);
-    constexpr std::size_t leaf_size = 4;
-    if (end - first <= leaf_size) {
-      nodes_[number] = {node.bounds, first, end, number + 1};
-      return;
-    }
-    const Vector<3> size = node.bounds.upper - node.bounds.lower;
-    const auto axis = static_cast<int>(std::max_element(size.begin(), size.end()) - size.begin());
+    constexpr std::size_t leaf_size = 2;
+    if (end - first <= leaf_size) return nodes_.push_back({bounds_of(first, end), first, end, number + 1});
+    nodes_.push_back({bounds_of(first, end)});
     const std::size_t middle = (first + end) / 2;
-    const auto place = [&](const Triangle& corners) { return corners[0][axis] + corners[1][axis] + corners[2][axis]; };
-    std::nth_element(triangles_.data() + first, triangles_.data() + middle, triangles_.data() + end,
-                     [&](const Triangle& a, const Triangle& b) { return place(a) < place(b); });
+    // Long triangles make the longest axis a poor choice, so the cut is the one that leaves the smallest boxes.
+    const auto cut_across = [&](int axis) {
+      const auto place = [&](const Triangle& corners) { return corners[0][axis] + corners[1][axis] + corners[2][axis]; };
+      std::nth_element(facets_.data() + first, facets_.data() + middle, facets_.data() + end,
+                       [&](const Facet& a, const Facet& b) { return place(a.corners) < place(b.corners); });
+      return bounds_of(first, middle).area() + bounds_of(middle, end).area();
+    };
+    const Vector<3> areas{cut_across(0), cut_across(1), cut_across(2)};
+    cut_across(static_cast<int>(std::min_element(areas.begin(), areas.end()) - areas.begin()));
     build(first, middle);
     build(middle, end);
     nodes_[number].next = nodes_.size();
@@ -133,12 +163,12 @@ class TriangleTree {
     for (std::size_t n = 0; n < nodes_.size();) {
       const Node& node = nodes_[n];
       const bool is_entered = enters(node.bounds);
-      for (std::size_t k = node.first; is_entered && k < node.end; ++k) visit_triangle(triangles_[k]);
+      for (std::size_t k = node.first; is_entered && k < node.end; ++k) visit_triangle(k);
       n = is_entered ? n + 1 : node.next;
     }
   }
 
-  std::vector<Triangle> triangles_;
+  std::vector<Facet> facets_;
   std::vector<Node> nodes_;
 };
 

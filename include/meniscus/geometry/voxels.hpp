@@ -172,21 +172,34 @@ class VoxelSurface {
 
 // The voxels where `is_solid` (x fastest), with the staircase smoothed. Space outside the image is open.
 template <int D>
+Implicit<D> voxel_shape(const std::vector<bool>& is_solid, const Cell<D>& size, const Vector<D>& lower,
+                        const Vector<D>& voxel) {
+  using namespace detail;
+  const Index count = Cells<D>{{}, size}.count();
+  require(count > 0 && static_cast<std::size_t>(count) == is_solid.size(), "an image of size ", size, " has ", count,
+          " voxels, but ", is_solid.size(), " were given");
+  const double shortest = *std::min_element(voxel.begin(), voxel.end());
+  require(shortest > 0, "the size of a voxel must be positive, but is ", voxel);
+  Vector<D> inverse{};
+  for (int d = 0; d < D; ++d) inverse[d] = 1 / voxel[d];
+  return {Level<D>{[=, surface = std::make_shared<VoxelSurface<D>>(is_solid, size)](const Vector<D>& x, double) {
+    Vector<D> in_voxels{};
+    double beyond = 0;
+    for (int d = 0; d < D; ++d) {
+      in_voxels[d] = inverse[d] * (x[d] - lower[d]);
+      beyond = std::max({beyond, -in_voxels[d], in_voxels[d] - size[d]});
+    }
+    // Rounding must not open a gap where the image ends at a side of the domain.
+    constexpr double slack = 1e-3;
+    constexpr double steepness = 100;
+    const double level = surface->level(in_voxels) - steepness * std::max(0.0, beyond - slack);
+    return LevelRange{shortest * level, -infinity, infinity, /*grain=*/shortest};
+  }}};
+}
+
+template <int D>
 Implicit<D> voxel_shape(const std::vector<bool>& is_solid, const Cell<D>& size, const Vector<D>& lower, double voxel) {
-  const detail::Index count = detail::Cells<D>{{}, size}.count();
-  detail::require(count > 0 && static_cast<std::size_t>(count) == is_solid.size(), "an image of size ", size, " has ",
-                  count, " voxels, but ", is_solid.size(), " were given");
-  detail::require(voxel > 0, "the size of a voxel must be positive, but is ", voxel);
-  return {
-      [surface = std::make_shared<detail::VoxelSurface<D>>(is_solid, size), size, lower, voxel](const Vector<D>& x) {
-        const Vector<D> in_voxels = (1 / voxel) * (x - lower);
-        double beyond = 0;
-        for (int d = 0; d < D; ++d) beyond = std::max({beyond, -in_voxels[d], in_voxels[d] - size[d]});
-        // Rounding must not open a gap where the image ends at a side of the domain.
-        constexpr double slack = 1e-3;
-        constexpr double steepness = 100;
-        return voxel * (surface->level(in_voxels) - steepness * std::max(0.0, beyond - slack));
-      }};
+  return voxel_shape<D>(is_solid, size, lower, detail::filled<D>(voxel));
 }
 
 }  // namespace meniscus

@@ -27,6 +27,7 @@ class PermeabilitySolve {
       porosity += (grid.is_on_side(axis, face) ? 0.5 : 1) * block.whole_area(axis, face) / volume;
     }
     porosity = block.world.sum(porosity);
+    sample_ = find_sample();
     solution.resize(grid.face_rows.count + grid.cell_rows.count);
   }
 
@@ -47,7 +48,7 @@ class PermeabilitySolve {
     const double no_path = 1e-6 * block.radius(0.5);
     const bool is_blocked = max(std::abs(power), method_->squared_residual()) < no_path;
     has_converged = is_blocked || error < tolerance;
-    permeability = is_blocked ? 0 : to_permeability_ * power;
+    permeability = is_blocked ? 0 : to_permeability_ * power / gradient_in_sample();
   }
 
   // The kinds of unknown are the velocity along each axis, and then the pressure.
@@ -95,6 +96,53 @@ class PermeabilitySolve {
     return Access::balanced_grid(flow);
   }
 
+  // Manual, "Permeability": the layers of solids that plug the domain. Otherwise the whole domain is the sample.
+  Cells<D> find_sample() const {
+    Array<std::vector<Index>, D> solid_cells;
+    for (int d = 0; d < D; ++d) solid_cells[d].resize(block.global_cells[d]);
+    visit_cells(block.layout.interior(), [&](const Cell<D>& cell) {
+      bool has_closed_face = false;
+      for (int side = 2 * grid.axis; side < 2 * grid.axis + 2; ++side)
+        has_closed_face = has_closed_face || grid.face_of(block.layout.index(cell), side) == grid.none;
+      if (!has_closed_face || grid.solids(block.center(cell)) < 0) return;
+      for (int d = 0; d < D; ++d) ++solid_cells[d][block.offset[d] + cell[d]];
+    });
+    Cells<D> sample = block.whole_grid();
+    bool is_plug = true;
+    for (int d = 0; d < D; ++d) {
+      std::vector<Index>& layers = solid_cells[d];
+      block.world.reduce(layers.data(), block.global_cells[d], MPI_SUM);
+      if (d == grid.axis) {
+        while (sample.extent(d) > 0 && layers[sample.lower[d]] == 0) ++sample.lower[d];
+        while (sample.extent(d) > 0 && layers[sample.upper[d] - 1] == 0) --sample.upper[d];
+      } else if (block.is_periodic(grid.axis)) {
+        is_plug = is_plug && std::count(layers.begin(), layers.end(), 0) == 0;
+      } else {
+        is_plug = is_plug && (layers.front() > 0 || block.is_axisymmetric) && layers.back() > 0;
+      }
+    }
+    constexpr int shortest = 4;  // layers, for a gradient between the first and the last
+    return is_plug && sample.extent(grid.axis) >= shortest ? sample : block.whole_grid();
+  }
+
+  // Over the mean gradient, from the pressure that the flow carries through the sample's first and last layers.
+  double gradient_in_sample() const {
+    const int axis = grid.axis;
+    if (sample_.extent(axis) == block.global_cells[axis]) return 1;
+    const std::vector<double> flux = on_grid(axis, /*is_flux=*/true), pressure = on_grid(D);
+    const auto mean_in = [&](int layer) {
+      Vector<2> sums{};
+      visit_cells(block.local(sample_.with(axis, layer, layer + 1)).within(block.layout.interior()), [&](const Cell<D>& cell) {
+        const Index i = block.layout.index(cell);
+        sums = sums + block.whole_area(axis, cell) * (flux[i] + flux[i + block.layout.stride[axis]]) * Vector<2>{pressure[i], 1};
+      });
+      sums = block.world.sum(sums);
+      return sums[0] / (sums[1] + tiny);
+    };
+    const double length = (sample_.extent(axis) - 1) * block.spacing[axis] / smallest(block.spacing);
+    return 1 + (mean_in(sample_.lower[axis]) - mean_in(sample_.upper[axis] - 1)) / length;
+  }
+
   std::vector<double> residual() const {
     std::vector<double> values(solution.size());
     system_->multiply(solution, values);
@@ -110,6 +158,7 @@ class PermeabilitySolve {
   }
 
   double to_permeability_ = 0;
+  Cells<D> sample_{};
   std::optional<StokesSystem<D, Space>> system_;
   std::optional<MinimalResidual> method_;
 };

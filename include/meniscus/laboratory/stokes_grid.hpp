@@ -2,7 +2,7 @@
 // cell that has such a face. Manual, "Permeability".
 #pragma once
 
-#include <meniscus/geometry/shapes.hpp>
+#include <meniscus/geometry/cell_nodes.hpp>
 #include <meniscus/grid/halo.hpp>
 #include <meniscus/linear/hypre_rows.hpp>
 
@@ -15,10 +15,20 @@ class StokesGrid {
 
   // The two sides across `axis` are open, unless they are periodic.
   MENISCUS_SET_UP StokesGrid(const Block<D>& whole, Halo<D, Space>& halo, Level<D> solid_level, int flow_axis)
-      : block(whole), layout(whole.layout), axis(flow_axis), solids(std::move(solid_level)), halo_(halo) {
+      : block(whole),
+        layout(whole.layout),
+        axis(flow_axis),
+        solids(std::move(solid_level)),
+        walls(solids, smallest(whole.spacing)),
+        halo_(halo) {
+    const std::vector<std::uint8_t> open_sides = find_open_sides();
+    const Cells<D> known = block.grown(1);
     for (int d = 0; d < D; ++d) {
       visit_cells(own_faces(d), [&](const Cell<D>& face) {
-        if ((d == axis || !is_on_side(d, face)) && solids(block.face(d, face)) < 0)
+        const auto is_open = [&](const Cell<D>& cell, int side) {
+          return !known.contains(cell) || (open_sides[known.number(cell)] >> side & 1) != 0;
+        };
+        if ((d == axis || !is_on_side(d, face)) && is_open(face, 2 * d) && is_open(moved(face, d, -1), 2 * d + 1))
           faces[d].push_back(layout.index(face));
       });
       first_face[d + 1] = first_face[d] + static_cast<Index>(faces[d].size());
@@ -61,6 +71,7 @@ class StokesGrid {
   const Layout<D>& layout;
   int axis;
   Level<D> solids;
+  HiddenWalls<D> walls;
   Array<std::vector<Index>, D> faces;  // their places in the layout
   std::vector<Index> cells;
   Array<Index, D + 1> first_face{};  // of each axis, among this rank's unknowns
@@ -69,6 +80,37 @@ class StokesGrid {
   std::vector<Index> cell_numbers;
 
  private:
+  // For each cell, a bit for each face whose centre lies in the fluid, and not behind a wall that divides the cell.
+  std::vector<std::uint8_t> find_open_sides() const {
+    const Cells<D> known = block.grown(1);
+    std::vector<std::uint8_t> all(known.count());
+    visit_cells(known, [&](const Cell<D>& cell) {
+      const LevelRange range = range_in_cell(block, solids, cell);
+      if (range.is_inside()) return;
+      const bool is_fine = largest(block.spacing) < 2 * range.grain;
+      std::bitset<2 * D> open;
+      bool is_connected = range.value < 0;
+      for (int side = 0; side < 2 * D; ++side) {
+        const int d = side / 2;
+        const Cell<D> below = moved(cell, d, -1);
+        open[side] = side % 2 == 0 && known.contains(below) && (all[known.number(below)] >> (side + 1) & 1) != 0;
+        const Vector<D> face = block.face(d, moved(cell, d, side % 2));
+        open[side] = open[side] || range.is_outside() || solids(face) < 0;
+        is_connected = is_connected && (!open[side] || range.is_outside() || is_fine || !walls.between(block.center(cell), face));
+      }
+      if (!is_connected && open.count() > 1) {
+        const CellNodes<D> nodes(block, walls, cell, range.grain);
+        for (int side = 0; side < 2 * D; ++side) {
+          constexpr int middle = CellNodes<D>::subdivisions / 2;
+          const Cell<D> node = moved(filled<D>(+middle), side / 2, side % 2 == 0 ? -middle : middle);
+          open[side] = open[side] && !nodes.filled_nodes()[nodes.all().number(node)];
+        }
+      }
+      all[known.number(cell)] = static_cast<std::uint8_t>(open.to_ulong());
+    });
+    return all;
+  }
+
   std::vector<Index> numbered(const std::vector<Index>& places, Index first) const {
     const std::vector<double> numbers = spread(places, none, [&](Index n) { return static_cast<double>(first + n); });
     return {numbers.begin(), numbers.end()};

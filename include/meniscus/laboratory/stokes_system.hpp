@@ -45,10 +45,15 @@ class StokesSystem {
   double inverse_width(int d) const { return h_ / block_.spacing[d]; }
   static double middle(int d, int axis, const Cell<D>& face) { return face[axis] + (axis == d ? 0 : 0.5); }
 
-  // The share of the way from `from`, in the fluid, to `to` at which a solid begins; 1 if that is in the fluid too.
+  // The share of the way from `from`, in the fluid, to `to` at which a solid begins; 1 if there is none.
   double way_to_solid(const Vector<D>& from, const Vector<D>& to) const {
     Vector<2> ends{0, 1}, levels{grid_.solids(from), grid_.solids(to)};
-    if (levels[1] < 0) return 1;
+    if (levels[1] < 0) {
+      const std::optional<Vector<D>> wall = grid_.walls.between(from, to);
+      if (!wall) return 1;
+      ends[1] = norm(*wall - from) / norm(to - from);
+      levels[1] = grid_.solids(*wall);
+    }
     constexpr int halvings = 3;  // the level is nearly linear in what is left
     for (int halving = 0; halving < halvings; ++halving) {
       const double share = 0.5 * (ends[0] + ends[1]), level = grid_.solids(from + share * (to - from));
@@ -57,6 +62,12 @@ class StokesSystem {
     }
     constexpr double least = 1e-3;
     return max(ends[0] + (ends[1] - ends[0]) * levels[0] / (levels[0] - levels[1]), least);
+  }
+
+  // Both faces ask from the lower one, so that they get the same answer.
+  bool has_wall_between(int d, const Cell<D>& face, int side) const {
+    const Cell<D> lower = moved(face, side / 2, side % 2 - 1);
+    return grid_.walls.between(block_.face(d, lower), block_.face(d, moved(lower, side / 2, 1))).has_value();
   }
 
   // θ: the distance to the wall towards one side, in cells, if there is a wall.
@@ -95,7 +106,7 @@ class StokesSystem {
           const double coupling =
               (e == d ? 1 : share) * square(inverse_width(e)) * block_.radius(x + (e == 0 ? 0.5 * sign : 0));
           const Index other = grid_.face_numbers[d][i + sign * grid_.layout.stride[e]];
-          if (other != grid_.none) {
+          if (other != grid_.none && !has_wall_between(d, face, side)) {
             diagonal += coupling;
             rows.add(other, -coupling);
           } else if (const std::optional<double> distance = wall_distance(d, face, side)) {

@@ -74,10 +74,10 @@ class AlgebraicSolver final : public LinearSolver<D, Space> {
     pack_matrix(matrix);
     fill(matrix_, row_count(), row_sizes_.hand_out(), rows_.hand_out(), columns_.hand_out(), entries_.hand_out());
     HypreScope::check(world_, "take the matrix");
+    build_preconditioner();
   }
 
-  void build_preconditioner() override {
-    const HypreScope scope;
+  void build_preconditioner() {
     // A second set-up of the same solver leaks.
     krylov_.reset();
     multigrid_.reset();

@@ -55,7 +55,6 @@ class CoarseCycle {
     for (int d = 0; d < D; ++d)
       convert_faces(*coarsest.domain, d, coarsest.fields.couplings[d].span(), couplings_[d].span());
     hypre_->load_matrix(coarsest_matrix());
-    hypre_->build_preconditioner();
   }
 
   // The caller applies this to each cell before a cycle.

@@ -26,8 +26,6 @@ class CoarseGridSolver final : public LinearSolver<D, Space> {
   };
 
   void load_matrix(const CellMatrix<D>& matrix) override { cycle_.load_matrix(matrix); }
-  void build_preconditioner() override {}
-  bool keeps_preconditioner() const override { return false; }
 
   int solve(const CellMatrix<D>& matrix, const Field<Space>& values, double tolerance, double scale) override {
     const Borrowed<Space> residual = scratch_.borrow("residual");
@@ -58,7 +56,6 @@ class CoarseGridSolver final : public LinearSolver<D, Space> {
                            double tolerance, int most_iterations) const {
     AlgebraicSolver<D, Space> solver(domain_, most_iterations);
     solver.load_matrix(matrix);
-    solver.build_preconditioner();
     const int iterations = solver.solve(matrix, residual, tolerance, /*scale=*/1);
     domain_.tiles.for_each(
         "meniscus::krylov", domain_.layout.interior(),

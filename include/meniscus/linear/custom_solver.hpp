@@ -36,8 +36,6 @@ class CustomSolver final : public LinearSolver<D, Space> {
     problem_.diagonal = gather<Space>(layout_, cells, KOKKOS_LAMBDA(Index i) { return matrix.diagonal(i); });
   }
 
-  void build_preconditioner() override {}
-
   int solve(const CellMatrix<D>& /*matrix*/, const Field<Space>& values, double /*tolerance*/,
             double /*scale*/) override {
     const FieldView<D, Space> view(layout_, values, layout_.interior());

@@ -56,12 +56,6 @@ class LinearSolver {
 
   virtual void load_matrix(const CellMatrix<D>& matrix) = 0;
 
-  // For the matrix that was loaded last. It serves later ones too.
-  virtual void build_preconditioner() = 0;
-
-  // If not, loading a matrix is all that it needs.
-  virtual bool keeps_preconditioner() const { return true; }
-
   // Replaces the right side in `values` by the solution for the loaded `matrix`, and returns the number of iterations.
   // `scale` is the size of the right side; dividing by it keeps squares from overflowing.
   virtual int solve(const CellMatrix<D>& matrix, const Field<Space>& values, double tolerance, double scale) = 0;

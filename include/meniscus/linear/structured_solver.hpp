@@ -60,10 +60,10 @@ class StructuredSolver final : public LinearSolver<D, Space> {
       scaling.field.clear();  // it was written in the solids too
     }
     HypreScope::check(domain_.block.world, "take the matrix");
+    build_preconditioner();
   }
 
-  void build_preconditioner() override {
-    const HypreScope scope;
+  void build_preconditioner() {
     // A second set-up of the same solver leaks.
     multigrid_.reset();
     multigrid_ = own(HYPRE_StructPFMGDestroy, [&](auto* solver) { HYPRE_StructPFMGCreate(grid_.world(), solver); });

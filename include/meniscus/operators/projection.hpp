@@ -5,7 +5,6 @@
 #include <meniscus/linear/linear_system.hpp>
 #include <meniscus/operators/blow_up.hpp>
 #include <meniscus/operators/correction.hpp>
-#include <meniscus/operators/preconditioner_basis.hpp>
 #include <meniscus/operators/scheme.hpp>
 
 namespace meniscus::detail {
@@ -19,17 +18,6 @@ struct ProjectionRequest {
   double tolerance;
   double time;  // for messages
 };
-
-// The largest factor between the densities of two states.
-template <int D, class Space>
-double density_change(Domain<D, Space>& domain, const Mixture mixture, Input phi, Input old_phi) {
-  return domain.block.world.max_magnitude(domain.tiles.for_each(
-      "meniscus::density_change", domain.layout.interior(), KOKKOS_LAMBDA(Index i) {
-        const double now = mixture.density(phi[i]);
-        const double then = mixture.density(old_phi[i]);
-        return magnitude_bits(max(now, then) / min(now, then));
-      }));
-}
 
 // Writes b, with zeros around it, and returns its largest magnitude.
 template <int D, class Space, class Metric>
@@ -91,10 +79,9 @@ template <int D, class Space>
 class Projection {
  public:
   Projection(Domain<D, Space>& domain, Scratch<Space>& scratch, const Mixture& mixture, const Scheme& scheme,
-             PreconditionerBasis<Space>& basis, std::unique_ptr<LinearSolver<D, Space>> solver)
+             std::unique_ptr<LinearSolver<D, Space>> solver)
       : domain_(&domain),
         scratch_(&scratch),
-        basis_(&basis),
         mixture_(&mixture),
         most_iterations_(scheme.poisson_iterations),
         solver_(std::move(solver)) {}
@@ -110,12 +97,12 @@ class Projection {
       if (!(scale < overflows_when_squared))
         throw_blow_up(*domain_, motion.velocity, request.time, "the velocity is not finite");
       constexpr double rounding_of_a_divergence = 1e-13;
+      compute_couplings(metric, phi.span(), couplings.fields);
       double energy = 0;
       if (scale > max(rounding_of_a_divergence * motion.max_face_speed, tiny)) {
-        energy = solve(metric, {phi, motion.face_velocity, couplings.fields, q.field, scale}, request, count);
+        energy = solve(metric, {motion.face_velocity, couplings.fields, q.field, scale}, request, count);
       } else {
         q.field.clear();
-        compute_couplings(metric, phi.span(), couplings.fields);
       }
       const double to_pressure = request.dt ? pressure_per_q(*mixture_, domain_->h(), *request.dt) : 0;
       correct(*domain_, metric, couplings.fields, q.field, to_pressure, motion);
@@ -126,7 +113,6 @@ class Projection {
 
  private:
   struct System {
-    const Field<Space>& phi;
     Inputs<D> face_velocity;
     const VectorField<D, Space>& couplings;
     const Field<Space>& q;  // starts as the right side
@@ -142,64 +128,31 @@ class Projection {
     });
   }
 
-  // A kept preconditioner may fail where a new one would not: BoomerAMG's smoother divides by the diagonal it was
-  // built for, and between ranks that can make it indefinite.
   template <class Metric>
   double solve(const Metric& metric, const System& system, const ProjectionRequest& request, const SolveCount& count) {
     const CellMatrix<D> matrix{system.couplings, domain_->layout.stride, domain_->pinned.span()};
-    constexpr double tolerable_change = 2;  // of the density; it costs fewer iterations than a new set-up would
-    bool renews = !solver_->keeps_preconditioner() || !basis_->exists ||
-                  density_change(*domain_, *mixture_, system.phi.span(), basis_->phi.span()) > tolerable_change;
+    solver_->load_matrix(matrix);
+    const int iterations = solver_->solve(matrix, system.q, request.tolerance, system.scale);
     ++count.solves;
-    for (;; renews = true) {
-      load_system(metric, system, matrix, renews);
-      const int iterations = solver_->solve(matrix, system.q, request.tolerance, system.scale);
-      count.iterations += iterations;
-      domain_->halo.fill(HaloFields<D>().add(system.q), 1);
-      const Correction correction =
-          examine_solution(*domain_, metric, matrix, system.face_velocity, system.q.span(), mixture_->heavy_density());
-      // The solver measures its residual in its own way, and rounding keeps the true one from following it far down.
-      constexpr double slack = 2, least_true_residual = 1e-7;
-      const double floor = iterations < most_iterations_ ? least_true_residual : 0;
-      if (correction.residual <= max(slack * request.tolerance, floor)) return correction.energy;
-      if (renews) {
-        throw SolverError(text("the pressure solve did not converge at t = ", request.time, ": after ", iterations,
-                               " iterations its residual is ", correction.residual, ", and the tolerance is ",
-                               request.tolerance,
-                               ". Try another scheme.poisson_method, or raise scheme.poisson_iterations."));
-      }
-      compute_right_side<D>(*domain_, metric, system.face_velocity, system.q);
-    }
-  }
-
-  template <class Metric>
-  void load_system(const Metric& metric, const System& system, const CellMatrix<D>& matrix, bool renews) {
-    const auto load_matrix = [&](const Field<Space>& phi) {
-      compute_couplings(metric, phi.span(), system.couplings);
-      solver_->load_matrix(matrix);
-    };
-    if (!solver_->keeps_preconditioner()) return load_matrix(system.phi);
-    if (renews) {
-      basis_->phi.assign(system.phi);
-      basis_->exists = true;
-      ++basis_->version;
-    }
-    if (built_version_ != basis_->version) {
-      domain_->halo.fill(HaloFields<D>().add(basis_->phi, zero_gradient<D>()), 1);
-      load_matrix(basis_->phi);
-      solver_->build_preconditioner();
-      built_version_ = basis_->version;
-    }
-    if (!renews) load_matrix(system.phi);
+    count.iterations += iterations;
+    domain_->halo.fill(HaloFields<D>().add(system.q), 1);
+    const Correction correction =
+        examine_solution(*domain_, metric, matrix, system.face_velocity, system.q.span(), mixture_->heavy_density());
+    // The solver measures its residual in its own way, and rounding keeps the true one from following it far down.
+    constexpr double slack = 2, least_true_residual = 1e-7;
+    const double floor = iterations < most_iterations_ ? least_true_residual : 0;
+    if (correction.residual <= max(slack * request.tolerance, floor)) return correction.energy;
+    throw SolverError(text("the pressure solve did not converge at t = ", request.time, ": after ", iterations,
+                           " iterations its residual is ", correction.residual, ", and the tolerance is ",
+                           request.tolerance,
+                           ". Try another scheme.poisson_method, or raise scheme.poisson_iterations."));
   }
 
   Domain<D, Space>* domain_;
   Scratch<Space>* scratch_;
-  PreconditionerBasis<Space>* basis_;
   const Mixture* mixture_;  // it may change from step to step
   int most_iterations_;
   std::unique_ptr<LinearSolver<D, Space>> solver_;
-  Index built_version_ = 0;
 };
 
 }  // namespace meniscus::detail

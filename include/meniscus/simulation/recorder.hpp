@@ -1,7 +1,7 @@
 // Writes a run's results as it goes, and takes them back to a checkpoint.
 #pragma once
 
-#include <meniscus/io/results/results_folder.hpp>
+#include <meniscus/io/results/own_files.hpp>
 #include <meniscus/io/results/table_file.hpp>
 #include <meniscus/simulation/model.hpp>
 
@@ -9,9 +9,11 @@ namespace meniscus::detail {
 
 class Recorder {
  public:
-  Recorder(Model& model, const Json& description, ResultPaths paths, const Communicator& world)
+  // Only the first rank has `files`.
+  Recorder(Model& model, const Json& description, ResultPaths paths, OwnFiles* files, const Communicator& world)
       : model_(model),
         paths_(std::move(paths)),
+        files_(files),
         world_(world),
         end_(description["time"]["end"]),
         picture_interval_(end_ / description["output"]["pictures"].get<double>()),
@@ -52,12 +54,19 @@ class Recorder {
     world_.on_root<OutputError>([&] {
       for (const char* folder : {"fields", "pictures"}) fs::create_directories(paths_.root / folder);
       write_series();
-      paths_.remove_after(static_cast<Index>(snapshot_times_.size()) - 1, step);
+      files_->remove_after(static_cast<Index>(snapshot_times_.size()) - 1, step);
+      files_->claim(paths_.diagnostics(), header_);
     });
     write_curve();
     diagnostics_.open();
-    if (lists_drops_ || drops_.bytes() > 0) drops_.open();
-    if (lists_drops_ && drops_.bytes() == 0) drops_.append(csv_header(model_.drops(/*names_only=*/true)[0]));
+    const bool begins_drops = lists_drops_ && drops_.bytes() == 0;
+    const std::string drops_header = begins_drops ? csv_header(model_.drops(/*names_only=*/true)[0]) : "";
+    world_.on_root<OutputError>([&] {
+      if (begins_drops) files_->claim(paths_.drops(), drops_header);
+      if (drops_.bytes() > 0) files_->require_free<OutputError>(paths_.drops());
+    });
+    if (begins_drops || drops_.bytes() > 0) drops_.open();
+    if (begins_drops) drops_.append(drops_header);
     if (diagnostics_.bytes() > 0) return;
     diagnostics_.append(header_ + csv_line(row()));
     if (model_.course()) return;  // an experiment has nothing to show yet
@@ -100,8 +109,8 @@ class Recorder {
     const std::vector<Picture> pictures = model_.pictures();
     world_.on_root<OutputError>([&] {
       const Index step = model_.statistics()["steps"];
-      if (pictures.size() > 1) replace_file(paths_.volume(step), encode_png(pictures[1]));
-      replace_file(paths_.picture(step), encode_png(pictures[0]));
+      if (pictures.size() > 1) files_->replace(paths_.volume(step), encode_png(pictures[1]));
+      files_->replace(paths_.picture(step), encode_png(pictures[0]));
     });
   }
 
@@ -109,10 +118,11 @@ class Recorder {
     const Json curve = model_.results().value("curve", Json());
     if (curve.size() == curve_rows_) return;
     curve_rows_ = curve.size();
-    world_.on_root<OutputError>([&] { replace_file(paths_.curve(), csv_table(curve)); });
+    world_.on_root<OutputError>([&] { files_->replace(paths_.curve(), csv_table(curve)); });
   }
 
   void write_snapshot() {
+    world_.on_root<OutputError>([&] { files_->claim(paths_.snapshot(snapshot_times_.size())); });
     model_.write_snapshot(paths_.snapshot(snapshot_times_.size()));
     snapshot_times_.push_back(model_.time());
     world_.on_root<OutputError>([&] { write_series(); });
@@ -122,11 +132,12 @@ class Recorder {
     Json files = Json::array();
     for (const double time : snapshot_times_)
       files.push_back({{"name", paths_.snapshot(files.size()).filename()}, {"time", time}});
-    replace_file(paths_.series(), to_text({{"file-series-version", "1.0"}, {"files", files}}, 1) + '\n');
+    files_->replace(paths_.series(), to_text({{"file-series-version", "1.0"}, {"files", files}}, 1) + '\n');
   }
 
   Model& model_;
   ResultPaths paths_;
+  OwnFiles* files_;
   const Communicator& world_;
   double end_, picture_interval_, picture_time_ = -1;
   std::string header_;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <meniscus/core/stopwatch.hpp>
+#include <meniscus/io/results/default_folder.hpp>
 #include <meniscus/simulation/recorder.hpp>
 #include <meniscus/simulation/watch.hpp>
 
@@ -11,16 +12,16 @@ enum class EarlierRun : std::uint8_t { refuse, resume, overwrite };
 
 class Results {
  public:
-  // `run_watch` has run since the set-up began.
-  Results(const CaseInput& input, const fs::path& folder, EarlierRun earlier, Model& model, Watch& watch,
+  // `as_given` is the case before an experiment made a flow of it. `run_watch` has run since the set-up began.
+  Results(const CaseInput& input, const Json& as_given, const fs::path& folder, EarlierRun earlier, Model& model, Watch& watch,
           const Stopwatch& run_watch)
       : case_(input.description),
         world_(input.communicator),
         model_(model),
         watch_(watch),
         run_watch_(run_watch),
-        paths_{claim_folder(input.file, folder, earlier)},
-        recorder_(model, case_, paths_, world_) {
+        paths_{claim_folder(input.file, as_given, folder, earlier)},
+        recorder_(model, case_, paths_, files_.get(), world_) {
     // Every run writes a checkpoint first, so a folder without one holds nothing to go on from.
     if (world_.any(world_.is_root() && fs::exists(paths_.checkpoint()))) load_checkpoint();
   }
@@ -49,6 +50,10 @@ class Results {
     return is_due;
   }
 
+  void write_summary(const Json& summary) {
+    world_.on_root<OutputError>([&] { files_->replace(paths_.summary(), to_text(summary, 2) + '\n'); });
+  }
+
   void record_last_state() {
     timed(output_seconds_, [&] {
       write_checkpoint();
@@ -57,20 +62,33 @@ class Results {
   }
 
  private:
-  fs::path claim_folder(const fs::path& case_file, const fs::path& wanted, EarlierRun earlier) {
-    ResultPaths paths;
+  fs::path claim_folder(const fs::path& case_file, const Json& as_given, fs::path root, EarlierRun earlier) {
     world_.on_root<InputError>([&] {
-      paths.root = wanted.empty() ? default_folder(case_file, earlier != EarlierRun::refuse) : wanted;
-      lock_.emplace(paths.root);
-      if (earlier == EarlierRun::overwrite) paths.remove_run();
-      if (!paths.holds_a_run()) return;
-      require(earlier == EarlierRun::resume, paths.root.string(),
+      if (root.empty() && earlier != EarlierRun::refuse) root = last_folder_of(case_file, as_given).value_or("");
+      if (root.empty()) root = create_first_free_folder(case_file);
+      lock_.emplace(root);
+      files_ = std::make_unique<OwnFiles>(ResultPaths{root});
+      for (const fs::path& file : files_to_write(files_->paths)) files_->require_free<InputError>(file);
+      if (earlier == EarlierRun::overwrite) files_->remove_run();
+      files_->set_case_file(case_file);
+      if (!files_->holds_a_run()) return;
+      require(earlier == EarlierRun::resume, root.string(),
               " holds an earlier run. Add --resume to go on with it or --overwrite to replace it, or choose another "
               "folder with --out.");
-      require(fs::exists(paths.checkpoint()), paths.root.string(),
+      require(fs::exists(files_->paths.checkpoint()), root.string(),
               " holds results but no checkpoint to resume from. Add --overwrite in place of --resume to start again.");
     });
-    return world_.broadcast(paths.root);
+    return world_.broadcast(root);
+  }
+
+  // Only the run will tell the steps of its later pictures.
+  std::vector<fs::path> files_to_write(const ResultPaths& paths) const {
+    std::vector files{paths.checkpoint(), paths.diagnostics(), paths.summary(), paths.report(),
+                      paths.series(),     paths.picture(0),    paths.volume(0)};
+    if (case_["output"].contains("drops")) files.push_back(paths.drops());
+    if (case_.contains("experiment") && case_["experiment"]["type"] != "permeability") files.push_back(paths.curve());
+    for (const auto& snapshot : paths.numbered("fields")) files.push_back(snapshot.second);
+    return files;
   }
 
   void load_checkpoint() {
@@ -87,6 +105,10 @@ class Results {
 
   void write_checkpoint() {
     recorder_.sync();
+    world_.on_root<OutputError>([&] {
+      files_->claim(paths_.checkpoint());
+      files_->sync();
+    });
     Json notes{{"recorder", recorder_.progress()},
                {"seconds", earlier_seconds_ + run_watch_.seconds()},
                {"output_seconds", output_seconds_}};
@@ -100,7 +122,8 @@ class Results {
   Model& model_;
   Watch& watch_;
   Stopwatch run_watch_, since_checkpoint_;
-  std::optional<FolderLock> lock_;
+  std::optional<FolderLock> lock_;  // these two are on the first rank only
+  std::unique_ptr<OwnFiles> files_;
   ResultPaths paths_;
   Recorder recorder_;
   Json progress_;

@@ -25,7 +25,7 @@ class Simulation {
         model_(case_.make_model(/*survey_only=*/false)),
         survey_(model_->survey()),
         watch_(*model_, flow_case(), survey_.warnings) {
-    if (output) results_.emplace(case_.input_, output->folder, output->earlier_run, *model_, watch_, stopwatch_);
+    if (output) results_.emplace(case_.input_, case_.description(), output->folder, output->earlier_run, *model_, watch_, stopwatch_);
     setup_seconds_ = stopwatch_.seconds();
   }
 
@@ -129,12 +129,7 @@ class Simulation {
     const double stop = next_stop();
     model_->step(std::min(stop, until));
     watch_.after_step();
-    if (results_ && results_->record_step(from, stop)) write_summary();
-  }
-
-  void write_summary() const {
-    const std::string json = detail::to_text(summary(), 2) + '\n';
-    world_.on_root<OutputError>([&] { detail::replace_file(results_->paths().summary(), json); });
+    if (results_ && results_->record_step(from, stop)) results_->write_summary(summary());
   }
 
   void advance(const std::function<void()>& steps, bool always_closes) {
@@ -156,7 +151,7 @@ class Simulation {
     if (!first_error && !always_closes && !is_finished()) return;
     is_closed_ = true;
     if (results_) {
-      attempt([&] { write_summary(); });
+      attempt([&] { results_->write_summary(summary()); });
       attempt([&] { world_.on_root<OutputError>([&] { detail::write_report(folder()); }); });
     }
     if (first_error) std::rethrow_exception(first_error);
@@ -167,7 +162,7 @@ class Simulation {
     if (!has_begun_) {
       results_->begin();
       has_begun_ = true;
-      write_summary();
+      results_->write_summary(summary());
     }
     try {
       steps();

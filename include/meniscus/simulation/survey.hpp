@@ -101,14 +101,21 @@ class Surveyor {
              ", which is periodic, and no wall holds the fluids. They fall freely together, so nothing rises or sinks "
              "in them. Close that axis, add a no_slip side or a solid, or set pressure_gradient to \"hydrostatic\".");
       }
-      for (int side = 0; side < 2 * D && !block.is_periodic(d); ++side) {
-        if (side / 2 == d || !block.sides[side].states_pressure || block.sides[side].parts) continue;
-        warn("boundaries.", side_name(side), " has one pressure all over, but gravity points along it, in ",
-             axis_names[d],
-             ". Fluid will leave at its foot and enter at its top. For a side that holds the fluid's weight, use an "
-             "outflow without a pressure.");
-      }
     }
+  }
+
+  // Passes over the blocks of samples that lie outside the shape.
+  template <class Place, class Visit>
+  static void visit_near(const Level<D>& level, const Cells<D>& samples, const Place& place, const Visit& visit) {
+    constexpr int block = 8;
+    Cells<D> blocks{};
+    for (int d = 0; d < D; ++d) blocks.upper[d] = (samples.upper[d] - 1) / block + 1;
+    visit_cells(blocks, [&](Cell<D> first) {
+      for (int& number : first) number *= block;
+      const Cells<D> cells = Cells<D>{first, first + filled<D>(+block)}.within(samples);
+      const Vector<D> from = place(cells.lower), to = place(cells.upper - filled<D>(1));
+      if (!level.around(0.5 * (from + to), 0.5 * norm(to - from)).is_outside()) visit_cells(cells, visit);
+    });
   }
 
   // Samples a region at the centres of the cells, or of a million of them.
@@ -125,27 +132,29 @@ class Surveyor {
       return edges[axis][cell] + (number - cell) * (edges[axis][cell + 1] - edges[axis][cell]);
     };
     const Level<D> level = Access::level_of(built_.flow, built_.regions[k]);
-    Index inside = 0;
-    Index in_fluid = 0;
-    Index undefined = 0;
-    Cells<D> bounds{};
-    visit_cells(samples, [&](const Cell<D>& cell) {
+    const auto place = [&](const Cell<D>& cell) {
       Vector<D> x{};
       for (int d = 0; d < D; ++d) x[d] = start(d, cell[d] + 0.5);
-      const double value = level(x);
-      undefined += Index{std::isnan(value)};
-      if (!(value >= 0)) return;
-      ++inside;
-      if (in_fluid == 0 && solids_(x) < 0) ++in_fluid;
+      return x;
+    };
+    const Shape<D>& shape = built_.regions[k];
+    bool is_in_fluid = false;
+    bool is_undefined = false;
+    Cells<D> bounds{};
+    visit_near(level, samples, place, [&](const Cell<D>& cell) {
+      const Vector<D> x = place(cell);
+      is_undefined = is_undefined || (!shape.is_bounded && std::isnan(shape.level(x)));
+      if (level(x) < 0) return;
+      is_in_fluid = is_in_fluid || solids_(x) < 0;
       bounds = joined(bounds, Cells<D>{cell, cell + filled<D>(1)});
     });
     const std::string name = text("initial.regions.", k);
-    if (undefined > 0)
+    if (is_undefined)
       warn(name,
            " has no value in part of the domain, which counts as outside it. Look for a root or logarithm of a "
            "negative number.");
-    if (inside == 0) return warn(name, " lies outside the domain, or is smaller than a cell, so it places no fluid.");
-    if (in_fluid == 0) return warn(name, " lies in a solid, so it places no fluid.");
+    if (bounds.count() == 0) return warn(name, " lies outside the domain, or is smaller than a cell, so it places no fluid.");
+    if (!is_in_fluid) return warn(name, " lies in a solid, so it places no fluid.");
 
     for (int d = 0; d < D; ++d) {
       const int sides_touched = int{bounds.lower[d] == 0} + int{bounds.upper[d] == samples.upper[d]};
@@ -153,7 +162,7 @@ class Surveyor {
       if (sides_touched < 2)
         drop_ = min(drop_, (1 + sides_touched) * (start(d, bounds.upper[d]) - start(d, bounds.lower[d])));
     }
-    if (drop_ < length_ && drop_ < fewest_across_drop * h_ && built_.regions[k].is_bounded) {
+    if (drop_ < length_ && drop_ < fewest_across_drop * h_ && shape.is_bounded) {
       warn(name, " spans too few cells: ", rounded(drop_ / h_, 2), ", where its curvature needs ", fewest_across_drop,
            ". Refine the grid.");
     }

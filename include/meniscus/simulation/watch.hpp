@@ -1,6 +1,8 @@
 // Watches a run for signs that it cannot be trusted, and keeps its warnings.
 #pragma once
 
+#include <meniscus/io/results/checksum.hpp>
+#include <meniscus/io/results/unrecorded_run.hpp>
 #include <meniscus/simulation/model.hpp>
 
 namespace meniscus::detail {
@@ -28,6 +30,7 @@ class Watch {
             {"step_warning", step_warning_},
             {"energy_warning", energy_warning_},
             {"fine_box_warning", fine_box_warning_},
+            {"solids_wetting", wetting_of_solids()},
             {"case", kept_case}};
   }
 
@@ -41,10 +44,12 @@ class Watch {
             "the checkpoint is of another experiment: it was ", experiment_of(memory.at("case")), " and is now ",
             experiment_of(case_), ". Restore it, or start a new run.");
     for (const char* key : {"fluids", "surface_tension", "gravity", "pressure_gradient", "contact_angle", "slip_length",
-                            "boundaries", "scheme"}) {
-      if (with_defaults(memory.at("case"))[key] != with_defaults(case_)[key])
-        warnings_.push_back(text(key, " changed when the run was resumed at t = ", model_.time(), "."));
+                            "boundaries", "constants", "scheme"}) {
+      if (with_outlet_pressures(memory.at("case"))[key] != with_outlet_pressures(case_)[key])
+        warn_of_change(key);
     }
+    if (memory.value("solids_wetting", wetting_of_solids()) != wetting_of_solids())
+      warn_of_change("a solid's contact_angle or slip_length");
     steps_over_tolerance_ = memory.at("steps_over_tolerance");
     if (steps_over_tolerance_ >= misses_to_warn)
       give(step_warning_, memory.value("step_warning", long_steps_warning()));
@@ -59,12 +64,17 @@ class Watch {
   static constexpr double bad_miss = 3, gross_miss = 10;
   static constexpr int misses_to_warn = 3;
 
-  // Version 0.1.0 wrote out an outflow's pressure of zero where the case gave none.
-  static Json with_defaults(Json description) {
-    for (Json& side : description["boundaries"]) {
-      if (side.is_object() && side["type"] == "outflow") side.emplace("pressure", 0);
+  // As a checksum, since the solids may be many.
+  std::uint64_t wetting_of_solids() const {
+    std::string settings;
+    for (const Json& solid : case_.value("solids", Json::array())) {
+      for (const char* key : {"contact_angle", "slip_length"}) settings += to_text(solid.value(key, Json()));
     }
-    return description;
+    return checksum_of(settings);
+  }
+
+  void warn_of_change(const char* setting) {
+    warnings_.push_back(text(setting, " changed when the run was resumed at t = ", model_.time(), "."));
   }
 
   const char* memory_key() const { return case_.contains("experiment") ? "experiment" : "energy"; }

@@ -84,7 +84,7 @@ class ProjectionSolver : public detail::Part<D, ExecutionSpace> {
 
   Projection projection_by(std::unique_ptr<detail::LinearSolver<D, ExecutionSpace>> solver) const {
     auto& state = this->state();
-    return {state, state.scratch, state.inertia, state.scheme, state.preconditioner, std::move(solver)};
+    return {state, state.scratch, state.inertia, state.scheme, std::move(solver)};
   }
 
   double apply(Flow<D, ExecutionSpace>& flow, std::optional<double> dt, double tolerance) {

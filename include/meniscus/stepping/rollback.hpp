@@ -45,9 +45,7 @@ class Rollback {
   template <class Visit>
   void for_each_field(const Visit& visit) const {
     std::size_t number = 0;
-    for (const RegisteredField<D, Space>& field : state_.fields) {
-      if (field.evolution != Evolution::none) visit(number++, *field.values);
-    }
+    for (const RegisteredField<D, Space>& field : state_.fields) visit(number++, *field.values);
   }
 
   State<D, Space>& state_;

@@ -172,13 +172,10 @@ class ViscousControl {
   void apply(const ViscousPlan& plan) {
     state_.plan = {plan.substep, plan.is_growing && plan.substep > 0};
     state_.inertia = state_.mixture.with_inertia(plan.inertia_per_viscosity);
-    // A preconditioner must follow from what a checkpoint holds.
-    if (state_.has_added_inertia() || had_inertia_) state_.preconditioner.exists = false;
-    had_inertia_ = state_.has_added_inertia();
   }
 
   State<D, Space>& state_;
-  bool may_add_inertia_, is_active_ = false, had_inertia_ = false;
+  bool may_add_inertia_, is_active_ = false;
   ViscousPlan plan_;
   double useful_substep_ = 0;
   std::optional<BorrowedVector<D, Space>> before_;

@@ -14,16 +14,16 @@ inline Json domain_of_scan(const Json& solids, CaseImages& images) {
       std::find_if(solids.begin(), solids.end(), [](const Json& solid) { return solid["shape"] == "image"; });
   require(scan != solids.end(),
           "the key domain is missing. An experiment takes it from an image among the solids, and there is none.");
-  std::size_t dimension = 0;
+  std::size_t dimension = scan->value("voxel", Json()).is_array() ? (*scan)["voxel"].size() : 0;
   for (const Json& list : {scan->value("lower", Json()), scan->value("size", Json()),
                            scan->value("crop", Json::object()).value("lower", Json())})
     dimension = max(dimension, list.size());
   const Image& image = images.read(*scan, text("solids.", scan - solids.begin()), dimension);
   if (dimension == 0) dimension = image.size[2] == 1 ? 2 : 3;
-  const double voxel = scan->contains("voxel") ? (*scan)["voxel"].get<double>() : image.spacing[0];
+  const Vector<3> voxel = voxel_of(image, image_source<3>(*scan, images.folder, {}));
   Json domain{{"lower", scan->value("lower", Json(std::vector<double>(dimension)))}};
   for (std::size_t d = 0; d < dimension; ++d) {
-    domain["upper"].push_back(domain["lower"][d].get<double>() + voxel * image.size[static_cast<int>(d)]);
+    domain["upper"].push_back(domain["lower"][d].get<double>() + voxel[static_cast<int>(d)] * image.size[static_cast<int>(d)]);
     domain["cells"].push_back(image.size[static_cast<int>(d)]);
   }
   domain["axisymmetric"] = false;

@@ -5,10 +5,18 @@
 #include <meniscus/io/cases/case_grid.hpp>
 #include <meniscus/io/cases/case_schema.hpp>
 #include <meniscus/io/cases/conform.hpp>
-#include <meniscus/io/cases/text_encoding.hpp>
 #include <meniscus/io/files.hpp>
 
 namespace meniscus::detail {
+
+// Without its byte-order mark.
+inline std::string checked_utf8(const std::string& bytes) {
+  const bool is_utf8 = Json(bytes).dump(-1, ' ', false, Json::error_handler_t::ignore) ==
+                       Json(bytes).dump(-1, ' ', false, Json::error_handler_t::replace);
+  require(is_utf8 && bytes.find('\0') == std::string::npos, "the text is not in UTF-8. Save it in that encoding.");
+  constexpr std::string_view mark = "\xEF\xBB\xBF";
+  return bytes.substr(bytes.rfind(mark, 0) == 0 ? mark.size() : 0);
+}
 
 // The member `key` of `parent`, which is made if it is missing.
 inline Json& descend(Json& parent, const std::string& key, const std::string& path) {
@@ -38,7 +46,7 @@ inline void apply_setting(Json& description, const std::string& setting) {
     std::istringstream keys(setting.substr(0, equals));
     for (std::string key; std::getline(keys, key, '.'); path = child_path(path, key))
       target = &descend(*target, key, path);
-    const std::string value = to_utf8(setting.substr(equals + 1));
+    const std::string value = checked_utf8(setting.substr(equals + 1));
     const bool is_json = Json::accept(value) || value.find_first_of("[{") == 0;
     *target = is_json ? parse_json(value) : Json(value);
   } catch (const InputError& error) {
@@ -147,7 +155,7 @@ inline Json standard_form(const Json& given) {
 }
 
 inline Json parse_case(const std::string& bytes, const Words& settings = {}) {
-  Json description = parse_json(to_utf8(bytes));
+  Json description = parse_json(checked_utf8(bytes));
   for (const std::string& setting : settings) apply_setting(description, setting);
   return standard_form(description);
 }

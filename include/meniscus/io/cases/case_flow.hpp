@@ -17,7 +17,7 @@ class CaseFlow {
   // `images` must have read all of the case's.
   CaseFlow(const Json& description, const CaseImages& images, MPI_Comm communicator)
       : case_(description),
-        shapes_{case_["constants"], images, read_grid<D>(case_["domain"], communicator)},
+        shapes_{FormulaNames(case_), images, read_grid<D>(case_["domain"], communicator)},
         flow(shapes_.grid.balanced(), fluid(0), fluid(1)) {
     flow.set_surface_tension(case_["surface_tension"]).set_scheme(read_scheme(case_["scheme"]));
     under_key("gravity", [&] { flow.set_gravity(to_array<D>(case_["gravity"])); });
@@ -55,33 +55,33 @@ class CaseFlow {
 
  private:
   // An experiment may have doubled the domain, whose upper half is then the mirror image of the lower.
-  template <int N, class Result>
-  std::function<Result(const Vector<N>&)> with_mirror_image(
-      const std::function<Result(const Vector<N>&)>& value) const {
-    if (!case_.contains("mirrored_axis") || !value) return value;
+  auto into_sample() const {
     const int axis = case_["mirrored_axis"];
     const double lower = shapes_.grid.lower()[axis], length = shapes_.grid.upper()[axis] - lower;
     const double inset = 0.25 * shapes_.grid.spacing()[axis];  // a shape may end just at the sample's end
-    return [=](Vector<N> x) {
+    return [=](auto x) {
       const double way = wrapped(x[axis], lower, length) - lower;
       x[axis] = lower + clamp(min(way, length - way), inset, length / 2 - inset);
-      return value(x);
+      return x;
     };
   }
 
-  Shape<D> mirrored(Shape<D> shape) const {
-    shape.level = with_mirror_image<D>(shape.level);
+  Shape<D> mirrored(Shape<D> shape) const {  // NOLINT(misc-no-recursion): as deep as the shapes are nested
+    if (!case_.contains("mirrored_axis")) return shape;
+    for (Shape<D>& part : shape.parts) part = mirrored(part);
+    if (shape.parts.empty()) shape.level = shape.level.after(into_sample());
     return shape;
   }
 
   ContactAngle mirrored(ContactAngle angle) const {
-    angle.by_position = with_mirror_image<3>(angle.by_position);
+    if (case_.contains("mirrored_axis") && angle.by_position)
+      angle.by_position = [at = angle.by_position, map = into_sample()](const Vector<3>& x) { return at(map(x)); };
     return angle;
   }
 
   std::function<double(const Vector<3>&)> degrees(const Json& given, const std::string& path) const {
     if (given.is_number()) return [value = given.get<double>()](const Vector<3>& /*x*/) { return value; };
-    return Formula(given, case_["constants"], path);
+    return Formula(given, shapes_.names, path);
   }
 
   // `owner` is the case, a solid or a wall. What it does not say comes from the case.
@@ -103,7 +103,7 @@ class CaseFlow {
   SideValue side_value(const Json& given, const std::string& path) const {
     if (given.is_number()) return given.get<double>();
     if (given.is_object()) return under_key(path, [&] { return SideValue::table(given["times"], given["values"]); });
-    const Formula formula(given, case_["constants"], path, /*may_use_time=*/true);
+    const Formula formula(given, shapes_.names, path, /*may_use_time=*/true);
     return {formula, formula.uses_position, formula.uses_time};
   }
 
@@ -149,12 +149,12 @@ class CaseFlow {
     }
     if (initial.contains("velocity_potential")) {
       flow.set_velocity_potential(
-          Formula(initial["velocity_potential"], case_["constants"], "initial.velocity_potential"));
+          Formula(initial["velocity_potential"], shapes_.names, "initial.velocity_potential"));
     }
     if (!initial.contains("velocity")) return;
     std::vector<Formula> components;
     for (const auto& item : initial["velocity"].items())
-      components.emplace_back(item.value(), case_["constants"], "initial.velocity." + item.key());
+      components.emplace_back(item.value(), shapes_.names, "initial.velocity." + item.key());
     flow.set_velocity([components](const Vector<D>& x) {
       Vector<D> velocity{};
       for (int d = 0; d < D; ++d) velocity[d] = components[d](x);

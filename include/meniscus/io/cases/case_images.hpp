@@ -16,7 +16,10 @@ ImageFile<D> image_source(const Json& given, const fs::path& folder, const Vecto
     const Json value = given.value(key, Json::array());
     return value.is_array() ? value.get<std::vector<double>>() : std::vector<double>{value.get<double>()};
   };
-  ImageFile<D> source{folder / given["file"].get<std::string>(), given.value("voxel", 0.0), 0};
+  ImageFile<D> source{folder / given["file"].get<std::string>(), 0, 0};
+  const Json voxel = given.value("voxel", Json(0));
+  if (voxel.is_array()) source.voxel_edges = to_array<D>(voxel);
+  if (voxel.is_number()) source.voxel = voxel;
   source.lower = given.contains("lower") ? to_array<D>(given["lower"]) : domain_corner;
   source.bits = given.value("bits", source.bits);
   if (given.contains("size")) source.size = to_array<D, int>(given["size"]);
@@ -49,10 +52,11 @@ class CaseImages {
   }
 
   void read_all(const Json& description) {
-    const auto read_list = [&](const Json& shapes, const std::string& path) {
+    const std::function<void(const Json&, const std::string&)> read_list = [&](const Json& shapes, const std::string& path) {
       for (const auto& item : shapes.items()) {
-        if (item.value()["shape"] == "image")
-          read(item.value(), path + "." + item.key(), description["domain"]["cells"].size());
+        const std::string own = path + "." + item.key();
+        if (item.value()["shape"] == "image") read(item.value(), own, description["domain"]["cells"].size());
+        if (item.value().contains("shapes")) read_list(item.value()["shapes"], own + ".shapes");
       }
     };
     for (const auto& side : description["boundaries"].items()) {
@@ -87,11 +91,11 @@ class ScannedSolid {
   ScannedSolid(ImageFile<D> source, Image image) : source_(std::move(source)), image_(std::move(image)) {}
 
   const Image& image() const { return image_; }
-  double voxel() const { return voxel_of(image_, source_); }
+  Vector<D> voxel() const { return voxel_of(image_, source_); }
 
   bool has_voxels_of(const ImageFile<D>& other, const Image& image) const {
     const auto equal = [](const auto& a, const auto& b) { return std::equal(a.begin(), a.end(), b.begin()); };
-    return other.file == source_.file && voxel_of(image, other) == voxel() && equal(other.lower, source_.lower) &&
+    return other.file == source_.file && equal(voxel_of(image, other), voxel()) && equal(other.lower, source_.lower) &&
            equal(image.size, image_.size);
   }
 
@@ -119,7 +123,7 @@ class ScannedSolid {
             [owners, angles = angles_, size = image_.size, lower = source_.lower, edge = voxel()](const Vector<3>& x) {
               Cell<3> voxel{};
               for (int d = 0; d < D; ++d)
-                voxel[d] = static_cast<int>(clamp((x[d] - lower[d]) / edge, 0.0, size[d] - 1.0));
+                voxel[d] = static_cast<int>(clamp((x[d] - lower[d]) / edge[d], 0.0, size[d] - 1.0));
               const ContactAngle& own = angles[max<int>((*owners)[Cells<3>{{}, size}.number(voxel)], 1) - 1];
               return wettability_through(angles[0].fluid, own, x);
             }};

@@ -61,7 +61,7 @@ inline std::vector<Key> image_keys(bool is_patch) {
   const Json values = any_of({number(), several});
   std::vector<Key> keys{
       {"file", free_text(), "a scan, or a folder of slices, relative to the case file"},
-      {"voxel", positive(), "the edge of a voxel, unless the file states it", nullptr},
+      {"voxel", any_of({positive(), per_axis(positive())}), "the edge of a voxel along x, or along each axis, unless the file states it", nullptr},
       {"pore", values, "the values that are open", nullptr},
       {"label", values, "in place of pore: the values that are the inside", nullptr},
       {"lower", per_axis(number()), "the image's lower corner; the domain's by default", nullptr},
@@ -85,6 +85,9 @@ inline Json shape(const std::vector<Key>& extra, bool is_patch = false) {
   };
   const Key center{"center", per_axis(number()), "the centre"};
   const Key radius{"radius", positive(), "the radius"};
+  Json several = list(defined("shape"));
+  several["minItems"] = 1;
+  const Key shapes{"shapes", several, "the shapes that it is made of"};
   return any_of({
       one("sphere", {center, radius}),
       one("ellipsoid", {center, {"radii", per_axis(positive()), "the radius along each axis"}}),
@@ -97,6 +100,8 @@ inline Json shape(const std::vector<Key>& extra, bool is_patch = false) {
                        radius}),
       one("mesh", {{"file", free_text(), "a closed STL file, text or binary, relative to the case file"},
                    {"scale", positive(), "the length of the file's unit", 1}}),
+      one("union", {shapes}),
+      one("intersection", {shapes}),
   });
 }
 
@@ -272,6 +277,7 @@ inline Json case_of(bool is_experiment) {
        "what is written", empty},
   });
   result["definitions"] = {{"angle", angle_value()},
+                           {"shape", shape({})},
                            {"side", side()},
                            {"side_value", side_value()},
                            {"patch", shape(keys_of_a_patch(), /*is_patch=*/true)}};

@@ -10,7 +10,7 @@ namespace meniscus::detail {
 
 template <int D>
 struct ShapeReader {
-  Json constants;
+  FormulaNames names;
   const CaseImages& images;
   Grid<D> grid;
   Words warnings{};
@@ -45,11 +45,13 @@ struct ShapeReader {
 
   Image voxels(const Json& given, const ImageFile<D>& source, const std::string& path) {
     Image image = images[given];
-    const double voxel = voxel_of(image, source);
+    const double voxel = voxel_of(image, source)[0];
     constexpr double most_cells_per_voxel = 100;
-    if (source.voxel == 0 && voxel > most_cells_per_voxel * smallest(grid.spacing()))
-      image.warnings.push_back(text("it states a voxel of ", voxel, ", and a cell is ", smallest(grid.spacing()),
-                                    ". If its unit is not the case's, give `voxel`."));
+    const double h = smallest(grid.spacing());
+    const bool misfits = voxel > most_cells_per_voxel * h || voxel * image.size[0] < h;
+    if (!given.contains("voxel") && misfits)
+      throw InputError(text("the image ", source.file.string(), " states a voxel of ", voxel, ", but a cell is ", h,
+                            ", so its unit cannot be the case's. Give `voxel`."));
     for (const std::string& warning : image.warnings)
       warnings.push_back(text(path, ", the image ", source.file.string(), ": ", warning));
     return image;
@@ -61,7 +63,12 @@ struct ShapeReader {
     if (given["shape"] == "ellipsoid") return Ellipsoid<D>{point("center"), point("radii")};
     if (given["shape"] == "box") return Box<D>{point("lower"), point("upper")};
     if (given["shape"] == "cylinder") return Cylinder<D>{point("from"), point("to"), given["radius"]};
-    if (given["shape"] == "formula") return Implicit<D>{Formula(given["inside"], constants, path + ".inside")};
+    if (given["shape"] == "formula") return Implicit<D>{Formula(given["inside"], names, path + ".inside").level<D>()};
+    if (given.contains("shapes")) {
+      Shapes<D> parts;
+      for (const auto& part : given["shapes"].items()) parts.push_back(read(part.value(), path + ".shapes." + part.key()));
+      return given["shape"] == "union" ? union_of<D>(std::move(parts)) : intersection_of<D>(std::move(parts));
+    }
     if (given["shape"] == "mesh") return mesh(images.folder / given["file"].get<std::string>(), given, path);
     const ImageFile<D> source = image_source<D>(given, images.folder, grid.lower());
     Image image = voxels(given, source, path);
@@ -72,7 +79,7 @@ struct ShapeReader {
 
   // An STL file does not state its unit.
   Implicit<D> mesh(const fs::path& file, const Json& given, const std::string& path) {
-    const auto surface = read_surface(file, given["scale"]);
+    const auto surface = read_surface(file, given["scale"], D);
     const Bounds& bounds = surface->bounds();
     Vector<D> size{};
     bool overlaps = true;

@@ -139,9 +139,10 @@ class Conformer {
   // The choices that are objects come last, and their first key tells them apart.
   Json conform_choice(const Json& value, const Json& choices, const std::string& path) {
     if (choices.back()["type"] == "array") return conform(value, value.is_array() ? choices.back() : choices[0], path);
-    std::vector<Json> objects;
-    std::copy_if(choices.begin(), choices.end(), std::back_inserter(objects),
-                 [](const Json& choice) { return choice["type"] == "object"; });
+    std::vector<const Json*> objects;
+    for (const Json& choice : choices) {
+      if (choice["type"] == "object") objects.push_back(&choice);
+    }
     if (objects.empty() || (!value.is_object() && choices[0]["type"] == "number")) {
       if (value.is_number() || !value.is_string() || parse_number(value)) return conform(value, choices[0], path);
       expect(!choices[1].contains("enum") || match(value, choices[1]["enum"]), path,
@@ -152,21 +153,21 @@ class Conformer {
     }
     if (!value.is_object() && choices[0]["type"] == "string") {
       const Json word = conform(value, choices[0], path);
-      conform_kind({{objects[0]["properties"].begin().key(), word}}, objects, path);  // it may need more keys
+      conform_kind({{objects[0]->at("properties").begin().key(), word}}, objects, path);  // it may need more keys
       return word;
     }
     return conform_kind(value, objects, path);
   }
 
-  Json conform_kind(const Json& value, const std::vector<Json>& kinds, const std::string& path) {
-    if (kinds.size() == 1 || !value.is_object()) return conform(value, kinds[0], path);
-    const std::string tag = kinds[0]["properties"].begin().key();
+  Json conform_kind(const Json& value, const std::vector<const Json*>& kinds, const std::string& path) {
+    if (kinds.size() == 1 || !value.is_object()) return conform(value, *kinds[0], path);
+    const std::string tag = kinds[0]->at("properties").begin().key();
     Words names;
-    for (const Json& kind : kinds) names.push_back(kind["properties"][tag]["enum"][0]);
+    for (const Json* kind : kinds) names.push_back(kind->at("properties")[tag]["enum"][0]);
     const std::optional<std::string> key = match(tag, keys_of(value));
     if (!key) throw InputError(text("the key ", child_path(path, tag), " is missing. Add one of ", joined(names), "."));
     const std::string name = conform_text(value[*key], {{"enum", names}}, child_path(path, tag));
-    return conform(value, kinds[std::find(names.begin(), names.end(), name) - names.begin()], path);
+    return conform(value, *kinds[std::find(names.begin(), names.end(), name) - names.begin()], path);
   }
 
   const Json& definitions_;

@@ -4,15 +4,26 @@
 #include <muParser.h>
 
 #include <memory>
-#include <meniscus/core/vector.hpp>
+#include <meniscus/geometry/level.hpp>
 #include <meniscus/io/cases/conform.hpp>
+#include <meniscus/io/cases/formula_range.hpp>
 
 namespace meniscus::detail {
+
+// What a case adds to the names that every formula knows.
+struct FormulaNames {
+  Json constants;
+  bool has_radius;  // r is x
+
+  explicit FormulaNames(const Json& description)
+      : constants(description["constants"]),
+        has_radius(description.contains("domain") && description["domain"]["axisymmetric"] == true) {}
+};
 
 class Formula {
  public:
   // `source` is a number or text. In two dimensions z is zero.
-  Formula(const Json& source, const Json& constants, const std::string& path, bool may_use_time = false)
+  Formula(const Json& source, const FormulaNames& names, const std::string& path, bool may_use_time = false)
       : compiled_(std::make_shared<Compiled>()), may_use_time_(may_use_time) {
     const std::string expression = source.is_string() ? source.get<std::string>() : to_text(source);
     require(expression.size() <= longest_formula, path, " has ", expression.size(),
@@ -24,7 +35,7 @@ class Formula {
       define_functions(parser);
       parser.SetExpr(expression);
       const mu::varmap_type used = parser.GetUsedVar();
-      for (const auto& variable : used) define_name(variable.first, constants, path);
+      for (const auto& variable : used) define_name(variable.first, names, path);
       parser.SetExpr(expression);
       parser.Eval();
     } catch (const mu::ParserError& error) {
@@ -32,6 +43,7 @@ class Formula {
           text(path, ": cannot read the formula \"", expression.substr(0, 80), "\": ", error.GetMsg().substr(0, 200)));
     }
     require(parser.GetNumResults() == 1, path, ": the formula has a stray comma. Numbers take a decimal point.");
+    compile_bounds(expression);
   }
 
   template <int D>
@@ -41,14 +53,50 @@ class Formula {
     return compiled_->parser.Eval();
   }
 
+  // Within `radius` of the position along each axis, and between those times. They are infinite if the formula has a
+  // function without bounds.
+  template <int D>
+  Interval bounds(const Vector<D>& position, double radius, const Interval& times = {}) const {
+    if (!compiled_->has_bounds) return {-infinity, infinity};
+    IntervalArithmetic::begin();
+    compiled_->time = IntervalArithmetic::pack(times.low, times.high);
+    for (int d = 0; d < D; ++d)
+      compiled_->position[d] = IntervalArithmetic::pack(position[d] - radius, position[d] + radius);
+    return IntervalArithmetic::result(compiled_->bounds.Eval()).value_or(Interval{-far_level, far_level});
+  }
+
+  template <int D>
+  Level<D> level() const {
+    return {[formula = *this](const Vector<D>& x, double radius) {
+      const double value = formula(x);
+      const Interval range = radius > 0 ? formula.bounds(x, radius) : Interval{value, value};
+      return LevelRange{value, range.low, range.high};
+    }};
+  }
+
   bool uses_position = false, uses_time = false;
 
  private:
   struct Compiled {
-    mu::Parser parser;
+    mu::Parser parser, bounds;
+    bool has_bounds = false;
     Vector<3> position{};
     double time = 0;
   };
+
+  void compile_bounds(const std::string& expression) {
+    mu::Parser& bounds = compiled_->bounds;
+    IntervalArithmetic::define_in(bounds);
+    try {
+      for (const auto& [name, place] : compiled_->parser.GetVar()) bounds.DefineVar(name, place);
+      for (const auto& [name, value] : compiled_->parser.GetConst()) bounds.DefineConst(name, value);
+      bounds.SetExpr(expression);
+      bounds.Eval();
+      compiled_->has_bounds = true;
+    } catch (const mu::ParserError&) {
+      compiled_->has_bounds = false;
+    }
+  }
 
   static bool assigns(const std::string& expression) {
     for (std::size_t n = expression.find('='); n != std::string::npos; n = expression.find('=', n + 1)) {
@@ -75,7 +123,13 @@ class Formula {
     parser.DefineFun("mod", +[](double x, double y) { return x - y * std::floor(x / y); });
   }
 
-  void define_name(const std::string& name, const Json& constants, const std::string& path) {
+  void define_name(const std::string& name, const FormulaNames& given, const std::string& path) {
+    const Json& constants = given.constants;
+    if (name == "r" && !constants.contains("r")) {
+      require(given.has_radius, path, ": r is the radius only in an axisymmetric domain. Write it in x, y and z.");
+      uses_position = true;
+      return compiled_->parser.DefineVar(name, &compiled_->position[0]);
+    }
     Words names{"x", "y", "z", "pi"};
     for (const std::string& own : names)
       require(!constants.contains(own), "constants.", own, " has a name that formulas already use. Rename it.");

@@ -58,6 +58,7 @@ class TextHeader {
       if (line.empty() && last.empty()) break;
       const std::size_t middle = line.find(separator);
       if (middle == std::string::npos || middle == 0 || line[0] == '#') continue;
+      if (line.compare(middle, 2, ":=") == 0) continue;  // NRRD's pair of a user's own
       entries_[folded(line.substr(0, middle))] =
           line.substr(std::min(line.find_first_not_of(" \t", middle + 1), line.size()));
     }
@@ -65,17 +66,22 @@ class TextHeader {
 
   std::string operator[](const std::string& key) const { return entries_.count(key) > 0 ? entries_.at(key) : ""; }
 
-  // The voxels are in that file, or else follow the header. A skip of −1 puts them at the end.
-  void read_data(const fs::path& folder, const std::string& file, const std::string& skip, const RawLayout& layout,
-                 Image& image) const {
+  double number(const std::string& key) const { return parse_number((*this)[key]).value_or(0); }
+
+  // The voxels are in that file, or else follow the header, after some lines and bytes. A skip of −1 puts them at the end.
+  void read_data(const fs::path& folder, const std::string& file, double skipped_lines, double skipped_bytes,
+                 RawLayout layout, Image& image) const {
     require(file.rfind("LIST", 0) != 0 && file.find('%') == std::string::npos,
             "its voxels are in a list of files. Save them in one.");
     std::optional<MappedFile> other;
-    const std::string_view data = file.empty() ? rest : other.emplace(folder / file).bytes();
+    std::string_view data = file.empty() ? rest : other.emplace(folder / file).bytes();
+    for (Index line = 0; static_cast<double>(line) < skipped_lines && !data.empty(); ++line)
+      data.remove_prefix(std::min(data.find('\n'), data.size() - 1) + 1);
     const auto size = static_cast<double>(data.size());
-    const double skipped = parse_number(skip).value_or(0);
-    read_raw(data.substr(static_cast<std::size_t>(clamp(skipped < 0 ? size - layout.bytes() : skipped, 0.0, size))),
-             layout, image);
+    data.remove_prefix(
+        static_cast<std::size_t>(clamp(skipped_bytes < 0 ? size - layout.bytes() : skipped_bytes, 0.0, size)));
+    layout.may_have_tail = true;
+    read_raw(data, layout, image);
   }
 
   std::string_view rest;
@@ -105,28 +111,37 @@ inline void read_nrrd(std::string_view bytes, const fs::path& folder, Image& ima
   const std::string encoding = folded(header["encoding"]);
   require(encoding == "raw" || encoding == "gzip" || encoding == "gz", "its encoding is '", encoding.substr(0, 40),
           "'. Save it as raw or gzip.");
-  const RawLayout layout{size_from(numbers_in(header["sizes"])),
-                         type_from_c(folded(header["type"]), folded(header["endian"]) == "big"), encoding != "raw"};
-  image.spacing = numbers_in(header["spacings"]);
+  RawLayout layout{size_from(numbers_in(header["sizes"])),
+                   type_from_c(folded(header["type"]), folded(header["endian"]) == "big"), encoding != "raw"};
   const std::vector<double> directions = numbers_in(header["spacedirections"]);
-  const std::size_t axes = directions.size() == 9 ? 3 : directions.size() == 4 ? 2 : 0;
-  for (std::size_t d = 0; d < axes; ++d)
-    image.spacing.push_back(
-        std::hypot(directions[axes * d], directions[axes * d + 1], axes == 3 ? directions[axes * d + 2] : 0));
-  header.read_data(folder, header["datafile"], header["byteskip"], layout, image);
+  std::vector<double> edges = directions.empty() ? numbers_in(header["spacings"]) : std::vector<double>();
+  const std::size_t entries = directions.size() == 4 ? 2 : 3;
+  for (std::size_t n = 0; n + entries <= directions.size(); n += entries)
+    edges.push_back(std::hypot(directions[n], directions[n + 1], entries == 3 ? directions[n + 2] : 0));
+  std::istringstream units(header[header["spaceunits"].empty() ? "units" : "spaceunits"]);
+  std::string unit;
+  for (const double edge : edges) {
+    units >> std::quoted(unit);
+    image.voxel.add(edge, unit);
+  }
+  const double skip = header.number("byteskip");
+  layout.skipped = layout.is_compressed ? clamp(skip, 0.0, memory_limit() / 4) : 0;
+  header.read_data(folder, header["datafile"], header.number("lineskip"), layout.is_compressed ? 0 : skip, layout, image);
 }
 
 inline void read_meta_image(std::string_view bytes, const fs::path& folder, Image& image) {
   const TextHeader header(bytes, '=', "elementdatafile");
-  const auto holds = [&](const char* key) { return folded(header[key]) == "true"; };
+  const auto holds = [&](const char* key) { return header[key].find_first_of("Tt1") == 0; };
+  require(header.number("elementnumberofchannels") <= 1, "it has several channels. Save one of them by itself.");
   const std::string file = header["elementdatafile"];
   require(!file.empty(), "it is a damaged MetaImage file: it names no ElementDataFile");
   const RawLayout layout{
       size_from(numbers_in(header["dimsize"])),
       type_from_c(folded(header["elementtype"]), holds("elementbyteordermsb") || holds("binarydatabyteordermsb")),
       holds("compresseddata")};
-  image.spacing = numbers_in(header[header["elementspacing"].empty() ? "elementsize" : "elementspacing"]);
-  header.read_data(folder, folded(file) == "local" ? "" : file, header["headersize"], layout, image);
+  for (const double edge : numbers_in(header[header["elementspacing"].empty() ? "elementsize" : "elementspacing"]))
+    image.voxel.add(edge, "");
+  header.read_data(folder, folded(file) == "local" ? "" : file, 0, header.number("headersize"), layout, image);
 }
 
 }  // namespace meniscus::detail

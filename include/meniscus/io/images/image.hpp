@@ -3,6 +3,7 @@
 
 #include <meniscus/core/communicator.hpp>
 #include <meniscus/core/layout.hpp>
+#include <meniscus/io/images/units.hpp>
 #include <meniscus/io/limits.hpp>
 #include <optional>
 #include <set>
@@ -118,10 +119,9 @@ class Image {
 
   int part = 0, parts = 1;
   bool is_raw = false;  // its size is then the user's word
-  bool has_doubtful_bits = false;
   std::vector<std::string> warnings;
   Cell<3> size{};
-  std::vector<double> spacing;  // along each axis, if the file states it
+  StatedVoxel voxel;
   std::vector<bool> is_inside;
 
  private:

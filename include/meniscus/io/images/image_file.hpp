@@ -12,7 +12,7 @@ namespace meniscus {
 template <int D>
 struct ImageFile {
   std::filesystem::path file;  // or a folder of slices
-  double voxel;                // zero to take it from the file
+  double voxel;  // its edge along x; zero to take it from the file
   std::uint32_t pore;          // the value that is open
   Vector<D> lower{};
   std::optional<Cell<D>> size{};          // a raw file needs it
@@ -21,12 +21,13 @@ struct ImageFile {
   std::string type{};                     // of a raw file, like "int16" or "float32"
   bool is_big_endian = false;
   std::optional<std::pair<Cell<D>, Cell<D>>> crop{};  // the first voxel, and the one past the last
+  std::optional<Vector<D>> voxel_edges{};  // in place of `voxel`: along each axis
 };
 
 namespace detail {
 
 inline std::string first_bytes(const fs::path& path) {
-  constexpr std::size_t count = 256;
+  constexpr std::size_t count = 1 << 14;  // a header may start with a long comment
   std::string start(std::min<std::uintmax_t>(size_of_input(path), count), '\0');
   std::ifstream(path, std::ios::binary).read(start.data(), static_cast<std::streamsize>(start.size()));
   return start;
@@ -79,7 +80,7 @@ void read_any_format(const ImageFile<D>& source, const Cell<3>& size, Image& ima
   const auto starts_with = [&](const char* mark) { return start.rfind(mark, 0) == 0; };
   if (starts_with("\x93NUMPY")) return read_npy(MappedFile(source.file).bytes(), image);
   if (starts_with("NRRD000")) return read_nrrd(MappedFile(source.file).bytes(), source.file.parent_path(), image);
-  if (start.find("NDims") != std::string::npos)
+  if (start.find("NDims") < start.find('\0'))
     return read_meta_image(MappedFile(source.file).bytes(), source.file.parent_path(), image);
   require(source.size.has_value(),
           "it is no PNG, TIFF, NumPy, NRRD or MetaImage file. If it holds raw voxels, give their `size`.");
@@ -125,13 +126,6 @@ Image read_share(const ImageFile<D>& source, int part, int parts) {
 template <int D>
 void examine_and_crop(const ImageFile<D>& source, Image& image) {
   if (image.is_raw) warn_of_permuted_size(image);
-  if (image.has_doubtful_bits) {
-    image.warnings.push_back(
-        text("it has one bit per voxel and stores white as 0, on which readers disagree. White was taken as 1, which "
-             "gives a porosity of ",
-             rounded(image.porosity()), "; the stored bits give ", rounded(1 - image.porosity()),
-             ". If that is the right one, swap `pore` between 0 and 1."));
-  }
   about_image(source.file, [&] {
     require(D == 3 || image.size[2] == 1, "it has ", image.size[2], " pages, but the domain has two dimensions");
     const Cell<3> size = with_third_axis(source.size.value_or(Cell<D>{}), 1);
@@ -139,15 +133,11 @@ void examine_and_crop(const ImageFile<D>& source, Image& image) {
             " voxels, but `size` says ", size);
     image.require_segmented();
     if (source.crop) image.crop({with_third_axis(source.crop->first, 0), with_third_axis(source.crop->second, 1)});
-    if (source.voxel != 0) return;
-    const int axes = image.size[2] == 1 ? 2 : D;
-    require(static_cast<int>(image.spacing.size()) >= axes && image.spacing[0] > 0,
+    if (source.voxel != 0 || source.voxel_edges) return;
+    require(image.voxel.has(0) && image.voxel.has(1) && (image.voxel.has(2) || image.size[2] == 1),
             "it does not state the size of a voxel. Give `voxel`.");
-    constexpr double rounding = 1e-3;
-    for (int d = 1; d < axes; ++d) {
-      require(std::abs(image.spacing[d] / image.spacing[0] - 1) < rounding, "its voxels are no cubes: they measure ",
-              image.spacing[0], " along x and ", image.spacing[d], " along ", axis_names[d], ". Resample it.");
-    }
+    require(!image.voxel.unknown_unit, "it states the size of a voxel in '", image.voxel.unknown_unit.value_or(""),
+            "', which is no known unit of length. Give `voxel`.");
   });
 }
 
@@ -169,15 +159,28 @@ Image read_voxels(const ImageFile<D>& source, const Communicator& world) {
 }
 
 template <int D>
-double voxel_of(const Image& image, const ImageFile<D>& source) {
-  return source.voxel != 0 ? source.voxel : image.spacing[0];
+Vector<D> voxel_of(const Image& image, const ImageFile<D>& source) {
+  if (source.voxel_edges) return *source.voxel_edges;
+  Vector<D> edges = filled<D>(source.voxel != 0 ? source.voxel : image.voxel.edges[0]);
+  for (int d = 1; d < D; ++d) {
+    constexpr double rounding = 1e-3;
+    const double ratio = image.voxel.has(0) && image.voxel.has(d) ? image.voxel.edges[d] / image.voxel.edges[0] : 1;
+    if (std::abs(ratio - 1) > rounding) edges[d] *= ratio;
+  }
+  return edges;
 }
 
+// A flat image goes through the whole depth.
 template <int D>
 Implicit<D> shape_of(const Image& image, const ImageFile<D>& source) {
-  Cell<D> size{};
-  std::copy_n(image.size.begin(), D, size.begin());
-  return voxel_shape<D>(image.is_inside, size, source.lower, voxel_of(image, source));
+  const Vector<D> voxel = voxel_of(image, source);
+  if constexpr (D == 3) {
+    if (image.size[2] > 1) return voxel_shape<3>(image.is_inside, image.size, source.lower, voxel);
+  }
+  const auto in_plane = [](const Vector<D>& x) { return Vector<2>{x[0], x[1]}; };
+  const Shape<2> flat =
+      voxel_shape<2>(image.is_inside, {image.size[0], image.size[1]}, in_plane(source.lower), in_plane(voxel));
+  return {Level<D>{[=](const Vector<D>& x, double radius) { return flat.level.around(in_plane(x), radius); }}};
 }
 
 }  // namespace detail

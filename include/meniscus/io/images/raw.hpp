@@ -14,6 +14,8 @@ struct RawLayout {
   Vector<3> size{1, 1, 1};
   SampleType type{};
   bool is_compressed = false, is_x_slowest = false;
+  double skipped = 0;  // bytes before the voxels, once they are unpacked
+  bool may_have_tail = false;  // shorter than a slice, such as the end of a line
 
   double bytes() const { return size[0] * size[1] * size[2] * type.bytes; }
 };
@@ -49,9 +51,13 @@ inline void read_raw(std::string_view stored, const RawLayout& layout, Image& im
   image.set_size(layout.size[0], layout.size[1], layout.size[2]);
   require(!layout.is_compressed || layout.bytes() < memory_limit() / 2, "it unpacks to ", in_bytes(layout.bytes()),
           ", which is too much for this machine. Unpack it first.");
-  const std::string plain = layout.is_compressed ? unpacked(stored, layout.bytes()) : "";
-  const std::string_view bytes = layout.is_compressed ? plain : stored;
-  const bool has_more = layout.is_compressed && static_cast<double>(bytes.size()) > layout.bytes();
+  const std::string plain = layout.is_compressed ? unpacked(stored, layout.skipped + layout.bytes()) : "";
+  std::string_view bytes = layout.is_compressed ? plain : stored;
+  bytes.remove_prefix(static_cast<std::size_t>(clamp(layout.skipped, 0.0, static_cast<double>(bytes.size()))));
+  const double tail = static_cast<double>(bytes.size()) - layout.bytes();
+  const bool has_more = layout.is_compressed && tail > 0;
+  if (layout.may_have_tail && tail > 0 && tail < layout.bytes() / max(layout.size[2], 2.0))
+    bytes.remove_suffix(static_cast<std::size_t>(tail));
   require(layout.bytes() == static_cast<double>(bytes.size()), "it has ", has_more ? "at least " : "", bytes.size(),
           " bytes, but size ", image.size, " at ", 8 * layout.type.bytes, " bits needs ", rounded(layout.bytes(), 15),
           ". Check `size` and `type`.");

@@ -3,7 +3,6 @@
 
 #include <meniscus/geometry/mesh.hpp>
 #include <meniscus/io/cases/spelling.hpp>
-#include <meniscus/io/cases/text_encoding.hpp>
 #include <meniscus/io/files.hpp>
 #include <meniscus/io/images/sample_type.hpp>
 #include <meniscus/io/limits.hpp>
@@ -24,8 +23,14 @@ struct BinaryStl {
   std::size_t count() const { return bytes.size() < header ? 0 : static_cast<std::size_t>(number('u', header - 4)); }
   std::size_t needed_size() const { return header + per_triangle * count(); }
 
+  // Some programs pad the file, and some leave the count at zero.
   std::vector<Triangle> triangles() const {
-    std::vector<Triangle> result(count());
+    std::size_t stored = (bytes.size() - header) / per_triangle;
+    const auto is_padding = [&](std::size_t n) {
+      return bytes.find_first_not_of(bytes.back(), header + per_triangle * n) == std::string::npos;
+    };
+    while (stored > count() && is_padding(stored - 1)) --stored;
+    std::vector<Triangle> result(stored);
     for (std::size_t n = 0; n < result.size(); ++n) {
       for (int k = 0; k < 9; ++k)
         result[n][k / 3][k % 3] = number('f', header + per_triangle * n + std::size_t{4} * (3 + k));
@@ -65,22 +70,19 @@ inline std::vector<Triangle> read_text_stl(const std::string& source) {
   return triangles;
 }
 
-// A binary file may start with "solid" too, so its size decides.
+// A binary file may start with "solid" too, but text has no zero bytes.
 inline std::vector<Triangle> read_stl(const std::string& bytes) {
   const BinaryStl binary{bytes};
-  if (bytes.size() == binary.needed_size()) return binary.triangles();
   constexpr std::size_t sample = 1024;
-  std::string start = bytes.substr(0, sample);
-  start.erase(std::remove(start.begin(), start.end(), '\0'), start.end());  // UTF-16 has them
-  if (folded(start).find("vertex") != std::string::npos) return read_text_stl(to_utf8(bytes));
-  if (binary.count() > 0 && bytes.size() > binary.needed_size() &&
-      bytes.size() - binary.needed_size() < binary.per_triangle)
-    return binary.triangles();
-  throw InputError(text("it is no text STL file, and as a binary one it announces ", binary.count(),
+  const std::string start = bytes.substr(0, sample);
+  if (start.find('\0') == std::string::npos && folded(start).find("vertex") != std::string::npos)
+    return read_text_stl(bytes);
+  if (bytes.size() >= binary.needed_size()) return binary.triangles();
+  throw InputError(text("it is no text STL file in ASCII or UTF-8, and as a binary one it announces ", binary.count(),
                         " triangles, which take ", binary.needed_size(), " bytes, but it has ", bytes.size()));
 }
 
-inline std::shared_ptr<const MeshSurface> read_surface(const fs::path& file, double scale) {
+inline std::shared_ptr<const MeshSurface> read_surface(const fs::path& file, double scale, int dimension) {
   const std::uintmax_t size = size_of_input(file);
   try {
     require(scale > 0 && std::isfinite(scale), "its scale must be positive, but is ", scale);
@@ -90,7 +92,7 @@ inline std::shared_ptr<const MeshSurface> read_surface(const fs::path& file, dou
     for (Triangle& corners : triangles) {
       for (Vector<3>& corner : corners) corner = scale * corner;
     }
-    return std::make_shared<const MeshSurface>(triangles);
+    return std::make_shared<const MeshSurface>(triangles, dimension);
   } catch (const InputError& error) {
     throw InputError(text("the mesh ", file.string(), " is refused: ", error.what()));
   }
@@ -101,7 +103,7 @@ inline std::shared_ptr<const MeshSurface> read_surface(const fs::path& file, dou
 // What an STL file encloses, with its coordinates times `scale`.
 template <int D>
 Implicit<D> read_mesh(const std::filesystem::path& file, double scale = 1) {
-  return detail::shape_of<D>(detail::read_surface(file, scale));
+  return detail::shape_of<D>(detail::read_surface(file, scale, D));
 }
 
 }  // namespace meniscus

@@ -24,7 +24,6 @@ void visit_stored_numbers(State<D, Space>& state, const Visit& visit) {
   Statistics& statistics = state.statistics;
   visit("time", history.time);
   visit("has_started", history.has_started);
-  visit("has_preconditioner", state.preconditioner.exists);
   visit("planned_substeps", history.planned_substeps);
   visit("flow_energy", history.flow_energy);
   visit("last_energy", history.last_energy);
@@ -64,6 +63,7 @@ class CheckpointReader {
     std::deque<std::vector<double>> arrays;
     for (const auto& field : state_.fields) arrays.push_back(file_.read(field.name, field.face_axis));
     const std::vector<double> solids = state_.has_solids ? file_.read("solid") : std::vector<double>();
+    if (file_.format < 4) file_.read("preconditioned_fraction");  // only the checksum needs it
     file_.verify();
     require_same_solids(solids);
 
@@ -72,17 +72,14 @@ class CheckpointReader {
       view.copy_from(wrap<D>(arrays.front().data(), view.size()));
       arrays.pop_front();
     }
-    // Version 0.1.0 counted the compression as light fluid at the outlets, and built a preconditioner in its first
-    // solve.
+    // Version 0.1.0 counted the compression as light fluid at the outlets.
     Json& numbers = file_.record["numbers"];
     for (const char* name :
          {"compression", "viscous_substep", "viscous_rate", "inertia_per_viscosity", "inertia_error"})
       numbers.emplace(name, 0.0);
     numbers.emplace("inertia_factor", 1.0);
     numbers.emplace("viscous_plan_is_growing", true);
-    numbers.emplace("has_preconditioner", numbers.at("poisson_solves") > 0);
     visit_stored_numbers(state_, [&](const std::string& name, auto& value) { numbers.at(name).get_to(value); });
-    ++state_.preconditioner.version;
     state_.is_stale = true;
     return file_.record["notes"];
   }
@@ -100,8 +97,12 @@ class CheckpointReader {
   void require_same_solids(const std::vector<double>& stored) {
     constexpr double rounding = 5e-3;
     Index changed = 0;
-    for (std::size_t n = 0; n < stored.size(); ++n)
-      changed += Index{std::abs(stored[n] - state_.solid_fractions[n]) > rounding};
+    for (std::size_t n = 0; n < stored.size(); ++n) {
+      const double gain = state_.solid_fractions[n] - stored[n];
+      // Before format 4, a wall could lie unseen within a cell.
+      const double most_gain = file_.format < 4 ? 1 - rounding : rounding;
+      changed += Index{gain < -rounding || gain > most_gain};
+    }
     changed = state_.block.world.sum(changed);
     file_.refuse_unless(changed == 0, " is of another geometry: the solids differ in ", changed, " cells.");
   }
@@ -131,8 +132,7 @@ void save_checkpoint(const std::filesystem::path& path, const Flow<D, Space>& fl
   }
   if (state.has_solids)
     arrays.push_back({"solid", {}, [&](const Cells<D>& cells) { return solid_fractions(state, cells); }});
-  write_checkpoint_file(path, state.block, own_fields.empty() ? first_checkpoint_format : format_with_own_fields,
-                        record, arrays);
+  write_checkpoint_file(path, state.block, record, arrays);
 }
 
 // `flow` must have the grid, solids and fluids of the one that was saved, on any number of ranks.

@@ -8,8 +8,7 @@
 
 namespace meniscus::detail {
 
-// A file has the lowest format that can hold it, so that earlier versions open all that they can.
-inline constexpr int first_checkpoint_format = 1, format_with_own_fields = 2, format_of_permeability = 3;
+inline constexpr int checkpoint_format = 4;
 
 // One array of a checkpoint. Its cells are numbered in the whole grid.
 template <int D>
@@ -77,7 +76,7 @@ struct ArrayToStore {
 
 // Replaces `path` atomically.
 template <int D>
-void write_checkpoint_file(const fs::path& path, const Block<D>& block, int format, const Json& record,
+void write_checkpoint_file(const fs::path& path, const Block<D>& block, const Json& record,
                            const std::vector<ArrayToStore<D>>& arrays) {
   const Communicator& world = block.world;
   const std::string record_text = world.broadcast(to_text(record));
@@ -91,7 +90,7 @@ void write_checkpoint_file(const fs::path& path, const Block<D>& block, int form
         return array.values_in(block.local(cells));
       });
     }
-    file.set_attribute("/", "format", text(format));
+    file.set_attribute("/", "format", text(checkpoint_format));
     file.set_attribute("/", "record", record_text);
     file.set_attribute("/", "checksum", checksum.total(world));
   });
@@ -105,12 +104,11 @@ class CheckpointFile {
   CheckpointFile(fs::path file, const Block<D>& block, const Json& setting)
       : path(std::move(file)), block_(block), file_(path, Hdf5File::Mode::read, block.world) {
     block.world.template together<InputError>([&] { size_of_input(path); });
-    const std::string format = file_.text_attribute("/", "format");
+    const std::string stated = file_.text_attribute("/", "format");
     require_intact(true);
-    refuse_unless(
-        format.size() == 1 && format >= text(first_checkpoint_format) && format <= text(format_of_permeability),
-        " has format ", format.substr(0, 20), ", and this version of Meniscus reads formats up to ",
-        format_of_permeability, ". Use a newer version.");
+    format = stated.size() == 1 ? stated[0] - '0' : 0;
+    refuse_unless(format >= 1 && format <= checkpoint_format, " has format ", stated.substr(0, 20),
+                  ", and this version of Meniscus reads formats up to ", checkpoint_format, ". Use a newer version.");
     const std::string record_text = file_.text_attribute("/", "record");
     record = Json::parse(record_text, nullptr, /*allow_exceptions=*/false);
     require_intact(record.contains("setting"));
@@ -139,6 +137,7 @@ class CheckpointFile {
   }
 
   fs::path path;
+  int format = 0;
   Json record;
 
  private:

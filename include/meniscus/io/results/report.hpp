@@ -7,7 +7,7 @@
 #include <meniscus/io/results/report_page.hpp>
 #include <meniscus/io/results/report_script.hpp>
 #include <meniscus/io/results/report_surfaces.hpp>
-#include <meniscus/io/results/results_folder.hpp>
+#include <meniscus/io/results/own_files.hpp>
 #include <set>
 
 namespace meniscus::detail {
@@ -38,14 +38,15 @@ void visit_rows(const fs::path& path, std::size_t columns, const Visit& visit) {
   }
 }
 
-inline Json report_data(const ResultPaths& paths) {
+inline Json report_data(const OwnFiles& files) {
+  const ResultPaths& paths = files.paths;
   const Json summary = Json::parse(read_file(paths.summary()), nullptr, /*allow_exceptions=*/false);
   require(summary.contains("columns") && summary["columns"].size() > 2, paths.summary().string(),
           " is not the summary of a run");
   const std::size_t columns = summary["columns"].size();
   std::set<Index> pictures;
   for (const auto& [step, file] : paths.numbered("pictures")) {
-    if (file == paths.picture(step)) pictures.insert(step);
+    if (file == paths.picture(step) && files.owns(file)) pictures.insert(step);
   }
 
   Index count = 0;
@@ -60,7 +61,7 @@ inline Json report_data(const ResultPaths& paths) {
     const Index step = number++;
     if (pictures.count(step) == 0) return;
     frames.push_back({{"time", values[0]}, {"png", base64(read_file(paths.picture(step)))}});
-    if (fs::exists(paths.volume(step))) frames.back()["volume"] = base64(read_file(paths.volume(step)));
+    if (files.owns(paths.volume(step))) frames.back()["volume"] = base64(read_file(paths.volume(step)));
   });
   Json drops = Json::array();
   const Json setup = summary.value("case", Json::object());
@@ -75,11 +76,11 @@ inline Json report_data(const ResultPaths& paths) {
 }
 
 inline void write_report(const fs::path& folder) {
-  const ResultPaths paths{folder};
+  OwnFiles files({folder});
   // Without a "<", no text can end the script element that holds it.
   std::string data;
-  for (const char letter : to_text(report_data(paths))) data += letter == '<' ? "\\u003c" : std::string(1, letter);
-  replace_file(paths.report(),
+  for (const char letter : to_text(report_data(files))) data += letter == '<' ? "\\u003c" : std::string(1, letter);
+  files.replace(files.paths.report(),
                report_page(data, text(report_script, report_surfaces, report_experiments, "start();\n")));
 }
 

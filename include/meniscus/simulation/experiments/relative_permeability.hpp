@@ -172,7 +172,6 @@ class RelativePermeabilityModel final : public CaseModel<D> {
     if (so_far_.stokes_permeability == 0)
       throw SolverError(text("no path leads through the solids along ", axis_names[axis_], ", so nothing can flow"));
     for (const auto& field : state_.fields) field.values->clear();
-    state_.preconditioner.exists = false;
     const double preference = preference_for_heavy(state_);
     const bool heavy_lines_walls = preference == 0 ? names_heavy_ : preference > 0;
     if (!lining_) lining_.emplace(this->flow());
