@@ -1,6 +1,7 @@
 // The connected bodies of a fluid. Every rank must call this, and all get the same answer.
 #pragma once
 
+#include <meniscus/diagnostics/fluid_flux.hpp>
 #include <meniscus/flow/flow.hpp>
 #include <set>
 
@@ -18,7 +19,7 @@ template <int D, class Space>
 class DropCensus {
  public:
   MENISCUS_SET_UP DropCensus(State<D, Space>& state, bool is_heavy)
-      : state_(state), layout_(state.layout), fractions_(state.phi.to_host()) {
+      : state_(state), layout_(state.layout), is_heavy_(is_heavy), fractions_(state.phi.to_host()) {
     for (double& phi : fractions_) phi = is_heavy ? phi : 1 - phi;
     if (state.cut_cells) inverse_volumes_ = state.cut_cells->inverse_volumes.to_host();
     for (int d = 0; d < D && state.has_solids; ++d) areas_[d] = state.cut_cells->areas[d].to_host();
@@ -35,32 +36,37 @@ class DropCensus {
     const Block<D>& block = state_.block;
     const Vector<D> period = block.upper - block.lower;
     // Along a periodic axis, positions count from the mean on a circle, which lies within the body.
-    const auto circles = sums<2 * D>([&](Index /*i*/, const Vector<D>& x) {
+    const auto circles = sums<2 * D>([&](Index i, const Cell<D>& cell) {
+      const Vector<D> x = block.center(cell);
       Vector<2 * D> terms{};
       for (int d = 0; d < D; ++d) {
         terms[d] = std::cos(2 * pi * x[d] / period[d]);
         terms[D + d] = std::sin(2 * pi * x[d] / period[d]);
       }
-      return terms;
+      return volume(i) * fractions_[i] * terms;
     });
-    Array<std::vector<double>, D> velocity;
-    for (int d = 0; d < D; ++d) velocity[d] = state_.velocity[d].to_host();
-    const auto totals = sums<2 * D + 1>([&](Index i, const Vector<D>& x) {
-      Vector<2 * D + 1> terms{1};
+    const auto totals = sums<D + 1>([&](Index i, const Cell<D>& cell) {
+      const Vector<D> x = block.center(cell);
       const Vector<2 * D>& circle = circles[number_of(i)];
+      Vector<D + 1> terms{1};
       for (int d = 0; d < D; ++d) {
         const double middle = period[d] * std::atan2(circle[D + d], circle[d]) / (2 * pi);
         terms[1 + d] = block.is_periodic(d) ? wrapped(x[d], middle - period[d] / 2, period[d]) : x[d];
-        terms[1 + D + d] = velocity[d][i];
       }
-      return terms;
+      return volume(i) * fractions_[i] * terms;
     });
+    Array<std::vector<Vector<1>>, D + 1> fluxes;
+    for (int k = 0; k <= D; ++k) {
+      const std::vector<double> terms = fluid_flux_terms(state_, is_heavy_, k);
+      fluxes[k] = sums<1>([&](Index /*i*/, const Cell<D>& cell) { return Vector<1>{terms[layout_.interior().number(cell)]}; });
+    }
     std::vector<Drop<D>> result;
-    for (const Vector<2 * D + 1>& total : totals) {
+    for (std::size_t n = 0; n < totals.size(); ++n) {
+      const Vector<D + 1>& total = totals[n];
       Drop<D>& drop = result.emplace_back(Drop<D>{block.unit_volume() * total[0], {}, {}});
       for (int d = 0; d < D; ++d) {
         drop.centroid[d] = wrapped(total[1 + d] / total[0], block.lower[d], period[d]);
-        drop.velocity[d] = total[1 + D + d] / total[0];
+        drop.velocity[d] = fluxes[d][n][0] / fluxes[D][n][0];
       }
     }
     return result;
@@ -122,13 +128,13 @@ class DropCensus {
     }
   }
 
-  // Σ v φ terms(i, position), for each body.
+  // Σ terms(i, cell), for each body.
   template <int N, class Terms>
   std::vector<Vector<N>> sums(const Terms& terms) const {
     std::vector<Vector<N>> result(ids_.size());
     visit_members([&](Index i, const Cell<D>& cell) {
       Vector<N>& sum = result[number_of(i)];
-      sum = sum + volume(i) * fractions_[i] * terms(i, state_.block.center(cell));
+      sum = sum + terms(i, cell);
     });
     if (!result.empty()) state_.block.world.reduce(result[0].begin(), N * static_cast<Index>(result.size()), MPI_SUM);
     return result;
@@ -136,6 +142,7 @@ class DropCensus {
 
   State<D, Space>& state_;
   const Layout<D>& layout_;
+  bool is_heavy_;
   std::vector<double> fractions_, labels_;
   std::vector<float> inverse_volumes_;
   Array<std::vector<float>, D> areas_;

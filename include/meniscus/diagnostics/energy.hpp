@@ -11,7 +11,7 @@ struct Energies {
   Vector<2> motion{};  // ½∫u² in the lighter and in the denser fluid; only where a step may add inertia
   double gravity_power = 0, side_power = 0;
   double least_dissipation = 0;  // a rate, with the thinner fluid's viscosity wherever the two mix
-  double at_outlets = 0;         // the part of the surface's energy that outlets may change freely
+  double at_outlets = 0;         // the part of the surface's energy that open sides may change freely
   double in_ripples = 0;         // the part of it that is no interface, but slight compression
 
   double total() const { return kinetic + surface + wetting + potential; }
@@ -116,9 +116,8 @@ Energies measure_energies(const State<D, Space>& state, const Metric& metric) {
     // A high level of pressure would magnify what the solve leaves of the divergence.
     if (boundary.is_open() || norm(boundary.velocity) > 0)
       energies.side_power += sum_side_power(state, metric, side, mean_outlet_pressure(state.block));
-    if (!boundary.fixes_pressure()) continue;
-    const OutletZone<D> zone(state.block, side);
-    const Cells<D> near = zone.within(zone.depth, state.layout.interior());
+    if (!boundary.is_open()) continue;
+    const Cells<D> near = SideZone<D>::beside(state.block, side, SideZone<D>::depth, state.layout.interior());
     energies.at_outlets += state.surface_tension.sigma() * sum_interface_areas(state, metric, near).whole;
   }
   return energies;

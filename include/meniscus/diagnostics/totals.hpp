@@ -1,6 +1,7 @@
 // Volumes, energies and means of a flow. Every rank must call these, and all get the same answer.
 #pragma once
 
+#include <meniscus/diagnostics/fluid_flux.hpp>
 #include <meniscus/flow/flow.hpp>
 
 namespace meniscus {
@@ -66,13 +67,6 @@ double sum_over_volume(const Domain<D, Space>& domain, const Metric& metric, Inp
   return domain.block.unit_volume() * sum[0];
 }
 
-// v u, from the faces. Beside a solid, cells share out their volume, and only the faces tell what flows.
-template <class Metric>
-MENISCUS_FORMULA double flow_through(const Metric& metric, Input face_velocity, int axis, Index cell) {
-  const Index above = cell + metric.step(axis);
-  return 0.5 * (metric.area(axis, cell) * face_velocity[cell] + metric.area(axis, above) * face_velocity[above]);
-}
-
 // The fraction from which a cell counts as one fluid's alone.
 inline constexpr double nearly_pure = 0.99;
 
@@ -86,31 +80,27 @@ struct FluidTotals {
 // A cell's terms for the lighter fluid, and then for the denser one.
 template <int D, class Metric>
 struct FluidTerms {
-  static constexpr int of_volume = 0, of_pure_volume = 1, of_pressure = 2, of_centroid = 3, of_velocity = 3 + D;
-  static constexpr int count = of_velocity + D;
+  static constexpr int of_volume = 0, of_pure_volume = 1, of_pressure = 2, of_centroid = 3, of_flux = 3 + D;
+  static constexpr int count = of_flux + D + 1;
 
-  Metric metric;
+  FluidFlux<D, Metric> flux;
   Coordinates<D> coordinates;
-  Input phi, pressure;
-  Inputs<D> velocity, face_velocity;
-  Switch has_solids;
+  Input pressure;
 
   MENISCUS_FORMULA Array<double, 2 * count> operator()(Index i, const Cell<D>& cell) const {
     const Vector<D> x = coordinates.center(cell);
+    const Vector<D + 1> whole = flux.whole(i);
     Array<double, 2 * count> terms{};
     MENISCUS_UNROLL
     for (int first = 0; first < 2 * count; first += count) {
-      const double fraction = first == 0 ? 1 - phi[i] : phi[i];
-      const double volume = terms[first + of_volume] = cell_volume(metric, i) * fraction;
+      const double fraction = first == 0 ? 1 - flux.phi[i] : flux.phi[i];
+      const double volume = terms[first + of_volume] = whole[D] * fraction;
       terms[first + of_pure_volume] = select(fraction > nearly_pure, volume, 0.0);
       terms[first + of_pressure] = terms[first + of_pure_volume] * pressure[i];
       MENISCUS_UNROLL
-      for (int d = 0; d < D; ++d) {
-        const double from_faces = fraction * flow_through(metric, face_velocity[d], d, i);
-        const double from_cell = volume * velocity[d][i];
-        terms[first + of_centroid + d] = volume * x[d];
-        terms[first + of_velocity + d] = Metric::is_uniform ? from_cell : select(has_solids, from_faces, from_cell);
-      }
+      for (int d = 0; d < D; ++d) terms[first + of_centroid + d] = volume * x[d];
+      MENISCUS_UNROLL
+      for (int k = 0; k <= D; ++k) terms[first + of_flux + k] = flux.share_at_centre(fraction) * whole[k];
     }
     return terms;
   }
@@ -120,10 +110,21 @@ struct FluidTerms {
 template <int D, class Space, class Metric>
 Array<FluidTotals<D>, 2> sum_fluids(const State<D, Space>& state, const Metric& metric) {
   using Terms = FluidTerms<D, Metric>;
-  const auto sums =
-      state.template sum<2 * Terms::count>("meniscus::fluid_totals", state.layout.interior(),
-                                           Terms{metric, state.coordinates(), state.phi.span(), state.pressure.span(),
-                                                 state.velocity, state.face_velocity, state.has_solids});
+  const auto flux = FluidFlux<D, Metric>::of(state, metric);
+  const Cells<D> cells = state.layout.interior();
+  const auto in_cells = sum_over<2 * Terms::count>("meniscus::fluid_totals", state.tiles, cells, state.tiles.active,
+                                                   Terms{flux, state.coordinates(), state.pressure.span()});
+  const auto at_interface = sum_over<2 * Terms::count>(
+      "meniscus::fluid_totals", state.tiles, cells, *state.interface.shape().band,
+      KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
+        Array<double, 2 * Terms::count> terms{};
+        for (int fluid = 0; fluid < 2; ++fluid) {
+          const Vector<D + 1> gain = flux.gain(i, fluid == 1);
+          for (int k = 0; k <= D; ++k) terms[fluid * Terms::count + Terms::of_flux + k] = gain[k];
+        }
+        return terms;
+      });
+  const auto sums = state.block.world.sum(in_cells + at_interface);
   const auto mean = [](double sum, double volume) { return volume > 0 ? sum / volume : 0; };
   Array<FluidTotals<D>, 2> totals{};
   for (int fluid = 0; fluid < 2; ++fluid) {
@@ -133,7 +134,7 @@ Array<FluidTotals<D>, 2> sum_fluids(const State<D, Space>& state, const Metric& 
         state.block.unit_volume() * volume, {}, {}, mean(own[Terms::of_pressure], own[Terms::of_pure_volume])};
     for (int d = 0; d < D; ++d) {
       totals[fluid].centroid[d] = mean(own[Terms::of_centroid + d], volume);
-      totals[fluid].velocity[d] = mean(own[Terms::of_velocity + d], volume);
+      totals[fluid].velocity[d] = mean(own[Terms::of_flux + d], own[Terms::of_flux + D]);
     }
   }
   return totals;

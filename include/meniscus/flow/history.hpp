@@ -32,7 +32,7 @@ struct SubstepPlan {
 
 // With the fields, all that the next step depends on.
 struct History {
-  double time = 0;
+  double time = 0, last_substep = 0;
   bool has_started = false;
   double planned_substeps = 0;  // for the next automatic step
   double flow_energy = 0;       // a slowly decaying maximum of the kinetic energy

@@ -7,7 +7,7 @@ namespace meniscus::detail {
 
 template <int D, class Space>
 void impose_outlet_pressures(const State<D, Space>& state) {
-  state.outlets.impose(state.phi.span(), state.surface_tension.outlet_jumps(), state.pressure.span());
+  state.outlets.impose(state.surface_tension.outlets(), state.pressure.span());
 }
 
 // Paper, appendix step 4: the normal and the curvature, and with them the outlets' pressure. Needs the ghosts of φ and
@@ -25,7 +25,7 @@ void follow_phi(State<D, Space>& state) {
       state.body_forces.bear_mean_forces(state, metric, state.now(), state.surface_tension);
     });
   }
-  state.outlets.update_heads(phi, state.body_forces.gravity, state.surface_tension.is_balanced());
+  state.outlets.update_heads(phi, state.body_forces.gravity, state.body_forces.pressure_gradient, state.surface_tension.is_balanced());
   impose_outlet_pressures(state);
 }
 
@@ -69,7 +69,7 @@ void settle_face_velocity(Domain<D, Space>& domain, Motion<D, Space>& motion) {
 // After the fields were written from outside.
 template <int D, class Space>
 MENISCUS_SET_UP void refresh(State<D, Space>& state) {
-  state.varying_sides.move_to(state.history.time);
+  state.varying_sides.move_to(state.history.time, state.history.last_substep);
   HaloFields<D> in_cells;
   for (const RegisteredField<D, Space>& field : state.fields) {
     if (!field.face_axis) in_cells.add(*field.values, field.rules);

@@ -6,6 +6,7 @@
 #include <meniscus/geometry/roughness.hpp>
 #include <meniscus/geometry/signed_distance.hpp>
 #include <meniscus/grid/metric.hpp>
+#include <meniscus/grid/side_zone.hpp>
 
 namespace meniscus::detail {
 
@@ -254,12 +255,19 @@ class CutCellBuilder {
     const double width = interface_cells * largest(block_.spacing);
     std::optional<SignedDistance<D>> solids;
     if (!solids_.empty()) solids.emplace(block_, solids_.level, cells_, 2 * width, SignedDistance<D>::Of::walls);
+    Array<std::optional<SideZone<D>>, 2 * D> closed_parts;
+    for (int side = 0; side < 2 * D; ++side) {
+      if (block_.sides[side].is_wetted())
+        closed_parts[side].emplace(block_, side, std::not_fn(&Boundary::fixes_pressure));
+    }
     return tabulate_in_fluid<Space>([&](const Cell<D>& cell) {
       double distance = solids ? -solids->rough(cell) : infinity;
       const Vector<D> x = block_.center(cell);
       for (int side = 0; side < 2 * D; ++side) {
         const double plane = (side % 2 == 0 ? block_.lower : block_.upper)[side / 2];
-        if (block_.sides[side].is_wetted()) distance = min(distance, std::abs(x[side / 2] - plane));
+        if (!closed_parts[side]) continue;
+        const double aside = std::sqrt(closed_parts[side]->aside_squared(cell)) * largest(block_.spacing);
+        distance = min(distance, std::hypot(x[side / 2] - plane, aside));
       }
       return wall_area(cell) > 0 ? 1 : clamp(2 - distance / width, 0.0, 1.0);
     });

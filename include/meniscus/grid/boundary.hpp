@@ -118,8 +118,9 @@ struct Boundary : FaceCondition {
   }
 
   // The summary is of the most open kind among them.
-  static Boundary of_parts(const std::vector<Boundary>& parts) {
+  static Boundary of_parts(std::vector<Boundary> parts) {
     if (parts.size() == 1 && parts[0].values.empty()) return parts[0];
+    for (std::size_t n = 0; n < parts.size(); ++n) parts[n].part = static_cast<int>(n);
     Boundary side =
         *std::max_element(parts.begin(), parts.end(), [](const auto& a, const auto& b) { return a.kind < b.kind; });
     side.parts = std::make_shared<const std::vector<Boundary>>(parts);

@@ -24,6 +24,7 @@ struct FaceCondition {
   Vector<3> velocity{};
   double pressure = 0;
   double phi = 0;  // of the fluid that it names
+  int part = 0;    // 0 for the side itself, and then its patches
 
   MENISCUS_FORMULA bool fixes_pressure() const { return kind == Kind::outflow || kind == Kind::reservoir; }
   MENISCUS_FORMULA bool is_open() const { return fixes_pressure() || kind == Kind::inflow; }

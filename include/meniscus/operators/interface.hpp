@@ -51,11 +51,6 @@ MENISCUS_FORMULA Vector<D> unit_normal(const Metric& metric, Input psi, Index i)
   return (1 / std::sqrt(dot(slope, slope) + flat * flat)) * slope;
 }
 
-// Manual, "Outlets": a side of fixed pressure is no mirror, and the interface goes straight on through it.
-inline bool lets_interface_through(const Scheme& scheme, const Boundary& side) {
-  return scheme.balanced_force && side.is_all_outlet();
-}
-
 template <int D, class Space>
 class Interface {
  public:
@@ -63,15 +58,14 @@ class Interface {
       : domain_(domain),
         epsilon_(scheme.interface_width * largest(domain.block.spacing)),
         purity_(scheme.purity),
+        crosses_open_sides_(scheme.balanced_force),
         weights_("meniscus::interface_weight", domain.layout.size, Use::sparse),
         psi_("meniscus::psi", domain.layout.size, Use::sparse),
         normal_(make_fields<D, Space>("meniscus::normal", domain.layout.size, Use::sparse)),
         mixed_(domain.layout),
         band_(mixed_),
         normal_band_(mixed_),
-        psi_band_(mixed_) {
-    for (int side = 0; side < 2 * D; ++side) passes_[side] = lets_interface_through(scheme, domain.block.sides[side]);
-  }
+        psi_band_(mixed_) {}
 
   InterfaceShape<D> shape() const { return {psi_.span(), normal_, &band_, epsilon_, {weights_.span()}}; }
 
@@ -95,39 +89,55 @@ class Interface {
     domain_.tiles.for_each(
         "meniscus::distance", domain_.block.grown(3, 1), psi_band_,
         KOKKOS_LAMBDA(Index i) { psi[i] = distance_of(phi[i], epsilon); });
-    for (int side = 0; side < 2 * D; ++side) {
-      if (passes_[side]) extrapolate_distance(metric, side);
-    }
+    extend_distance(metric);
     const auto find_normal = KOKKOS_LAMBDA(Index i) {
       const Vector<D> n = unit_normal<D>(metric, psi, i);
       MENISCUS_UNROLL
       for (int d = 0; d < D; ++d) normal[d][i] = n[d];
     };
-    // The component across a side changes its sign there, unless the interface passes.
-    Array<double, 2 * D> signs{};
-    for (int side = 0; side < 2 * D; ++side) signs[side] = passes_[side] ? 1 : -1;
     const Block<D>& block = domain_.block;
     domain_.tiles.run("meniscus::normal", block.grown(2).within(normal_band_.bounds()),
                       [&](const Tile<D, Space>& tile) {
                         tile.run_together(Loop{tile.cells, normal_band_, find_normal},
-                                          domain_.halo.mirror_loop(normal, tile.cells.within(block.grown(1)), signs));
+                                          domain_.halo.mirror_loop(normal, tile.cells.within(block.grown(1)), filled<2 * D>(-1.0)));
                       });
+    extend_normal();
   }
 
-  // ψ_ghost = 2ψ₀ − ψ₁
+  // Manual, "Outlets": an open side is no mirror, and the interface goes straight on through it.
+  //   ψ_ghost = 2ψ₀ − ψ₁
   template <class Metric>
-  void extrapolate_distance(const Metric& metric, int side) const {
-    const Block<D>& block = domain_.block;
-    const int axis = side / 2;
+  void extend_distance(const Metric& metric) const {
     const Output psi = psi_.span();
-    const Index inward = (side % 2 == 0 ? 1 : -1) * metric.step(axis);
-    const Index inner = block.to_inner_cell(side);
-    for_each_numbered<Space>(
-        "meniscus::extrapolate_distance", block.layout, block.on_side(side, block.grown(2).faces(axis)),
-        KOKKOS_LAMBDA(Index face, Index /*number*/) {
-          const Index i = face + inner;
-          psi[i - inward] = psi[i] + if_open(metric, axis, face + inward, psi[i] - psi[i + inward]);
+    const SideConditions<D> sides = domain_.block.side_conditions();
+    on_open_sides(
+        2, KOKKOS_LAMBDA(int side, Index face) {
+          const Index inward = (side % 2 == 0 ? 1 : -1) * metric.step(side / 2), i = face + min(inward, Index{0});
+          if (sides.at(side, face).is_open())
+            psi[i - inward] = psi[i] + if_open(metric, side / 2, face + inward, psi[i] - psi[i + inward]);
         });
+  }
+
+  // n_ghost = n₀
+  void extend_normal() const {
+    const Outputs<D> normal = spans(normal_);
+    const SideConditions<D> sides = domain_.block.side_conditions();
+    const Array<Index, D> strides = domain_.layout.stride;
+    on_open_sides(
+        1, KOKKOS_LAMBDA(int side, Index face) {
+          const Index inward = (side % 2 == 0 ? 1 : -1) * strides[side / 2], i = face + min(inward, Index{0});
+          if (sides.at(side, face).is_open()) write_if_changed(normal[side / 2][i - inward], normal[side / 2][i]);
+        });
+  }
+
+  // Only where there is an interface, and so many layers into the neighbours.
+  template <class Kernel>
+  void on_open_sides(int layers, const Kernel& kernel) const {
+    const Cells<D> cells = domain_.block.grown(layers).within(normal_band_.bounds());
+    const auto faces = domain_.block.on_sides(cells, std::mem_fn(&Boundary::is_open));
+    const bool has_faces = std::any_of(faces.begin(), faces.end(), std::mem_fn(&Cells<D>::count));
+    if (crosses_open_sides_ && has_faces && cells.count() > 0)
+      domain_.tiles.for_each_in_layers("meniscus::cross_sides", faces, kernel);
   }
 
   void mark_bands(Input phi) {
@@ -149,8 +159,7 @@ class Interface {
  private:
   Domain<D, Space>& domain_;
   double epsilon_, purity_;
-  bool has_weights_ = false;
-  Array<bool, 2 * D> passes_{};
+  bool crosses_open_sides_, has_weights_ = false;
   Field<Space> weights_, psi_;
   VectorField<D, Space> normal_;
   RowMask<D> mixed_, band_, normal_band_, psi_band_;  // each one cell wider than the one before

@@ -1,139 +1,304 @@
-// An interface that meets a side of fixed pressure. What lies beyond the side is unknown, so near it the interface
-// takes one mean curvature κ̄, whose force the pressure balances. The flow then carries it out like a dye.
-// Manual, "Outlets".
+// An interface that meets an outlet. What lies beyond is unknown, so near it each body takes its own mean curvature κ̄,
+// whose force the outlet's pressure balances. The flow then carries the body out like a dye. Manual, "Outlets".
 #pragma once
 
 #include <meniscus/operators/interface.hpp>
+#include <meniscus/operators/zone_bodies.hpp>
 
 namespace meniscus::detail {
 
-// The cells beside one side, by their distance from it.
-template <int D>
-struct OutletZone {
+// For the column that starts at a cell: a bit for each layer that holds some of one fluid.
+template <class Metric>
+struct LayersWithFluid {
+  static constexpr double trace = 0.02;  // beyond it lies 0.1% of Laplace's jump
+
+  Metric metric;
+  Input phi;
+  Switch is_heavy;
+  Index inward;
+  int first, count;
+
+  MENISCUS_FORMULA double operator()(Index start) const {
+    int mask = 0;
+    for (int n = 0; n < count; ++n) {
+      const Index i = start + n * inward;
+      mask |= int{cell_volume(metric, i) > 0 && select(is_heavy, phi[i], 1 - phi[i]) > trace} << (first + n);
+    }
+    return mask;
+  }
+};
+
+// The parts of one side that are outflows, or reservoirs of one fluid.
+template <int D, class Space>
+class Outlet {
+ public:
+  // `reservoir` is φ of that fluid.
+  MENISCUS_SET_UP Outlet(const Domain<D, Space>& domain, int side, std::optional<double> reservoir)
+      : side(side),
+        domain_(domain),
+        block_(domain.block),
+        reservoir_(reservoir),
+        zone_(block_, side, [&](const Boundary& part) { return is_of_kind(part, reservoir); }),
+        blends_("meniscus::outlet_blend", 2 * zone_.within(blended, block_.grown(1, 1)).count()) {
+    const std::vector<float> inverses = domain.inverse_volumes_on_host();
+    visit_cells(layers(Zone::depth), [&](const Cell<D>& cell) {
+      const double inverse = inverses[block_.layout.index(cell)];
+      volumes_.push_back(inverse > 0 ? 1 / inverse : 0);
+    });
+    survey_mouth();
+  }
+
+  static bool is_of_kind(const Boundary& part, std::optional<double> reservoir) {
+    return part.fixes_pressure() && (part.names_fluid() ? reservoir == part.phi : !reservoir);
+  }
+
+  // Blends `kappa` into κ̄, and writes Laplace's pressure over σ for its own among the side's faces.
+  void let_interface_pass(Input phi, const InterfaceShape<D>& interface, Output kappa,
+                          std::vector<double>& laplace) const {
+    const std::vector<Sample> samples = sample_interface(interface, kappa);
+    Array<double, 3> sums{static_cast<double>(samples.size())};
+    for (const Sample& sample : samples) sums = sums + weight_at(sample.distance) * sample.amount * Array<double, 3>{0, 1, sample.kappa};
+    const auto [count, weights, curvatures] = block_.world.sum(sums).entries;
+    const double mean = mean_curvature(weights, curvatures);
+    const bool heavy_is_convex = mean > 0;
+    if (count == 0) return balance(phi, heavy_is_convex, [&](const Cell<D>& /*cell*/) { return mean; }, laplace);
+
+    // All of a reservoir's own fluid has one pressure, and so one curvature.
+    const bool is_one_body = reservoir_ == (heavy_is_convex ? 1.0 : 0.0);
+    const ZoneBodies<D> bodies(zone_, is_one_body ? std::vector<Index>(zone_.columns().count())
+                                                  : layers_with_fluid(phi, heavy_is_convex));
+    const std::vector<double> means = body_curvatures(bodies, samples, mean, phi);
+    const auto mean_at = [&](const Cell<D>& cell) { return means[bodies.at(cell)]; };
+    blend(*interface.band, reservoir_ ? share_that_leaves(phi, is_one_body ? std::abs(mean) : 0) : 1, mean_at, kappa);
+    balance(phi, heavy_is_convex, mean_at, laplace);
+  }
+
+  using MeanAt = FunctionRef<double(const Cell<D>&)>;
+
+  // κ ← κ + passiveness (κ̄ − κ)
+  void blend(const RowMask<D>& band, double strength, MeanAt mean_at, Output kappa) const {
+    const Cells<D> cells = zone_.within(blended, block_.grown(1, 1)).within(band.bounds());
+    std::vector<double> table(blends_.size());
+    visit_cells(cells, [&](const Cell<D>& cell) {
+      // Beyond the side there is no curvature to keep.
+      const double share = passiveness(zone_.distance(cell)) * (zone_.layer(cell) < 0 ? 1 : strength);
+      table[2 * cells.number(cell)] = share;
+      table[2 * cells.number(cell) + 1] = share > 0 ? mean_at(cell) : 0;
+    });
+    blends_.assign(table);
+    const Input blends = blends_.span();
+    for_each_numbered<Space>(
+        "meniscus::outlet_curvature", block_.layout, cells,
+        KOKKOS_LAMBDA(Index i, Index n) { kappa[i] = (1 - blends[2 * n]) * kappa[i] + blends[2 * n] * blends[2 * n + 1]; });
+  }
+
+  int side;
+
+ private:
+  using Zone = SideZone<D>;
+
   // In cells. The side disturbs φ in two cells, and the stencil of κ reaches two more. κ̄ comes from beyond that: a slow
   // bubble is stopped, or even inflated, by an error of 1% in it.
-  static constexpr double passive = 4, blended = 6, depth = 16;
+  static constexpr int passive = 4, blended = 6;
 
-  Layout<D> layout;
-  int axis;
-  double side_place;
+  // The share of κ̄ in a cell's curvature, and the cell's weight in κ̄.
+  static double passiveness(double distance) { return clip((blended - distance) / (blended - passive)); }
 
-  OutletZone(const Block<D>& block, int side)
-      : layout(block.layout),
-        axis(side / 2),
-        side_place((side % 2) * block.global_cells[axis] - block.offset[axis] - 0.5) {}
-
-  Cells<D> within(double distance, const Cells<D>& cells) const {
-    return cells.clipped(axis, static_cast<int>(std::ceil(side_place - distance)),
-                         static_cast<int>(std::floor(side_place + distance)) + 1);
+  static double weight_at(double distance) {
+    return (1 - passiveness(distance)) * clip((Zone::depth - distance) / (Zone::depth - blended));
   }
 
-  MENISCUS_FORMULA double distance(const Cell<D>& cell) const { return std::fabs(cell[axis] - side_place); }
+  struct Sample {
+    Cell<D> cell;
+    double kappa, distance;
+    double amount, core_amount;  // v (φ(1 − φ))²; the second fades out before a body's edge
+    double facing;               // −v ∂H/∂n, with n out of the side
+  };
 
-  // The share of κ̄ in a cell's curvature.
-  MENISCUS_FORMULA double passiveness(const Cell<D>& cell) const {
-    return clip((blended - distance(cell)) / (blended - passive));
+  Cells<D> layers(int count) const { return zone_.within(count, block_.layout.interior()); }
+  double volume(const Cell<D>& cell) const { return volumes_[layers(Zone::depth).number(cell)]; }
+
+  template <class Values>
+  std::vector<double> on_host(const Cells<D>& cells, const Values& values) const {
+    return gather<Space>(block_.layout, cells, values);
   }
 
-  MENISCUS_FORMULA double weight(const Cell<D>& cell) const {
-    return (1 - passiveness(cell)) * clip((depth - distance(cell)) / (depth - blended));
+  MENISCUS_SET_UP void survey_mouth() {
+    const std::vector<float> walls =
+        domain_.cut_cells ? domain_.cut_cells->wall_curvatures.to_host() : std::vector<float>(block_.layout.size);
+    const std::vector<float> areas = domain_.areas_on_host(side / 2);
+    Array<double, 3> sums{};
+    visit_cells(layers(1), [&](const Cell<D>& cell) {
+      const bool is_open = zone_.aside_squared(cell) == 0 && areas[block_.layout.index(moved(cell, side / 2, side % 2))] > 0;
+      if (is_open) sums = sums + Array<double, 3>{1, volume(cell), volume(cell) * walls[block_.layout.index(cell)]};
+      mouth_.push_back(is_open ? volume(cell) : 0);
+    });
+    const auto [faces, volumes, curvatures] = block_.world.sum(sums).entries;
+    // Small, lest a drop's rear still pull with its own curvature when κ̄ has already changed.
+    constexpr double share_of_a_cell = 1e-3;
+    enough_weight_ = share_of_a_cell * volumes / (faces + tiny) * interface_weight(0.5) + tiny;
+    wall_curvature_ = curvatures / (volumes + tiny) / domain_.h();
   }
-};
 
-struct SideCover {
-  double cell_volume, wall_curvature;  // means over the cells beside the side
-  double lowest, highest;              // of H
-};
+  std::vector<Sample> sample_interface(const InterfaceShape<D>& interface, Input kappa) const {
+    const Cells<D> cells = layers(Zone::depth).within(interface.band->bounds());
+    const std::vector<double> amounts = on_host(cells, ValueOf{interface.mixed.weight});
+    const std::vector<double> kappas = on_host(cells, ValueOf{kappa});
+    const std::vector<double> normals = on_host(cells, ValueOf{interface.normal[side / 2]});
+    const double at_edge = interface_weight(LayersWithFluid<UniformMetric<D>>::trace);
+    const double slope = (side % 2 == 0 ? 6 : -6) / interface.epsilon;  // ∇H = 6 (φ(1 − φ))² n/ε
+    std::vector<Sample> samples;
+    Index n = -1;
+    visit_cells(cells, [&](const Cell<D>& cell) {
+      if (amounts[++n] == 0) return;
+      const double core = volume(cell) * max(amounts[n] - at_edge, 0.0);
+      samples.push_back({cell, kappas[n], zone_.distance(cell), volume(cell) * amounts[n], core, slope * core * normals[n]});
+    });
+    return samples;
+  }
 
-// The extremes are means that are weighted by a high power, so that one reduction finds them and they vary smoothly.
-template <int D, class Space, class Metric>
-SideCover measure_cover(const Domain<D, Space>& domain, const Metric& metric, int side, Input phi) {
-  const auto sums = domain.template sum<7>(
-      "meniscus::outlet_cover", OutletZone<D>(domain.block, side).within(1, domain.layout.interior()),
-      KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
-        const double heavy = smooth_step(phi[i]);
-        const double light = 1 - heavy;
-        const double open = metric.area(side / 2, i + (side % 2) * metric.step(side / 2)) > 0 ? 1 : 0;
-        const double volume = open * cell_volume(metric, i);
-        const double to_heavy = volume * square(square(square(square(heavy))));
-        const double to_light = volume * square(square(square(square(light))));
-        return Array<double, 7>{
-            open, volume, volume * metric.wall_curvature(i), to_heavy, to_heavy * heavy, to_light, to_light * light};
-      });
-  return {sums[1] / (sums[0] + tiny), sums[2] / (sums[1] + tiny), 1 - sums[6] / (sums[5] + tiny),
-          sums[4] / (sums[3] + tiny)};
-}
+  // κ̄. Where there is too little interface to measure, it is the curvature that the walls of the mouth would give.
+  // Otherwise it takes nothing from the walls, which would bias it.
+  double mean_curvature(double weights, double curvatures) const {
+    const double lack = max(enough_weight_ - weights, 0.0);
+    return (curvatures + lack * wall_curvature_) / (weights + lack);
+  }
 
-// The share of the other fluid than a reservoir's own, in the first layer that has its own curvature.
-template <int D, class Space, class Metric>
-double foreign_share(const Domain<D, Space>& domain, const Metric& metric, const OutletZone<D>& zone, bool is_heavy,
-                     Input phi) {
-  const auto sums = domain.template sum<2>(
-      "meniscus::foreign_share", zone.within(zone.blended + 1, domain.layout.interior()),
-      KOKKOS_LAMBDA(Index i, const Cell<D>& cell) {
-        const double volume = select(zone.passiveness(cell) > 0, 0.0, cell_volume(metric, i));
-        return Array<double, 2>{volume, volume * select(is_heavy, 1 - phi[i], phi[i])};
-      });
-  return sums[1] / (sums[0] + tiny);
-}
+  std::vector<Index> layers_with_fluid(Input phi, bool is_heavy) const {
+    const int axis = side / 2;
+    const Cells<D> cells = layers(Zone::depth);
+    const int start = side % 2 == 0 ? cells.lower[axis] : cells.upper[axis] - 1;
+    const Cells<D> starts = cells.clipped(axis, start, start + 1);
+    const std::vector<double> own = domain_.with_metric([&](const auto& metric) {
+      return on_host(starts, LayersWithFluid<std::decay_t<decltype(metric)>>{
+                                 metric, phi, is_heavy, (side % 2 == 0 ? 1 : -1) * metric.step(axis),
+                                 zone_.layer(starts.lower), cells.extent(axis)});
+    });
+    std::vector<Index> masks(zone_.columns().count());
+    visit_cells(starts, [&](const Cell<D>& cell) { masks[zone_.column(cell)] = Index(own[starts.number(cell)]); });
+    block_.world.reduce(masks.data(), Index(masks.size()), MPI_SUM);
+    return masks;
+  }
 
-// The sum of the weights, that of the weighted curvatures, and the weight of the passive interface.
-template <int D, class Space, class Metric>
-Array<double, 3> sum_curvature(const Domain<D, Space>& domain, const Metric& metric, const OutletZone<D>& zone,
-                               const InterfaceShape<D>& interface, Input kappa) {
-  const MixedCells mixed = interface.mixed;
-  return domain.block.world.sum(sum_over<3>(
-      "meniscus::outlet_curvature", domain.tiles, zone.within(zone.depth, domain.layout.interior()), *interface.band,
-      KOKKOS_LAMBDA(Index i, const Cell<D>& cell) {
-        const double amount = cell_volume(metric, i) * mixed.weight[i];
-        const double weight = zone.weight(cell) * amount;
-        return Array<double, 3>{weight, weight * kappa[i], zone.passiveness(cell) * amount};
-      }));
-}
+  // The first is for the cells outside all bodies.
+  std::vector<double> body_curvatures(const ZoneBodies<D>& bodies, const std::vector<Sample>& samples,
+                                      double mean, Input phi) const {
+    static const double beta = std::getenv("BETA") ? std::atof(std::getenv("BETA")) : 1;
+    static const double lambda = std::getenv("LAMBDA") ? std::atof(std::getenv("LAMBDA")) : 0.25;
+    static const double full = std::getenv("FULL") ? std::atof(std::getenv("FULL")) : 6;
+    static const double from = std::getenv("FROM") ? std::atof(std::getenv("FROM")) : 4;
+    std::vector<Vector<6>> sums(bodies.count() + 1);
+    for (const Sample& sample : samples) {
+      if (sample.core_amount == 0) continue;
+      const double weight = weight_at(sample.distance) * sample.core_amount * (from > 4 ? square(clip((sample.distance - 4)/(from - 4))) : 1), facing = (mean > 0 ? 1 : -1) * sample.facing;
+      const double pull = (1 - passiveness(sample.distance)) * clip((Zone::depth - sample.distance) / (Zone::depth - full)) * facing;
+      Vector<6>& sum = sums[bodies.at(sample.cell)];
+      sum = sum + Vector<6>{weight, weight * sample.kappa, pull, pull * sample.kappa, std::abs(pull), passiveness(sample.distance) * facing};
+    }
+    const Cells<D> cells = layers(1);
+    const std::vector<double> values = on_host(cells, ValueOf{phi});
+    visit_cells(cells, [&](const Cell<D>& cell) {
+      const Index n = cells.number(cell);
+      if (mouth_[n] > 0) sums[bodies.at(cell)][5] += mouth_[n] / block_.spacing[side / 2] * smooth_step(mean > 0 ? values[n] : 1 - values[n]);
+    });
+    block_.world.reduce(sums[0].begin(), 6 * Index(sums.size()), MPI_SUM);
+    std::vector<double> means{mean};
+    for (Index body = 1; body <= bodies.count(); ++body) {
+      const auto [weights, curvatures, pulls, forces, sizes, cut] = sums[body].entries;
+      const double own = mean_curvature(weights, curvatures);
+      means.push_back(own - beta * (forces - own * pulls) * cut / (square(cut) + square(lambda * sizes) + tiny));
+    }
+    return means;
+  }
 
-// κ̄. Where there is too little interface to measure, it is the curvature that the walls of the mouth would give.
-// Otherwise it takes nothing from the walls, which would bias it.
-template <int D, class Space, class Metric>
-double mean_curvature(const Domain<D, Space>& domain, const Metric& metric, const OutletZone<D>& zone,
-                      std::optional<double> reservoir, const SideCover& cover, Input phi,
-                      const InterfaceShape<D>& interface, Input kappa) {
-  const auto [weights, curvatures, passive] = sum_curvature(domain, metric, zone, interface, kappa).entries;
-  // Small, lest a drop's rear still pull with its own curvature when κ̄ has already changed.
-  constexpr double share_of_a_cell = 1e-3;
-  double enough = share_of_a_cell * cover.cell_volume * interface_weight(0.5) + tiny;
-  // A meniscus that spans a reservoir's mouth is not measured by its tip, which the flow has shaped.
-  if (reservoir && passive > 0) enough += passive * square(foreign_share(domain, metric, zone, *reservoir == 1, phi));
-  const double lack = max(enough - weights, 0.0);
-  return (curvatures + lack * cover.wall_curvature) / (weights + lack);
-}
+  // A meniscus that enters from a reservoir keeps its own shape. Such a one has only the other fluid ahead of it, or
+  // bulges out of the reservoir with that curvature.
+  double share_that_leaves(Input phi, double bulge) const {
+    constexpr double most_own_fluid = 0.1, flat_radius = 200;  // the latter in cells
+    const int last = min(+Zone::depth, block_.global_cells[side / 2]) - 1;
+    const int place = (side % 2 == 0 ? last : block_.global_cells[side / 2] - 1 - last) - block_.offset[side / 2];
+    const Cells<D> cells = block_.layout.interior().clipped(side / 2, place, place + 1);
+    const std::vector<double> values = on_host(cells, ValueOf{phi});
+    Vector<2> sums{};
+    visit_cells(cells, [&](const Cell<D>& cell) {
+      const double own = 1 - std::abs(values[cells.number(cell)] - *reservoir_);
+      if (zone_.aside_squared(cell) == 0) sums = sums + volume(cell) * Vector<2>{1, own};
+    });
+    const auto [all, own] = block_.world.sum(sums).entries;
+    return min(clip(own / (most_own_fluid * all + tiny)), clip(1 - bulge * flat_radius * domain_.h()));
+  }
 
-// Laplace's pressure on the side is  σκ̄ (H − H_ref) + suction.
-struct OutletJump {
-  double height = 0;     // σκ̄
-  double reference = 0;  // H_ref
-  double suction = 0;
-};
-
-// Blends `kappa` into κ̄ near the side. `reservoir` is φ of the fluid that the side names, if it names one.
-template <int D, class Space, class Metric>
-OutletJump let_interface_pass(Domain<D, Space>& domain, const Metric& metric, int side, std::optional<double> reservoir,
-                              double sigma, Input phi, const InterfaceShape<D>& interface, Output kappa) {
-  const OutletZone<D> zone(domain.block, side);
-  const SideCover cover = measure_cover(domain, metric, side, phi);
-  const double mean = mean_curvature(domain, metric, zone, reservoir, cover, phi, interface, kappa);
-
-  // The side's pressure is that of the fluid around a drop, or of a reservoir's own.
-  OutletJump jump{sigma * mean, mean > 0 ? cover.lowest : cover.highest};
-  if (reservoir) {
-    jump.reference = *reservoir == 1 ? cover.highest : cover.lowest;
+  // κ̄ (H − H_around), less its value in the fluid that the outlet's pressure is for: a reservoir's own, or that around
+  // the bodies. That value is a mean weighted by a high power, so that it varies smoothly while the fluid runs out.
+  void balance(Input phi, bool heavy_is_convex, MeanAt mean_at, std::vector<double>& laplace) const {
+    const Cells<D> cells = layers(1);
+    const std::vector<double> values = on_host(cells, ValueOf{phi});
+    const double around = heavy_is_convex ? 0 : 1, reference = reservoir_.value_or(around);
+    Array<double, 3> sums{};
+    visit_cells(cells, [&](const Cell<D>& cell) {
+      const Index n = cells.number(cell);
+      if (mouth_[n] == 0) return;
+      const double step = smooth_step(values[n]);
+      laplace[n] = mean_at(cell) * (step - around);
+      const double weight = mouth_[n] * (square(square(square(square(1 - std::abs(step - reference))))) + tiny);
+      sums = sums + weight * Array<double, 3>{1, laplace[n], step};
+    });
+    const auto [weights, levels, steps] = block_.world.sum(sums).entries;
     // A reservoir's fluid that wets the mouth is drawn in before any of it is there.
-    jump.suction = sigma * max(cover.wall_curvature * (jump.reference - *reservoir), 0.0);
+    const double suction = reservoir_ ? max(wall_curvature_ * (steps / weights - reference), 0.0) : 0;
+    for (std::size_t n = 0; n < mouth_.size(); ++n) laplace[n] += mouth_[n] > 0 ? suction - levels / weights : 0;
   }
 
-  domain.tiles.for_each(
-      "meniscus::outlet_curvature", zone.within(zone.blended, domain.block.grown(1, 1)), *interface.band,
-      KOKKOS_LAMBDA(Index i) { kappa[i] += zone.passiveness(zone.layout.cell(i)) * (mean - kappa[i]); });
-  return jump;
-}
+  const Domain<D, Space>& domain_;
+  const Block<D>& block_;
+  std::optional<double> reservoir_;
+  Zone zone_;
+  std::vector<double> volumes_;  // of the zone's cells
+  std::vector<double> mouth_;    // those of the first layer, but zero unless the cell is open to this outlet
+  Field<Space> blends_;
+  double enough_weight_ = 0, wall_curvature_ = 0;
+};
+
+// All of a domain's.
+template <int D, class Space>
+class Outlets {
+ public:
+  MENISCUS_SET_UP explicit Outlets(const Domain<D, Space>& domain) : domain_(domain) {
+    for (int side = 0; side < 2 * D; ++side) {
+      if (domain.block.sides[side].fixes_pressure())
+        pressures_[side] = {"meniscus::laplace_pressure", domain.block.side_faces(side).count()};
+    }
+  }
+
+  // For each face of a side that fixes the pressure.
+  Input laplace_pressures(int side) const { return pressures_[side].span(); }
+
+  void let_interface_pass(double sigma, Input phi, const InterfaceShape<D>& interface, Output kappa) {
+    for (int side = 0; side < 2 * D; ++side) {
+      if (!domain_.block.sides[side].fixes_pressure()) continue;
+      if (outlets_[side].empty()) find_outlets(side);  // not before the metric is built
+      std::vector<double> laplace(pressures_[side].size());
+      for (const Outlet<D, Space>& outlet : outlets_[side]) outlet.let_interface_pass(phi, interface, kappa, laplace);
+      for (double& pressure : laplace) pressure *= sigma;
+      pressures_[side].assign(laplace);
+    }
+  }
+
+  void forget() const {
+    for (const Field<Space>& pressures : pressures_) pressures.clear();
+  }
+
+ private:
+  MENISCUS_SET_UP void find_outlets(int side) {
+    for (const std::optional<double> reservoir : {std::optional<double>(), std::optional(0.0), std::optional(1.0)}) {
+      const auto is_of_kind = [&](const Boundary& part) { return Outlet<D, Space>::is_of_kind(part, reservoir); };
+      if (domain_.block.sides[side].has_part(is_of_kind)) outlets_[side].emplace_back(domain_, side, reservoir);
+    }
+  }
+
+  const Domain<D, Space>& domain_;
+  Array<std::vector<Outlet<D, Space>>, 2 * D> outlets_;
+  Array<Field<Space>, 2 * D> pressures_;
+};
 
 }  // namespace meniscus::detail

@@ -68,11 +68,12 @@ class SurfaceTension {
         fluids_(fluids),
         has_balanced_force_(scheme.balanced_force),
         shifts_curvature_(scheme.interface_curvature),
-        curvature_("meniscus::curvature", domain.layout.size, Use::sparse) {}
+        curvature_("meniscus::curvature", domain.layout.size, Use::sparse),
+        outlets_(domain) {}
 
   void set_sigma(double sigma) {
     sigma_ = sigma;
-    outlet_jumps_ = {};
+    outlets_.forget();
   }
 
   double sigma() const { return sigma_; }
@@ -93,7 +94,7 @@ class SurfaceTension {
 
   // The curvature is current only within the interface's band.
   const Field<Space>& curvature() const { return curvature_; }
-  const Array<OutletJump, 2 * D>& outlet_jumps() const { return outlet_jumps_; }
+  const Outlets<D, Space>& outlets() const { return outlets_; }
 
   // Writes those two.
   void update(Input phi, const InterfaceShape<D>& interface, const ContactLines<D, Space>& contact_lines) {
@@ -104,13 +105,8 @@ class SurfaceTension {
       if (contact_lines.exist()) contact_lines.add_curvature(metric, interface, kappa);
       if (domain_.has_walls) smooth_curvature_near_walls(domain_, scratch_, metric, interface, curvature_);
       if (shifts_curvature_) shift_curvature_to_surface(domain_, metric, interface, kappa);
-      for (int side = 0; side < 2 * D && has_balanced_force_; ++side) {
-        const Boundary& boundary = domain_.block.sides[side];
-        if (!boundary.is_all_outlet()) continue;
-        const auto reservoir = boundary.names_fluid() ? std::optional(fluids_.phi_of(boundary.fluid)) : std::nullopt;
-        outlet_jumps_[side] = let_interface_pass(domain_, metric, side, reservoir, sigma_, phi, interface, kappa);
-      }
     });
+    if (has_balanced_force_) outlets_.let_interface_pass(sigma_, phi, interface, kappa);
   }
 
   CapillaryForce force(const FlowNow<D>& now, int axis) const {
@@ -150,7 +146,7 @@ class SurfaceTension {
   bool has_balanced_force_, shifts_curvature_;
   double sigma_ = 0;
   Field<Space> curvature_;
-  Array<OutletJump, 2 * D> outlet_jumps_{};
+  Outlets<D, Space> outlets_;
 };
 
 }  // namespace meniscus::detail

@@ -6,6 +6,28 @@
 
 namespace meniscus::detail {
 
+// For a substep of `dt` that ends at `time`. A pressure acts all through it, and so is that of its middle.
+inline double value_in_substep(const SideValue& value, const Vector<3>& point, double time, double dt,
+                               bool is_pressure) {
+  const double when = max(time - (is_pressure ? dt / 2 : 0), std::numeric_limits<double>::min());  // "t > 0" holds at once
+  return value.outline(point, when) + value.mean_noise({time - dt, time});
+}
+
+// A side, or a patch of it, whose pressure varies in time.
+struct VaryingOutlet {
+  int side, part;
+  const Signal* signal;
+
+  double mean_pressure(double time, double dt) const {
+    Vector<2> sums{};
+    signal->visit([&](const SideValue& value, const Vector<3>& point) {
+      const double pressure = value_in_substep(value, point, time, dt, /*is_pressure=*/true);
+      if (std::isfinite(pressure)) sums = sums + Vector<2>{pressure, 1};
+    });
+    return sums[0] / max(sums[1], 1.0);
+  }
+};
+
 template <int D, class Space>
 class VaryingSides {
  public:
@@ -31,8 +53,9 @@ class VaryingSides {
     }
     for (const Part& part : parts_) {
       const std::vector<SideValue>& values = part.boundary->values;
-      if (std::any_of(values.begin(), values.end(), std::mem_fn(&SideValue::varies_in_time)))
-        signals_.push_back(part.signal);
+      if (std::none_of(values.begin(), values.end(), std::mem_fn(&SideValue::varies_in_time))) continue;
+      signals_.push_back(part.signal);
+      if (part.boundary->fixes_pressure()) varying_outlets_.push_back({part.side, part.boundary->part, &part.signal});
     }
     block_.world.template together<InputError>([&] { evaluate(); });
     check_balance<InputError>();
@@ -40,12 +63,13 @@ class VaryingSides {
 
   bool vary_in_time() const { return !signals_.empty(); }
   const std::vector<Signal>& signals() const { return signals_; }
+  const std::vector<VaryingOutlet>& varying_outlets() const { return varying_outlets_; }
 
-  // For a substep of `dt` that ends at `time`. A pressure acts all through it, and so is that of its middle.
-  void move_to(double time, double dt = 0) {
+  // For a substep of `dt` that ends at `time`.
+  void move_to(double time, double dt) {
     if (!vary_in_time()) return;
     time_ = time;
-    pressure_time_ = time - dt / 2;
+    dt_ = dt;
     block_.world.template together<SolverError>([&] { evaluate(); });
     check_balance<SolverError>();
   }
@@ -85,7 +109,7 @@ class VaryingSides {
       part.area += part.faces.back().area;
     });
     part.area = block_.world.sum(part.area);
-    const std::ptrdiff_t number = &boundary - block_.sides[side].parts->data();
+    const int number = boundary.part;
     require(part.area > 0 || (number == 0 && !boundary.has_flow_rate),
             number == 0 ? "the side " : text("patch ", number - 1, " of "), side_name(side),
             " covers the centre of no open face. It lies off the side, under solids or later patches, or is smaller "
@@ -114,15 +138,15 @@ class VaryingSides {
     const Boundary& boundary = *part.boundary;
     FaceCondition condition = static_cast<const FaceCondition&>(boundary);
     if (boundary.values.empty()) return condition;
-    const double just_after = max(boundary.fixes_pressure() ? pressure_time_ : time_,
-                                  std::numeric_limits<double>::min());  // "t > 0" starts at once
+    const auto value = [&](int n) {
+      return value_in_substep(boundary.values[n], point, time_, dt_, boundary.fixes_pressure());
+    };
     if (boundary.fixes_pressure()) {
-      condition.pressure = boundary.values[0](point, just_after);
+      condition.pressure = value(0);
     } else if (boundary.has_flow_rate) {
-      condition.velocity[part.side / 2] =
-          (part.side % 2 == 0 ? 1 : -1) * boundary.values[0](point, just_after) / part.area;
+      condition.velocity[part.side / 2] = (part.side % 2 == 0 ? 1 : -1) * value(0) / part.area;
     } else {
-      for (int d = 0; d < D; ++d) condition.velocity[d] = boundary.values[d](point, just_after);
+      for (int d = 0; d < D; ++d) condition.velocity[d] = value(d);
     }
     return condition;
   }
@@ -194,10 +218,11 @@ class VaryingSides {
   Block<D>& block_;
   std::vector<Part> parts_;
   std::vector<Signal> signals_;
+  std::vector<VaryingOutlet> varying_outlets_;
   Array<std::vector<FaceCondition>, 2 * D> conditions_;
   Array<Field<Space, FaceCondition>, 2 * D> tables_;
   Vector<2> flows_{};  // net and gross, through this rank's faces
-  double time_ = 0, pressure_time_ = 0;
+  double time_ = 0, dt_ = 0;
 };
 
 }  // namespace meniscus::detail

@@ -5,6 +5,7 @@
 #include <meniscus/diagnostics/totals.hpp>
 #include <meniscus/stepping/blow_up_check.hpp>
 #include <meniscus/stepping/explicit_parts.hpp>
+#include <meniscus/stepping/pressure_lift.hpp>
 #include <meniscus/stepping/rollback.hpp>
 #include <meniscus/stepping/substep.hpp>
 #include <meniscus/stepping/viscous_control.hpp>
@@ -123,13 +124,15 @@ class StepperBase {
 
   // Paper, section 3, stage 1. Returns the number of substeps.
   template <class Pressure>
-  int run_substeps(Flow<D, Space>& flow, Pressure& pressure, double dt, const FluxSums<D, Space>* sums) const {
+  int run_substeps(Flow<D, Space>& flow, Pressure& pressure, double dt, const FluxSums<D, Space>* sums,
+ const PressureLift<D, Space>* lift = nullptr) const {
     if (sums != nullptr) sums->restart(Access::state(flow));
     int count = 0;
     for (double remaining = dt; remaining > 0; ++count) {
       StepLimits limits = step_limits(flow);
       if (sums != nullptr) limits.viscous = limits.without_filter;  // the sums hold no flux of the viscous filter
       const double part = substep_size(remaining, limits);
+      if (lift != nullptr) lift->follow(part);
       take_substep(flow, pressure, part, {/*is_first=*/count == 0, sums});
       remaining -= part;
     }

@@ -55,7 +55,7 @@ class SubcyclingStepper : public detail::StepperOf<D, ExecutionSpace, PhaseField
     const double dt = this->fit_step(flow, wanted, not_past,
                                      fixed ? parts_of_a_pulse : detail::min(std::round(planned), +parts_of_a_pulse));
 
-    const int substeps = this->run_substeps(flow, pressure_, dt, sums_ ? &*sums_ : nullptr);
+    const int substeps = sums_ ? this->run_substeps(flow, pressure_, dt, &*sums_) : run_lifted_substeps(flow, dt);
     const double correction =
         sums_ ? close_with_sums(flow, dt, /*is_judged=*/!fixed)
               : projection_.project_to(flow, dt,
@@ -65,6 +65,11 @@ class SubcyclingStepper : public detail::StepperOf<D, ExecutionSpace, PhaseField
     const bool is_rejected = control_.rejects(error, planned, substeps);
     planned = state.history.planned_substeps = control_.next_substeps(planned, substeps, error);
     return is_rejected ? std::nullopt : std::optional(detail::Attempt{dt, substeps});
+  }
+
+  int run_lifted_substeps(Flow<D, ExecutionSpace>& flow, double dt) {
+    const detail::PressureLift<D, ExecutionSpace> lift(flow, projection_, dt);
+    return this->run_substeps(flow, pressure_, dt, nullptr, &lift);
   }
 
   // The paper's stage 2. It discards the substeps' velocity, so only an extra projection can judge them. Returns the

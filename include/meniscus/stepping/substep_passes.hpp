@@ -147,6 +147,7 @@ class Substep {
       state_.halo.fill_row_ends(tile, written, thinnest_block);
     });
     state_.history.time += dt_;
+    state_.history.last_substep = dt_;
     state_.halo.fill(written, thinnest_block, /*has_row_ends=*/true);
     if (state_.contact_lines.exist())
       state_.contact_lines.move(now.phi, next.phi, now.interface, now.surface_tension, dt_);

@@ -122,7 +122,9 @@ class ViscousControl {
     const double used = max(plan_.inertia_per_viscosity, physical);
 
     // The added inertia delays the flow by (T − ρ/μ) L², and a substep does so by about its own length.
-    const double error_per_inertia = change.length_squared * change.rate;
+    // What the sides do counts by its own range, however small a part of the flow it drives.
+    const double error_per_inertia =
+        change.length_squared * max(change.rate, signal_change_per_substep / state_.plan.sides);
     const double inertia_error = (used - physical) * error_per_inertia;
     const double substep_error = dt > substeps * plain_substep * (1 + rounding) ? dt / substeps * change.inner_rate : 0;
     // A flow from rest starts with short substeps, so that they resolve how it gathers speed.

@@ -104,7 +104,8 @@ class CaseFlow {
     if (given.is_number()) return given.get<double>();
     if (given.is_object()) return under_key(path, [&] { return SideValue::table(given["times"], given["values"]); });
     const Formula formula(given, shapes_.names, path, /*may_use_time=*/true);
-    return {formula, formula.uses_position, formula.uses_time};
+    return {formula, formula.uses_position, formula.uses_time,
+            [formula](const Vector<3>& x, const Interval& times) { return formula.bounds(x, 0, times); }};
   }
 
   Boundary moving_boundary(const Json& side, const std::string& path) const {

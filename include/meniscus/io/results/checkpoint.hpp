@@ -23,6 +23,7 @@ void visit_stored_numbers(State<D, Space>& state, const Visit& visit) {
   History& history = state.history;
   Statistics& statistics = state.statistics;
   visit("time", history.time);
+  visit("last_substep", history.last_substep);
   visit("has_started", history.has_started);
   visit("planned_substeps", history.planned_substeps);
   visit("flow_energy", history.flow_energy);
@@ -75,7 +76,7 @@ class CheckpointReader {
     // Version 0.1.0 counted the compression as light fluid at the outlets.
     Json& numbers = file_.record["numbers"];
     for (const char* name :
-         {"compression", "viscous_substep", "viscous_rate", "inertia_per_viscosity", "inertia_error"})
+         {"last_substep", "compression", "viscous_substep", "viscous_rate", "inertia_per_viscosity", "inertia_error"})
       numbers.emplace(name, 0.0);
     numbers.emplace("inertia_factor", 1.0);
     numbers.emplace("viscous_plan_is_growing", true);
