@@ -14,8 +14,10 @@ import numpy as np
 
 import against
 import peers
+from validation.bubbles import STEPPED_CASES, step_errors
 from validation.figures import Figure, percent_off
 from validation.launches import count_launches
+from validation.meshes import sphere_mesh, write_stl
 from validation.paper import pinch_off
 from validation.porous import drainage_figures
 from validation.runs import COMMAND, ROOT, Case, Result, Runner, domain, environment, example, set_arguments
@@ -119,6 +121,46 @@ def subcycling(run: Runner) -> list[Figure]:
         long = rate(case, h, 32)
         figures.append(Figure(f"{name}: k = 32 against k = 1", rate(case, h, 1) / long, at_least=target))
         figures.append(Figure(f"{name}: k = 32 against the standard stepper", rate(case, h, 1, "standard") / long))
+    return figures
+
+
+def automatic_steps(run: Runner) -> list[Figure]:
+    """Against the fastest fixed k that is as accurate, or the smallest if none is."""
+    figures, fixed = [], [8, 16, 32, 64, 128]
+    for name, (_, settings) in STEPPED_CASES.items():
+        own_error, *errors = step_errors(run, name, ["auto", *fixed])
+        rivals = [k for k, error in zip(fixed, errors, strict=True) if error <= own_error] or fixed[:1]
+        seconds: dict[int | str, float] = dict.fromkeys(["auto", *rivals], np.inf)
+        for k in 3 * list(seconds):
+            result = run(example(name), settings | {"time.capillary_multiple": k})
+            seconds[k] = min(seconds[k], result.compute_seconds())
+        best = min(rivals, key=lambda k: seconds[k])
+        figures.append(Figure(f"Automatic steps, {name}: time over k = {best}", seconds["auto"] / seconds[best], 1.25))
+    return figures
+
+
+def set_up(run: Runner) -> list[Figure]:
+    """Many shapes on many cells, and an eighth of both."""
+
+    def seconds(cells: int, solids: list[Case]) -> float:
+        case = bubble((cells,) * 3, 1e-3, k=1) | {"solids": solids, "contact_angle": {"water": 60}}
+        return float(run(case).summary["seconds"]["setup"])
+
+    def spheres(count: int) -> list[Case]:
+        centers = np.random.default_rng(0).uniform(0, 0.01, (count, 3)).tolist()
+        return [{"shape": "sphere", "center": center, "radius": 0.005 / count ** (1 / 3)} for center in centers]
+
+    def ball(rings: int) -> list[Case]:
+        run.folder.mkdir(parents=True, exist_ok=True)
+        write_stl(run.folder / "ball.stl", 0.005 + 0.004 * sphere_mesh(rings))
+        return [{"shape": "stl", "file": str(run.folder / "ball.stl")}]
+
+    figures = []
+    for name, large, small in (
+        ("10,000 spheres on 128³ cells", seconds(128, spheres(10000)), seconds(64, spheres(1250))),
+        ("100,000 triangles on 100³ cells", seconds(100, ball(158)), seconds(50, ball(56))),
+    ):
+        figures += [Figure(f"{name}: set-up, s", large, 20), Figure("The same, over an eighth of it", large / small, 8)]
     return figures
 
 
@@ -275,7 +317,9 @@ def main() -> int:
         kernels,
         simd_and_threads,
         subcycling,
+        automatic_steps,
         porous_subcycling,
+        set_up,
         memory,
         ranks,
         traffic,
@@ -295,7 +339,7 @@ def main() -> int:
     names = arguments.names or [benchmark.__name__ for benchmark in every]
     if unknown := set(names) - set(known):
         parser.error(f"unknown: {', '.join(unknown)}")
-    print("| Figure | Measured | Target |\n|---|---|---|")
+    print("| Figure | Measured | Bound | |\n|---|---|---|---|")
     for name in names:
         with tempfile.TemporaryDirectory() as folder:
             for figure in known[name](Runner(Path(folder))):

@@ -63,6 +63,7 @@ build() {
 }
 
 run_tests() {
+  install_packages chromium
   provide_python
   build test_programs
   ctest --test-dir "$BUILD" --output-on-failure -j "$(cores)" "$@"

@@ -64,7 +64,6 @@ def test_the_report_is_rebuilt_from_a_cut_off_run_and_needs_no_network(meniscus,
     assert "summary.json" in meniscus("report", ".", status=2)
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
 def test_a_browser_draws_the_report(run, drop):
     command = ["chromium", "--headless", "--no-sandbox", "--dump-dom", (run(drop).folder / "report.html").as_uri()]
     page = subprocess.run(command, capture_output=True, text=True, check=True).stdout

@@ -133,4 +133,4 @@ def test_the_balance_of_the_light_fluid_can_fail(run):
 
 
 def test_a_few_draws_of_the_families(tmp_path):
-    assert [figure for figure in families.worst_draws(tmp_path, range(12), 1) if not figure.holds()] == []
+    assert [figure for seed in range(12) for figure in families.check(tmp_path, seed) if not figure.holds()] == []

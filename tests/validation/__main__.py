@@ -1,11 +1,13 @@
-"""./do validate: prints each error beside its bound, and draws the plots of docs/validation.md."""
+"""./do validate: prints each error beside its bound, and fails if one is worse than that and than shortfalls.toml."""
 
 import argparse
 import os
 import shutil
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from matplotlib.figure import Figure as Canvas
@@ -20,6 +22,7 @@ from . import (
     graded,
     laboratory,
     microfluidics,
+    outlets,
     paper,
     porous,
     rock,
@@ -28,8 +31,10 @@ from . import (
     wetting,
 )
 from .figures import Figure, Findings, Plot, common_figures
-from .runs import ROOT, Result, Runner
+from .runs import ROOT, Runner
+from .shortfalls import Shortfalls
 
+FAMILIES = ROOT / "build/validation/families"
 Check = Callable[[Runner], Findings]
 GROUPS: dict[str, list[Check]] = {
     "default": [
@@ -48,6 +53,7 @@ GROUPS: dict[str, list[Check]] = {
         viscous.viscous_axis,
         viscous.two_fluid_channels,
         streams.leaving_drops,
+        outlets.unlike_drops,
         streams.open_sides,
         streams.long_bubble,
     ],
@@ -109,54 +115,63 @@ def draw(plot: Plot, path: Path) -> None:
     canvas.savefig(path, dpi=100)
 
 
+def measure(check: Check) -> tuple[Findings, list[Figure]]:
+    """Its own findings, and what every run of a flow must keep."""
+    runner = Runner(ROOT / "build/validation" / check.__name__)
+    shutil.rmtree(runner.folder, ignore_errors=True)
+    try:
+        findings = check(runner)
+    except RuntimeError as error:
+        print(error, file=sys.stderr)
+        return [Figure("Failed runs", 1, 0)], []
+    return findings, common_figures([result for result in runner.results if "results" not in result.summary])
+
+
+def measure_all(checks: list[Check], arguments: argparse.Namespace) -> Iterator[tuple[str, Figure, bool]]:
+    """Each figure, after its check's name and before whether many checks share it."""
+    with ThreadPoolExecutor(arguments.jobs) as pool:
+        for check, (findings, common) in zip(checks, pool.map(measure, checks), strict=True):
+            for finding in findings:
+                if isinstance(finding, Figure):
+                    yield check.__name__, finding, False
+                elif arguments.pictures:
+                    draw(finding, ROOT / "docs/pictures" / f"{check.__name__}.png")
+            yield from ((check.__name__, replace(figure, note=check.__name__), True) for figure in common)
+        seeds = range(arguments.seed, arguments.seed + arguments.draws) if "families" in arguments.names else range(0)
+        for seed, figures in zip(seeds, pool.map(partial(families.check, FAMILIES), seeds), strict=True):
+            yield from ((f"draw-{seed}", figure, True) for figure in figures)
+
+
 def main() -> int:
-    known = GROUPS | {check.__name__: [check] for group in GROUPS.values() for check in group}
+    known = GROUPS | {"families": []} | {check.__name__: [check] for group in GROUPS.values() for check in group}
     parser = argparse.ArgumentParser(prog="./do validate", description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"groups or checks; 'default' if none: families, {', '.join(known)}")
+    parser.add_argument("names", nargs="*", help=f"groups or checks; 'default' if none: {', '.join(known)}")
     parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)), help="checks that run at once")
     parser.add_argument("--draws", type=int, default=60, help="random cases of the families")
     parser.add_argument("--seed", type=int, default=0, help="that of the first draw; the others count on from it")
+    parser.add_argument("--pictures", action="store_true", help="redraw the plots of docs/validation.md")
+    parser.add_argument("--tighten", action="store_true", help="record the shortfalls that have become smaller")
     arguments = parser.parse_args()
-    known["families"] = []
     if unknown := set(arguments.names) - set(known):
         parser.error(f"unknown: {', '.join(unknown)}")
-    checks = [check for name in arguments.names or ["default"] for check in known[name]]
-    results: list[Result] = []
-
-    def measure(check: Check) -> Findings:
-        runner = Runner(ROOT / "build/validation" / check.__name__)
-        shutil.rmtree(runner.folder, ignore_errors=True)
-        try:
-            return check(runner)
-        except RuntimeError as error:
-            print(error, file=sys.stderr)
-            return [Figure(f"{check.__name__}: failed runs", 1, 0)]
-        finally:
-            results.extend(runner.results)
-
-    figures: list[Figure] = []
-
-    def show(name: str, findings: Findings) -> None:
-        for finding in findings:
-            if isinstance(finding, Plot):
-                draw(finding, ROOT / "docs/pictures" / f"{name}.png")
-            else:
-                figures.append(finding)
-                print(finding.row(), flush=True)
-
-    print("| Figure | Measured | Bound |\n|---|---|---|")
-    untimed = [check for check in checks if check is not bubbles.automatic_steps]
-    with ThreadPoolExecutor(arguments.jobs) as pool:
-        for check, findings in zip(untimed, pool.map(measure, untimed), strict=True):
-            show(check.__name__, findings)
-    if bubbles.automatic_steps in checks:
-        show("automatic_steps", measure(bubbles.automatic_steps))
-    if flows := [result for result in results if "results" not in result.summary]:
-        show("all", [*common_figures(flows)])
-    if "families" in arguments.names:
-        seeds = range(arguments.seed, arguments.seed + arguments.draws)
-        show("families", [*families.worst_draws(ROOT / "build/validation/families", seeds, arguments.jobs)])
-    return 0 if all(figure.holds() for figure in figures) else 1
+    checks = list(dict.fromkeys(check for name in arguments.names or ["default"] for check in known[name]))
+    shortfalls = Shortfalls(Path(__file__).with_name("shortfalls.toml"))
+    worst: dict[str, Figure] = {}
+    failures = 0
+    print("| Figure | Measured | Bound | |\n|---|---|---|---|")
+    for check, measured, is_shared in measure_all(checks, arguments):
+        figure = shortfalls.allow(check, measured)
+        shortfalls.tighten(check, figure)
+        failures += not figure.passes()
+        if is_shared and figure.holds():
+            worst[figure.name] = max(worst.get(figure.name, figure), figure, key=lambda each: each.value)
+        else:
+            print(figure.row(), flush=True)
+    for figure in worst.values():
+        print(figure.row())
+    if arguments.tighten:
+        shortfalls.save()
+    return 1 if failures else 0
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """Bubbles and jets, and automatic steps, with the default scheme."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -55,33 +56,25 @@ def difference(result: Result, reference: Result, column: str) -> float:
     return percent_of_peak(result[column], CubicSpline(reference.time, reference[column])(result.time))
 
 
+# The column that is compared, and the settings, for each example.
+STEPPED_CASES: dict[str, tuple[str, dict[str, Any]]] = {
+    "drop-oscillation": ("kinetic_energy", {}),
+    "rising-bubble": ("air_velocity_y", {"domain.cells": [128, 256], "time.end": 0.03, "output": {}}),
+    "hysing-1": ("gas_velocity_y", {"domain.cells": [64, 128]}),
+    "rayleigh-plateau-axisymmetric": ("kinetic_energy", {"domain.cells": [64, 128], "time.end": 2.1e-3, "output": {}}),
+}
+
+
+def step_errors(run: Runner, name: str, multiples: Sequence[int | str]) -> list[float]:
+    """For each k, against the standard stepper."""
+    column, settings = STEPPED_CASES[name]
+    standard = run(example(name), settings | {"time.stepper": "standard", "time.capillary_multiple": 1})
+    results = (run(example(name), settings | {"time.capillary_multiple": k}) for k in multiples)
+    return [difference(result, standard, column) for result in results]
+
+
 def automatic_steps(run: Runner) -> Findings:
-    """Times runs, so nothing else should be running."""
-    cases: dict[str, tuple[str, dict[str, Any]]] = {
-        "drop-oscillation": ("kinetic_energy", {}),
-        "rising-bubble": ("air_velocity_y", {"domain.cells": [128, 256], "time.end": 0.03, "output": {}}),
-        "hysing-1": ("gas_velocity_y", {"domain.cells": [64, 128]}),
-        "rayleigh-plateau-axisymmetric": (
-            "kinetic_energy",
-            {"domain.cells": [64, 128], "time.end": 2.1e-3, "output": {}},
-        ),
-    }
-    findings: Findings = []
-    for name, (column, settings) in cases.items():
-        standard = run(example(name), settings | {"time.stepper": "standard", "time.capillary_multiple": 1})
-        choices = ("auto", 8, 16, 32, 64, 128)
-        results = {k: run(example(name), settings | {"time.capillary_multiple": k}) for k in choices}
-        errors = {k: difference(result, standard, column) for k, result in results.items()}
-        rivals = [k for k in choices[1:] if errors[k] <= errors["auto"]] or [8]
-        best = min(rivals, key=lambda k: results[k].compute_seconds())
-        # The fastest of three runs each, taken in turn.
-        seconds = {k: results[k].compute_seconds() for k in ("auto", best)}
-        for k in 2 * list(seconds):
-            seconds[k] = min(
-                seconds[k], run(example(name), settings | {"time.capillary_multiple": k}).compute_seconds()
-            )
-        findings.append(Figure(f"Automatic steps, {name}: % of peak off the standard stepper", errors["auto"], 1))
-        findings.append(
-            Figure(f"Automatic steps, {name}: time over that of k = {best}", seconds["auto"] / seconds[best], 1.25)
-        )
-    return findings
+    return [
+        Figure(f"Automatic steps, {name}: % of peak off the standard stepper", step_errors(run, name, ["auto"])[0], 1)
+        for name in STEPPED_CASES
+    ]

@@ -1,8 +1,7 @@
 """Random cases, checked for what needs no reference. A seed decides both the check and its case."""
 
 import shutil
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -136,7 +135,7 @@ CHECKS: list[Callable[[Runner, Draw], list[Figure]]] = [rest, stream, energy, ch
 
 
 def check(folder: Path, seed: int) -> list[Figure]:
-    """Keeps the runs only if something is missed."""
+    """Keeps the runs only if a figure falls short."""
     draw, run = Draw(seed), Runner(folder / str(seed))
     shutil.rmtree(run.folder, ignore_errors=True)
     try:
@@ -146,17 +145,3 @@ def check(folder: Path, seed: int) -> list[Figure]:
     if all(figure.holds() for figure in figures):
         shutil.rmtree(run.folder)
     return [replace(figure, note=f"{figure.note}seed {seed}: {draw}") for figure in figures]
-
-
-def worst_draws(folder: Path, seeds: Iterable[int], jobs: int) -> list[Figure]:
-    """The worst of each figure, and every other that is missed."""
-    by_name: dict[str, list[Figure]] = {}
-    with ThreadPoolExecutor(jobs) as pool:
-        for figures in pool.map(lambda seed: check(folder, seed), seeds):
-            for figure in figures:
-                by_name.setdefault(figure.name, []).append(figure)
-    worst = []
-    for figures in by_name.values():
-        first, *others = sorted(figures, key=lambda figure: (figure.holds(), -figure.value))
-        worst += [first, *(figure for figure in others if not figure.holds())]
-    return worst

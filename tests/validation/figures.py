@@ -16,9 +16,15 @@ class Figure:
     at_most: float = np.inf
     at_least: float = -np.inf
     note: str = ""
+    known: float | None = None  # how far it may fall short
 
     def holds(self) -> bool:
         return bool(self.at_least <= self.value <= self.at_most)
+
+    def passes(self) -> bool:
+        if self.known is None:
+            return self.holds()
+        return bool(min(self.at_least, self.known) <= self.value <= max(self.at_most, self.known))
 
     def bound(self) -> str:
         limits = (("≥", self.at_least), ("≤", self.at_most))
@@ -36,7 +42,8 @@ class Figure:
 
     def row(self) -> str:
         name = f"{self.name} ({self.note})" if self.note else self.name
-        return f"| {name} | {self.digits()} | {self.bound()}{'' if self.holds() else ' **missed**'} |"
+        verdict = "" if self.holds() else f"known, to {self.known:g}" if self.passes() else "FAILS"
+        return f"| {name} | {self.digits()} | {self.bound()} | {verdict} |"
 
 
 @dataclass

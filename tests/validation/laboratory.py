@@ -229,7 +229,7 @@ def sandstone_flows(run: Runner) -> Findings:
     marked = (np.broadcast_to(saturations, given.shape)[np.isnan(given)], readings[np.isnan(given)])
     curves = {"brine": (saturations, readings[0]), "oil": (saturations, readings[1]), ".marked": marked}
     return [
-        Figure("Sandstone, 64³: lowest relative permeability", np.nanmin(given), at_least=0),
+        Figure("Sandstone, 64³: lowest relative permeability", readings.min(), at_least=0),
         Figure("Sandstone: one fluid alone, % off 1", alone, 2),
         Figure("Sandstone: that flow's permeability, % off the steady solve's", stepped, 5),
         Plot("saturation of brine", "relative permeability", curves),
