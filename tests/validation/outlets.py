@@ -10,7 +10,7 @@ from .streams import AIR, WATER, other
 
 H, LENGTH, WIDTH = 1e-5, 72, 64
 OIL = (900.0, 5e-3)
-CLEARANCE = 7  # between the drops, and from each to the patch's edge
+CLEARANCE = 9  # between the drops, and from each to the patch's edge
 
 
 @dataclass

@@ -10,7 +10,7 @@ namespace meniscus::detail {
 // For the column that starts at a cell: a bit for each layer that holds some of one fluid.
 template <class Metric>
 struct LayersWithFluid {
-  static constexpr double trace = 0.02;  // beyond it lies 0.1% of Laplace's jump
+  static constexpr double trace = 0.02;
 
   Metric metric;
   Input phi;
@@ -25,6 +25,31 @@ struct LayersWithFluid {
       mask |= int{cell_volume(metric, i) > 0 && select(is_heavy, phi[i], 1 - phi[i]) > trace} << (first + n);
     }
     return mask;
+  }
+};
+
+// The way from a cell in the interface's tail to φ = ½, which is −ψ n, in whole cells. It is packed into one number.
+template <int D>
+struct WayToSurface {
+  static constexpr int reach = 8;
+
+  Input weight, psi;
+  Inputs<D> normal;
+  Vector<D> spacing;
+
+  MENISCUS_FORMULA double operator()(Index i) const {
+    double packed = 0;
+    MENISCUS_UNROLL
+    for (int d = D - 1; d >= 0; --d) {
+      const double way = select(weight[i] > 0, -psi[i] * normal[d][i] / spacing[d], 0.0);
+      packed = 2 * reach * packed + std::floor(clamp(way + reach + 0.5, 0.0, 2 * reach - 1.0));
+    }
+    return packed;
+  }
+
+  static Cell<D> follow(Cell<D> cell, int packed) {
+    for (int d = 0; d < D; ++d, packed /= 2 * reach) cell[d] += packed % (2 * reach) - reach;
+    return cell;
   }
 };
 
@@ -56,8 +81,8 @@ class Outlet {
   void let_interface_pass(Input phi, const InterfaceShape<D>& interface, Output kappa,
                           std::vector<double>& laplace) const {
     const std::vector<Sample> samples = sample_interface(interface, kappa);
-    Array<double, 3> sums{static_cast<double>(samples.size())};
-    for (const Sample& sample : samples) sums = sums + weight_at(sample.distance) * sample.amount * Array<double, 3>{0, 1, sample.kappa};
+    Vector<3> sums{static_cast<double>(samples.size())};
+    for (const Sample& sample : samples) sums = sums + sample.weight * Vector<3>{0, 1, sample.kappa};
     const auto [count, weights, curvatures] = block_.world.sum(sums).entries;
     const double mean = mean_curvature(weights, curvatures);
     const bool heavy_is_convex = mean > 0;
@@ -67,17 +92,24 @@ class Outlet {
     const bool is_one_body = reservoir_ == (heavy_is_convex ? 1.0 : 0.0);
     const ZoneBodies<D> bodies(zone_, is_one_body ? std::vector<Index>(zone_.columns().count())
                                                   : layers_with_fluid(phi, heavy_is_convex));
-    const std::vector<double> means = body_curvatures(bodies, samples, mean, phi);
-    const auto mean_at = [&](const Cell<D>& cell) { return means[bodies.at(cell)]; };
-    blend(*interface.band, reservoir_ ? share_that_leaves(phi, is_one_body ? std::abs(mean) : 0) : 1, mean_at, kappa);
+    const std::vector<double> means = body_curvatures(bodies, samples, mean);
+    // A body's tail holds 0.1% of its Laplace pressure. With a neighbour's κ̄, that is enough to turn a slow drop back.
+    const Cells<D> near = zone_.within(blended, block_.grown(1, 1)).within(interface.band->bounds());
+    const std::vector<double> ways =
+        on_host(near, WayToSurface<D>{interface.mixed.weight, interface.psi, interface.normal, block_.spacing});
+    const auto mean_at = [&](const Cell<D>& cell) {
+      const Index body = bodies.at(cell);
+      if (body > 0 || !near.contains(cell)) return means[body];
+      return means[bodies.at(WayToSurface<D>::follow(cell, static_cast<int>(ways[near.number(cell)])))];
+    };
+    blend(near, reservoir_ ? share_that_leaves(phi, is_one_body ? std::abs(mean) : 0) : 1, mean_at, kappa);
     balance(phi, heavy_is_convex, mean_at, laplace);
   }
 
   using MeanAt = FunctionRef<double(const Cell<D>&)>;
 
   // κ ← κ + passiveness (κ̄ − κ)
-  void blend(const RowMask<D>& band, double strength, MeanAt mean_at, Output kappa) const {
-    const Cells<D> cells = zone_.within(blended, block_.grown(1, 1)).within(band.bounds());
+  void blend(const Cells<D>& cells, double strength, MeanAt mean_at, Output kappa) const {
     std::vector<double> table(blends_.size());
     visit_cells(cells, [&](const Cell<D>& cell) {
       // Beyond the side there is no curvature to keep.
@@ -110,9 +142,7 @@ class Outlet {
 
   struct Sample {
     Cell<D> cell;
-    double kappa, distance;
-    double amount, core_amount;  // v (φ(1 − φ))²; the second fades out before a body's edge
-    double facing;               // −v ∂H/∂n, with n out of the side
+    double kappa, weight;
   };
 
   Cells<D> layers(int count) const { return zone_.within(count, block_.layout.interior()); }
@@ -144,15 +174,13 @@ class Outlet {
     const Cells<D> cells = layers(Zone::depth).within(interface.band->bounds());
     const std::vector<double> amounts = on_host(cells, ValueOf{interface.mixed.weight});
     const std::vector<double> kappas = on_host(cells, ValueOf{kappa});
-    const std::vector<double> normals = on_host(cells, ValueOf{interface.normal[side / 2]});
     const double at_edge = interface_weight(LayersWithFluid<UniformMetric<D>>::trace);
-    const double slope = (side % 2 == 0 ? 6 : -6) / interface.epsilon;  // ∇H = 6 (φ(1 − φ))² n/ε
     std::vector<Sample> samples;
     Index n = -1;
     visit_cells(cells, [&](const Cell<D>& cell) {
       if (amounts[++n] == 0) return;
-      const double core = volume(cell) * max(amounts[n] - at_edge, 0.0);
-      samples.push_back({cell, kappas[n], zone_.distance(cell), volume(cell) * amounts[n], core, slope * core * normals[n]});
+      // It fades out before a body's edge, so that κ̄ does not jump as cells join the body.
+      samples.push_back({cell, kappas[n], weight_at(zone_.distance(cell)) * volume(cell) * max(amounts[n] - at_edge, 0.0)});
     });
     return samples;
   }
@@ -182,32 +210,15 @@ class Outlet {
 
   // The first is for the cells outside all bodies.
   std::vector<double> body_curvatures(const ZoneBodies<D>& bodies, const std::vector<Sample>& samples,
-                                      double mean, Input phi) const {
-    static const double beta = std::getenv("BETA") ? std::atof(std::getenv("BETA")) : 1;
-    static const double lambda = std::getenv("LAMBDA") ? std::atof(std::getenv("LAMBDA")) : 0.25;
-    static const double full = std::getenv("FULL") ? std::atof(std::getenv("FULL")) : 6;
-    static const double from = std::getenv("FROM") ? std::atof(std::getenv("FROM")) : 4;
-    std::vector<Vector<6>> sums(bodies.count() + 1);
+                                      double mean) const {
+    std::vector<Vector<2>> sums(bodies.count() + 1);
     for (const Sample& sample : samples) {
-      if (sample.core_amount == 0) continue;
-      const double weight = weight_at(sample.distance) * sample.core_amount * (from > 4 ? square(clip((sample.distance - 4)/(from - 4))) : 1), facing = (mean > 0 ? 1 : -1) * sample.facing;
-      const double pull = (1 - passiveness(sample.distance)) * clip((Zone::depth - sample.distance) / (Zone::depth - full)) * facing;
-      Vector<6>& sum = sums[bodies.at(sample.cell)];
-      sum = sum + Vector<6>{weight, weight * sample.kappa, pull, pull * sample.kappa, std::abs(pull), passiveness(sample.distance) * facing};
+      Vector<2>& sum = sums[bodies.at(sample.cell)];
+      sum = sum + sample.weight * Vector<2>{1, sample.kappa};
     }
-    const Cells<D> cells = layers(1);
-    const std::vector<double> values = on_host(cells, ValueOf{phi});
-    visit_cells(cells, [&](const Cell<D>& cell) {
-      const Index n = cells.number(cell);
-      if (mouth_[n] > 0) sums[bodies.at(cell)][5] += mouth_[n] / block_.spacing[side / 2] * smooth_step(mean > 0 ? values[n] : 1 - values[n]);
-    });
-    block_.world.reduce(sums[0].begin(), 6 * Index(sums.size()), MPI_SUM);
+    block_.world.reduce(sums[0].begin(), 2 * Index(sums.size()), MPI_SUM);
     std::vector<double> means{mean};
-    for (Index body = 1; body <= bodies.count(); ++body) {
-      const auto [weights, curvatures, pulls, forces, sizes, cut] = sums[body].entries;
-      const double own = mean_curvature(weights, curvatures);
-      means.push_back(own - beta * (forces - own * pulls) * cut / (square(cut) + square(lambda * sizes) + tiny));
-    }
+    for (Index body = 1; body <= bodies.count(); ++body) means.push_back(mean_curvature(sums[body][0], sums[body][1]));
     return means;
   }
 
