@@ -95,7 +95,6 @@ TEST_CASE("A solve that does not converge is an error") {
   CHECK_THROWS_AS(ProjectionSolver(flow, gives_up).project(flow, 1), SolverError);
 }
 
-
 TEST_CASE("A user's linear solver stands in for hypre") {
   const auto direct = [](const PoissonProblem<2>& problem) {
     const detail::Cells<2> cells{{}, problem.cells};

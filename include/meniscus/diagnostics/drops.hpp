@@ -58,7 +58,8 @@ class DropCensus {
     Array<std::vector<Vector<1>>, D + 1> fluxes;
     for (int k = 0; k <= D; ++k) {
       const std::vector<double> terms = fluid_flux_terms(state_, is_heavy_, k);
-      fluxes[k] = sums<1>([&](Index /*i*/, const Cell<D>& cell) { return Vector<1>{terms[layout_.interior().number(cell)]}; });
+      fluxes[k] =
+          sums<1>([&](Index /*i*/, const Cell<D>& cell) { return Vector<1>{terms[layout_.interior().number(cell)]}; });
     }
     std::vector<Drop<D>> result;
     for (std::size_t n = 0; n < totals.size(); ++n) {

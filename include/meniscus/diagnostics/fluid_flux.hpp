@@ -28,8 +28,14 @@ struct FluidFlux {
   template <class Space>
   static FluidFlux of(const State<D, Space>& state, const Metric& metric) {
     const InterfaceShape<D> interface = state.interface.shape();
-    return {metric,          state.phi.span(), interface.psi, interface.mixed, state.velocity, state.face_velocity,
-            {state.mixture.viscosity(0) + tiny, state.mixture.viscosity(1) + tiny}, state.has_solids};
+    return {metric,
+            state.phi.span(),
+            interface.psi,
+            interface.mixed,
+            state.velocity,
+            state.face_velocity,
+            {state.mixture.viscosity(0) + tiny, state.mixture.viscosity(1) + tiny},
+            state.has_solids};
   }
 
   MENISCUS_FORMULA Terms whole(Index i) const {
@@ -38,8 +44,8 @@ struct FluidFlux {
     MENISCUS_UNROLL
     for (int d = 0; d < D; ++d) {
       const double from_cell = terms[D] * velocity[d][i];
-      terms[d] = Metric::is_uniform ? from_cell
-                                    : select(has_solids, flow_through(metric, face_velocity[d], d, i), from_cell);
+      terms[d] =
+          Metric::is_uniform ? from_cell : select(has_solids, flow_through(metric, face_velocity[d], d, i), from_cell);
     }
     return terms;
   }
@@ -73,7 +79,8 @@ struct FluidFlux {
     const double rise = (is_beyond ? (0.5 - f) * mu_b + 0.5 * f * mu_a : -0.5 * f * mu_b) / resistance;
     const Terms all = whole(i);
     Terms terms = (is_beyond ? f : -f) * all;
-    for (int d = 0; d < D; ++d) terms[d] += (is_beyond ? f : 1 - f) * all[D] * rise * (velocity[d][beyond] - velocity[d][i]);
+    for (int d = 0; d < D; ++d)
+      terms[d] += (is_beyond ? f : 1 - f) * all[D] * rise * (velocity[d][beyond] - velocity[d][i]);
     return terms;
   }
 };

@@ -42,7 +42,8 @@ MENISCUS_SET_UP void set_initial_phi(State<D, Space>& state, const Level<D>& hea
   std::vector<double> values(layout.size);
   const double epsilon = state.interface.shape().epsilon;
   constexpr double reach = 24;  // in ε: farther from the interface, φ is within 10⁻¹⁰ of pure
-  const SignedDistance<D> distance(state.block, heavy_fluid, layout.interior(), reach * epsilon, SignedDistance<D>::Of::fluid);
+  const SignedDistance<D> distance(state.block, heavy_fluid, layout.interior(), reach * epsilon,
+                                   SignedDistance<D>::Of::fluid);
   visit_cells(layout.interior(), [&](const Cell<D>& cell) { values[layout.index(cell)] = distance.exact(cell); });
   const double shift = volume_preserving_shift(state, values);
   visit_cells(layout.interior(), [&](const Cell<D>& cell) {

@@ -25,7 +25,8 @@ void follow_phi(State<D, Space>& state) {
       state.body_forces.bear_mean_forces(state, metric, state.now(), state.surface_tension);
     });
   }
-  state.outlets.update_heads(phi, state.body_forces.gravity, state.body_forces.pressure_gradient, state.surface_tension.is_balanced());
+  state.outlets.update_heads(phi, state.body_forces.gravity, state.body_forces.pressure_gradient,
+                             state.surface_tension.is_balanced());
   impose_outlet_pressures(state);
 }
 

@@ -1,7 +1,7 @@
 // The solids' level on a fine lattice in one cell. Manual, "Thin walls".
 //
-// A cell has one pressure, so it cannot hold fluid on both sides of a wall. Where a wall divides it, all but the largest
-// piece count as solid.
+// A cell has one pressure, so it cannot hold fluid on both sides of a wall. Where a wall divides it, all but the
+// largest piece count as solid.
 #pragma once
 
 #include <array>

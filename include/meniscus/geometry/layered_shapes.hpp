@@ -34,7 +34,8 @@ class LayeredShapes {
   };
 
   LayeredShapes(const ShapeFrame<D>& frame, bool starts_full, std::vector<Layer> layers)
-      : frame_(frame), start_(LevelRange::of_distance(starts_full ? far_level : -far_level, 0)),
+      : frame_(frame),
+        start_(LevelRange::of_distance(starts_full ? far_level : -far_level, 0)),
         layers_(std::move(layers)) {
     Node& root = nodes_.emplace_back(Node{{frame.lower, frame.upper}, std::vector<int>(layers_.size())});
     std::iota(root.layers.begin(), root.layers.end(), 0);
@@ -191,11 +192,11 @@ class ShapeStack {
   // little way inside.
   Level<D> outside_of(const Level<D>& level) const {
     constexpr double inset = 0.25;  // in cells: deep enough that the end spoils no cut cell's interpolation
-    return -level.after([from = frame_.lower + inset * frame_.spacing,
-                         to = frame_.upper - inset * frame_.spacing](Vector<D> x) {
-      for (int d = 0; d < D; ++d) x[d] = clamp(x[d], from[d], to[d]);
-      return x;
-    });
+    return -level.after(
+        [from = frame_.lower + inset * frame_.spacing, to = frame_.upper - inset * frame_.spacing](Vector<D> x) {
+          for (int d = 0; d < D; ++d) x[d] = clamp(x[d], from[d], to[d]);
+          return x;
+        });
   }
 
   ShapeFrame<D> frame_;

@@ -32,7 +32,8 @@ class MeshSurface {
     constexpr double rounding = 0.1;  // of that step, and above that of single precision
     const bool is_on_triangle = distance < rounding * norm(step);
     last.distance = is_on_triangle ? -infinity : distance;
-    if (is_on_triangle && is_inside(x + step) && is_inside(x - step)) return LevelRange::of_distance(norm(step), radius);
+    if (is_on_triangle && is_inside(x + step) && is_inside(x - step))
+      return LevelRange::of_distance(norm(step), radius);
     LevelRange range = LevelRange::of_distance(last.is_inside ? distance : -distance, radius);
     range.value = clamp(range.value, -reach_, +reach_);
     return range;
@@ -113,9 +114,10 @@ class MeshSurface {
       constexpr double closed = 1e-3;
       return norm(body.open_area) > closed * body.area ? 0 : body.volume < 0 ? -1 : 1;
     };
-    const int usual = side_of(*std::max_element(mesh.bodies.begin(), mesh.bodies.end(), [](const Body& a, const Body& b) {
-      return std::abs(a.volume) < std::abs(b.volume);
-    }));
+    const int usual =
+        side_of(*std::max_element(mesh.bodies.begin(), mesh.bodies.end(), [](const Body& a, const Body& b) {
+          return std::abs(a.volume) < std::abs(b.volume);
+        }));
     for (const Body& body : mesh.bodies) {
       const Index own = &body - mesh.bodies.data();
       if (side_of(body) == 0 || usual == 0) continue;
@@ -126,8 +128,8 @@ class MeshSurface {
       for (std::size_t n = 0; n < body.triangles.size() && is_cavity; n += body.triangles.size() / samples + 1) {
         const Triangle& corners = mesh.triangles[body.triangles[n]];
         for (const Vector<3>& x : {corners[0], (1.0 / 3) * (corners[0] + corners[1] + corners[2])}) {
-          const int around = tree_.winding(
-              x, along_no_edge, [&](Index other) { return other == own ? 0 : side_of(mesh.bodies[other]); });
+          const int around = tree_.winding(x, along_no_edge,
+                                           [&](Index other) { return other == own ? 0 : side_of(mesh.bodies[other]); });
           is_cavity = is_cavity && (faces_no_way ? around % 2 != 0 : around != 0);
         }
       }

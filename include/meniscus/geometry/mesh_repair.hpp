@@ -13,9 +13,9 @@ class RepairedMesh {
   // A connected part of the mesh. Its triangles agree on which side is the outer one.
   struct Body {
     std::vector<Index> triangles;
-    Vector<3> open_area{};              // Σ A n, which is zero if it is closed
-    double area = 0, volume = 0;        // the volume is negative if it faces inwards
-    double turned_area = 0;             // of the triangles that disagreed
+    Vector<3> open_area{};        // Σ A n, which is zero if it is closed
+    double area = 0, volume = 0;  // the volume is negative if it faces inwards
+    double turned_area = 0;       // of the triangles that disagreed
   };
 
   // Corners along loose edges that are closer than `gap` become one.

@@ -50,7 +50,8 @@ class SignedDistance {
 
  private:
   // These lengths are in cells. Each search ends far below the errors of any stencil.
-  static constexpr int exact_halvings = 40, rough_halvings = 12, most_secant_steps = 10, most_slides = 40, most_retreats = 6;
+  static constexpr int exact_halvings = 40, rough_halvings = 12, most_secant_steps = 10, most_slides = 40,
+                       most_retreats = 6;
   static constexpr double difference_step = 1e-4, on_surface = 1e-10, at_foot = 1e-6;
   static constexpr double least_gain = 0.02, most_gain = 20;  // near a centre of curvature, the secant says nothing
 

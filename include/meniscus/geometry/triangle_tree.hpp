@@ -146,7 +146,9 @@ class TriangleTree {
     const std::size_t middle = (first + end) / 2;
     // Long triangles make the longest axis a poor choice, so the cut is the one that leaves the smallest boxes.
     const auto cut_across = [&](int axis) {
-      const auto place = [&](const Triangle& corners) { return corners[0][axis] + corners[1][axis] + corners[2][axis]; };
+      const auto place = [&](const Triangle& corners) {
+        return corners[0][axis] + corners[1][axis] + corners[2][axis];
+      };
       std::nth_element(facets_.data() + first, facets_.data() + middle, facets_.data() + end,
                        [&](const Facet& a, const Facet& b) { return place(a.corners) < place(b.corners); });
       return bounds_of(first, middle).area() + bounds_of(middle, end).area();

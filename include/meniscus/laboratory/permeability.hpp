@@ -132,10 +132,12 @@ class PermeabilitySolve {
     const std::vector<double> flux = on_grid(axis, /*is_flux=*/true), pressure = on_grid(D);
     const auto mean_in = [&](int layer) {
       Vector<2> sums{};
-      visit_cells(block.local(sample_.with(axis, layer, layer + 1)).within(block.layout.interior()), [&](const Cell<D>& cell) {
-        const Index i = block.layout.index(cell);
-        sums = sums + block.whole_area(axis, cell) * (flux[i] + flux[i + block.layout.stride[axis]]) * Vector<2>{pressure[i], 1};
-      });
+      visit_cells(block.local(sample_.with(axis, layer, layer + 1)).within(block.layout.interior()),
+                  [&](const Cell<D>& cell) {
+                    const Index i = block.layout.index(cell);
+                    sums = sums + block.whole_area(axis, cell) * (flux[i] + flux[i + block.layout.stride[axis]]) *
+                                      Vector<2>{pressure[i], 1};
+                  });
       sums = block.world.sum(sums);
       return sums[0] / (sums[1] + tiny);
     };

@@ -96,7 +96,8 @@ class StokesGrid {
         open[side] = side % 2 == 0 && known.contains(below) && (all[known.number(below)] >> (side + 1) & 1) != 0;
         const Vector<D> face = block.face(d, moved(cell, d, side % 2));
         open[side] = open[side] || range.is_outside() || solids(face) < 0;
-        is_connected = is_connected && (!open[side] || range.is_outside() || is_fine || !walls.between(block.center(cell), face));
+        is_connected =
+            is_connected && (!open[side] || range.is_outside() || is_fine || !walls.between(block.center(cell), face));
       }
       if (!is_connected && open.count() > 1) {
         const CellNodes<D> nodes(block, walls, cell, range.grain);

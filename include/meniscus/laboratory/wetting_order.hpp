@@ -27,7 +27,7 @@ class WallLining {
     constexpr double first_reach = 16;  // in cells: most pores are narrower
     for (double reach = first_reach * state_.h(); farthest_ == 0 || std::isinf(farthest_); reach *= 2) {
       const SignedDistance<D> solids(block, Access::solids(flow), block.layout.interior(), reach,
- SignedDistance<D>::Of::walls);
+                                     SignedDistance<D>::Of::walls);
       cells_.clear();
       farthest_ = 0;
       visit_cells(block.layout.interior(), [&](const Cell<D>& cell) {

@@ -96,11 +96,11 @@ class Interface {
       for (int d = 0; d < D; ++d) normal[d][i] = n[d];
     };
     const Block<D>& block = domain_.block;
-    domain_.tiles.run("meniscus::normal", block.grown(2).within(normal_band_.bounds()),
-                      [&](const Tile<D, Space>& tile) {
-                        tile.run_together(Loop{tile.cells, normal_band_, find_normal},
-                                          domain_.halo.mirror_loop(normal, tile.cells.within(block.grown(1)), filled<2 * D>(-1.0)));
-                      });
+    domain_.tiles.run(
+        "meniscus::normal", block.grown(2).within(normal_band_.bounds()), [&](const Tile<D, Space>& tile) {
+          tile.run_together(Loop{tile.cells, normal_band_, find_normal},
+                            domain_.halo.mirror_loop(normal, tile.cells.within(block.grown(1)), filled<2 * D>(-1.0)));
+        });
     extend_normal();
   }
 

@@ -15,12 +15,12 @@ struct VolumeBalance {
 template <int D, class Space>
 class OpenSides {
  public:
-  MENISCUS_SET_UP OpenSides(const Domain<D, Space>& domain, const Scheme& scheme) : domain_(domain), has_smooth_backflow_(scheme.balanced_force) {
+  MENISCUS_SET_UP OpenSides(const Domain<D, Space>& domain, const Scheme& scheme)
+      : domain_(domain), has_smooth_backflow_(scheme.balanced_force) {
     for (int side = 0; side < 2 * D; ++side) {
       const Boundary& boundary = domain.block.sides[side];
       if (!boundary.is_open()) continue;
-      sides_.push_back({side, 
-                        make_fields<2, Space>("meniscus::intake", domain.block.side_faces(side).count())});
+      sides_.push_back({side, make_fields<2, Space>("meniscus::intake", domain.block.side_faces(side).count())});
     }
     if (exist()) compression_ = domain.make_field("compression");
   }
@@ -81,8 +81,7 @@ class OpenSides {
     const Block<D>& block = domain_.block;
     Array<Crossing, 2 * D> crossings{};
     for (const OpenSide& side : sides_) {
-      crossings[side.number] = {has_smooth_backflow_,
-                                tile.dt * block.unit_volume() / block.spacing[side.number / 2],
+      crossings[side.number] = {has_smooth_backflow_, tile.dt * block.unit_volume() / block.spacing[side.number / 2],
                                 block.to_inner_cell(side.number), block.side_faces(side.number), spans(side.intake)};
     }
     const Metric metric = tile.metric;

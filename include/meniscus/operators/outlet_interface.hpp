@@ -90,8 +90,8 @@ class Outlet {
 
     // All of a reservoir's own fluid has one pressure, and so one curvature.
     const bool is_one_body = reservoir_ == (heavy_is_convex ? 1.0 : 0.0);
-    const ZoneBodies<D> bodies(zone_, is_one_body ? std::vector<Index>(zone_.columns().count())
-                                                  : layers_with_fluid(phi, heavy_is_convex));
+    const ZoneBodies<D> bodies(
+        zone_, is_one_body ? std::vector<Index>(zone_.columns().count()) : layers_with_fluid(phi, heavy_is_convex));
     const std::vector<double> means = body_curvatures(bodies, samples, mean);
     // A body's tail holds 0.1% of its Laplace pressure. With a neighbour's κ̄, that is enough to turn a slow drop back.
     const Cells<D> near = zone_.within(blended, block_.grown(1, 1)).within(interface.band->bounds());
@@ -120,8 +120,9 @@ class Outlet {
     blends_.assign(table);
     const Input blends = blends_.span();
     for_each_numbered<Space>(
-        "meniscus::outlet_curvature", block_.layout, cells,
-        KOKKOS_LAMBDA(Index i, Index n) { kappa[i] = (1 - blends[2 * n]) * kappa[i] + blends[2 * n] * blends[2 * n + 1]; });
+        "meniscus::outlet_curvature", block_.layout, cells, KOKKOS_LAMBDA(Index i, Index n) {
+          kappa[i] = (1 - blends[2 * n]) * kappa[i] + blends[2 * n] * blends[2 * n + 1];
+        });
   }
 
   int side;
@@ -159,7 +160,8 @@ class Outlet {
     const std::vector<float> areas = domain_.areas_on_host(side / 2);
     Array<double, 3> sums{};
     visit_cells(layers(1), [&](const Cell<D>& cell) {
-      const bool is_open = zone_.aside_squared(cell) == 0 && areas[block_.layout.index(moved(cell, side / 2, side % 2))] > 0;
+      const bool is_open =
+          zone_.aside_squared(cell) == 0 && areas[block_.layout.index(moved(cell, side / 2, side % 2))] > 0;
       if (is_open) sums = sums + Array<double, 3>{1, volume(cell), volume(cell) * walls[block_.layout.index(cell)]};
       mouth_.push_back(is_open ? volume(cell) : 0);
     });
@@ -180,7 +182,8 @@ class Outlet {
     visit_cells(cells, [&](const Cell<D>& cell) {
       if (amounts[++n] == 0) return;
       // It fades out before a body's edge, so that κ̄ does not jump as cells join the body.
-      samples.push_back({cell, kappas[n], weight_at(zone_.distance(cell)) * volume(cell) * max(amounts[n] - at_edge, 0.0)});
+      samples.push_back(
+          {cell, kappas[n], weight_at(zone_.distance(cell)) * volume(cell) * max(amounts[n] - at_edge, 0.0)});
     });
     return samples;
   }
@@ -218,7 +221,11 @@ class Outlet {
     }
     block_.world.reduce(sums[0].begin(), 2 * Index(sums.size()), MPI_SUM);
     std::vector<double> means{mean};
-    for (Index body = 1; body <= bodies.count(); ++body) means.push_back(mean_curvature(sums[body][0], sums[body][1]));
+    // Nothing holds the shape of a passive nose, so a very slow body tips either way. This much makes that outwards: a
+    // third of it does not always, and three times as much hurries every body.
+    constexpr double outwards = 3e-4;
+    for (Index body = 1; body <= bodies.count(); ++body)
+      means.push_back((1 - outwards) * mean_curvature(sums[body][0], sums[body][1]));
     return means;
   }
 

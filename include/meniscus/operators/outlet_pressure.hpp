@@ -97,7 +97,8 @@ class OutletPressure {
       for_each_numbered<Space>(
           "meniscus::outlet_pressure", block_.layout, block_.side_faces(side), KOKKOS_LAMBDA(Index i, Index n) {
             const FaceCondition& face = sides.at(side, i);
-            if (face.fixes_pressure()) pressure[i + ghost] = 2 * (face.pressure + head[n] + laplace[n]) - pressure[i + inner];
+            if (face.fixes_pressure())
+              pressure[i + ghost] = 2 * (face.pressure + head[n] + laplace[n]) - pressure[i + inner];
           });
     }
   }
@@ -132,7 +133,8 @@ class OutletPressure {
       const Boundary& boundary = block_.part_of(side, face);
       if (!boundary.fixes_pressure() || (!boundary.values.empty() && boundary.values[0].varies_in_space())) return;
       Part& part = parts.try_emplace(&boundary, Part{&boundary, {}, {}}).first->second;
-      part.extent = boundary.states_pressure ? joined(part.extent, {column, column + filled<D>(1)}) : block_.whole_grid();
+      part.extent =
+          boundary.states_pressure ? joined(part.extent, {column, column + filled<D>(1)}) : block_.whole_grid();
       if (own.contains(face)) part.faces.push_back(face);
     });
     for (auto& entry : parts) parts_[side].push_back(std::move(entry.second));

@@ -9,7 +9,8 @@ namespace meniscus::detail {
 // For a substep of `dt` that ends at `time`. A pressure acts all through it, and so is that of its middle.
 inline double value_in_substep(const SideValue& value, const Vector<3>& point, double time, double dt,
                                bool is_pressure) {
-  const double when = max(time - (is_pressure ? dt / 2 : 0), std::numeric_limits<double>::min());  // "t > 0" holds at once
+  const double when =
+      max(time - (is_pressure ? dt / 2 : 0), std::numeric_limits<double>::min());  // "t > 0" holds at once
   return value.outline(point, when) + value.mean_noise({time - dt, time});
 }
 

@@ -13,8 +13,8 @@ enum class EarlierRun : std::uint8_t { refuse, resume, overwrite };
 class Results {
  public:
   // `as_given` is the case before an experiment made a flow of it. `run_watch` has run since the set-up began.
-  Results(const CaseInput& input, const Json& as_given, const fs::path& folder, EarlierRun earlier, Model& model, Watch& watch,
-          const Stopwatch& run_watch)
+  Results(const CaseInput& input, const Json& as_given, const fs::path& folder, EarlierRun earlier, Model& model,
+          Watch& watch, const Stopwatch& run_watch)
       : case_(input.description),
         world_(input.communicator),
         model_(model),

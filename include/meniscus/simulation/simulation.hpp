@@ -25,7 +25,9 @@ class Simulation {
         model_(case_.make_model(/*survey_only=*/false)),
         survey_(model_->survey()),
         watch_(*model_, flow_case(), survey_.warnings) {
-    if (output) results_.emplace(case_.input_, case_.description(), output->folder, output->earlier_run, *model_, watch_, stopwatch_);
+    if (output)
+      results_.emplace(case_.input_, case_.description(), output->folder, output->earlier_run, *model_, watch_,
+                       stopwatch_);
     setup_seconds_ = stopwatch_.seconds();
   }
 

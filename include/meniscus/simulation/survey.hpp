@@ -153,7 +153,8 @@ class Surveyor {
       warn(name,
            " has no value in part of the domain, which counts as outside it. Look for a root or logarithm of a "
            "negative number.");
-    if (bounds.count() == 0) return warn(name, " lies outside the domain, or is smaller than a cell, so it places no fluid.");
+    if (bounds.count() == 0)
+      return warn(name, " lies outside the domain, or is smaller than a cell, so it places no fluid.");
     if (!is_in_fluid) return warn(name, " lies in a solid, so it places no fluid.");
 
     for (int d = 0; d < D; ++d) {

@@ -45,8 +45,7 @@ class Watch {
             experiment_of(case_), ". Restore it, or start a new run.");
     for (const char* key : {"fluids", "surface_tension", "gravity", "pressure_gradient", "contact_angle", "slip_length",
                             "boundaries", "constants", "scheme"}) {
-      if (with_outlet_pressures(memory.at("case"))[key] != with_outlet_pressures(case_)[key])
-        warn_of_change(key);
+      if (with_outlet_pressures(memory.at("case"))[key] != with_outlet_pressures(case_)[key]) warn_of_change(key);
     }
     if (memory.value("solids_wetting", wetting_of_solids()) != wetting_of_solids())
       warn_of_change("a solid's contact_angle or slip_length");

@@ -32,7 +32,8 @@ class PressureLift {
       const Output pressure = state_.pressure.span();
       const double rise = change(response.outlet, dt);
       state_.tiles.for_each(
-          "meniscus::lift_pressure", state_.layout.interior(), KOKKOS_LAMBDA(Index i) { pressure[i] += rise * shape[i]; });
+          "meniscus::lift_pressure", state_.layout.interior(),
+          KOKKOS_LAMBDA(Index i) { pressure[i] += rise * shape[i]; });
     }
   }
 

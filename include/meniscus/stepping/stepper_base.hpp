@@ -125,7 +125,7 @@ class StepperBase {
   // Paper, section 3, stage 1. Returns the number of substeps.
   template <class Pressure>
   int run_substeps(Flow<D, Space>& flow, Pressure& pressure, double dt, const FluxSums<D, Space>* sums,
- const PressureLift<D, Space>* lift = nullptr) const {
+                   const PressureLift<D, Space>* lift = nullptr) const {
     if (sums != nullptr) sums->restart(Access::state(flow));
     int count = 0;
     for (double remaining = dt; remaining > 0; ++count) {

@@ -23,7 +23,8 @@ inline Json domain_of_scan(const Json& solids, CaseImages& images) {
   const Vector<3> voxel = voxel_of(image, image_source<3>(*scan, images.folder, {}));
   Json domain{{"lower", scan->value("lower", Json(std::vector<double>(dimension)))}};
   for (std::size_t d = 0; d < dimension; ++d) {
-    domain["upper"].push_back(domain["lower"][d].get<double>() + voxel[static_cast<int>(d)] * image.size[static_cast<int>(d)]);
+    domain["upper"].push_back(domain["lower"][d].get<double>() +
+                              voxel[static_cast<int>(d)] * image.size[static_cast<int>(d)]);
     domain["cells"].push_back(image.size[static_cast<int>(d)]);
   }
   domain["axisymmetric"] = false;

@@ -149,8 +149,7 @@ class CaseFlow {
       flow.place(fluid_named(item.value()["fluid"]), regions.back());
     }
     if (initial.contains("velocity_potential")) {
-      flow.set_velocity_potential(
-          Formula(initial["velocity_potential"], shapes_.names, "initial.velocity_potential"));
+      flow.set_velocity_potential(Formula(initial["velocity_potential"], shapes_.names, "initial.velocity_potential"));
     }
     if (!initial.contains("velocity")) return;
     std::vector<Formula> components;

@@ -52,7 +52,8 @@ class CaseImages {
   }
 
   void read_all(const Json& description) {
-    const std::function<void(const Json&, const std::string&)> read_list = [&](const Json& shapes, const std::string& path) {
+    const std::function<void(const Json&, const std::string&)> read_list = [&](const Json& shapes,
+                                                                               const std::string& path) {
       for (const auto& item : shapes.items()) {
         const std::string own = path + "." + item.key();
         if (item.value()["shape"] == "image") read(item.value(), own, description["domain"]["cells"].size());

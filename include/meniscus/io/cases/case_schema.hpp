@@ -61,7 +61,8 @@ inline std::vector<Key> image_keys(bool is_patch) {
   const Json values = any_of({number(), several});
   std::vector<Key> keys{
       {"file", free_text(), "a scan, or a folder of slices, relative to the case file"},
-      {"voxel", any_of({positive(), per_axis(positive())}), "the edge of a voxel along x, or along each axis, unless the file states it", nullptr},
+      {"voxel", any_of({positive(), per_axis(positive())}),
+       "the edge of a voxel along x, or along each axis, unless the file states it", nullptr},
       {"pore", values, "the values that are open", nullptr},
       {"label", values, "in place of pore: the values that are the inside", nullptr},
       {"lower", per_axis(number()), "the image's lower corner; the domain's by default", nullptr},

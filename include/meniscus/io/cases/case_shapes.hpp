@@ -66,7 +66,8 @@ struct ShapeReader {
     if (given["shape"] == "formula") return Implicit<D>{Formula(given["inside"], names, path + ".inside").level<D>()};
     if (given.contains("shapes")) {
       Shapes<D> parts;
-      for (const auto& part : given["shapes"].items()) parts.push_back(read(part.value(), path + ".shapes." + part.key()));
+      for (const auto& part : given["shapes"].items())
+        parts.push_back(read(part.value(), path + ".shapes." + part.key()));
       return given["shape"] == "union" ? union_of<D>(std::move(parts)) : intersection_of<D>(std::move(parts));
     }
     if (given["shape"] == "mesh") return mesh(images.folder / given["file"].get<std::string>(), given, path);

@@ -167,8 +167,7 @@ class IntervalArithmetic {
     parser.DefineFun("pow", power);
     parser.DefineFun("min", extreme<false>);
     parser.DefineFun("max", extreme<true>);
-    parser.DefineFun(
-        "hypot", +[](double x, double y) { return monotonic<std::sqrt>(sum(power(x, 2), power(y, 2))); });
+    parser.DefineFun("hypot", +[](double x, double y) { return monotonic<std::sqrt>(sum(power(x, 2), power(y, 2))); });
     parser.DefineFun(
         "mod", +[](double x, double y) { return difference(x, product(y, monotonic<std::floor>(quotient(x, y)))); });
   }

@@ -68,7 +68,8 @@ class TextHeader {
 
   double number(const std::string& key) const { return parse_number((*this)[key]).value_or(0); }
 
-  // The voxels are in that file, or else follow the header, after some lines and bytes. A skip of −1 puts them at the end.
+  // The voxels are in that file, or else follow the header, after some lines and bytes. A skip of −1 puts them at the
+  // end.
   void read_data(const fs::path& folder, const std::string& file, double skipped_lines, double skipped_bytes,
                  RawLayout layout, Image& image) const {
     require(file.rfind("LIST", 0) != 0 && file.find('%') == std::string::npos,
@@ -126,7 +127,8 @@ inline void read_nrrd(std::string_view bytes, const fs::path& folder, Image& ima
   }
   const double skip = header.number("byteskip");
   layout.skipped = layout.is_compressed ? clamp(skip, 0.0, memory_limit() / 4) : 0;
-  header.read_data(folder, header["datafile"], header.number("lineskip"), layout.is_compressed ? 0 : skip, layout, image);
+  header.read_data(folder, header["datafile"], header.number("lineskip"), layout.is_compressed ? 0 : skip, layout,
+                   image);
 }
 
 inline void read_meta_image(std::string_view bytes, const fs::path& folder, Image& image) {

@@ -12,7 +12,7 @@ namespace meniscus {
 template <int D>
 struct ImageFile {
   std::filesystem::path file;  // or a folder of slices
-  double voxel;  // its edge along x; zero to take it from the file
+  double voxel;                // its edge along x; zero to take it from the file
   std::uint32_t pore;          // the value that is open
   Vector<D> lower{};
   std::optional<Cell<D>> size{};          // a raw file needs it
@@ -21,7 +21,7 @@ struct ImageFile {
   std::string type{};                     // of a raw file, like "int16" or "float32"
   bool is_big_endian = false;
   std::optional<std::pair<Cell<D>, Cell<D>>> crop{};  // the first voxel, and the one past the last
-  std::optional<Vector<D>> voxel_edges{};  // in place of `voxel`: along each axis
+  std::optional<Vector<D>> voxel_edges{};             // in place of `voxel`: along each axis
 };
 
 namespace detail {

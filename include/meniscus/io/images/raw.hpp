@@ -14,7 +14,7 @@ struct RawLayout {
   Vector<3> size{1, 1, 1};
   SampleType type{};
   bool is_compressed = false, is_x_slowest = false;
-  double skipped = 0;  // bytes before the voxels, once they are unpacked
+  double skipped = 0;          // bytes before the voxels, once they are unpacked
   bool may_have_tail = false;  // shorter than a slice, such as the end of a line
 
   double bytes() const { return size[0] * size[1] * size[2] * type.bytes; }

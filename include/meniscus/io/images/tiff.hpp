@@ -84,8 +84,9 @@ class TiffPage {
     const tmsize_t piece_bytes = is_tiled_ ? TIFFTileSize(tiff_) : TIFFStripSize(tiff_);
     constexpr double padding = 1 << 24;
     const double needed = static_cast<double>(row_bytes()) * piece_height_ * piece_depth_;
-    require(needed > 0 && static_cast<double>(piece_bytes) == needed && needed <= 16.0 * width * height * depth + padding,
-            "it is a damaged TIFF file: its strips or tiles do not fit its size");
+    require(
+        needed > 0 && static_cast<double>(piece_bytes) == needed && needed <= 16.0 * width * height * depth + padding,
+        "it is a damaged TIFF file: its strips or tiles do not fit its size");
     layer_ = slice / piece_depth_;
     pieces_.clear();
     for (std::uint32_t top = 0; top < height; top += piece_height_) {
@@ -174,7 +175,8 @@ inline void read_tiff(const fs::path& path, Image& image) {
   require(first.depth == 1 || pages.size() == 1, "it holds ", pages.size(), " volumes. Save one of them by itself.");
   const char* description = "";
   TIFFGetField(tiff.get(), TIFFTAG_IMAGEDESCRIPTION, &description);
-  const TiffStack stack(description, static_cast<Index>(pages.size()) * first.depth, first.values(), first.pixel_size());
+  const TiffStack stack(description, static_cast<Index>(pages.size()) * first.depth, first.values(),
+                        first.pixel_size());
   image.set_size(first.width, first.height, static_cast<double>(stack.slices));
   for (Index slice = 0; slice < stack.slices; ++slice) {
     const Index number = slice * stack.stride;

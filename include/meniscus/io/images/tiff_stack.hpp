@@ -87,9 +87,10 @@ class TiffStack {
     const std::size_t axis = named < leading ? named : longest;
     if (sizes[axis] == announced) return;
     constexpr double most_channels = 4;
-    require(sizes[axis] >= 1 && sizes[axis] < announced && (named < leading || announced <= most_channels * sizes[axis]),
-            "it is an array of shape ", to_text(shaped["shape"]).substr(0, 80),
-            ", in which the axis of the slices is unclear. Save one stack by itself.");
+    require(
+        sizes[axis] >= 1 && sizes[axis] < announced && (named < leading || announced <= most_channels * sizes[axis]),
+        "it is an array of shape ", to_text(shaped["shape"]).substr(0, 80),
+        ", in which the axis of the slices is unclear. Save one stack by itself.");
     slices = static_cast<Index>(sizes[axis]);
     stride = static_cast<Index>(clamp(product_from(axis + 1) / values_per_page, 1.0, announced));
     warning = text("it is an array of shape ", to_text(shaped["shape"]).substr(0, 80), ". Only its first stack of ",

@@ -23,7 +23,9 @@ inline std::uint64_t checksum_of(std::string_view bytes) {
 // A sum of hashes of (array, place, bits), so it does not depend on how the ranks share the grid.
 class Checksum {
  public:
-  void add(const std::string& name, const std::string& bytes) { sum_ += mixed_bits(checksum_of(name) + checksum_of(bytes)); }
+  void add(const std::string& name, const std::string& bytes) {
+    sum_ += mixed_bits(checksum_of(name) + checksum_of(bytes));
+  }
 
   template <int D>
   void add(const std::string& name, const Cells<D>& whole, const Cells<D>& part, const Cells<D>& owned,
@@ -32,7 +34,8 @@ class Checksum {
     visit_cells(owned.rows(), [&](const Cell<D>& row) {
       const std::uint64_t first = seed + whole.number(row);
       const double* const line = &values[part.number(row)];
-      for (int x = 0; x < owned.extent(0); ++x) sum_ += mixed_bits(mixed_bits(first + x) ^ bit_cast<std::uint64_t>(line[x]));
+      for (int x = 0; x < owned.extent(0); ++x)
+        sum_ += mixed_bits(mixed_bits(first + x) ^ bit_cast<std::uint64_t>(line[x]));
     });
   }
 

@@ -3,11 +3,11 @@
 
 #include <meniscus/io/cases/spelling.hpp>
 #include <meniscus/io/json_text.hpp>
+#include <meniscus/io/results/own_files.hpp>
 #include <meniscus/io/results/report_experiments.hpp>
 #include <meniscus/io/results/report_page.hpp>
 #include <meniscus/io/results/report_script.hpp>
 #include <meniscus/io/results/report_surfaces.hpp>
-#include <meniscus/io/results/own_files.hpp>
 #include <set>
 
 namespace meniscus::detail {
@@ -81,7 +81,7 @@ inline void write_report(const fs::path& folder) {
   std::string data;
   for (const char letter : to_text(report_data(files))) data += letter == '<' ? "\\u003c" : std::string(1, letter);
   files.replace(files.paths.report(),
-               report_page(data, text(report_script, report_surfaces, report_experiments, "start();\n")));
+                report_page(data, text(report_script, report_surfaces, report_experiments, "start();\n")));
 }
 
 }  // namespace meniscus::detail

@@ -89,8 +89,8 @@ class PermeabilityModel final : public GridModel<D> {
       stored.push_back({name_of(kind), face_axis(kind), [this, values = solve_->on_grid(kind)](const Cells<D>& cells) {
                           return picked(values, cells);
                         }});
-    write_checkpoint_file(path, block(),
-                          {{"setting", setting()}, {"notes", notes}, {"has_arrays", is_under_way}}, stored);
+    write_checkpoint_file(path, block(), {{"setting", setting()}, {"notes", notes}, {"has_arrays", is_under_way}},
+                          stored);
   }
 
   std::string load(const fs::path& path) override {
