@@ -1,7 +1,7 @@
 // The solids' level on a fine lattice in one cell. Manual, "Thin walls".
 //
-// A cell has one pressure, so it cannot hold fluid on both sides of a wall. Where a wall divides it, all but the
-// largest piece count as solid.
+// A cell has one pressure, so it cannot hold fluid on both sides of a wall. Where a wall divides it, the
+// largest piece decides which side the cell belongs to.
 #pragma once
 
 #include <array>
@@ -65,8 +65,25 @@ class CellNodes {
       levels_[n] = walls.level()(position(node));
       is_open_[n] = levels_[n] < 0;
     });
-    const bool hides_wall = 2 * largest(step_) > grain && has_wall_on_an_edge();
-    if (hides_wall || !is_open_.all()) keep_largest_piece(hides_wall);
+    hides_wall_ = 2 * largest(step_) > grain && has_wall_on_an_edge();
+  }
+
+  // Fills the other pieces.
+  CellNodes largest_piece() const {
+    CellNodes result = *this;
+    Marks left = is_open_;
+    Marks kept = hides_wall_ || !is_open_.all() ? Marks() : is_open_;
+    for (int n = 0; left.count() > kept.count(); ++n) {
+      if (!left[n]) continue;
+      const Marks piece = piece_around(all().cell(n));
+      if (piece.count() > kept.count()) kept = piece;
+      left &= ~piece;
+    }
+    const Marks others = is_open_ & ~kept;
+    for (int n = 0; n < count && others.any(); ++n) {
+      if (others[n]) result.fill(all().cell(n));
+    }
+    return result;
   }
 
   bool is_open(const Cell<D>& node) const { return is_open_[all().number(node)]; }
@@ -106,7 +123,7 @@ class CellNodes {
     return found;
   }
 
-  Marks piece_around(const Cell<D>& start, bool hides_wall) const {
+  Marks piece_around(const Cell<D>& start) const {
     Marks piece;
     std::array<Cell<D>, count> front{start};
     piece.set(all().number(start));
@@ -115,7 +132,7 @@ class CellNodes {
       for (int side = 0; side < 2 * D; ++side) {
         const Cell<D> next = moved(node, side / 2, 2 * (side % 2) - 1);
         if (!all().contains(next) || piece[all().number(next)] || !is_open(next)) continue;
-        if (hides_wall && has_wall_above(side % 2 == 0 ? next : node, side / 2)) continue;
+        if (hides_wall_ && has_wall_above(side % 2 == 0 ? next : node, side / 2)) continue;
         piece.set(all().number(next));
         front[waiting++] = next;
       }
@@ -123,26 +140,12 @@ class CellNodes {
     return piece;
   }
 
-  void keep_largest_piece(bool hides_wall) {
-    Marks left = is_open_;
-    Marks kept;
-    for (int n = 0; left.count() > kept.count(); ++n) {
-      if (!left[n]) continue;
-      const Marks piece = piece_around(all().cell(n), hides_wall);
-      if (piece.count() > kept.count()) kept = piece;
-      left &= ~piece;
-    }
-    const Marks others = is_open_ & ~kept;
-    for (int n = 0; n < count && others.any(); ++n) {
-      if (others[n]) fill(all().cell(n));
-    }
-  }
-
   const HiddenWalls<D>& walls_;
   Vector<D> step_;
   Array<std::array<double, subdivisions + 1>, D> places_{};
   std::array<double, count> levels_{};
   Marks is_open_, filled_;
+  bool hides_wall_ = false;  // between two open nodes
 };
 
 }  // namespace meniscus::detail

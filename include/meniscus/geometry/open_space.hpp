@@ -102,24 +102,29 @@ class OpenSpace {
     Part& part = volumes_[zone_.number(cell)] = {0, {}};
     if (solid < probes) {
       const Nodes nodes(block_, walls_, cell, range.grain);
-      part = open_part(nodes, Nodes::all(), no_axis);
-      for (int side = 0; side < 2 * D; ++side) narrow(cell, side, open_share(nodes, side));
-      if (nodes.filled_nodes().any()) filled_nodes_[cells_.number(cell)] = nodes.filled_nodes();
+      const Nodes kept = nodes.largest_piece();
+      const bool is_divided = kept.filled_nodes().any();
+      // The wall moves to the faces that only the other pieces reach, and keeps its volume.
+      part = open_part(kept, Nodes::all(), no_axis);
+      if (is_divided && part.fraction > 0) part.fraction = open_part(nodes, Nodes::all(), no_axis).fraction;
+      for (int side = 0; side < 2 * D; ++side)
+        narrow(cell, side, is_divided && open_share(kept, side) == 0 ? 0 : open_share(nodes, side));
+      if (is_divided) filled_nodes_[cells_.number(cell)] = kept.filled_nodes();
     }
     for (int side = 0; side < 2 * D && part.fraction == 0; ++side) narrow(cell, side, 0);
   }
 
-  // Between two divided cells, only what both have kept of a face is open.
+  // A face between two divided cells is closed unless their largest pieces meet in it.
   void share_faces(const Cell<D>& cell) {
     for (int d = 0; d < D; ++d) {
       const Cell<D> above = moved(cell, d, 1);
       if (!cells_.contains(above) || filled_nodes_.count(cells_.number(above)) == 0) continue;
       const typename Nodes::Marks& theirs = filled_nodes_.at(cells_.number(above));
-      Nodes nodes(block_, walls_, cell, range_in_cell(block_, solids_.level, cell).grain);
+      Nodes nodes = Nodes(block_, walls_, cell, range_in_cell(block_, solids_.level, cell).grain).largest_piece();
       visit_cells(Nodes::on_side(2 * d), [&](const Cell<D>& node) {
         if (theirs[Nodes::all().number(node)]) nodes.fill(moved(node, d, +subdivisions));
       });
-      narrow(cell, 2 * d + 1, open_share(nodes, 2 * d + 1));
+      if (open_share(nodes, 2 * d + 1) == 0) narrow(cell, 2 * d + 1, 0);
     }
   }
 

@@ -14,12 +14,14 @@ int narrowest_throat(Domain<D, Space>& domain, const Level<D>& solids, int from_
   const double h = largest(block.spacing);
   const Cells<D> cells = block.grown(1);
   const SignedDistance<D> distance(block, solids, cells, 0.5 * widest_throat * h, SignedDistance<D>::Of::walls);
+  Array<std::vector<float>, D> areas;
+  for (int d = 0; d < D; ++d) areas[d] = domain.areas_on_host(d);
   const auto passes = [&](int diameter) {
     // The middle of a throat may lie half a cell from the nearest centre.
     const auto fits = [&](const Cell<D>& cell) {
       return !cells.contains(cell) || -distance.rough(cell) > 0.5 * (diameter - 1) * h;
     };
-    const auto is_open = [&](int axis, const Cell<D>& face) { return fits(face) && fits(moved(face, axis, -1)); };
+    const auto is_open = [&](int axis, const Cell<D>& face) { return areas[axis][block.layout.index(face)] > 0 && fits(face) && fits(moved(face, axis, -1)); };
     const std::vector<double> labels = label_regions<D, Space>(
         block, domain.halo, is_open, [&](int side, const Cell<D>& /*face*/) { return side == to_side; });
     bool found = false;

@@ -100,7 +100,7 @@ class StokesGrid {
             is_connected && (!open[side] || range.is_outside() || is_fine || !walls.between(block.center(cell), face));
       }
       if (!is_connected && open.count() > 1) {
-        const CellNodes<D> nodes(block, walls, cell, range.grain);
+        const CellNodes<D> nodes = CellNodes<D>(block, walls, cell, range.grain).largest_piece();
         for (int side = 0; side < 2 * D; ++side) {
           constexpr int middle = CellNodes<D>::subdivisions / 2;
           const Cell<D> node = moved(filled<D>(+middle), side / 2, side % 2 == 0 ? -middle : middle);

@@ -53,7 +53,10 @@ class EnergyBudget {
   bool is_broken(const FlowState& state) const {
     // The weight of a layer one cell thick, lifted by a cell, for each unit of the domain's section.
     const double size = norm(state.block.upper - state.block.lower);
-    const double rounding = std::abs(now_.potential) * square(state.h() / size) * doubt;
+    double rounding = std::abs(now_.potential) * square(state.h() / size) * doubt;
+    // A pressure on a blocked channel still moves a trace of a cell.
+    for (const Boundary& side : state.block.sides)
+      rounding += side.fixes_pressure() ? trace * std::abs(side.pressure) * state.block.unit_volume() : 0;
     const double area_error = state.has_rough_walls ? doubt : smooth_area_error;
     // Where the sweeps keep compression small, ripples are themselves a sign of trouble.
     const double ripples = state.scheme.chebyshev_sweeps && !is_elastic_ ? 0 : now_.in_ripples;
@@ -73,6 +76,7 @@ class EnergyBudget {
   }
 
  private:
+  static constexpr double trace = 1e-9;
   static constexpr double doubt = 0.1;               // the share by which a sampled rate or a rough area may be off
   static constexpr double smooth_area_error = 0.02;  // of the measured area, as the interface moves across the grid
   static constexpr double cells_to_forget = 200;     // long beside any oscillation, short beside a run at rest

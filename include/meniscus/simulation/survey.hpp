@@ -202,7 +202,10 @@ class Surveyor {
     result.geometry[throat < widest_throat ? "cells across the narrowest throat of the widest path"
                                            : "cells across the widest path, at least"] = throat;
     if (throat < widest_throat) length_ = min(length_, max(throat, 1) * h_);
-    if (throat < fewest_across_throat) {
+    if (throat == 0) {
+      warn("no path as wide as a cell leads from ", side_name(ends.front()), " to ", side_name(ends.back()),
+           ". If the solids have one, refine the grid; it need not match the voxels.");
+    } else if (throat < fewest_across_throat) {
       warn("too few cells span the narrow throats: ", throat, " on the widest path from ", side_name(ends.front()),
            " to ", side_name(ends.back()), ", where an entry pressure needs ", fewest_across_throat,
            ". Refine the grid; it need not match the voxels.");

@@ -81,29 +81,36 @@ class TiffPage {
   tmsize_t row_bytes() const { return (tmsize_t{piece_width_} * channels_ * bits_ + 7) / 8; }
 
   void decode(std::uint32_t slice) {
-    const tmsize_t piece_bytes = is_tiled_ ? TIFFTileSize(tiff_) : TIFFStripSize(tiff_);
     constexpr double padding = 1 << 24;
     const double needed = static_cast<double>(row_bytes()) * piece_height_ * piece_depth_;
-    require(
-        needed > 0 && static_cast<double>(piece_bytes) == needed && needed <= 16.0 * width * height * depth + padding,
-        "it is a damaged TIFF file: its strips or tiles do not fit its size");
+    require(needed > 0 && needed <= 16.0 * width * height * depth + padding,
+            "it is a damaged TIFF file: its strips or tiles do not fit its size");
     layer_ = slice / piece_depth_;
     pieces_.clear();
     for (std::uint32_t top = 0; top < height; top += piece_height_) {
       for (std::uint32_t left = 0; left < width; left += piece_width_) {
+        const tmsize_t rows = is_tiled_ ? tmsize_t{piece_height_} * piece_depth_ : std::min(piece_height_, height - top);
         // Left uninitialised, a piece costs no memory until the file proves to hold it.
-        std::uint8_t* const piece = pieces_.emplace_back(new std::uint8_t[piece_bytes]).get();
+        std::uint8_t* const piece = pieces_.emplace_back(new std::uint8_t[rows * row_bytes()]).get();
         const std::uint32_t number =
             is_tiled_ ? TIFFComputeTile(tiff_, left, top, slice, 0) : TIFFComputeStrip(tiff_, top, 0);
         // libtiff puts the pieces that a file does not list at its start, and would read the header for each.
         require(TIFFGetStrileOffset(tiff_, number) > 0, "it is a damaged TIFF file: it claims ", height,
                 " rows, but holds no pixels for row ", top);
-        const tmsize_t read =
-            (is_tiled_ ? TIFFReadEncodedTile : TIFFReadEncodedStrip)(tiff_, number, piece, piece_bytes);
-        require(read >= (is_tiled_ ? piece_bytes : std::min(piece_height_, height - top) * row_bytes()),
+        require(decode_piece(number, piece, rows * row_bytes()),
                 "it is a damaged TIFF file, or its compression is unknown: row ", top, " cannot be read");
       }
     }
+  }
+
+  // libtiff's own calls for a tile stop after its first slice.
+  bool decode_piece(std::uint32_t number, std::uint8_t* piece, tmsize_t size) const {
+    const std::uint64_t stored = TIFFGetStrileByteCount(tiff_, number);
+    if (stored == 0 || stored > TIFFGetSizeProc(tiff_)(TIFFClientdata(tiff_))) return false;
+    std::vector<std::uint8_t> bytes(stored);
+    const tmsize_t read =
+        (is_tiled_ ? TIFFReadRawTile : TIFFReadRawStrip)(tiff_, number, bytes.data(), static_cast<tmsize_t>(stored));
+    return read > 0 && TIFFReadFromUserBuffer(tiff_, number, bytes.data(), read, piece, size) != 0;
   }
 
   template <class T>
