@@ -21,7 +21,9 @@ int narrowest_throat(Domain<D, Space>& domain, const Level<D>& solids, int from_
     const auto fits = [&](const Cell<D>& cell) {
       return !cells.contains(cell) || -distance.rough(cell) > 0.5 * (diameter - 1) * h;
     };
-    const auto is_open = [&](int axis, const Cell<D>& face) { return areas[axis][block.layout.index(face)] > 0 && fits(face) && fits(moved(face, axis, -1)); };
+    const auto is_open = [&](int axis, const Cell<D>& face) {
+      return areas[axis][block.layout.index(face)] > 0 && fits(face) && fits(moved(face, axis, -1));
+    };
     const std::vector<double> labels = label_regions<D, Space>(
         block, domain.halo, is_open, [&](int side, const Cell<D>& /*face*/) { return side == to_side; });
     bool found = false;

@@ -14,7 +14,7 @@ class CapillarySample {
         solids_(Access::solids(flow)),
         is_heavy_(state_.fluids.is_heavy(invader)),
         graph_(state_),
-        menisci(graph_, axis, walls(), sample_along(axis)) {}
+        menisci(graph_, axis, walls(), sample_along(axis), has_voxel_walls()) {}
 
   void write_phi() const {
     std::vector<double> phi(state_.layout.size);
@@ -33,6 +33,17 @@ class CapillarySample {
 
  private:
   double converted(double fraction) const { return is_heavy_ ? fraction : 1 - fraction; }
+
+  bool is_in_image(int node) const {
+    return range_in_cell(state_.block, solids_, state_.layout.cell(graph_.places[node])).grain > 0;
+  }
+
+  bool has_voxel_walls() const {
+    bool found = false;
+    for (int node = 0; node < graph_.count && state_.has_solids && !found; ++node)
+      found = graph_.has_closed_face(node) && is_in_image(node);
+    return state_.block.world.any(found);
+  }
 
   // The metric takes a cell's wall for flat, and so cuts off a sharp corner. With P its projection along each axis, and
   // n the normal where that axis meets it, the area is Σ P |n|, and not |P|.
@@ -74,7 +85,8 @@ class CapillarySample {
       const Index i = graph_.places[node];
       const float cost = (is_heavy_ ? 1.0F : -1.0F) * curvatures[i] * graph_.volumes[node];
       const float hold = areas.empty() ? 0 : 0.5F * areas[i] * (receding[i] - advancing[i]);
-      const float gain = state_.has_solids && (cost != 0 || hold != 0) ? corner_gain(node) : 1;
+      // A smoothed image has no corners, and its ripples would count as such.
+      const float gain = state_.has_solids && (cost != 0 || hold != 0) && !is_in_image(node) ? corner_gain(node) : 1;
       result[node] = {gain * cost, gain * hold};
     }
 

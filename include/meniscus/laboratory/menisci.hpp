@@ -19,14 +19,19 @@ class Menisci {
   };
 
   // The invader's reservoir lies below `axis`, and the defender's above it. `in_sample` weighs the nodes.
-  Menisci(const PoreGraph<D>& graph, int axis, std::vector<typename Solver::Wall> walls, std::vector<char> in_sample)
+  Menisci(const PoreGraph<D>& graph, int axis, std::vector<typename Solver::Wall> walls, std::vector<char> in_sample,
+          bool has_terraces)
       : graph_(graph),
         world_(graph.block.world),
         inlet_(2 * axis),
         outlet_(2 * axis + 1),
         in_sample_(std::move(in_sample)),
-        solver_(graph, with_plates(std::move(walls))) {
-    pore_volume_ = volume_of([](int /*node*/) { return 1; });
+        solver_(graph, with_plates(std::move(walls))),
+        depths_(D == 2 && has_terraces ? graph.pore_radii(most_depth) : std::vector<char>(graph.count)) {
+    for (char& depth : depths_) depth = max<char>(depth, +least_depth);
+    const auto measure_pores = [&] { return volume_of([](int /*node*/) { return 1; }); };
+    if (measure_pores() == 0) in_sample_.assign(graph.count, 1);
+    pore_volume_ = measure_pores();
     start_from(std::vector<float>(graph.count));
   }
 
@@ -98,7 +103,7 @@ class Menisci {
       std::vector<char> is_free(graph_.with_copies);
       for (int node = 0; node < graph_.count; ++node)
         is_free[node] = static_cast<char>(sides_[node] == fluid && is_free_[node] != 0);
-      graph_.widen(is_free, band_depth);
+      graph_.widen(is_free, tail_depth);
       return volume_of([&](int node) {
                const double fraction = fluid == invader ? fractions()[node] : 1 - fractions()[node];
                return (sides_[node] == fluid ? is_free_ : is_free)[node] != 0 ? 0 : fraction;
@@ -110,7 +115,10 @@ class Menisci {
 
  private:
   static constexpr char defender = 0, invader = 1;
-  static constexpr int band_depth = 2;     // on each side of a meniscus; 3 gives the same entry pressures
+  // Of the band, on each side of a meniscus. A shallower one pins it to the grid, and a deeper one lets it see past a
+  // throat. In 2D a contact line feels each terrace of an image by itself, so there the band grows with the pore.
+  static constexpr int least_depth = D == 2 ? 4 : 3, most_depth = 8;
+  static constexpr int tail_depth = 2;
   static constexpr int stirred_depth = 3;  // around a cell that has moved; the rest of the band sits out a round
   static constexpr int iterations_per_round = 64;
   static constexpr int most_flips = 4;  // a cell that keeps changing sides lies on the interface, and may take either
@@ -135,32 +143,52 @@ class Menisci {
     return volume_of([&](int node) { return fractions()[node]; }) / pore_volume_;
   }
 
+  // Marks the fluid that can flow. The grid leaves specks of either fluid in slivers at the walls. They are no bodies,
+  // and would pin every meniscus that passes if they were held as trapped.
+  void find_free_fluid() {
+    std::vector<int> seeds;
+    for (const auto& [side, fluid] : reservoirs()) {
+      for (const int node : graph_.at_side(side)) {
+        if (sides_[node] == fluid) seeds.push_back(node);
+      }
+    }
+    const std::vector<char> connected = graph_.reached_from(std::exchange(seeds, {}), sides_);
+    for (int node = 0; node < graph_.count; ++node) {
+      constexpr float impurity = 0.1F;
+      if (connected[node] == 0 && std::abs(fractions()[node] - static_cast<float>(sides_[node])) < impurity &&
+          !graph_.has_closed_face(node))
+        seeds.push_back(node);
+    }
+    is_free_ = graph_.reached_from(std::move(seeds), sides_);
+    for (char& mark : is_free_) mark = static_cast<char>(mark == 0);
+  }
+
+  Array<std::pair<int, char>, 2> reservoirs() const { return {{{inlet_, invader}, {outlet_, defender}}}; }
+
   void find_band() {
     graph_.share(sides_);
-    is_free_ = graph_.reached_from(inlet_, sides_, invader);
-    const std::vector<char> free_defender = graph_.reached_from(outlet_, sides_, defender);
-    for (int node = 0; node < graph_.with_copies; ++node)
-      is_free_[node] = static_cast<char>(is_free_[node] | free_defender[node]);
-
+    find_free_fluid();
     std::vector<char> near_any(graph_.with_copies);
     band_ = near_any;
     const auto meet = [&](int node, bool is_other_free) {
-      near_any[node] = 1;
-      if (is_other_free && is_free_[node] != 0) band_[node] = 1;
+      near_any[node] = depths_[node];
+      if (is_other_free && is_free_[node] != 0) band_[node] = depths_[node];
     };
     for (int node = 0; node < graph_.count; ++node) {
       graph_.visit_neighbours(node, [&](int other) {
         if (sides_[other] != sides_[node]) meet(node, is_free_[other] != 0);
       });
     }
-    for (const auto& [side, fluid] : {std::pair{inlet_, invader}, std::pair{outlet_, defender}}) {
+    for (const auto& [side, fluid] : reservoirs()) {
       for (const int node : graph_.at_side(side)) {
         if (sides_[node] != fluid) meet(node, /*is_other_free=*/true);
       }
     }
-    graph_.widen(band_, band_depth - 1);
-    for (int node = 0; node < graph_.with_copies; ++node) band_[node] = static_cast<char>(band_[node] & is_free_[node]);
-    graph_.widen(near_any, band_depth - 1);
+    const int deepest = D == 2 ? most_depth : least_depth;
+    graph_.spread(band_, deepest);
+    for (int node = 0; node < graph_.with_copies; ++node)
+      band_[node] = static_cast<char>(band_[node] != 0 && is_free_[node] != 0);
+    graph_.spread(near_any, deepest);
     purify_all_but(near_any);
   }
 
@@ -180,9 +208,10 @@ class Menisci {
   int inlet_, outlet_;
   std::vector<char> in_sample_;
   Solver solver_;
+  std::vector<char> depths_;
   double pore_volume_ = 0;
   std::vector<char> sides_;    // the fluid that fills over half of each cell
-  std::vector<char> is_free_;  // whether it has a path to its reservoir
+  std::vector<char> is_free_;  // whether that is not trapped
   std::vector<char> band_;
 };
 

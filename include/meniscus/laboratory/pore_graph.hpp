@@ -49,40 +49,71 @@ class PoreGraph {
     }
   }
 
-  // Marks the neighbours of the marked nodes, `layers` times over.
-  void widen(std::vector<char>& marks, int layers) const {
-    for (int layer = 0; layer < layers; ++layer) {
-      share(marks);
-      const std::vector<char> before = marks;
-      for (int node = 0; node < count; ++node) {
-        if (before[node] != 0) visit_neighbours(node, [&](int other) { marks[other] = 1; });
-      }
-      visit_borders([&](int node, int copy) { marks[node] = static_cast<char>(marks[node] | before[copy]); });
+  // Raises each node's reach to its neighbours' less one, until none changes. None is above `most`.
+  void spread(std::vector<char>& reach, int most) const {
+    std::vector<std::vector<int>> fronts(most + 1);
+    for (int node = 0; node < count; ++node) {
+      if (reach[node] > 1) fronts[reach[node]].push_back(node);
     }
-    share(marks);
+    for (int left = most - 1; left > 0; --left) {
+      const auto enter = [&](int node) {
+        if (node >= count || reach[node] >= left) return;
+        reach[node] = static_cast<char>(left);
+        fronts[left].push_back(node);
+      };
+      share(reach);
+      for (const int node : fronts[left + 1]) visit_neighbours(node, enter);
+      visit_borders([&](int node, int copy) {
+        if (reach[copy] > left) enter(node);
+      });
+    }
+    share(reach);
   }
 
-  // Marks the nodes of the kind `wanted` that have a path through their like to that side of the domain.
-  std::vector<char> reached_from(int side, const std::vector<char>& kinds, char wanted) const {
+  // Marks the neighbours of the marked nodes, `layers` times over.
+  void widen(std::vector<char>& marks, int layers) const {
+    for (char& mark : marks) mark = static_cast<char>(mark != 0 ? layers + 1 : 0);
+    spread(marks, layers + 1);
+    for (char& mark : marks) mark = static_cast<char>(mark != 0);
+  }
+
+  // The radius of the largest ball of nodes that covers each one and crosses no wall; at most `most`.
+  std::vector<char> pore_radii(int most) const {
+    std::vector<char> nearness(with_copies);
+    for (int node = 0; node < count; ++node) nearness[node] = static_cast<char>(has_closed_face(node) ? most : 0);
+    spread(nearness, most);
+    std::vector<char> radii(with_copies);
+    for (int radius = 1; radius <= most; ++radius) {
+      std::vector<char> covered(with_copies);
+      for (int node = 0; node < count; ++node) covered[node] = static_cast<char>(most - nearness[node] >= radius);
+      widen(covered, radius);
+      for (int node = 0; node < count; ++node) radii[node] = static_cast<char>(radii[node] + covered[node]);
+    }
+    return radii;
+  }
+
+  // Marks the nodes that have a path to a seed, through nodes of their own kind.
+  std::vector<char> reached_from(std::vector<int> seeds, const std::vector<char>& kinds) const {
     std::vector<char> reached(with_copies);
-    std::vector<int> front;
-    const auto enter = [&](int node) {
-      if (node >= count || kinds[node] != wanted || reached[node] != 0) return;
+    for (const int node : seeds) reached[node] = 1;
+    const auto enter = [&](int node, int from) {
+      if (node >= count || reached[node] != 0 || kinds[node] != kinds[from]) return;
       reached[node] = 1;
-      front.push_back(node);
+      seeds.push_back(node);
     };
-    for (const int node : at_sides_[side]) enter(node);
-    while (block.world.any(!front.empty())) {
-      while (!front.empty()) {
-        for (const int node : std::exchange(front, {})) visit_neighbours(node, enter);
+    while (block.world.any(!seeds.empty())) {
+      while (!seeds.empty()) {
+        for (const int node : std::exchange(seeds, {})) visit_neighbours(node, [&](int other) { enter(other, node); });
       }
       share(reached);
       visit_borders([&](int node, int copy) {
-        if (reached[copy] != 0) enter(node);
+        if (reached[copy] != 0) enter(node, copy);
       });
     }
     return reached;
   }
+
+  bool has_closed_face(int node) const { return std::count(areas[node].begin(), areas[node].end(), 0.0F) > 0; }
 
   template <class Visit>
   void visit_neighbours(int node, const Visit& visit) const {

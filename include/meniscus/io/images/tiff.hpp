@@ -89,7 +89,8 @@ class TiffPage {
     pieces_.clear();
     for (std::uint32_t top = 0; top < height; top += piece_height_) {
       for (std::uint32_t left = 0; left < width; left += piece_width_) {
-        const tmsize_t rows = is_tiled_ ? tmsize_t{piece_height_} * piece_depth_ : std::min(piece_height_, height - top);
+        const tmsize_t rows =
+            is_tiled_ ? tmsize_t{piece_height_} * piece_depth_ : std::min(piece_height_, height - top);
         // Left uninitialised, a piece costs no memory until the file proves to hold it.
         std::uint8_t* const piece = pieces_.emplace_back(new std::uint8_t[rows * row_bytes()]).get();
         const std::uint32_t number =
