@@ -56,7 +56,7 @@ class CellNodes {
 
   // `grain` is that of the level in the cell.
   CellNodes(const Block<D>& block, const HiddenWalls<D>& walls, const Cell<D>& cell, double grain)
-      : walls_(walls), step_((1.0 / subdivisions) * cell_size(block, cell)) {
+      : walls_(walls), step_((1.0 / subdivisions) * cell_size(block, cell)), is_coarse_(2 * largest(step_) > grain) {
     for (int d = 0; d < D; ++d) {
       for (int n = 0; n <= subdivisions; ++n) places_[d][n] = node_position(block, d, cell[d], n, subdivisions);
     }
@@ -65,7 +65,7 @@ class CellNodes {
       levels_[n] = walls.level()(position(node));
       is_open_[n] = levels_[n] < 0;
     });
-    hides_wall_ = 2 * largest(step_) > grain && has_wall_on_an_edge();
+    hides_wall_ = is_coarse_ && has_wall_on_an_edge();
   }
 
   // Fills the other pieces.
@@ -111,6 +111,15 @@ class CellNodes {
     return walls_.between(position(node), moved(position(node), axis, step_[axis])).has_value();
   }
 
+  // A wall that crosses the edges at nodes may still pass between those inside. The level then has a ridge there.
+  bool is_cut_above(const Cell<D>& node, int axis) const {
+    const auto falls_from = [&](int place, int step) {
+      const Cell<D> beyond = moved(node, axis, place + step);
+      return !all().contains(beyond) || level(beyond) <= level(moved(node, axis, place));
+    };
+    return (hides_wall_ || (is_coarse_ && falls_from(0, -1) && falls_from(1, 1))) && has_wall_above(node, axis);
+  }
+
   // A wall that divides the cell crosses one of its edges.
   bool has_wall_on_an_edge() const {
     bool found = false;
@@ -132,7 +141,7 @@ class CellNodes {
       for (int side = 0; side < 2 * D; ++side) {
         const Cell<D> next = moved(node, side / 2, 2 * (side % 2) - 1);
         if (!all().contains(next) || piece[all().number(next)] || !is_open(next)) continue;
-        if (hides_wall_ && has_wall_above(side % 2 == 0 ? next : node, side / 2)) continue;
+        if (is_cut_above(side % 2 == 0 ? next : node, side / 2)) continue;
         piece.set(all().number(next));
         front[waiting++] = next;
       }
@@ -142,10 +151,11 @@ class CellNodes {
 
   const HiddenWalls<D>& walls_;
   Vector<D> step_;
+  bool is_coarse_;  // whether a wall could pass between two nodes
   Array<std::array<double, subdivisions + 1>, D> places_{};
   std::array<double, count> levels_{};
   Marks is_open_, filled_;
-  bool hides_wall_ = false;  // between two open nodes
+  bool hides_wall_ = false;  // on an edge
 };
 
 }  // namespace meniscus::detail

@@ -117,7 +117,7 @@ class Menisci {
   static constexpr char defender = 0, invader = 1;
   // Of the band, on each side of a meniscus. A shallower one pins it to the grid, and a deeper one lets it see past a
   // throat. In 2D a contact line feels each terrace of an image by itself, so there the band grows with the pore.
-  static constexpr int least_depth = D == 2 ? 4 : 3, most_depth = 8;
+  static constexpr int least_depth = D == 2 ? 4 : 3, most_depth = 10;
   static constexpr int tail_depth = 2;
   static constexpr int stirred_depth = 3;  // around a cell that has moved; the rest of the band sits out a round
   static constexpr int iterations_per_round = 64;

@@ -89,6 +89,10 @@ class PoreGraph {
       widen(covered, radius);
       for (int node = 0; node < count; ++node) radii[node] = static_cast<char>(radii[node] + covered[node]);
     }
+    // Such a ball is a diamond, whose tips would reach into the throats.
+    for (char& radius : radii) radius = static_cast<char>(most - radius);
+    spread(radii, most);
+    for (char& radius : radii) radius = static_cast<char>(most - radius);
     return radii;
   }
 

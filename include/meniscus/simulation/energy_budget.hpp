@@ -76,7 +76,7 @@ class EnergyBudget {
   }
 
  private:
-  static constexpr double trace = 1e-9;
+  static constexpr double trace = 1e-4;
   static constexpr double doubt = 0.1;               // the share by which a sampled rate or a rough area may be off
   static constexpr double smooth_area_error = 0.02;  // of the measured area, as the interface moves across the grid
   static constexpr double cells_to_forget = 200;     // long beside any oscillation, short beside a run at rest
