@@ -17,7 +17,7 @@ import peers
 from validation.bubbles import STEPPED_CASES, step_errors
 from validation.figures import Figure, percent_off
 from validation.launches import count_launches
-from validation.meshes import sphere_mesh, write_stl
+from validation.meshes import as_binary, unit_ball
 from validation.paper import pinch_off
 from validation.porous import drainage_figures
 from validation.runs import COMMAND, ROOT, Case, Result, Runner, domain, environment, example, set_arguments
@@ -150,15 +150,15 @@ def set_up(run: Runner) -> list[Figure]:
         centers = np.random.default_rng(0).uniform(0, 0.01, (count, 3)).tolist()
         return [{"shape": "sphere", "center": center, "radius": 0.005 / count ** (1 / 3)} for center in centers]
 
-    def ball(rings: int) -> list[Case]:
+    def ball(triangles: int) -> list[Case]:
         run.folder.mkdir(parents=True, exist_ok=True)
-        write_stl(run.folder / "ball.stl", 0.005 + 0.004 * sphere_mesh(rings))
-        return [{"shape": "stl", "file": str(run.folder / "ball.stl")}]
+        (run.folder / "ball.stl").write_bytes(as_binary(0.005 + 0.004 * unit_ball(triangles)))
+        return [{"shape": "mesh", "file": str(run.folder / "ball.stl")}]
 
     figures = []
     for name, large, small in (
         ("10,000 spheres on 128³ cells", seconds(128, spheres(10000)), seconds(64, spheres(1250))),
-        ("100,000 triangles on 100³ cells", seconds(100, ball(158)), seconds(50, ball(56))),
+        ("100,000 triangles on 100³ cells", seconds(100, ball(100000)), seconds(50, ball(12500))),
     ):
         figures += [Figure(f"{name}: set-up, s", large, 20), Figure("The same, over an eighth of it", large / small, 8)]
     return figures

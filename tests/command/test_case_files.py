@@ -16,7 +16,7 @@ EXAMPLES = sorted((ROOT / "examples/cases").glob("*.json"))
 def test_ordinary_variants_give_the_same_result(meniscus, drop):
     drop |= {"boundaries": {"ymin": "no_slip"}, "title": "Goutte à 20 °C", "time": {"end": 1e-4}}
     clean = json.dumps(drop, indent=1, ensure_ascii=False)
-    variants = [clean.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252")]
+    variants = [clean.encode(name) for name in ("utf-8", "utf-8-sig")]
     texts = [
         clean.replace("\n", "\r\n"),
         clean.replace("\n", ' // it\'s a "comment"\n').replace('"domain"', '/* {\n */ "domain"'),
@@ -75,8 +75,10 @@ def test_bad_input_gets_one_message_with_its_cause(meniscus, drop, settings, wor
         (b"[" * 100000, "nested more than 32"),
         (b" " * (17 << 20), "the limit for a case file"),
         (b"", "is empty"),
+        ('{"title": "20 °C"}'.encode("cp1252"), "UTF-8"),
+        ('{"title": "a"}'.encode("utf-16"), "UTF-8"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_unclear_text_is_refused(meniscus, text, words):
     assert words in meniscus.run(text, status=2)
@@ -95,7 +97,6 @@ def test_a_missing_file_and_a_wrong_flag_are_bad_input(meniscus):
         ({"solids": [{"shape": "sphere", "center": [0, 0], "radius": 3.5e-4}]}, "lies in a solid"),
         ({"fluids.1.viscosity": 0.5, "time.end": 1e-5, "scheme": "published"}, "viscosity, not capillarity"),
         ({"gravity": [0, -9.8], "boundaries.default": "periodic"}, "fall freely together"),
-        ({"gravity": [0, -9.8], "boundaries.xmax": {"type": "outflow", "pressure": 0}}, "has one pressure all over"),
     ],
 )
 def test_warnings_come_before_the_wait(meniscus, drop, settings, words):

@@ -80,7 +80,7 @@ def write_stacks(folder, pores):
         ("inverted.tif", stack, {"photometric": "miniswhite"}, 255, ""),
         ("deep-inverted.tif", deep, {"photometric": "miniswhite"}, 65280, ""),
         ("bits.tif", stack > 0, {"photometric": "minisblack"}, 1, ""),
-        ("boolean.tif", stack > 0, {}, 0, f"the stored bits give {1 - pores.mean():.3g}"),
+        ("boolean.tif", stack > 0, {}, 1, ""),
         ("one-directory.tif", stack, imagej | {"truncate": True}, 255, ""),
         ("deep-one-directory.tif", deep, imagej | {"truncate": True, "byteorder": ">"}, 65280, ""),
         ("slices-as-channels.tif", stack, {"imagej": True}, 255, ""),

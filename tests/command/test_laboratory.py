@@ -13,8 +13,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from validation import ducts, rock
 from validation import laboratory as lab
-from validation import rock
 from validation.runs import ROOT, Result, domain
 
 
@@ -93,6 +93,18 @@ def test_hysteresis_separates_drainage_from_imbibition(run, is_pipe):
     assert np.array([lab.pressure_at(result, 0.5), left]) / unit == pytest.approx(
         np.cos(np.radians([25, 65])), abs=0.03
     )
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("has_voxels", "bound"), [(False, 5), (True, 7)])
+def test_a_tilted_slit_fills_and_empties_at_one_pressure(run, seed, has_voxels, bound):
+    assert ducts.hysteresis_error(run, seed, 2, has_voxels) < bound
+
+
+def test_a_plate_across_the_domain_leaves_numbers(run):
+    curve = run(lab.drained(lab.channels([30, 12], ([-1, -1], [14, 13]), ([16, -1], [31, 13])), 30, 1)).curve()
+    assert curve["oil_saturation"][-1] < 0.01
+    assert curve["water_trapped"][-1] == pytest.approx(0.5, abs=0.01)
 
 
 def test_a_fluid_that_wets_enters_below_zero(run):

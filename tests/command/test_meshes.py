@@ -1,36 +1,20 @@
 """STL files, cylinders and inverted shapes."""
 
 import os
-import struct
 import subprocess
 import sys
 
 import numpy as np
 import pytest
-from scipy.spatial import ConvexHull
 
+from validation.meshes import as_binary, hull
 from validation.runs import COMMAND, ROOT, domain, two_fluids
-
-
-def hull(points):
-    """Its triangles, facing outwards, and its volume."""
-    body = ConvexHull(points)
-    triangles = np.array(points, dtype=float)[body.simplices]
-    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
-    faces_in = (normals * body.equations[:, :3]).sum(axis=1) < 0
-    triangles[faces_in] = triangles[faces_in, ::-1]
-    return triangles, body.volume
 
 
 def box(lower, upper):
     return hull([(x, y, z) for x in (lower[0], upper[0]) for y in (lower[1], upper[1]) for z in (lower[2], upper[2])])[
         0
     ]
-
-
-def as_binary(triangles, header=b"solid, although it is binary"):
-    facets = (struct.pack("<12fH", 0, 0, 0, *triangle.ravel(), 0) for triangle in triangles)
-    return header.ljust(80) + struct.pack("<I", len(triangles)) + b"".join(facets)
 
 
 def as_text(triangles):
@@ -66,7 +50,8 @@ def test_a_mesh_holds_its_volume_however_it_is_saved(run, mesh, seed):
     shuffled = np.array([triangle[:: rng.choice([1, -1])] for triangle in triangles])
     text = as_text(triangles)
     forms = [as_binary(triangles), as_binary(triangles[:, ::-1]), as_binary(shuffled), as_binary(triangles) + b"\n"]
-    forms += [text, text.upper().replace("\n", "\r\n"), text.replace("\n", "\r"), text.encode("utf-16")]
+    forms += [text, text.upper().replace("\n", "\r\n"), text.replace("\n", "\r")]
+    forms += [as_binary(triangles) + bytes(200), bytes(84) + as_binary(triangles)[84:]]
     open_volumes = [run(mesh(form, scale=1e-3))["heavy_volume"][0] for form in forms]
     assert open_volumes == pytest.approx([open_volumes[0]] * len(forms), rel=1e-6)
     assert 1 - open_volumes[0] == pytest.approx(1e-9 * volume, rel=0.01)
@@ -80,6 +65,24 @@ def test_bodies_that_touch_or_overlap_make_one_channel_that_is_open_at_the_sides
     result = run(mesh(as_binary(triangles), invert=True) | {"boundaries": sides})
     assert result["heavy_volume"][0] == pytest.approx(0.25, rel=0.005)
     assert -result["xmax_flow"][-1] == pytest.approx(0.25, rel=0.005)
+
+
+@pytest.mark.parametrize("flaw", ["flipped triangle", "reversed body", "gaps"])
+def test_overlapping_bodies_survive_what_programs_leave_wrong(run, mesh, flaw):
+    first, second = box((0.1, 0.4, 0.3), (0.9, 0.6, 0.7)), box((0.4, 0.1, 0.2), (0.6, 0.9, 0.8))
+    if flaw == "gaps":
+        second += np.random.default_rng(0).uniform(-1e-6, 1e-6, second.shape)
+    else:
+        turned = slice(1 if flaw == "flipped triangle" else None)
+        second[turned] = second[turned, ::-1].copy()
+    result = run(mesh(as_binary(np.concatenate([first, second]))))
+    assert 1 - result["heavy_volume"][0] == pytest.approx(0.064 + 0.096 - 0.016, rel=0.02)
+
+
+def test_a_flat_case_needs_no_lids(run, mesh):
+    walls = [triangle for triangle in box((0.2, 0.3, 5), (0.7, 0.7, 5.5)) if np.ptp(triangle[:, 2]) > 0]
+    solids = mesh(as_binary(walls))["solids"]
+    assert run(case_with(solids, dimension=2))["heavy_volume"][0] == pytest.approx(0.8, rel=0.002)
 
 
 def test_a_flat_case_takes_the_cut_through_the_middle(run, mesh):

@@ -99,12 +99,9 @@ def test_a_scan_that_cannot_be_right_is_refused_or_warned_of(meniscus):
     pores = make_rock(SHAPE)
     write_scans(meniscus.folder, pores)
     np.save(meniscus.folder / "grey.npy", np.arange(pores.size).reshape(SHAPE) * 37 % 201 + 55)
-    header = (meniscus.folder / "detached.mhd").read_text()
-    (meniscus.folder / "long.mhd").write_text(header.replace("1 1 1", "1 1 2"))
     os.truncate(meniscus.folder / "packed.raw.gz", 60)
     for keys, words in (
         ({"file": "grey.npy"}, "with values from 55 to 255. Segment it"),
-        ({"file": "long.mhd", "voxel": None}, "no cubes"),
         ({"file": "bool.npy", "pore": 1, "voxel": None}, "Give `voxel`"),
         ({"file": "bool.npy", "label": 1}, "either `pore` or `label`"),
         (

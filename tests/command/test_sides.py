@@ -103,16 +103,15 @@ def test_patches_replace_the_side_inside_them(run, dimension):
 def test_patches_give_the_same_flow_on_ranks_on_a_device_and_after_a_resume(run, meniscus):
     case = patched() | {"scheme": {"poisson_tolerance": 1e-11}}
     alone, shared = run(case), run(case, ranks=3)
-    # A fluid that enters a pure one starts from a φ that is mostly rounding.
-    assert shared.field("phi") == pytest.approx(alone.field("phi"), abs=2e-4)
-    assert shared.drops()["volume"] == pytest.approx(alone.drops()["volume"], rel=1e-4)
+    assert shared.field("phi") == pytest.approx(alone.field("phi"), abs=1e-8)
+    assert shared.drops()["volume"] == pytest.approx(alone.drops()["volume"], rel=1e-8)
     meniscus.run(case, settings={"time.end": 0.25, "output.pictures": 4})
     meniscus.run(case, "--resume", settings={"output.pictures": 8})
     for name in ("diagnostics.csv", "drops.csv"):
         assert (meniscus.folder / "out" / name).read_text() == (alone.folder / name).read_text()
     if EMULATED.exists():
         meniscus.run(case, out="device", program=EMULATED)
-        assert Result(meniscus.folder / "device").field("phi") == pytest.approx(alone.field("phi"), abs=2e-4)
+        assert Result(meniscus.folder / "device").field("phi") == pytest.approx(alone.field("phi"), abs=1e-8)
 
 
 def test_a_gradient_drives_a_periodic_channel(run):

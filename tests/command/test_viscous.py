@@ -134,3 +134,19 @@ def test_a_wide_domain_does_not_hide_a_bubbles_slow_start(run):
 @pytest.mark.parametrize("seed", [625, 719])
 def test_a_creeping_flow_keeps_its_momentum_and_its_bounds(tmp_path, seed):
     assert [figure for figure in families.check(tmp_path, seed) if not figure.holds()] == []
+
+
+@pytest.mark.parametrize("ratio", [30, 1000])
+def test_a_fluids_mean_velocity_is_its_own(run, ratio):
+    """Two layers in shear."""
+    case = {
+        "domain": domain([0, 0], [0.25, 1], [8, 32]),
+        "fluids": two_fluids((1, 1), (1.001, ratio)),
+        "surface_tension": 30,
+        "boundaries": {"default": "periodic", "ymin": "no_slip", "ymax": {"type": "no_slip", "velocity": [0.01, 0]}},
+        "initial": {"fill": "light", "regions": [{"fluid": "heavy", "shape": "formula", "inside": "0.5 - y"}]},
+        "time": {"end": 1},
+    }
+    result, between = run(case), 0.01 / (1 + ratio)
+    assert result["heavy_velocity_x"][-1] == pytest.approx(between / 2, rel=0.05)
+    assert result["light_velocity_x"][-1] == pytest.approx((0.01 + between) / 2, rel=0.01)

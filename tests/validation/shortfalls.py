@@ -1,9 +1,10 @@
 """The figures that are known to fall short of their bounds, and how far they may."""
 
 import json
-import tomllib
 from dataclasses import dataclass, replace
 from pathlib import Path
+
+import tomllib
 
 from .figures import Figure
 
