@@ -43,7 +43,7 @@ def test_a_users_file_under_a_name_of_ours_stays(meniscus, drop, name, flags):
 def test_files_that_a_user_added_or_replaced_outlive_an_overwrite(meniscus, drop):
     meniscus.run(drop | BRIEF)
     out = meniscus.folder / "out"
-    added = [out / "pictures/202412011.png", out / "fields/000007.vtkhdf"]
+    added = [out / "pictures/202412011.png", out / "fields/best.vtkhdf"]
     for path in added:
         path.write_text("mine")
     meniscus.run(drop | BRIEF, "--overwrite")

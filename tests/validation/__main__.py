@@ -146,7 +146,8 @@ def measure_all(checks: list[Check], arguments: argparse.Namespace) -> Iterator[
 
 
 def main() -> int:
-    known = GROUPS | {"families": []} | {check.__name__: [check] for group in GROUPS.values() for check in group}
+    known = GROUPS | {check.__name__: [check] for group in GROUPS.values() for check in group}
+    known["families"] = []
     parser = argparse.ArgumentParser(prog="./do validate", description=__doc__)
     parser.add_argument("names", nargs="*", help=f"groups or checks; 'default' if none: {', '.join(known)}")
     parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)), help="checks that run at once")

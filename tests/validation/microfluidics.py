@@ -125,6 +125,7 @@ def fast_junction(run: Runner) -> Findings:
 
 def box_momentum(run: Runner, viscosity: float, dimension: int, cells: int) -> float:
     """The largest mean velocity of the box's mass, in percent of the bubble's."""
+    end = 2 + 10 * viscosity
     bubble = {"fluid": "light", "shape": "sphere", "center": [0.5] * dimension, "radius": 0.25}
     result = run(
         {
@@ -135,12 +136,13 @@ def box_momentum(run: Runner, viscosity: float, dimension: int, cells: int) -> f
             "pressure_gradient": "hydrostatic",
             "boundaries": {"default": "periodic"},
             "initial": {"fill": "heavy", "regions": [bubble]},
-            "time": {"end": 2 + 10 * viscosity},
+            "time": {"end": end},
+            "output": {"interval": end / 16},
         }
     )
-    masses = {"light": 0.01 * result["light_volume"], "heavy": result["heavy_volume"]}
-    drift = sum(mass * result[f"{name}_velocity_y"] for name, mass in masses.items()) / sum(masses.values())
-    return float(100 * np.abs(drift).max() / result["light_velocity_y"].max())
+    densities = [0.01 + 0.99 * result.field("phi", n) for n in range(17)]
+    drifts = [np.average(result.field("velocity", n)[..., 1], weights=density) for n, density in enumerate(densities)]
+    return float(100 * np.abs(drifts).max() / result["light_velocity_y"].max())
 
 
 def periodic_bubble(run: Runner) -> Findings:

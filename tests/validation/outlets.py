@@ -46,7 +46,7 @@ def stream_with_drops(seed: int) -> tuple[Case, str, float]:
     patch = {"shape": "box", "lower": [0, lower * H], "upper": [1, upper * H], "type": "outflow"}
     regions = [
         {"fluid": carried, "shape": "sphere", "center": [drop.along * H, drop.across * H], "radius": drop.radius * H}
-        for drop in scatter(rng, rng.integers(1, 5), opening)
+        for drop in scatter(rng, int(rng.integers(1, 5)), opening)
     ]
     case = {
         "domain": domain([0, 0], [LENGTH * H, WIDTH * H], [LENGTH, WIDTH]),

@@ -28,7 +28,7 @@
 #define MENISCUS_KEEP_LOOP _Pragma("nounroll")
 #else
 #define MENISCUS_INDEPENDENT_ITERATIONS _Pragma("GCC ivdep")
-#define MENISCUS_UNROLL _Pragma("GCC unroll 18")
+#define MENISCUS_UNROLL _Pragma("GCC unroll 20")
 #define MENISCUS_KEEP_LOOP _Pragma("GCC unroll 1")
 #endif
 

@@ -34,14 +34,46 @@ class CapillarySample {
  private:
   double converted(double fraction) const { return is_heavy_ ? fraction : 1 - fraction; }
 
+  // Its surface is smoothed, and has terraces but no corners.
+  bool is_in_image(int node) const {
+    const LevelRange range = range_in_cell(state_.block, solids_, state_.layout.cell(graph_.places[node]));
+    return range.is_mixed() && range.grain > 0;
+  }
+
   bool has_voxel_walls() const {
     bool found = false;
-    for (int node = 0; node < graph_.count && state_.has_solids && !found; ++node) {
-      if (!graph_.has_closed_face(node)) continue;
-      const LevelRange range = range_in_cell(state_.block, solids_, state_.layout.cell(graph_.places[node]));
-      found = range.is_mixed() && range.grain > 0;
-    }
+    for (int node = 0; node < graph_.count && state_.has_solids && !found; ++node)
+      found = graph_.has_closed_face(node) && is_in_image(node);
     return state_.block.world.any(found);
+  }
+
+  // The metric takes a cell's wall for flat, and so cuts off a sharp corner. With P its projection along each axis, and
+  // n the normal where that axis meets it, the area is Σ P |n|, and not |P|.
+  float corner_gain(int node) const {
+    const Block<D>& block = state_.block;
+    const Cell<D> cell = block.layout.cell(graph_.places[node]);
+    const double open = 1 - state_.solid_fractions[block.layout.interior().number(cell)];
+    Vector<D> projected{};
+    double area = 0;
+    for (int side = 0; side < 2 * D; ++side) {
+      const int d = side / 2;
+      const Cell<D> face = moved(cell, d, side % 2);
+      const double whole = open * state_.h() / block.spacing[d];
+      const double closed = whole - graph_.areas[node][side] / block.whole_area(d, face);
+      if (closed <= 0) continue;
+      const double beyond = graph_.areas[node][side ^ 1] / block.whole_area(d, moved(cell, d, 1 - side % 2)) - whole;
+      const double projection = closed + max(beyond, 0.0);
+      Vector<D> normal{};
+      const double step = 0.1 * state_.h();
+      for (int e = 0; e < D; ++e)
+        normal[e] = solids_(moved(block.face(d, face), e, step)) - solids_(moved(block.face(d, face), e, -step));
+      projected[d] += projection;
+      area += projection * std::abs(normal[d]) / (norm(normal) + tiny);
+    }
+    // A right angle gains up to √2. A smooth wall seems to gain a few percent, which would add up to a false area.
+    constexpr double least_at_corner = 1.15;
+    const double gain = area / (norm(projected) + tiny);
+    return static_cast<float>(gain > least_at_corner ? gain : 1);
   }
 
   std::vector<typename LeastArea<D>::Wall> walls() const {
@@ -58,7 +90,8 @@ class CapillarySample {
       const Index i = graph_.places[node];
       const float cost = (is_heavy_ ? 1.0F : -1.0F) * curvatures[i] * graph_.volumes[node];
       const float hold = areas.empty() ? 0 : 0.5F * areas[i] * (receding[i] - advancing[i]);
-      result[node] = {cost, hold};
+      const float gain = state_.has_solids && (cost != 0 || hold != 0) && !is_in_image(node) ? corner_gain(node) : 1;
+      result[node] = {gain * cost, gain * hold};
     }
     return result;
   }

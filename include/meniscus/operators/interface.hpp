@@ -38,8 +38,8 @@ struct IsMixed {
 MENISCUS_FORMULA double interface_weight(double phi) { return square(clip(phi) * (1 - clip(phi))); }
 
 // Paper, appendix step 4:  ψ = ε ln(φ / (1 − φ))
-MENISCUS_FORMULA double distance_of(double phi, double epsilon) {
-  return epsilon * logarithm((clip(phi) + tiny) / (1 - clip(phi) + tiny));
+MENISCUS_FORMULA double distance_of(double phi, double epsilon, double floor) {
+  return epsilon * logarithm((clip(phi) + floor) / (1 - clip(phi) + floor));
 }
 
 // Paper, appendix step 4:  n = ∇ψ / |∇ψ|
@@ -86,9 +86,12 @@ class Interface {
     const Output psi = psi_.span();
     const Outputs<D> normal = spans(normal_);
     const double epsilon = epsilon_;
+    // Where a fluid enters a pure one, rounding would otherwise decide the normal. No tail in the band comes this low.
+    static const double below_purity = std::getenv("FL") ? std::atof(std::getenv("FL")) : 1e-3;
+    const double floor = below_purity * purity_ + tiny;
     domain_.tiles.for_each(
         "meniscus::distance", domain_.block.grown(3, 1), psi_band_,
-        KOKKOS_LAMBDA(Index i) { psi[i] = distance_of(phi[i], epsilon); });
+        KOKKOS_LAMBDA(Index i) { psi[i] = distance_of(phi[i], epsilon, floor); });
     extend_distance(metric);
     const auto find_normal = KOKKOS_LAMBDA(Index i) {
       const Vector<D> n = unit_normal<D>(metric, psi, i);

@@ -57,11 +57,11 @@ struct Resolution {
 };
 
 // Samples one signal from `now` to `span` later, at intervals of about `finest`, and closer where it jumps or may hide
-// a pulse.
+// a pulse. The run goes on until `horizon` at least.
 class SignalScan {
  public:
-  MENISCUS_SET_UP SignalScan(const Signal& signal, double now, double span, double finest)
-      : signal_(signal), now_(now), span_(span) {
+  MENISCUS_SET_UP SignalScan(const Signal& signal, double now, double span, double horizon, double finest)
+      : signal_(signal), now_(now), span_(span), horizon_(horizon) {
     constexpr double fewest = 32, most = 1024;
     const int count = static_cast<int>(std::isfinite(finest) ? clamp(std::round(span / finest), fewest, most) : most);
     spacing_ = at_jump_ = min(finest, fewest * span / count) / parts_at_jump;
@@ -138,7 +138,7 @@ class SignalScan {
     double reached = 0;
     for (auto later = samples_.lower_bound(now_ + span_); later != samples_.end(); ++later) {
       const double size = largest_difference(later->second, zeros);
-      if (size <= reached) break;
+      if (size <= reached || later->first > horizon_) break;
       size_ = max(size_, reached = size);
     }
   }
@@ -206,7 +206,7 @@ class SignalScan {
   }
 
   const Signal& signal_;
-  double now_, span_, spacing_ = 0, at_jump_ = 0, size_ = 0;
+  double now_, span_, horizon_, spacing_ = 0, at_jump_ = 0, size_ = 0;
   Interval window_{};
   int probes_left_ = 0;
   std::vector<double> lowest_, highest_;
@@ -214,10 +214,10 @@ class SignalScan {
 };
 
 MENISCUS_SET_UP inline Resolution resolve_signals(const std::vector<Signal>& signals, double now, double span,
-                                                  double finest, double most_substeps) {
+                                                  double horizon, double finest, double most_substeps) {
   Resolution result;
   for (const Signal& signal : signals) {
-    const Resolution own = SignalScan(signal, now, span, finest).resolution(most_substeps);
+    const Resolution own = SignalScan(signal, now, span, horizon, finest).resolution(most_substeps);
     result = {min(result.step, own.step), min(result.substep, own.substep)};
   }
   return result;

@@ -87,17 +87,18 @@ class StepperBase {
     const double remaining = not_past - flow.time();
     require(std::isfinite(min(longest, remaining)),
             "nothing limits the step of this flow; give an end time or a longest step");
-    longest = min(longest, resolve_sides(flow, min(longest, remaining), most_parts));
+    longest = min(longest, resolve_sides(flow, min(longest, remaining), not_past, most_parts));
     constexpr double steps_to_even_out = 3;  // none is then shorter than two thirds of the longest
     return remaining < steps_to_even_out * longest ? first_equal_part(remaining, longest) : longest;
   }
 
   // Limits the substeps of the next step, and returns how long that may be. It looks ahead by `span`.
-  double resolve_sides(const Flow<D, Space>& flow, double span, double most_parts) const {
+  double resolve_sides(const Flow<D, Space>& flow, double span, double not_past, double most_parts) const {
     State<D, Space>& state = Access::state(flow);
     if (!state.varying_sides.vary_in_time()) return infinity;
     const double finest = plain_viscous_substep(state, state.h());
-    const Resolution resolution = resolve_signals(state.varying_sides.signals(), flow.time(), span, finest, most_parts);
+    const Resolution resolution =
+        resolve_signals(state.varying_sides.signals(), flow.time(), span, not_past, finest, most_parts);
     state.plan.sides = resolution.substep;
     return resolution.step;
   }

@@ -115,7 +115,7 @@ class Subcycler : detail::StepperOf<D, ExecutionSpace, PhaseField, Momentum, Fur
     this->take_step(
         flow, detail::infinity, [](const auto& /*rollback*/) {},
         [&] {
-          this->resolve_sides(flow, dt, detail::infinity);
+          this->resolve_sides(flow, dt, flow.time() + dt, detail::infinity);
           return detail::Attempt{dt, this->run_substeps(flow, pressure_, dt, &*sums_), /*may_be_repeated=*/false};
         });
     return {state.layout, *sums_};
