@@ -142,7 +142,7 @@ def test_a_fluids_mean_velocity_is_its_own(run, ratio):
     case = {
         "domain": domain([0, 0], [0.25, 1], [8, 32]),
         "fluids": two_fluids((1, 1), (1.001, ratio)),
-        "surface_tension": 30,
+        "surface_tension": 3e4,
         "boundaries": {"default": "periodic", "ymin": "no_slip", "ymax": {"type": "no_slip", "velocity": [0.01, 0]}},
         "initial": {"fill": "light", "regions": [{"fluid": "heavy", "shape": "formula", "inside": "0.5 - y"}]},
         "time": {"end": 1},

@@ -139,7 +139,8 @@ class SignalScan {
     for (auto later = samples_.lower_bound(now_ + span_); later != samples_.end(); ++later) {
       const double size = largest_difference(later->second, zeros);
       if (size <= reached || later->first > horizon_) break;
-      size_ = max(size_, reached = size);
+      reached = size;
+      size_ = max(size_, size / 2);
     }
   }
 
