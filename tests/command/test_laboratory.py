@@ -8,11 +8,13 @@ import json
 import re
 import runpy
 import shutil
+import signal
 
 import numpy as np
 import pytest
 from PIL import Image
 from scipy import ndimage
+from test_survival import wait_for_rows
 
 from validation import ducts, rock
 from validation import laboratory as lab
@@ -194,6 +196,23 @@ def test_a_checkpoint_of_another_experiment_is_refused(meniscus):
     assert "another experiment" in meniscus.run(case, "--resume", settings={"experiment.max_pressure": 0.5}, status=2)
     meniscus.run(case, "--resume")
     assert (meniscus.folder / "out/curve.csv").read_text() == curve
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_stopped_cycle_goes_on_to_the_same_curve(meniscus, ranks):
+    grains = [{"shape": "sphere", "center": center, "radius": 7} for center in ([14, 9], [33, 24], [52, 11], [70, 22])]
+    case = lab.drained({"domain": domain([0, 0], [84, 34], [84, 34]), "solids": grains}, 50, 0.3, cycle=True)
+    meniscus.run(case, out="unbroken", ranks=ranks)
+    unbroken = Result(meniscus.folder / "unbroken").curve()
+    for share in (0.2, 0.5, 0.7):
+        process = meniscus.start(*meniscus.arguments(case), "--resume", ranks=ranks)
+        wait_for_rows(process, meniscus.folder / "out", share * len(unbroken["direction"]))
+        process.send_signal(signal.SIGUSR1)
+        assert process.wait() == 0
+        assert share > 0.2 or Result(meniscus.folder / "out").summary["status"] == "stopped"
+    meniscus.run(case, "--resume", ranks=ranks)
+    for name, column in Result(meniscus.folder / "out").curve().items():
+        assert column == pytest.approx(unbroken[name], abs=1e-6)
 
 
 def test_a_permeability_of_format_3_goes_on(meniscus):

@@ -143,10 +143,10 @@ def test_a_fluids_mean_velocity_is_its_own(run, ratio):
         "domain": domain([0, 0], [0.25, 1], [8, 32]),
         "fluids": two_fluids((1, 1), (1.001, ratio)),
         "surface_tension": 3e4,
-        "boundaries": {"default": "periodic", "ymin": "no_slip", "ymax": {"type": "no_slip", "velocity": [0.01, 0]}},
+        "boundaries": {"default": "periodic", "ymin": "no_slip", "ymax": {"type": "no_slip", "velocity": [10, 0]}},
         "initial": {"fill": "light", "regions": [{"fluid": "heavy", "shape": "formula", "inside": "0.5 - y"}]},
         "time": {"end": 1},
     }
-    result, between = run(case), 0.01 / (1 + ratio)
+    result, between = run(case), 10 / (1 + ratio)
     assert result["heavy_velocity_x"][-1] == pytest.approx(between / 2, rel=0.05)
-    assert result["light_velocity_x"][-1] == pytest.approx((0.01 + between) / 2, rel=0.01)
+    assert result["light_velocity_x"][-1] == pytest.approx((10 + between) / 2, rel=0.01)

@@ -57,12 +57,8 @@ class SideValue {
   // Where the outline of a table bends. Null for any other value.
   const std::vector<double>* kinks() const { return outline_ ? &outline_->times() : nullptr; }
 
-  // Infinite only for a function that never has any, which no search can then narrow.
   detail::Interval bounds(const Vector<3>& position, const detail::Interval& times) const {
-    if (!bounds_) return {-detail::infinity, detail::infinity};
-    constexpr double huge = 1e100;
-    const detail::Interval found = bounds_(position, times);
-    return {detail::max(found.low, -huge), detail::min(found.high, huge)};
+    return bounds_ ? bounds_(position, times) : detail::Interval{-detail::infinity, detail::infinity};
   }
 
  private:

@@ -23,12 +23,29 @@ class CapillarySample {
     state_.is_stale = true;
   }
 
-  void read_phi() {
+  // One of Menisci::kept() for each of `cells`.
+  std::vector<double> kept_in(int number, const Cells<D>& cells) const {
+    std::vector<double> values(cells.count());
+    const auto first = std::lower_bound(graph_.places.begin(), graph_.places.end(), state_.layout.index(cells.lower));
+    const Index last = state_.layout.index(cells.upper - filled<D>(1));
+    for (auto place = first; place != graph_.places.end() && *place <= last; ++place) {
+      const Cell<D> cell = state_.layout.cell(*place);
+      if (cells.contains(cell))
+        values[cells.number(cell)] = menisci.kept(number, static_cast<int>(place - graph_.places.begin()));
+    }
+    return values;
+  }
+
+  // `kept` holds all of those for the block, or nothing.
+  void read_phi(const std::vector<std::vector<double>>& kept) {
     const std::vector<double> phi = state_.phi.to_host();
     std::vector<float> fractions(graph_.count);
     for (int node = 0; node < graph_.count; ++node)
       fractions[node] = static_cast<float>(converted(phi[graph_.places[node]]));
-    menisci.start_from(std::move(fractions));
+    if (kept.size() != Menisci<D>::kept_numbers) return menisci.start_from(std::move(fractions));
+    menisci.go_on_from(std::move(fractions), [&](int number, int node) {
+      return kept[number][state_.layout.interior().number(state_.layout.cell(graph_.places[node]))];
+    });
   }
 
  private:

@@ -53,6 +53,28 @@ class Menisci {
     find_band();
   }
 
+  // All that a node keeps between two states besides its fraction: its side, and the value and the pull of each face.
+  static constexpr int kept_numbers = 1 + 4 * D;
+
+  double kept(int number, int node) const {
+    if (number == 0) return sides_[node];
+    return (number <= 2 * D ? solver_.now.faces : solver_.now.pulls)[node][(number - 1) % (2 * D)];
+  }
+
+  void go_on_from(std::vector<float> fractions, FunctionRef<double(int number, int node)> kept) {
+    fractions.resize(graph_.with_copies);
+    graph_.share(fractions);
+    solver_.now.cells = std::move(fractions);
+    for (int node = 0; node < graph_.count; ++node) {
+      sides_[node] = static_cast<char>(kept(0, node));
+      for (int side = 0; side < 2 * D; ++side) {
+        solver_.now.faces[node][side] = static_cast<float>(kept(1 + side, node));
+        solver_.now.pulls[node][side] = static_cast<float>(kept(1 + 2 * D + side, node));
+      }
+    }
+    find_band();
+  }
+
   // `pressure` is in units of σ/h, and `resolution` is the least imbalance of it that counts as motion. If the
   // saturation changes by more than `most_change`, this goes back to where it began, and says false.
   bool come_to_rest(double pressure, double resolution, double most_change) {
@@ -92,6 +114,7 @@ class Menisci {
       graph_.widen(moves, stirred_depth);
       for (int node = 0; node < graph_.with_copies; ++node) moves[node] = static_cast<char>(moves[node] & band_[node]);
     }
+    find_band();  // as a resumed run will
     return true;
   }
 

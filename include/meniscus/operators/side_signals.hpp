@@ -108,7 +108,8 @@ class SignalScan {
       lowest_[n] = min(lowest_[n], found.second[n]);
       highest_[n] = max(highest_[n], found.second[n]);
     }
-    if (time <= window_.high) size_ = max(size_, largest_difference(found.second, std::vector<double>(lowest_.size())));
+    if (time <= min(window_.high, horizon_))
+      size_ = max(size_, largest_difference(found.second, std::vector<double>(lowest_.size())));
     return found;
   }
 
@@ -154,7 +155,7 @@ class SignalScan {
     auto from = samples_.lower_bound(times.low);
     if (from != samples_.begin() && times.low < now_) --from;
     for (auto to = std::next(from); to != samples_.end() && from->first < times.high; from = to++)
-      bisect(*from, *to, infinity);
+      bisect(*from, *to, 0);
   }
 
   // Halves an interval that is steep, until only jumps are left, and one that may hide a pulse, until it shows one.

@@ -195,6 +195,7 @@ class ViscousFilter {
         tile.for_each(tile.cells, cells, TakenKicks<D, Metric>{metric, task.stiffness, kicked, spans(taken->fields)});
       system.set_couplings(tile.only(faces));
     });
+    if (is_banded) system.close_runs();
     for (int c = 0; c < D; ++c) {
       system.set_side_couplings(c);
       system.load(c, task.start[c], task.polynomial.highest, weights.first);

@@ -133,6 +133,15 @@ struct ViscousSystem {
     }
   }
 
+  // A CPU's masks widen across rows alone. The face after each run would keep its coupling from an earlier substep.
+  void close_runs() const {
+    if constexpr (loops_over_rows<Space>) {
+      const auto formula = coupling();
+      const Span<T> couplings = fields.couplings[0].span();
+      for (const Run run : cells.runs(domain.layout.interior())) couplings[run.end] = formula(0, run.end, 1);
+    }
+  }
+
   // A side that fixes the component lies half a cell from the centre, and one that mirrors it passes no stress.
   void set_side_couplings(int component) const {
     const auto formula = coupling();

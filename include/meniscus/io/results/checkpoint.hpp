@@ -65,6 +65,8 @@ class CheckpointReader {
     for (const auto& field : state_.fields) arrays.push_back(file_.read(field.name, field.face_axis));
     const std::vector<double> solids = state_.has_solids ? file_.read("solid") : std::vector<double>();
     if (file_.format < 4) file_.read("preconditioned_fraction");  // only the checksum needs it
+    for (const Json& name : file_.record.value("further_arrays", Json::array()))
+      further_arrays.push_back(file_.read(name));
     file_.verify();
     require_same_solids(solids);
 
@@ -84,6 +86,8 @@ class CheckpointReader {
     state_.is_stale = true;
     return file_.record["notes"];
   }
+
+  std::vector<std::vector<double>> further_arrays;  // those that are no part of the flow
 
  private:
   void require_same_fields() {
@@ -112,20 +116,16 @@ class CheckpointReader {
   CheckpointFile<D> file_;
 };
 
-}  // namespace detail
-
-// Replaces `path` atomically. `notes` is the caller's own text, which load_checkpoint returns. Every rank must call it.
+// `arrays` are further ones, in cells.
 template <int D, class Space>
-void save_checkpoint(const std::filesystem::path& path, const Flow<D, Space>& flow, const std::string& notes = "") {
-  using namespace detail;
-  State<D, Space>& state = Access::state(flow);
-
+void write_checkpoint(const fs::path& path, State<D, Space>& state, const std::string& notes,
+                      std::vector<ArrayToStore<D>> arrays = {}) {
   Json record{{"setting", describe_setting(state)}, {"notes", notes}};
   const std::vector<std::string> own_fields = state.fields.own_names();
   if (!own_fields.empty()) record["own_fields"] = own_fields;
   visit_stored_numbers(state, [&](const std::string& name, const auto& value) { record["numbers"][name] = value; });
 
-  std::vector<ArrayToStore<D>> arrays;
+  for (const ArrayToStore<D>& array : arrays) record["further_arrays"].push_back(array.name);
   for (const auto& field : state.fields) {
     arrays.push_back({field.name, field.face_axis, [&](const Cells<D>& cells) {
                         return gather<Space>(state.layout, cells, ValueOf{field.values->span()});
@@ -134,6 +134,14 @@ void save_checkpoint(const std::filesystem::path& path, const Flow<D, Space>& fl
   if (state.has_solids)
     arrays.push_back({"solid", {}, [&](const Cells<D>& cells) { return solid_fractions(state, cells); }});
   write_checkpoint_file(path, state.block, record, arrays);
+}
+
+}  // namespace detail
+
+// Replaces `path` atomically. `notes` is the caller's own text, which load_checkpoint returns. Every rank must call it.
+template <int D, class Space>
+void save_checkpoint(const std::filesystem::path& path, const Flow<D, Space>& flow, const std::string& notes = "") {
+  detail::write_checkpoint(path, detail::Access::state(flow), notes);
 }
 
 // `flow` must have the grid, solids and fluids of the one that was saved, on any number of ranks.

@@ -95,13 +95,26 @@ class CapillaryPressureModel final : public CaseModel<D> {
   void resume(const Json& memory) override {
     std::tie(walk_.pressure, walk_.step, walk_.states, walk_.is_finished, curve_) =
         memory.get<std::tuple<double, double, int, bool, Json>>();
-    sample_.read_phi();
+    sample_.read_phi(std::exchange(kept_, {}));
     is_current_ = true;
   }
 
   void save(const fs::path& path, const std::string& notes) const override {
     bring_flow_up_to_date();
-    CaseModel<D>::save(path, notes);
+    std::vector<ArrayToStore<D>> arrays;
+    for (int number = 0; number < Menisci<D>::kept_numbers && walk_.states > 0 && !walk_.is_finished; ++number) {
+      arrays.push_back({text("meniscus_", number), {}, [this, number](const Cells<D>& cells) {
+                          return sample_.kept_in(number, cells);
+                        }});
+    }
+    write_checkpoint(path, state_, notes, std::move(arrays));
+  }
+
+  std::string load(const fs::path& path) override {
+    CheckpointReader<D, Kokkos::DefaultExecutionSpace> reader(path, state_);
+    std::string notes = reader.load();
+    kept_ = std::move(reader.further_arrays);
+    return notes;
   }
 
  private:
@@ -142,6 +155,7 @@ class CapillaryPressureModel final : public CaseModel<D> {
   double unit_;  // σ/h
   CapillarySample<D, Kokkos::DefaultExecutionSpace> sample_;
   PressureWalk walk_;
+  std::vector<std::vector<double>> kept_;  // between load() and resume()
   Json curve_ = Json::array();
   bool has_turned_ = false, wants_picture_ = true;
   mutable bool is_current_ = true;
