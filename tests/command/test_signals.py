@@ -82,11 +82,11 @@ def test_a_varying_side_resumes_bit_for_bit(meniscus, side):
 
 def test_a_viscous_fluid_that_enters_in_pulses_resumes_bit_for_bit(meniscus):
     """The viscous filter's band then grows and shrinks."""
-    case = channel({"flow_rate": "0.4*(1 + sin(17*t))"}, 0.4, output={"interval": 0.05, "pictures": 1})
+    case = channel({"flow_rate": "0.4*(1 + sin(17*t))"}, 0.5, output={"interval": 1 / 16, "pictures": 1})
     case |= {"domain": domain([0, 0], [2, 1], [48, 24]), "fluids": two_fluids((0.9, 0.4), (1, 0.04))}
     meniscus.run(case, out="unbroken")
-    meniscus.run(case, settings={"time.end": 0.05})
-    for end in (0.1, 0.2, 0.25, 0.3, 0.4):
+    meniscus.run(case, settings={"time.end": 1 / 16})
+    for end in np.arange(2, 9) / 16:
         meniscus.run(case, "--resume", settings={"time.end": end})
     resumed, unbroken = (Result(meniscus.folder / name) for name in ("out", "unbroken"))
     assert np.array_equal(resumed.field("pressure"), unbroken.field("pressure"))
