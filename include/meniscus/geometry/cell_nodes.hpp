@@ -56,26 +56,32 @@ class CellNodes {
 
   // `grain` is that of the level in the cell.
   CellNodes(const Block<D>& block, const HiddenWalls<D>& walls, const Cell<D>& cell, double grain)
-      : walls_(walls), step_((1.0 / subdivisions) * cell_size(block, cell)), is_coarse_(2 * largest(step_) > grain) {
+      : step_((1.0 / subdivisions) * cell_size(block, cell)) {
     for (int d = 0; d < D; ++d) {
       for (int n = 0; n <= subdivisions; ++n) places_[d][n] = node_position(block, d, cell[d], n, subdivisions);
     }
+    Index n = 0;
     visit_cells(all(), [&](const Cell<D>& node) {
-      const Index n = all().number(node);
       levels_[n] = walls.level()(position(node));
       is_open_[n] = levels_[n] < 0;
+      ++n;
     });
-    hides_wall_ = is_coarse_ && has_wall_on_an_edge();
+    const bool is_coarse = 2 * largest(step_) > grain;  // a wall could then pass between two nodes
+    const bool hides_wall = is_coarse && has_wall_on_an_edge(walls);
+    for (int d = 0; d < D; ++d) {
+      links_[d] = is_open_ & is_open_ >> stride(d) & below_top(d);
+      if (hides_wall || (is_coarse && !is_open_.all())) cut_links(walls, d, /*only_at_ridges=*/!hides_wall);
+    }
   }
 
   // Fills the other pieces.
   CellNodes largest_piece() const {
     CellNodes result = *this;
     Marks left = is_open_;
-    Marks kept = hides_wall_ || !is_open_.all() ? Marks() : is_open_;
+    Marks kept;
     for (int n = 0; left.count() > kept.count(); ++n) {
-      if (!left[n]) continue;
-      const Marks piece = piece_around(all().cell(n));
+      while (!left[n]) ++n;
+      const Marks piece = piece_around(n);
       if (piece.count() > kept.count()) kept = piece;
       left &= ~piece;
     }
@@ -87,7 +93,7 @@ class CellNodes {
   }
 
   bool is_open(const Cell<D>& node) const { return is_open_[all().number(node)]; }
-  double level(const Cell<D>& node) const { return levels_[all().number(node)]; }
+  double level(Index number) const { return levels_[number]; }
 
   // The nodes that were open, and have been given up.
   const Marks& filled_nodes() const { return filled_; }
@@ -107,55 +113,61 @@ class CellNodes {
     return x;
   }
 
-  bool has_wall_above(const Cell<D>& node, int axis) const {
-    return walls_.between(position(node), moved(position(node), axis, step_[axis])).has_value();
+  static Index stride(int axis) { return all().number(moved(Cell<D>{}, axis, 1)); }
+
+  static const Marks& below_top(int axis) {
+    static const Array<Marks, D> marks = [] {
+      Array<Marks, D> result{};
+      for (int d = 0; d < D; ++d)
+        visit_cells(all().with(d, 0, subdivisions), [&](const Cell<D>& node) { result[d].set(all().number(node)); });
+      return result;
+    }();
+    return marks[axis];
   }
 
-  // A wall that crosses the edges at nodes may still pass between those inside. The level then has a ridge there.
-  bool is_cut_above(const Cell<D>& node, int axis) const {
-    const auto falls_from = [&](int place, int step) {
-      const Cell<D> beyond = moved(node, axis, place + step);
-      return !all().contains(beyond) || level(beyond) <= level(moved(node, axis, place));
-    };
-    return (hides_wall_ || (is_coarse_ && falls_from(0, -1) && falls_from(1, 1))) && has_wall_above(node, axis);
+  bool has_wall_above(const HiddenWalls<D>& walls, const Cell<D>& node, int axis) const {
+    return walls.between(position(node), moved(position(node), axis, step_[axis])).has_value();
   }
 
   // A wall that divides the cell crosses one of its edges.
-  bool has_wall_on_an_edge() const {
+  bool has_wall_on_an_edge(const HiddenWalls<D>& walls) const {
     bool found = false;
     for (int d = 0; d < D; ++d) {
       visit_cells(Cells<D>{{}, filled<D>(2)}.with(d, 0, subdivisions), [&](Cell<D> node) {
         for (int e = 0; e < D; ++e) node[e] *= e == d ? 1 : subdivisions;
-        found = found || (is_open(node) && is_open(moved(node, d, 1)) && has_wall_above(node, d));
+        found = found || (is_open(node) && is_open(moved(node, d, 1)) && has_wall_above(walls, node, d));
       });
     }
     return found;
   }
 
-  Marks piece_around(const Cell<D>& start) const {
+  // A wall that crosses the edges at nodes may still pass between those inside. The level then has a ridge there.
+  void cut_links(const HiddenWalls<D>& walls, int axis, bool only_at_ridges) {
+    const Index s = stride(axis);
+    Index n = -1;
+    visit_cells(all(), [&](const Cell<D>& node) {
+      if (!links_[axis][++n]) return;
+      const bool is_ridge = (node[axis] == 0 || levels_[n - s] <= levels_[n]) &&
+                            (node[axis] + 1 == subdivisions || levels_[n + 2 * s] <= levels_[n + s]);
+      if ((is_ridge || !only_at_ridges) && has_wall_above(walls, node, axis)) links_[axis].reset(n);
+    });
+  }
+
+  Marks piece_around(int start) const {
     Marks piece;
-    std::array<Cell<D>, count> front{start};
-    piece.set(all().number(start));
-    for (int waiting = 1; waiting > 0;) {
-      const Cell<D> node = front[--waiting];
-      for (int side = 0; side < 2 * D; ++side) {
-        const Cell<D> next = moved(node, side / 2, 2 * (side % 2) - 1);
-        if (!all().contains(next) || piece[all().number(next)] || !is_open(next)) continue;
-        if (is_cut_above(side % 2 == 0 ? next : node, side / 2)) continue;
-        piece.set(all().number(next));
-        front[waiting++] = next;
-      }
+    piece.set(start);
+    for (Marks before; piece != before;) {
+      before = piece;
+      for (int d = 0; d < D; ++d) piece |= (piece & links_[d]) << stride(d) | (piece >> stride(d) & links_[d]);
     }
     return piece;
   }
 
-  const HiddenWalls<D>& walls_;
   Vector<D> step_;
-  bool is_coarse_;  // whether a wall could pass between two nodes
   Array<std::array<double, subdivisions + 1>, D> places_{};
   std::array<double, count> levels_{};
   Marks is_open_, filled_;
-  bool hides_wall_ = false;  // on an edge
+  Array<Marks, D> links_{};  // whether the fluid leads from a node to the next one along each axis
 };
 
 }  // namespace meniscus::detail

@@ -11,7 +11,13 @@ template <int D>
 class CellVolumes {
  public:
   CellVolumes(const Block<D>& block, const OpenSpace<D>& space)
-      : block_(block), space_(space), cells_(block.grown(block.connected_depth())) {}
+      : block_(block), space_(space), cells_(block.grown(block.connected_depth())) {
+    if (!space.has_solids()) return;
+    mean_areas_.reserve(cells_.count());
+    visit_cells(cells_, [&](const Cell<D>& cell) {
+      mean_areas_.push_back(space.volume(cell).fraction > 0 ? find_mean_area(cell) : 0);
+    });
+  }
 
   double area(int axis, const Cell<D>& face) const {
     return space_.aperture(axis, face) * block_.whole_area(axis, face);
@@ -55,8 +61,10 @@ class CellVolumes {
     return sums[0] / sums[1];
   }
 
+  double mean_area(const Cell<D>& cell) const { return mean_areas_[cells_.number(cell)]; }
+
   // Each area is times the cell's width, so that a whole cell's mean is its volume.
-  double mean_area(const Cell<D>& cell) const {
+  double find_mean_area(const Cell<D>& cell) const {
     return mean_over_faces(cell, [&](int axis, int /*face*/) {
       const double inverse_width = 1 / block_.width(axis, cell[axis]);
       return Vector<2>{inverse_width, square(inverse_width)};
@@ -92,6 +100,7 @@ class CellVolumes {
   const Block<D>& block_;
   const OpenSpace<D>& space_;
   Cells<D> cells_;
+  std::vector<double> mean_areas_;  // empty without solids
 };
 
 }  // namespace meniscus::detail

@@ -45,12 +45,21 @@ class LayeredShapes {
 
   LevelRange around(const Vector<D>& point, double radius) const {
     const Vector<D> x = frame_.wrap(point);
-    LevelRange result = start_;
-    for (const int n : node_for(x, radius).layers) {
-      const LevelRange own = layers_[n].level.around(x + layers_[n].shift, radius);
-      result = layers_[n].removes ? -(-result).joined(own) : result.joined(own);
+    return range_of(node_for(x, radius).layers, x, radius);
+  }
+
+  // Of the layers that reach into a ball. It lasts as long as this does.
+  std::optional<Level<D>> near(const Vector<D>& center, double radius) const {
+    if (layers_.size() <= few) return std::nullopt;
+    for (int d = 0; d < D; ++d) {
+      if (frame_.period[d] > 0 && min(center[d] - frame_.lower[d], frame_.upper[d] - center[d]) <= radius)
+        return std::nullopt;
     }
-    return result;
+    std::vector<int> layers;
+    for (const int n : node_for(center, radius).layers) {
+      if (!layers_[n].level.around(center + layers_[n].shift, radius).is_outside()) layers.push_back(n);
+    }
+    return Level<D>{[this, layers](const Vector<D>& x, double reach) { return range_of(layers, x, reach); }};
   }
 
   // Of the layer that reaches furthest over the point.
@@ -72,6 +81,15 @@ class LayeredShapes {
     Vector<D> center() const { return 0.5 * (box.lower + box.upper); }
     double radius() const { return 0.5 * norm(box.upper - box.lower); }
   };
+
+  LevelRange range_of(const std::vector<int>& layers, const Vector<D>& x, double radius) const {
+    LevelRange result = start_;
+    for (const int n : layers) {
+      const LevelRange own = layers_[n].level.around(x + layers_[n].shift, radius);
+      result = layers_[n].removes ? -(-result).joined(own) : result.joined(own);
+    }
+    return result;
+  }
 
   int highest_at(const Vector<D>& x, const std::vector<int>& layers) const {
     const auto level = [&](int n) { return layers_[n].level(x + layers_[n].shift); };
@@ -128,7 +146,8 @@ class LayeredShapes {
 
 template <int D>
 Level<D> level_of(const std::shared_ptr<const LayeredShapes<D>>& shapes) {
-  return {[shapes](const Vector<D>& x, double radius) { return shapes->around(x, radius); }};
+  return {[shapes](const Vector<D>& x, double radius) { return shapes->around(x, radius); },
+          [shapes](const Vector<D>& x, double radius) { return shapes->near(x, radius); }};
 }
 
 // Places shapes in a domain: across its periods, and open where they end at its sides.

@@ -35,8 +35,14 @@ struct LevelRange {
 template <int D>
 struct Level {
   std::function<LevelRange(const Vector<D>&, double radius)> around;
+  std::function<std::optional<Level>(const Vector<D>&, double radius)> simplify{};  // may be empty
 
   double operator()(const Vector<D>& x) const { return around(x, 0).value; }
+
+  // A quicker one with the same surface within that ball, if there is one.
+  std::optional<Level> near(const Vector<D>& x, double radius) const {
+    return simplify ? simplify(x, radius) : std::nullopt;
+  }
 
   Level operator-() const {
     return {[inner = around](const Vector<D>& x, double radius) { return -inner(x, radius); }};
@@ -59,9 +65,14 @@ template <int D>
 class HiddenWalls {
  public:
   // Where the level's range tells nothing, a line is sampled at intervals of h/32.
-  HiddenWalls(Level<D> level, double h) : level_(std::move(level)), shortest_(h / 16) {}
+  HiddenWalls(Level<D> level, double h) : level_(std::move(level)), shortest_(h / parts) {}
 
   const Level<D>& level() const { return level_; }
+
+  std::optional<HiddenWalls> near(const Vector<D>& x, double radius) const {
+    std::optional<Level<D>> level = level_.near(x, radius);
+    return level ? std::optional(HiddenWalls(std::move(*level), parts * shortest_)) : std::nullopt;
+  }
 
   // A point inside, if there is one.
   std::optional<Vector<D>> between(const Vector<D>& from, const Vector<D>& to) const {
@@ -74,7 +85,7 @@ class HiddenWalls {
     std::optional<double> value;
   };
 
-  static constexpr double rounding = 1e-6;
+  static constexpr double parts = 16, rounding = 1e-6;
 
   // NOLINTNEXTLINE(misc-no-recursion): each level halves the length
   std::optional<Vector<D>> search(End from, End to, double length) const {

@@ -64,11 +64,11 @@ class OpenSpace {
   }
 
   // Of the cell's corners, and the middles between them.
-  Index count_solid_probes(const Cell<D>& cell) {
+  Index count_solid_probes(const Level<D>& level, const Cell<D>& cell) {
     Index solid = 0;
     visit_cells(Cells<D>{{}, filled<D>(3)}, [&](const Cell<D>& node) {
       solid += once(probes_[lattice_.number(cell + cell + node)],
-                    [&] { return solids_.level(node_position(block_, cell, node, 2)) >= 0; });
+                    [&] { return level(node_position(block_, cell, node, 2)) >= 0; });
     });
     return solid;
   }
@@ -86,6 +86,10 @@ class OpenSpace {
     return found;
   }
 
+  std::optional<HiddenWalls<D>> walls_near(const Cell<D>& cell) const {
+    return walls_.near(node_position(block_, cell, filled<D>(1), 2), 0.5 * norm(cell_size(block_, cell)));
+  }
+
   void narrow(const Cell<D>& cell, int side, float fraction) {
     float& aperture = apertures_[side / 2][zone_.number(moved(cell, side / 2, side % 2))];
     aperture = min(aperture, fraction);
@@ -95,13 +99,15 @@ class OpenSpace {
     const LevelRange range = range_in_cell(block_, solids_.level, cell);
     if (range.is_outside()) return;
     constexpr Index probes = D == 2 ? 9 : 27;
-    const Index solid = range.is_inside() ? probes : count_solid_probes(cell);
+    const std::optional<HiddenWalls<D>> near = range.is_inside() ? std::nullopt : walls_near(cell);
+    const HiddenWalls<D>& walls = near ? *near : walls_;
+    const Index solid = range.is_inside() ? probes : count_solid_probes(walls.level(), cell);
     const bool is_fine = largest(cell_size(block_, cell)) <= range.grain * (1 + least_fraction);
     if (solid == 0 && !range.is_known() && (is_fine || !has_wall_on_an_edge(cell))) return;
 
     Part& part = volumes_[zone_.number(cell)] = {0, {}};
     if (solid < probes) {
-      const Nodes nodes(block_, walls_, cell, range.grain);
+      const Nodes nodes(block_, walls, cell, range.grain);
       const Nodes kept = nodes.largest_piece();
       const bool is_divided = kept.filled_nodes().any();
       // The wall moves to the faces that only the other pieces reach, and keeps its volume.
@@ -143,27 +149,29 @@ class OpenSpace {
 
   // Takes the level as linear in each sub-cell.
   static Part integrate(const Nodes& nodes, Cells<D> pieces, int flat_axis) {
-    Cells<D> corners{{}, filled<D>(1)};
-    for (int d = 0; d < D; ++d) {
-      pieces.upper[d] -= int{d != flat_axis};
-      corners.upper[d] += int{d != flat_axis};
-    }
+    for (int d = 0; d < D; ++d) pieces.upper[d] -= int{d != flat_axis};
     double total = 0;
     Vector<D> moment{};
     visit_cells(pieces, [&](const Cell<D>& piece) {
       double sum = 0;
       Vector<D> rise{};
-      visit_cells(corners, [&](const Cell<D>& corner) {
-        const double level = clamp(nodes.level(piece + corner), -far_level, +far_level);
+      const Index first = Nodes::all().number(piece);
+      MENISCUS_UNROLL
+      for (int bits = 0; bits < 1 << D; ++bits) {
+        if (flat_axis != no_axis && (bits >> flat_axis & 1) != 0) continue;
+        Cell<D> corner{};
+        for (int d = 0; d < D; ++d) corner[d] = bits >> d & 1;
+        const double level = clamp(nodes.level(first + Nodes::all().number(corner)), -far_level, +far_level);
         sum += level;
-        for (int d = 0; d < D; ++d) rise[d] += d == flat_axis ? 0 : (4 * corner[d] - 2) * level;
-      });
+        for (int d = 0; d < D; ++d) rise[d] += (4 * corner[d] - 2) * level;
+      }
+      if (flat_axis != no_axis) rise[flat_axis] = 0;
       const double width = max(norm(rise), 1e-12 * std::abs(sum));
       const double open = width > 0 ? clamp(0.5 - sum / width, 0.0, 1.0) : 0;
       total += open;
-      for (int d = 0; d < D && open > 0; ++d) {
-        moment[d] += open * ((piece[d] + 0.5 - 0.5 * (1 - open) * rise[d] / width) / subdivisions - 0.5);
-      }
+      if (open == 0) return;
+      const double shift = open == 1 ? 0 : 0.5 * (1 - open) / width;
+      for (int d = 0; d < D; ++d) moment[d] += open * ((piece[d] + 0.5 - shift * rise[d]) / subdivisions - 0.5);
     });
     Part part{static_cast<float>(total / static_cast<double>(pieces.count())), {}};
     for (int d = 0; d < D && total > 0; ++d) part.centroid[d] = static_cast<float>(moment[d] / total);

@@ -64,9 +64,11 @@ class SignedDistance {
   bool is_inside(const Vector<D>& x) const { return level_(x) >= 0; }
 
   Vector<D> bisect(Vector<D> inside, Vector<D> outside) const {
+    const std::optional<Level<D>> near = level_.near(0.5 * (inside + outside), 0.5 * norm(inside - outside));
+    const Level<D>& level = near ? *near : level_;
     for (int halving = 0; halving < (is_of_walls_ ? rough_halvings : exact_halvings); ++halving) {
       const Vector<D> middle = 0.5 * (inside + outside);
-      (is_inside(middle) ? inside : outside) = middle;
+      (level(middle) >= 0 ? inside : outside) = middle;
     }
     return inside;
   }

@@ -98,20 +98,31 @@ class PoreGraph {
 
   // Marks the nodes that have a path to a seed, through nodes of their own kind.
   std::vector<char> reached_from(std::vector<int> seeds, const std::vector<char>& kinds) const {
+    // The kind of each node that can still be entered. It starts one place early, for links that are `none`.
+    constexpr auto barred = static_cast<char>(-1);
+    std::vector<char> storage(1 + with_copies, barred);
+    char* const open = std::copy_n(kinds.begin(), count, storage.data() + 1) - count;
     std::vector<char> reached(with_copies);
-    for (const int node : seeds) reached[node] = 1;
-    const auto enter = [&](int node, int from) {
-      if (node >= count || reached[node] != 0 || kinds[node] != kinds[from]) return;
-      reached[node] = 1;
-      seeds.push_back(node);
+    std::size_t waiting = seeds.size();
+    for (const int node : seeds) open[node] = barred;
+    // Without branches, since this is a third of an experiment's time otherwise.
+    const auto enter = [&](int node, char kind) {
+      const bool enters = open[node] == kind;
+      seeds[waiting] = node;
+      waiting += std::size_t{enters};
+      open[node] = static_cast<char>(open[node] | -int{enters});
     };
-    while (block.world.any(!seeds.empty())) {
-      while (!seeds.empty()) {
-        for (const int node : std::exchange(seeds, {})) visit_neighbours(node, [&](int other) { enter(other, node); });
+    seeds.resize(waiting + count + 1);
+    while (block.world.any(waiting > 0)) {
+      for (std::size_t next = 0; next < waiting; ++next) {
+        const int node = seeds[next];
+        reached[node] = 1;
+        for (const int other : links[node]) enter(other, kinds[node]);
       }
+      waiting = 0;
       share(reached);
       visit_borders([&](int node, int copy) {
-        if (reached[copy] != 0) enter(node, copy);
+        if (reached[copy] != 0) enter(node, kinds[copy]);
       });
     }
     return reached;
