@@ -56,9 +56,15 @@ class LayeredShapes {
         return std::nullopt;
     }
     std::vector<int> layers;
+    bool is_plain = start_.is_outside();
     for (const int n : node_for(center, radius).layers) {
-      if (!layers_[n].level.around(center + layers_[n].shift, radius).is_outside()) layers.push_back(n);
+      const Layer& layer = layers_[n];
+      const LevelRange range = layer.level.around(center + layer.shift, radius);
+      if (range.is_outside()) continue;
+      layers.push_back(n);
+      is_plain = is_plain && range.is_known() && !layer.removes && norm(layer.shift) == 0;
     }
+    if (is_plain && layers.size() == 1) return layers_[layers[0]].level;
     return Level<D>{[this, layers](const Vector<D>& x, double reach) { return range_of(layers, x, reach); }};
   }
 

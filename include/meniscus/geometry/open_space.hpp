@@ -166,11 +166,11 @@ class OpenSpace {
         for (int d = 0; d < D; ++d) rise[d] += (4 * corner[d] - 2) * level;
       }
       if (flat_axis != no_axis) rise[flat_axis] = 0;
-      const double width = max(norm(rise), 1e-12 * std::abs(sum));
-      const double open = width > 0 ? clamp(0.5 - sum / width, 0.0, 1.0) : 0;
+      const bool is_cut = 4 * square(sum) < dot(rise, rise);
+      if (!is_cut && sum >= 0) return;
+      const double inverse_width = is_cut ? 1 / norm(rise) : 0;
+      const double open = is_cut ? 0.5 - sum * inverse_width : 1, shift = 0.5 * (1 - open) * inverse_width;
       total += open;
-      if (open == 0) return;
-      const double shift = open == 1 ? 0 : 0.5 * (1 - open) / width;
       for (int d = 0; d < D; ++d) moment[d] += open * ((piece[d] + 0.5 - shift * rise[d]) / subdivisions - 0.5);
     });
     Part part{static_cast<float>(total / static_cast<double>(pieces.count())), {}};

@@ -175,14 +175,15 @@ class Menisci {
         if (sides_[node] == fluid) seeds.push_back(node);
       }
     }
-    const std::vector<char> connected = graph_.reached_from(std::exchange(seeds, {}), sides_);
+    const std::vector<int> bodies = graph_.bodies_of(sides_);
+    const std::vector<char> connected = graph_.reached_from(std::exchange(seeds, {}), bodies, sides_);
     for (int node = 0; node < graph_.count; ++node) {
       constexpr float impurity = 0.1F;
       if (connected[node] == 0 && std::abs(fractions()[node] - static_cast<float>(sides_[node])) < impurity &&
           !graph_.has_closed_face(node))
         seeds.push_back(node);
     }
-    is_free_ = graph_.reached_from(std::move(seeds), sides_);
+    is_free_ = graph_.reached_from(seeds, bodies, sides_);
     for (char& mark : is_free_) mark = static_cast<char>(mark == 0);
   }
 

@@ -96,33 +96,43 @@ class PoreGraph {
     return radii;
   }
 
-  // Marks the nodes that have a path to a seed, through nodes of their own kind.
-  std::vector<char> reached_from(std::vector<int> seeds, const std::vector<char>& kinds) const {
-    // The kind of each node that can still be entered. It starts one place early, for links that are `none`.
-    constexpr auto barred = static_cast<char>(-1);
-    std::vector<char> storage(1 + with_copies, barred);
-    char* const open = std::copy_n(kinds.begin(), count, storage.data() + 1) - count;
-    std::vector<char> reached(with_copies);
-    std::size_t waiting = seeds.size();
-    for (const int node : seeds) open[node] = barred;
-    // Without branches, since this is a third of an experiment's time otherwise.
-    const auto enter = [&](int node, char kind) {
-      const bool enters = open[node] == kind;
-      seeds[waiting] = node;
-      waiting += std::size_t{enters};
-      open[node] = static_cast<char>(open[node] | -int{enters});
+  // For each node, the lowest of those that it has a path to within this rank, through nodes of its own kind.
+  std::vector<int> bodies_of(const std::vector<char>& kinds) const {
+    std::vector<int> parents(count);
+    const auto root = [&](int node) {
+      while (parents[node] != node) node = parents[node] = parents[parents[node]];
+      return node;
     };
-    seeds.resize(waiting + count + 1);
-    while (block.world.any(waiting > 0)) {
-      for (std::size_t next = 0; next < waiting; ++next) {
-        const int node = seeds[next];
-        reached[node] = 1;
-        for (const int other : links[node]) enter(other, kinds[node]);
+    for (int node = 0; node < count; ++node) {
+      // Nodes come in rows, and most join what the one before them has joined.
+      const bool follows = node > 0 && links[node][0] == node - 1 && kinds[node - 1] == kinds[node];
+      parents[node] = follows ? parents[node - 1] : node;
+      for (int side = 1; side < 2 * D; ++side) {
+        const int other = links[node][side];
+        if (other == none || other >= node || kinds[other] != kinds[node]) continue;
+        if (follows && other > 0 && links[node - 1][side] == other - 1 && parents[other] == parents[other - 1])
+          continue;
+        const int first = root(other), second = root(node);
+        parents[max(first, second)] = min(first, second);
       }
-      waiting = 0;
+    }
+    for (int& parent : parents) parent = parents[parent];
+    return parents;
+  }
+
+  // Marks the nodes of all the bodies that hold a seed, on any rank.
+  std::vector<char> reached_from(const std::vector<int>& seeds, const std::vector<int>& bodies,
+                                 const std::vector<char>& kinds) const {
+    std::vector<char> reached(with_copies);
+    for (const int node : seeds) reached[bodies[node]] = 1;
+    for (bool has_grown = !seeds.empty(); block.world.any(has_grown);) {
+      for (int node = 0; node < count; ++node) reached[node] = reached[bodies[node]];
       share(reached);
+      has_grown = false;
       visit_borders([&](int node, int copy) {
-        if (reached[copy] != 0) enter(node, kinds[copy]);
+        if (reached[copy] == 0 || reached[node] != 0 || kinds[copy] != kinds[node]) return;
+        reached[bodies[node]] = 1;
+        has_grown = true;
       });
     }
     return reached;
