@@ -82,11 +82,10 @@ def test_a_varying_side_resumes_bit_for_bit(meniscus, side):
 
 def test_a_viscous_fluid_that_enters_in_pulses_resumes_bit_for_bit(meniscus):
     """The viscous filter's band then grows and shrinks."""
-    case = channel({"flow_rate": "0.4*(1 + sin(17*t))"}, 0.5, output={"interval": 1 / 16, "pictures": 1})
-    case |= {"domain": domain([0, 0], [2, 1], [48, 24]), "fluids": two_fluids((0.9, 0.4), (1, 0.04))}
+    case = channel({"flow_rate": "1 + sin(17*t)"}, 1, output={"interval": 1 / 8, "pictures": 1})
+    case |= {"domain": domain([0, 0], [2, 1], [48, 24]), "fluids": two_fluids((0.9, 1), (1, 0.1))}
     meniscus.run(case, out="unbroken")
-    meniscus.run(case, settings={"time.end": 1 / 16})
-    for end in np.arange(2, 9) / 16:
+    for end in np.arange(1, 9) / 8:
         meniscus.run(case, "--resume", settings={"time.end": end})
     resumed, unbroken = (Result(meniscus.folder / name) for name in ("out", "unbroken"))
     assert np.array_equal(resumed.field("pressure"), unbroken.field("pressure"))

@@ -164,3 +164,12 @@ def test_a_case_and_a_checkpoint_of_format_1_still_open(meniscus):
         resumed["kinetic_energy"][first_new_row - 1], rel=0.5
     )
     assert resumed.volume_error() < 1e-6
+
+
+def test_a_results_folder_of_format_4_still_opens(meniscus):
+    """It holds a capillary pressure that is under way in a slit 12 cells wide, at 30°."""
+    shutil.copytree(ROOT / "tests/fixtures/format-4", meniscus.folder / "out")
+    meniscus("run", "out/case.json", "--out", "out", "--resume")
+    curve = Result(meniscus.folder / "out").curve()
+    entry = curve["capillary_pressure"][np.argmax(curve["oil_saturation"] > 0.5)]
+    assert entry == pytest.approx(np.cos(np.pi / 6) / 6, rel=0.03)

@@ -1,5 +1,5 @@
-// Which fluid a cell's motion belongs to. Weighted by φ, a slow fluid would take up the speed of a fast one in which
-// its tail lies. So these split a cell at the sharp interface. Manual, "A fluid's mean velocity".
+// Which fluid a cell's motion belongs to. Weighted by φ, a thick fluid would take up the speed of a thin one in which
+// its tail lies. So for a thick one these split a cell at the sharp interface. Manual, "A fluid's mean velocity".
 #pragma once
 
 #include <meniscus/flow/state.hpp>
@@ -22,19 +22,21 @@ struct FluidFlux {
   Input phi, psi;
   MixedCells mixed;
   Inputs<D> velocity, face_velocity;
-  Vector<2> viscosities;
+  Vector<2> viscosities, sharpness;  // s = 1 − μ_other/μ_own, or 0
   Switch has_solids;
 
   template <class Space>
   static FluidFlux of(const State<D, Space>& state, const Metric& metric) {
     const InterfaceShape<D> interface = state.interface.shape();
+    const Vector<2> mu{state.mixture.viscosity(0) + tiny, state.mixture.viscosity(1) + tiny};
     return {metric,
             state.phi.span(),
             interface.psi,
             interface.mixed,
             state.velocity,
             state.face_velocity,
-            {state.mixture.viscosity(0) + tiny, state.mixture.viscosity(1) + tiny},
+            mu,
+            {clip(1 - mu[1] / mu[0]), clip(1 - mu[0] / mu[1])},
             state.has_solids};
   }
 
@@ -50,16 +52,17 @@ struct FluidFlux {
     return terms;
   }
 
-  // All of a cell goes to the fluid at its centre. A trace of the other gives a mere haze a velocity too.
-  MENISCUS_FORMULA static double share_at_centre(double fraction) {
+  // When it is sharp, all of a cell goes to the fluid at its centre. A trace keeps a velocity for a mere haze.
+  MENISCUS_FORMULA double share(Index i, bool of_heavy) const {
     constexpr double trace = 1e-12;
-    return select(fraction > 0.5, 1.0, trace * clip(fraction));
+    const double fraction = of_heavy ? phi[i] : 1 - phi[i], s = sharpness[int{of_heavy}];
+    return (1 - s + trace) * fraction + select(fraction > 0.5, s, 0.0);
   }
 
   // What a fluid gains over that where the interface crosses the cell, and leaves the share f of it to the fluid B
   // beyond. The traction τ is the same in both, up to the neighbour in B:  Δu = τ ((½ − f)/μ_A + (½ + f)/μ_B)
   MENISCUS_FORMULA Terms gain(Index i, bool of_heavy) const {
-    if (!mixed.has(i)) return {};
+    if (sharpness[int{of_heavy}] == 0 || !mixed.has(i)) return {};
     const bool is_heavy = phi[i] > 0.5;
     Index beyond = i;
     double fall = 0;
@@ -81,7 +84,7 @@ struct FluidFlux {
     Terms terms = (is_beyond ? f : -f) * all;
     for (int d = 0; d < D; ++d)
       terms[d] += (is_beyond ? f : 1 - f) * all[D] * rise * (velocity[d][beyond] - velocity[d][i]);
-    return terms;
+    return sharpness[int{of_heavy}] * terms;
   }
 };
 
@@ -92,8 +95,7 @@ struct FluidFluxTerm {
   int number;
 
   MENISCUS_FORMULA double operator()(Index i) const {
-    return flux.share_at_centre(of_heavy ? flux.phi[i] : 1 - flux.phi[i]) * flux.whole(i)[number] +
-           flux.gain(i, of_heavy)[number];
+    return flux.share(i, of_heavy) * flux.whole(i)[number] + flux.gain(i, of_heavy)[number];
   }
 };
 

@@ -100,7 +100,7 @@ struct FluidTerms {
       MENISCUS_UNROLL
       for (int d = 0; d < D; ++d) terms[first + of_centroid + d] = volume * x[d];
       MENISCUS_UNROLL
-      for (int k = 0; k <= D; ++k) terms[first + of_flux + k] = flux.share_at_centre(fraction) * whole[k];
+      for (int k = 0; k <= D; ++k) terms[first + of_flux + k] = flux.share(i, first > 0) * whole[k];
     }
     return terms;
   }

@@ -87,7 +87,7 @@ class Interface {
     const Outputs<D> normal = spans(normal_);
     const double epsilon = epsilon_;
     // Where a fluid enters a pure one, rounding would otherwise decide the normal. No tail in the band comes this low.
-    constexpr double below_purity = 1e-3;
+    constexpr double below_purity = 1e-5;  // a hundredth of it would still show rounding
     const double floor = below_purity * purity_ + tiny;
     domain_.tiles.for_each(
         "meniscus::distance", domain_.block.grown(3, 1), psi_band_,

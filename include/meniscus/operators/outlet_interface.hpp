@@ -221,9 +221,9 @@ class Outlet {
     }
     block_.world.reduce(sums[0].begin(), 2 * Index(sums.size()), MPI_SUM);
     std::vector<double> means{mean};
-    // Nothing holds the shape of a passive nose, so a very slow body tips either way. This much makes that outwards: a
-    // third of it does not always, and three times as much hurries every body.
-    constexpr double outwards = 3e-4;
+    // Nothing holds the shape of a passive nose, so a very slow body tips either way. This much makes that outwards.
+    // From twice as much, the jet through a bubble's nose tears off a haze.
+    constexpr double outwards = 1.5e-4;
     for (Index body = 1; body <= bodies.count(); ++body)
       means.push_back((1 - outwards) * mean_curvature(sums[body][0], sums[body][1]));
     return means;
