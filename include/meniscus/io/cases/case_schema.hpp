@@ -213,6 +213,19 @@ inline Json experiment() {
   });
 }
 
+inline Json domain() {
+  return object(
+      {{"lower", per_axis(number()), "the lower corner"},
+       {"upper", per_axis(number()), "the upper corner"},
+       {"cells", per_axis(count()), "cells along each axis; with a fine box, those inside it"},
+       {"fine",
+        object({{"lower", per_axis(number()), "the lower corner"}, {"upper", per_axis(number()), "the upper corner"}}),
+        "a box of equal cells, from which the others grow towards the sides", nullptr},
+       {"growth", typed("number", {{"minimum", 1}, {"maximum", plain_number(largest_growth)}}),
+        "the most by which a cell outside the fine box is wider than its neighbour; 1.1 by default", nullptr},
+       {"axisymmetric", flag(), "x is the radius and y the axis", false}});
+}
+
 // An experiment supplies some of the keys that any other case needs.
 inline Json case_of(bool is_experiment) {
   const Json empty = Json::object();
@@ -225,18 +238,7 @@ inline Json case_of(bool is_experiment) {
       {"$schema", free_text(), "for editors; not read", nullptr},
       {"format", typed("integer", {{"enum", {1}}}), "the version of the case format", 1},
       {"title", free_text(), "free text", ""},
-      {"domain",
-       object({{"lower", per_axis(number()), "the lower corner"},
-               {"upper", per_axis(number()), "the upper corner"},
-               {"cells", per_axis(count()), "cells along each axis; with a fine box, those inside it"},
-               {"fine",
-                object({{"lower", per_axis(number()), "the lower corner"},
-                        {"upper", per_axis(number()), "the upper corner"}}),
-                "a box of equal cells, from which the others grow towards the sides", nullptr},
-               {"growth", typed("number", {{"minimum", 1}, {"maximum", plain_number(largest_growth)}}),
-                "the most by which a cell outside the fine box is wider than its neighbour; 1.1 by default", nullptr},
-               {"axisymmetric", flag(), "x is the radius and y the axis", false}}),
-       "the box and its grid", needed},
+      {"domain", domain(), "the box and its grid", needed},
       {"fluids", fluids, "the two fluids; phi is the fraction of the second", needed},
       {"surface_tension", not_negative(), "force per length; may be 0", needed},
       {"gravity", per_axis(number()), "the acceleration; none by default", nullptr},
