@@ -3,8 +3,10 @@
 #pragma once
 
 #include <cstdlib>
+#include <meniscus/core/vector.hpp>
 #include <meniscus/io/images/units.hpp>
 #include <meniscus/io/json_text.hpp>
+#include <numeric>
 
 namespace meniscus::detail {
 
