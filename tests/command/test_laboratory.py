@@ -57,19 +57,20 @@ def test_open_ends_give_the_permeability_of_the_mirrored_sample(run, scan, tmp_p
     assert lab.permeability(run, periodic, "z") == pytest.approx(ends, rel=0.005)
 
 
-@pytest.mark.parametrize("sides", ["no_slip", "periodic"])
-def test_ranks_give_the_same_permeability_and_fields(run, scan, sides):
+@pytest.mark.parametrize(("sides", "axis"), [("no_slip", "y"), ("no_slip", "z"), ("periodic", "z")])
+def test_ranks_give_the_same_permeability_and_fields(run, scan, sides, axis):
     scan["boundaries"] = {"default": sides}
-    alone, shared = (lab.permeability(run, scan, "z", ranks) for ranks in (1, 4))
+    alone, shared = (lab.permeability(run, scan, axis, ranks) for ranks in (1, 4))
     assert shared == pytest.approx(alone, rel=0.004)
-    assert run.results[1].field("velocity")[..., 2].mean() == pytest.approx(shared, rel=0.02)
+    assert run.results[1].field("velocity")[..., "xyz".index(axis)].mean() == pytest.approx(shared, rel=0.02)
     assert np.array_equal(*(result.field("solid") for result in run.results))
 
 
 def test_pores_that_touch_only_at_edges_give_no_path(run, scan, tmp_path):
     labels = ndimage.label(np.tile(np.load(tmp_path / "scan.npy"), (3, 4, 3)))[0]
     assert set(labels[:, 0].ravel()) & set(labels[:, -1].ravel()) == {0}
-    assert lab.permeability(run, scan | {"boundaries": {"default": "periodic"}}, "y") == 0
+    periodic = scan | {"boundaries": {"default": "periodic"}}
+    assert [lab.permeability(run, periodic, "y", ranks) for ranks in (1, 4)] == [0, 0]
 
 
 def test_a_blocked_sample_has_no_permeability(run):
