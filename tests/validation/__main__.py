@@ -13,6 +13,7 @@ from pathlib import Path
 from matplotlib.figure import Figure as Canvas
 
 from . import (
+    bodies,
     bubbles,
     contact_lines,
     creeping,
@@ -26,6 +27,7 @@ from . import (
     outlets,
     paper,
     porous,
+    rest,
     rock,
     streams,
     viscous,
@@ -65,6 +67,7 @@ GROUPS: dict[str, list[Check]] = {
         creeping.sheared_drop,
         creeping.rising_drops,
     ],
+    "rest": [bodies.long_rises, rest.gaps, rest.slow_meniscus, rest.drop_beside_wall],
     "microfluidics": [
         microfluidics.slow_junction,
         microfluidics.fast_junction,

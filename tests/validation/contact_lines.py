@@ -135,7 +135,8 @@ def line_friction(run: Runner, cells: int, slip: float | None, capillary: float 
             "slip_length": slip,
             "boundaries": {"xmin": inflow, "xmax": "outflow", "ymax": "no_slip"},
             "initial": {"fill": "light", "regions": [{"fluid": "heavy", "shape": "formula", "inside": "2.5 - x"}]},
-            "time": {"end": 0.5 / capillary},
+            # The pressure rises and falls as the meniscus crosses each cell, so the rows must resolve that.
+            "time": {"end": 0.5 / capillary, "max_step": 0.05 / (capillary * cells)},
             "output": {"probes": {"behind": [0.5, 0], "ahead": [5, 0]}},
         }
     )

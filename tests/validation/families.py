@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .bodies import DIAMETERS, body_volume_error
 from .bubbles import difference
 from .channels import Channel
 from .draws import Box, Draw
@@ -51,6 +52,17 @@ def stream(run: Runner, draw: Draw) -> list[Figure]:
     return [Figure("Stream: the drop's speed, % off", 100 * error, 3)]
 
 
+def long_run(run: Runner, draw: Draw) -> list[Figure]:
+    """The drop goes thirty diameters through a periodic box, at a Weber and a capillary number of up to 0.3."""
+    draw.cells, draw.sides = min(draw.cells, 16 if draw.dimension == 3 else 24), "periodic"
+    speed = draw.spread(0.3, 1) * min(np.sqrt(0.3), 0.3 / draw.ohnesorge)
+    velocity = draw.vector(0 if draw.geometry == "axisymmetric" else draw.rng.uniform(-1, 1) * speed, speed)
+    case = draw.case(draw.box(0.85, 0.85, 0.85))
+    case["initial"] |= {"velocity": velocity}
+    result = run(case | {"time": {"end": DIAMETERS / speed}, "output": {"drops": draw.inside}})
+    return [Figure("Long run: the drop's own volume, % off", body_volume_error(result), 0.1)]
+
+
 def kind_of_wall(draw: Draw, angle: float) -> Case:
     """Plain, with hysteresis, with a slip length, or with an angle that varies along it."""
     spread = draw.rng.uniform(5, 20)
@@ -82,12 +94,14 @@ def swinging_drop(draw: Draw) -> tuple[Case, Box]:
 
 def energy(run: Runner, draw: Draw) -> list[Figure]:
     case, box = swinging_drop(draw)
-    result = run(case | {"time": {"end": min(3 * draw.drop_time(), draw.affordable(box))}})
+    end = min(3 * draw.drop_time(), draw.affordable(box))
+    result = run(case | {"time": {"end": end}, "output": {"drops": draw.inside}})
+    volume = Figure("Energy: the drop's own volume, % off", body_volume_error(result), 0.1)
     kept = result["energy"] - result["work"]
     growth = (kept - np.minimum.accumulate(kept)).max() / result["interface_area"][0]
     if draw.has_solid:
-        return [Figure("Energy, with a contact line: largest growth, % of the surface's", 100 * growth, 2)]
-    return [Figure("Energy: largest growth, % of the surface's", 100 * growth, 0.5)]
+        return [Figure("Energy, with a contact line: largest growth, % of the surface's", 100 * growth, 2), volume]
+    return [Figure("Energy: largest growth, % of the surface's", 100 * growth, 0.5), volume]
 
 
 def channel(run: Runner, draw: Draw) -> list[Figure]:
@@ -139,7 +153,10 @@ def check(folder: Path, seed: int) -> list[Figure]:
     draw, run = Draw(seed), Runner(folder / str(seed))
     shutil.rmtree(run.folder, ignore_errors=True)
     try:
-        figures = [*CHECKS[seed % len(CHECKS)](run, draw), *common_figures(run.results), Figure("Failed runs", 0, 0)]
+        figures = CHECKS[seed % len(CHECKS)](run, draw)
+        if seed % (len(CHECKS) + 1) == 0:  # so that it meets each of the others in turn
+            figures += long_run(run, Draw(seed))
+        figures += [*common_figures(run.results), Figure("Failed runs", 0, 0)]
     except RuntimeError as error:
         figures = [Figure("Failed runs", 1, 0, note=str(error).splitlines()[-1] + " ")]
     if all(figure.holds() for figure in figures):

@@ -59,14 +59,15 @@ Findings = list[Figure | Plot]
 
 
 def common_figures(results: list[Result]) -> list[Figure]:
-    """What every run must keep. The published scheme makes no promise about φ."""
+    """What every run must keep. The published scheme makes no promise about φ or compression."""
     closed, opened = ([result for result in results if result.is_closed() == kind] for kind in (True, False))
     default = [result for result in results if result.summary["case"]["scheme"] != "published"]
+    open_default = [result for result in default if not result.is_closed()]
     measures = (
         ("Closed runs: relative error of volume", closed, Result.volume_error, 1e-12),
         ("Open runs: relative error of volume", opened, Result.volume_error, 1e-10),
-        ("Open runs: compression, relative to the volume", opened, Result.compression, 0.005),
-        ("Runs of the default scheme: φ beyond [0, 1]", default, Result.overshoot, 0.005),
+        ("Open runs: compression, relative to the volume", open_default, Result.compression, 1e-9),
+        ("Runs of the default scheme: φ beyond [0, 1]", default, Result.overshoot, 0.001),
     )
     figures = [Figure(name, max(map(measure, runs)), bound) for name, runs, measure, bound in measures if runs]
     warned = sum(result.has_gained_energy() for result in results)

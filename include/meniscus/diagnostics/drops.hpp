@@ -19,7 +19,11 @@ template <int D, class Space>
 class DropCensus {
  public:
   MENISCUS_SET_UP DropCensus(State<D, Space>& state, bool is_heavy)
-      : state_(state), layout_(state.layout), is_heavy_(is_heavy), fractions_(state.phi.to_host()) {
+      : state_(state),
+        layout_(state.layout),
+        is_heavy_(is_heavy),
+        fractions_(state.phi.to_host()),
+        excess_volumes_(state.excess_volume.to_host()) {
     for (double& phi : fractions_) phi = is_heavy ? phi : 1 - phi;
     if (state.cut_cells) inverse_volumes_ = state.cut_cells->inverse_volumes.to_host();
     for (int d = 0; d < D && state.has_solids; ++d) areas_[d] = state.cut_cells->areas[d].to_host();
@@ -43,7 +47,7 @@ class DropCensus {
         terms[d] = std::cos(2 * pi * x[d] / period[d]);
         terms[D + d] = std::sin(2 * pi * x[d] / period[d]);
       }
-      return volume(i) * fractions_[i] * terms;
+      return held(i) * terms;
     });
     const auto totals = sums<D + 1>([&](Index i, const Cell<D>& cell) {
       const Vector<D> x = block.center(cell);
@@ -53,7 +57,7 @@ class DropCensus {
         const double middle = period[d] * std::atan2(circle[D + d], circle[d]) / (2 * pi);
         terms[1 + d] = block.is_periodic(d) ? wrapped(x[d], middle - period[d] / 2, period[d]) : x[d];
       }
-      return volume(i) * fractions_[i] * terms;
+      return held(i) * terms;
     });
     Array<std::vector<Vector<1>>, D + 1> fluxes;
     for (int k = 0; k <= D; ++k) {
@@ -78,6 +82,7 @@ class DropCensus {
   double volume(Index i) const {
     return inverse_volumes_.empty() ? 1 : inverse_volumes_[i] > 0 ? 1.0 / inverse_volumes_[i] : 0;
   }
+  double held(Index i) const { return (volume(i) + excess_volumes_[i]) * fractions_[i]; }
   std::size_t number_of(Index i) const {
     return std::lower_bound(ids_.begin(), ids_.end(), static_cast<Index>(labels_[i])) - ids_.begin();
   }
@@ -144,7 +149,7 @@ class DropCensus {
   State<D, Space>& state_;
   const Layout<D>& layout_;
   bool is_heavy_;
-  std::vector<double> fractions_, labels_;
+  std::vector<double> fractions_, excess_volumes_, labels_;
   std::vector<float> inverse_volumes_;
   Array<std::vector<float>, D> areas_;
   std::vector<Index> ids_;

@@ -85,7 +85,7 @@ struct FluidTerms {
 
   FluidFlux<D, Metric> flux;
   Coordinates<D> coordinates;
-  Input pressure;
+  Input pressure, excess_volume;
 
   MENISCUS_FORMULA Array<double, 2 * count> operator()(Index i, const Cell<D>& cell) const {
     const Vector<D> x = coordinates.center(cell);
@@ -94,7 +94,7 @@ struct FluidTerms {
     MENISCUS_UNROLL
     for (int first = 0; first < 2 * count; first += count) {
       const double fraction = first == 0 ? 1 - flux.phi[i] : flux.phi[i];
-      const double volume = terms[first + of_volume] = whole[D] * fraction;
+      const double volume = terms[first + of_volume] = (whole[D] + excess_volume[i]) * fraction;
       terms[first + of_pure_volume] = select(fraction > nearly_pure, volume, 0.0);
       terms[first + of_pressure] = terms[first + of_pure_volume] * pressure[i];
       MENISCUS_UNROLL
@@ -112,8 +112,9 @@ Array<FluidTotals<D>, 2> sum_fluids(const State<D, Space>& state, const Metric& 
   using Terms = FluidTerms<D, Metric>;
   const auto flux = FluidFlux<D, Metric>::of(state, metric);
   const Cells<D> cells = state.layout.interior();
-  const auto in_cells = sum_over<2 * Terms::count>("meniscus::fluid_totals", state.tiles, cells, state.tiles.active,
-                                                   Terms{flux, state.coordinates(), state.pressure.span()});
+  const auto in_cells =
+      sum_over<2 * Terms::count>("meniscus::fluid_totals", state.tiles, cells, state.tiles.active,
+                                 Terms{flux, state.coordinates(), state.pressure.span(), state.excess_volume.span()});
   const auto at_interface = sum_over<2 * Terms::count>(
       "meniscus::fluid_totals", state.tiles, cells, *state.interface.shape().band,
       KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {

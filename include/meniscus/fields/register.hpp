@@ -26,7 +26,8 @@ namespace detail {
 
 enum class Evolution : std::uint8_t {
   transported,  // a substep writes its next values beside the current ones
-  in_place
+  in_place,
+  local  // in place, and without ghosts
 };
 
 template <int D, class Space>
@@ -82,7 +83,7 @@ class FieldRegister {
   [[gnu::noinline]] HaloFields<D> halo() const {
     HaloFields<D> fields;
     for (const Entry& entry : entries_) {
-      if (!entry.face_axis) fields.add(*entry.values, entry.rules);
+      if (!entry.face_axis && entry.evolution != Evolution::local) fields.add(*entry.values, entry.rules);
     }
     return fields;
   }
@@ -126,7 +127,7 @@ struct Motion {
   Field<Space> pressure;
   VectorField<D, Space> velocity, face_velocity;
   double max_face_speed = 0;
-  double resolved_share = 1;  // the largest speed outside crevices over that one, when the step began
+  double resolved_share = 1;  // the largest speed away from rough walls over that one, when the step began
 };
 
 }  // namespace detail

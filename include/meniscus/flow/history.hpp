@@ -39,6 +39,7 @@ struct History {
   double last_energy = 0;
   double falling_rate = 0, motion_rate = 0;       // how fast the flow changes, relative to its size
   double capillary_multiple = 0, step_error = 0;  // of the last step
+  double calm = 0;                                // see VolumeFlux::calm_at
   VolumeBalance volumes;
   ViscousPlan viscous_plan;  // for the next step
 };

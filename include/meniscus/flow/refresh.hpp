@@ -16,7 +16,7 @@ template <int D, class Space>
 void follow_phi(State<D, Space>& state) {
   const Input phi = state.phi.span();
   state.interface.update(phi);
-  state.surface_tension.update(phi, state.interface.shape(), state.contact_lines);
+  state.surface_tension.update(phi, state.interface.shape(), state.contact_lines, state.history.calm);
   // A creeping stream has so little momentum that the least false force would stop it.
   const bool creeps =
       state.surface_tension.damped_step_limit(state.mixture, state.h()) > state.surface_tension.step_limit(state.h());
@@ -38,7 +38,7 @@ void empty_the_solids(Domain<D, Space>& domain, const Cells<D>& cells, Span<floa
       KOKKOS_LAMBDA(Index i) { values[i] = select(openings[i] > 0, values[i], 0.0); });
 }
 
-// With a uniform metric, the largest |u| on any face. With the domain's own, crevices do not count.
+// With a uniform metric, the largest |u| on any face. With the domain's own, faces near walls do not count.
 template <int D, class Space, class Metric>
 double largest_face_speed(Domain<D, Space>& domain, const Metric& metric, const Inputs<D>& velocity) {
   Index fastest = 0;
@@ -47,7 +47,7 @@ double largest_face_speed(Domain<D, Space>& domain, const Metric& metric, const 
     const Index s = metric.step(d);
     const double speed = domain.tiles.for_each(
         "meniscus::max_speed", domain.layout.interior().faces(d), KOKKOS_LAMBDA(Index i) {
-          return magnitude_bits(at_faces[i] * (1 - max(crevice_share(metric, i - s), crevice_share(metric, i))));
+          return magnitude_bits(at_faces[i] * (1 - max(metric.nearness(i - s), metric.nearness(i))));
         });
     fastest = max(fastest, magnitude_bits(speed));
   }
@@ -63,8 +63,8 @@ void settle_face_velocity(Domain<D, Space>& domain, Motion<D, Space>& motion) {
 
   const auto largest = [&](const auto& metric) { return largest_face_speed<D>(domain, metric, motion.face_velocity); };
   motion.max_face_speed = largest(UniformMetric<D>{domain.stencil()});
-  const bool has_crevice_flow = domain.has_rough_walls && motion.max_face_speed > 0;
-  motion.resolved_share = has_crevice_flow ? domain.with_metric(largest) / motion.max_face_speed : 1;
+  const bool has_unresolved_flow = domain.has_rough_walls && motion.max_face_speed > 0;
+  motion.resolved_share = has_unresolved_flow ? domain.with_metric(largest) / motion.max_face_speed : 1;
 }
 
 // After the fields were written from outside.

@@ -11,6 +11,8 @@
 
 namespace meniscus::detail {
 
+inline constexpr const char* excess_volume_name = "excess_volume";
+
 template <int D, class Space>
 struct State : Domain<D, Space>, Motion<D, Space> {
   MENISCUS_SET_UP State(const Grid<D, Space>& grid, const Boundaries<D>& sides, std::optional<int> host_ghosts,
@@ -36,6 +38,7 @@ struct State : Domain<D, Space>, Motion<D, Space> {
            velocity_reflections<D>(this->block.sides, d), "velocity"});
       add({text("face_velocity_", axis_names[d]), &this->face_velocity[d], Evolution::in_place, {}, "", d});
     }
+    add({excess_volume_name, &excess_volume, Evolution::local});
   }
 
   // `own` holds the user's fields, and must outlive the result.
@@ -45,7 +48,8 @@ struct State : Domain<D, Space>, Motion<D, Space> {
   }
 
   BeforeTransport<D> before_transport(const Output* own = nullptr) const {
-    return {now(own), this->face_velocity, this->max_face_speed, this->resolved_share};
+    return {now(own), this->face_velocity, this->max_face_speed, this->resolved_share,
+            surface_tension.wall_potential().span()};
   }
 
   bool has_added_inertia() const { return inertia.is_denser_than(mixture); }
@@ -67,6 +71,7 @@ struct State : Domain<D, Space>, Motion<D, Space> {
   Scheme scheme;
 
   Field<Space> phi;
+  Field<Space> excess_volume;  // C, the fluid that a cell holds beyond its own volume
   FieldRegister<D, Space> fields;
   Scratch<Space> scratch;
   Backups<D, Space> backups;

@@ -47,7 +47,7 @@ struct Mixture {
   }
 };
 
-// Slight compression changes φ only where it is 1. So inside the library φ is always the fraction of the
+// With summed fluxes, slight compression changes φ where it is 1. So inside the library φ is always the fraction of the
 // heavier fluid, and the order in which the user lists the two changes nothing.
 class FluidPair {
  public:

@@ -3,7 +3,6 @@
 
 #include <meniscus/geometry/cell_volumes.hpp>
 #include <meniscus/geometry/regions.hpp>
-#include <meniscus/geometry/roughness.hpp>
 #include <meniscus/geometry/signed_distance.hpp>
 #include <meniscus/grid/metric.hpp>
 #include <meniscus/grid/side_zone.hpp>
@@ -39,8 +38,8 @@ class CutCellBuilder {
     data.inverse_raised_volumes =
         tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return 1 / volumes_.raised(cell); });
     // A field that is never written takes no memory, and is always in the cache.
-    for (auto* zero : {&data.viscous_gains, &data.wall_roughness, &data.wall_curvatures, &data.wall_drags,
-                       &data.hoop_drags, &data.wall_nearness})
+    for (auto* zero :
+         {&data.viscous_gains, &data.wall_curvatures, &data.wall_drags, &data.hoop_drags, &data.wall_nearness})
       *zero = {"meniscus::metric", block_.layout.size, Use::sparse};
     const bool has_solids = !solids_.empty();
     if (block_.is_axisymmetric) {
@@ -54,10 +53,6 @@ class CutCellBuilder {
       data.wall_nearness = tabulate_nearness<Space>();
     }
     if (has_solids) {
-      const std::vector<float> roughness = measure_roughness(space_, cells_);
-      data.wall_roughness =
-          tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return roughness[cells_.number(cell)]; });
-      spread_roughness(block_.layout, halo, data.wall_roughness);
       data.viscous_gains = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return viscous_gain(cell); });
       data.wall_drags = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return implicit_drag(cell); });
       halo.fill(HaloFields<D, float>().add(data.wall_drags, zero_gradient<D>()));
@@ -248,7 +243,7 @@ class CutCellBuilder {
            volume(cell);
   }
 
-  // w = clamp(2 − d/3h, 0, 1)
+  // w = clamp(2 − d/3h, 0, 1), and 2 in a cell that has a wall
   template <class Space>
   Field<Space, float> tabulate_nearness() const {
     constexpr double interface_cells = 3;  // a contact line is as wide as the interface
@@ -269,7 +264,9 @@ class CutCellBuilder {
         const double aside = std::sqrt(closed_parts[side]->aside_squared(cell)) * largest(block_.spacing);
         distance = min(distance, std::hypot(x[side / 2] - plane, aside));
       }
-      return wall_area(cell) > 0 ? 1 : clamp(2 - distance / width, 0.0, 1.0);
+      bool has_wall = wall_area(cell) > 0;
+      for (int side = 0; side < 2 * D; ++side) has_wall = has_wall || wetted_part(side, cell) != nullptr;
+      return has_wall ? 2 : clamp(2 - distance / width, 0.0, 1.0);
     });
   }
 

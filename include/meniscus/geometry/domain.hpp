@@ -3,6 +3,7 @@
 
 #include <meniscus/core/sums.hpp>
 #include <meniscus/geometry/cut_cells.hpp>
+#include <meniscus/geometry/roughness.hpp>
 #include <meniscus/grid/coordinates.hpp>
 
 namespace meniscus::detail {
@@ -55,8 +56,7 @@ class Domain {
       longest_slip = block.world.max(double{*std::max_element(lengths.begin(), lengths.end())});
     }
     if (!has_solids) return;
-    const std::vector<float> roughness = cut_cells->wall_roughness.to_host();
-    has_rough_walls = block.world.any(*std::max_element(roughness.begin(), roughness.end()) > 1);
+    has_rough_walls = are_rough(block, space);
     skip_solids(cut_cells->inverse_volumes);
     beside_solids.template mark<Space>(layout.interior(), 0, IsPositive{cut_cells->viscous_gains.span()});
   }
@@ -94,12 +94,23 @@ class Domain {
   auto with_metric(const Work& work) const {
     if (!cut_cells) return work(UniformMetric<D>{stencil()});
     const auto& cut = *cut_cells;
-    return work(CutMetric<D>{
-        stencil(),
-        {spans(cut.areas), spans(cut.upper_shares), spans(cut.shear_scales), cut.inverse_volumes.span(),
-         cut.inverse_raised_volumes.span(), cut.viscous_gains.span(), cut.wall_roughness.span(),
-         cut.wall_curvatures.span(), cut.wall_drags.span(), cut.hoop_drags.span(), cut.wall_nearness.span()},
-        spans(stretches)});
+    return work(
+        CutMetric<D>{stencil(),
+                     {spans(cut.areas), spans(cut.upper_shares), spans(cut.shear_scales), cut.inverse_volumes.span(),
+                      cut.inverse_raised_volumes.span(), cut.viscous_gains.span(), cut.wall_curvatures.span(),
+                      cut.wall_drags.span(), cut.hoop_drags.span(), cut.wall_nearness.span()},
+                     spans(stretches)});
+  }
+
+  // Calls work(metric, has_walls), where the type of the latter holds its value.
+  template <class Work>
+  void with_walls(const Work& work) const {
+    with_metric([&](const auto& metric) {
+      if constexpr (!std::decay_t<decltype(metric)>::is_uniform) {
+        if (has_walls) return work(metric, std::true_type{});
+      }
+      work(metric, std::false_type{});
+    });
   }
 
   // Copies on the host, for any grid.

@@ -35,7 +35,6 @@ struct UniformMetric : Stencil<D> {
   MENISCUS_FORMULA double inverse_volume(Index /*cell*/) const { return 1; }
   MENISCUS_FORMULA double inverse_raised_volume(Index /*cell*/) const { return 1; }
   MENISCUS_FORMULA double viscous_gain(Index /*cell*/) const { return 0; }
-  MENISCUS_FORMULA double roughness(Index /*cell*/) const { return 0; }
   MENISCUS_FORMULA double upper_share(int /*axis*/, Index /*cell*/) const { return 0.5; }
   MENISCUS_FORMULA double shear_scale(int /*axis*/, Index /*face*/) const { return 1; }
   MENISCUS_FORMULA double wall_curvature(Index /*cell*/) const { return 0; }
@@ -55,11 +54,10 @@ struct CutCellData {
   T inverse_volumes;         // zero in a solid
   T inverse_raised_volumes;  // of the volume that gives the sweeps their longest stable stride
   T viscous_gains;           // g: the viscous term is 1 + g times that of the plain fluxes
-  T wall_roughness;          // 0 at a flat wall, 1 at a curved one, and 2 where it turns within a few cells
   T wall_curvatures;         // Young's law: −|A_w| cos θ / v
   T wall_drags;              // |A_w| / (v δ)
   T hoop_drags;              // 2 / r² when axisymmetric
-  T wall_nearness;           // 1 within three cells of a wall, falling to 0 at six
+  T wall_nearness;           // 1 within three cells of a wall, falling to 0 at six; 2 in a cell that has a wall
 };
 
 // For contact lines that walls hold back. T is as above.
@@ -81,11 +79,11 @@ struct CutMetric : Stencil<D>, CutCellData<D, Span<float>> {
   MENISCUS_FORMULA double inverse_volume(Index cell) const { return this->inverse_volumes[cell]; }
   MENISCUS_FORMULA double inverse_raised_volume(Index cell) const { return this->inverse_raised_volumes[cell]; }
   MENISCUS_FORMULA double viscous_gain(Index cell) const { return this->viscous_gains[cell]; }
-  MENISCUS_FORMULA double roughness(Index cell) const { return this->wall_roughness[cell]; }
   MENISCUS_FORMULA double upper_share(int axis, Index cell) const { return this->upper_shares[axis][cell]; }
   MENISCUS_FORMULA double shear_scale(int axis, Index face) const { return this->shear_scales[axis][face]; }
   MENISCUS_FORMULA double wall_curvature(Index cell) const { return this->wall_curvatures[cell] * this->inverse_h; }
-  MENISCUS_FORMULA double nearness(Index cell) const { return this->wall_nearness[cell]; }
+  MENISCUS_FORMULA double nearness(Index cell) const { return min<double>(this->wall_nearness[cell], 1); }
+  MENISCUS_FORMULA bool touches_wall(Index cell) const { return double{this->wall_nearness[cell]} > 1; }
 
   MENISCUS_FORMULA double with_drag(double mass, double friction, int component, Index cell) const {
     const float drag =
@@ -107,10 +105,18 @@ MENISCUS_FORMULA double if_open(const Metric& metric, int axis, Index face, doub
   return select(metric.area(axis, face) > 0, value, 0.0);
 }
 
-// 1 where the walls turn too sharply for the grid to resolve a meniscus or a flow, and 0 where they are at most curved.
-template <class Metric>
-MENISCUS_FORMULA double crevice_share(const Metric& metric, Index cell) {
-  return positive_part(metric.roughness(cell) - 1);
+// A_w/v: the area of a cell's wall times its normal, which points into the fluid. A wetted side counts too.
+template <int D, class Metric>
+MENISCUS_FORMULA Vector<D> wall_per_volume(const Metric& metric, Index cell) {
+  Vector<D> wall{};
+  MENISCUS_UNROLL
+  for (int d = 0; d < D; ++d) {
+    const double share = metric.upper_share(d, cell);
+    const double below = metric.area(d, cell), above = metric.area(d, cell + metric.step(d));
+    wall[d] =
+        (2 * share - 1) * (select(share < 1, below, 0.0) + select(share > 0, above, 0.0)) * metric.inverse_volume(cell);
+  }
+  return wall;
 }
 
 // ⟨q⟩ at the face below cell i

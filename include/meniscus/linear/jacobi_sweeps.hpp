@@ -3,6 +3,7 @@
 
 #include <meniscus/core/wavefront.hpp>
 #include <meniscus/geometry/domain.hpp>
+#include <numeric>
 
 namespace meniscus::detail {
 

@@ -4,6 +4,7 @@
 #include <meniscus/fields/register.hpp>
 #include <meniscus/fluids/mixture.hpp>
 #include <meniscus/geometry/domain.hpp>
+#include <meniscus/operators/normal.hpp>
 
 namespace meniscus::detail {
 
@@ -23,6 +24,7 @@ struct InterfaceShape {
   const RowMask<D>* band;
   double epsilon;
   MixedCells mixed;
+  Ridges ridges;
 };
 
 // Looks up the user's own fields. Only the host may; a kernel takes what this returns.
@@ -50,6 +52,7 @@ template <int D>
 struct BeforeTransport : FlowNow<D> {
   Inputs<D> face_velocity;
   double max_face_speed, resolved_share;
+  Input wall_potential;  // K; current within the band, and only among rough walls
 };
 
 // With φ at substep m + 1 and the velocity u*, for steps (e) and (f).

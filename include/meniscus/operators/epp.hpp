@@ -42,7 +42,7 @@ class Sweeper {
                                 bool remembers, const Motion<D, Space>& motion) const = 0;
 
   // Paper, steps (g) and (h). Comes after either of those.
-  virtual void relax(double dt, double speed_of_sound, Motion<D, Space>& motion) const = 0;
+  virtual void relax(double dt, bool wants_many, Motion<D, Space>& motion) const = 0;
 };
 
 template <int D, class Space, class T>
@@ -53,7 +53,7 @@ class SweeperIn final : public Sweeper<D, Space> {
       : domain_(domain),
         mixture_(mixture),
         memory_(scheme.sweep_memory),
-        table_(scheme, domain.block.spacing),
+        weights_(scheme, domain.block.spacing),
         fields_(fields),
         last_q_(fields_.q[(scheme.sweeps - 1) % 2]) {}
 
@@ -72,9 +72,9 @@ class SweeperIn final : public Sweeper<D, Space> {
     });
   }
 
-  void relax(double dt, double speed_of_sound, Motion<D, Space>& motion) const override {
+  void relax(double dt, bool wants_many, Motion<D, Space>& motion) const override {
     domain_.halo.fill(fields_.coefficients().add(fields_.inflow).add(fields_.q[1]));
-    sweep("meniscus::sweeps", domain_, fields_, table_.reaching(speed_of_sound * dt / domain_.h()));
+    sweep("meniscus::sweeps", domain_, fields_, wants_many ? weights_.many : weights_.usual);
     domain_.with_metric([&](const auto& metric) {
       correct(domain_, metric, fields_.couplings, last_q_, pressure_per_q(mixture_, domain_.h(), dt), motion);
     });
@@ -102,7 +102,7 @@ class SweeperIn final : public Sweeper<D, Space> {
   Domain<D, Space>& domain_;
   const Mixture& mixture_;  // it may change from step to step
   double memory_;
-  SweepTable<T> table_;
+  SweepWeights<T> weights_;
   SweepFields<D, Space, T> fields_;
   Field<Space, T> last_q_;
 };

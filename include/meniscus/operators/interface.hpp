@@ -7,31 +7,12 @@
 
 namespace meniscus::detail {
 
-// Manual, "The interface's band". With m = |φ(1 − φ)|, a cell is mixed if m reaches the purity, unless m is both small
-// and smooth. That is no tail of an interface, in which m falls steeply, but slight compression of the denser fluid.
-template <int D>
+// Manual, "The interface's band":  |φ(1 − φ)| ≥ purity
 struct IsMixed {
-  Stencil<D> stencil;
   Input phi;
-  double purity, smallest_core, least_steepness;
+  double purity;
 
-  static IsMixed of(const Stencil<D>& stencil, Input phi, double purity, double epsilon) {
-    constexpr double over_purity = 100, largest_ripple = 1e-3;
-    // In a tail, m changes by exp(h/ε√D) or more along some axis. Half of that rate allows for a stretched one.
-    const double steepness = std::exp(0.5 / (stencil.inverse_h * epsilon * std::sqrt(D)));
-    return {stencil, phi, purity, min(over_purity * purity, largest_ripple), steepness};
-  }
-
-  MENISCUS_FORMULA double mixing(Index i) const { return phi[i] - square(phi[i]); }
-
-  MENISCUS_FORMULA bool operator()(Index i) const {
-    // The loop takes in x too: with only one turn g++ may keep it, and then not vectorise the scan.
-    double around = mixing(i - 1);
-    MENISCUS_UNROLL
-    for (int d = 0; d < D; ++d) around = max(around, max(mixing(i - stencil.step(d)), mixing(i + stencil.step(d))));
-    const double own = std::fabs(mixing(i));
-    return own >= select(around >= least_steepness * own, purity, smallest_core);
-  }
+  MENISCUS_FORMULA bool operator()(Index i) const { return std::fabs(phi[i] - square(phi[i])) >= purity; }
 };
 
 // (φ(1 − φ))²
@@ -42,15 +23,6 @@ MENISCUS_FORMULA double distance_of(double phi, double epsilon, double floor) {
   return epsilon * logarithm((clip(phi) + floor) / (1 - clip(phi) + floor));
 }
 
-// Paper, appendix step 4:  n = ∇ψ / |∇ψ|
-template <int D, class Metric>
-MENISCUS_FORMULA Vector<D> unit_normal(const Metric& metric, Input psi, Index i) {
-  const Vector<D> slope = gradient<D>(metric, psi, i);
-  // Where ψ is flat to within rounding, it has no direction.
-  constexpr double flat = 1e-8;
-  return (1 / std::sqrt(dot(slope, slope) + flat * flat)) * slope;
-}
-
 template <int D, class Space>
 class Interface {
  public:
@@ -59,6 +31,7 @@ class Interface {
         epsilon_(scheme.interface_width * largest(domain.block.spacing)),
         purity_(scheme.purity),
         crosses_open_sides_(scheme.balanced_force),
+        has_ridges_(scheme.interface_curvature),
         weights_("meniscus::interface_weight", domain.layout.size, Use::sparse),
         psi_("meniscus::psi", domain.layout.size, Use::sparse),
         normal_(make_fields<D, Space>("meniscus::normal", domain.layout.size, Use::sparse)),
@@ -67,12 +40,14 @@ class Interface {
         normal_band_(mixed_),
         psi_band_(mixed_) {}
 
-  InterfaceShape<D> shape() const { return {psi_.span(), normal_, &band_, epsilon_, {weights_.span()}}; }
+  InterfaceShape<D> shape() const {
+    return {psi_.span(), normal_, &band_, epsilon_, {weights_.span()}, {has_ridges_ ? 1 / epsilon_ : 0}};
+  }
 
   // Needs three layers of φ's ghosts.
   void update(Input phi) {
     mark_bands(phi);
-    domain_.with_metric([&](const auto& metric) { compute_normals(metric, phi); });
+    domain_.with_walls([&](const auto& metric, auto has_walls) { compute_normals<has_walls>(metric, phi); });
   }
 
   void clear() const {
@@ -81,7 +56,7 @@ class Interface {
     for (const Field<Space>& component : normal_) component.clear();
   }
 
-  template <class Metric>
+  template <bool has_walls, class Metric>
   void compute_normals(const Metric& metric, Input phi) const {
     const Output psi = psi_.span();
     const Outputs<D> normal = spans(normal_);
@@ -93,17 +68,20 @@ class Interface {
         "meniscus::distance", domain_.block.grown(3, 1), psi_band_,
         KOKKOS_LAMBDA(Index i) { psi[i] = distance_of(phi[i], epsilon, floor); });
     extend_distance(metric);
+    const Ridges ridges = shape().ridges;
     const auto find_normal = KOKKOS_LAMBDA(Index i) {
-      const Vector<D> n = unit_normal<D>(metric, psi, i);
+      const Vector<D> n = unit_normal<D, has_walls>(metric, psi, ridges, i);
       MENISCUS_UNROLL
       for (int d = 0; d < D; ++d) normal[d][i] = n[d];
     };
+    // With walls the normal reaches farther, and the curvature's ghosts come from the neighbours.
     const Block<D>& block = domain_.block;
-    domain_.tiles.run(
-        "meniscus::normal", block.grown(2).within(normal_band_.bounds()), [&](const Tile<D, Space>& tile) {
-          tile.run_together(Loop{tile.cells, normal_band_, find_normal},
+    domain_.tiles.run("meniscus::normal", block.grown(has_walls ? 1 : 2).within(normal_band_.bounds()),
+                      [&](const Tile<D, Space>& tile) {
+                        tile.run_together(
+                            Loop{tile.cells, normal_band_, find_normal},
                             domain_.halo.mirror_loop(normal, tile.cells.within(block.grown(1)), filled<2 * D>(-1.0)));
-        });
+                      });
     extend_normal();
   }
 
@@ -146,7 +124,7 @@ class Interface {
   void mark_bands(Input phi) {
     const Cells<D> cells = domain_.block.grown(1, 1);
     const Output weights = weights_.span();
-    const auto is_mixed = IsMixed<D>::of(domain_.stencil(), phi, purity_, epsilon_);
+    const IsMixed is_mixed{phi, purity_};
     if (has_weights_)
       domain_.tiles.for_each("meniscus::mark_rows", cells, mixed_, KOKKOS_LAMBDA(Index i) { weights[i] = 0; });
     has_weights_ = true;
@@ -162,7 +140,7 @@ class Interface {
  private:
   Domain<D, Space>& domain_;
   double epsilon_, purity_;
-  bool crosses_open_sides_, has_weights_ = false;
+  bool crosses_open_sides_, has_ridges_, has_weights_ = false;
   Field<Space> weights_, psi_;
   VectorField<D, Space> normal_;
   RowMask<D> mixed_, band_, normal_band_, psi_band_;  // each one cell wider than the one before

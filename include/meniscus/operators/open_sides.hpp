@@ -22,17 +22,13 @@ class OpenSides {
       if (!boundary.is_open()) continue;
       sides_.push_back({side, make_fields<2, Space>("meniscus::intake", domain.block.side_faces(side).count())});
     }
-    if (exist()) compression_ = domain.make_field("compression");
   }
 
   bool exist() const { return !sides_.empty(); }
 
-  template <class Metric>
-  void impose_flux(const SubstepTile<D, Space, Metric>& tile, const BeforeTransport<D>& now,
-                   const Outputs<D>& volume_flux) const {
-    if (!exist()) return;
-    cross(tile, now, volume_flux);
-    count_compression(tile, now.face_velocity);
+  // Before a pass whose compression stays in φ.
+  void expect_compression() {
+    if (exist() && compression_.size() == 0) compression_ = domain_.make_field("compression");
   }
 
   // Adds to `balance` what was counted since the last call.
@@ -47,10 +43,12 @@ class OpenSides {
     domain_.block.world.reduce(intake[0].begin(), sizeof intake / sizeof(double), MPI_SUM);
     balance.intake = balance.intake + intake;
 
-    const Input compression = compression_.span();
-    balance.compression += domain_.template sum<1>(
-        "meniscus::compression", domain_.layout.interior(),
-        KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) { return Array<double, 1>{compression[i]}; })[0];
+    if (compression_.size() > 0) {
+      const Input compression = compression_.span();
+      balance.compression += domain_.template sum<1>(
+          "meniscus::compression", domain_.layout.interior(),
+          KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) { return Array<double, 1>{compression[i]}; })[0];
+    }
     forget();
   }
 
@@ -77,7 +75,9 @@ class OpenSides {
 
   // F = −u φ_upwind
   template <class Metric>
-  void cross(const SubstepTile<D, Space, Metric>& tile, const BeforeTransport<D>& now, const Outputs<D> flux) const {
+  void impose_flux(const SubstepTile<D, Space, Metric>& tile, const BeforeTransport<D>& now,
+                   const Outputs<D> flux) const {
+    if (!exist()) return;
     const Block<D>& block = domain_.block;
     Array<Crossing, 2 * D> crossings{};
     for (const OpenSide& side : sides_) {
@@ -108,10 +108,11 @@ class OpenSides {
         });
   }
 
-  // The substeps squeeze the fluids slightly, so a little more or less comes in than goes out. Measured in the cells,
-  // that closes the balance of volume by another way than the sides' own count.
+  // Where the cells do not store it, compression lets a little more or less come in than goes out. Measured in the
+  // cells, it closes the balance of volume by another way than the sides' own count.
   template <class Metric>
   void count_compression(const SubstepTile<D, Space, Metric>& tile, const Inputs<D> velocity) const {
+    if (!exist()) return;
     const Metric metric = tile.metric;
     const Output compression = compression_.span();
     const double volume_per_speed = tile.dt * domain_.block.unit_volume() / domain_.h();

@@ -20,10 +20,14 @@ Loop<D, UpwindVolumeFlux> upwind_flux_loop(const Tile<D, Space>& tile, const Bef
   return {tile.cells.faces(axis), tile.active, {now.phi, now.face_velocity[axis], tile.layout.stride[axis], flux}};
 }
 
+struct WallKinds {
+  bool exist = false, are_rough = false, have_slip = false;
+};
+
 template <int D>
 class VolumeFlux {
  public:
-  VolumeFlux(const Scheme& scheme, FluidPair fluids, const Vector<D>& spacing, bool has_walls, bool has_slip = false)
+  VolumeFlux(const Scheme& scheme, FluidPair fluids, const Vector<D>& spacing, WallKinds walls)
       : fluids_(std::move(fluids)),
         spacing_(spacing),
         h_(smallest(spacing)),
@@ -31,23 +35,40 @@ class VolumeFlux {
         advective_multiple_(scheme.advective_multiple),
         has_high_order_(scheme.high_order_advection),
         has_exact_profile_(scheme.exact_profile),
-        has_walls_(has_walls),
-        has_slip_(has_slip) {}
+        walls_(walls) {}
 
   // Paper, step (b)
   template <class Space, class Metric>
   void compute_flux(const SubstepTile<D, Space, Metric>& tile, const BeforeTransport<D>& now,
                     const Outputs<D>& volume_flux) const {
+    if constexpr (!Metric::is_uniform) {
+      if (follows_potential(now.surface_tension)) return write_flux<true>(tile, now, volume_flux);
+    }
+    write_flux<false>(tile, now, volume_flux);
+  }
+
+  template <bool follows_potential, class Space, class Metric>
+  void write_flux(const SubstepTile<D, Space, Metric>& tile, const BeforeTransport<D>& now,
+                  const Outputs<D>& volume_flux) const {
     const InterfaceShape<D>& interface = now.interface;
-    const SharpeningSpeed gamma = sharpening_speed(
-        now.surface_tension, counted_speed(now.max_face_speed, now.resolved_share * now.max_face_speed));
+    const SharpeningSpeed gamma = sharpening_speed(now, tile.dt);
     const MixedCells mixed = interface.mixed;
     for (int d = 0; d < D; ++d) {
       const Output flux = volume_flux[d];
-      const InterfaceVolumeFlux<Metric> formula{
-          tile.metric,           now.phi, interface.psi, interface.normal[d],    now.face_velocity[d],
-          tile.layout.stride[d], gamma,   epsilon_,      epsilon_ / spacing_[d], has_high_order_,
-          has_exact_profile_};
+      const InterfaceVolumeFlux<D, Metric, follows_potential> formula{tile.metric,
+                                                                      now.phi,
+                                                                      interface.psi,
+                                                                      interface.normal[d],
+                                                                      now.face_velocity[d],
+                                                                      tile.layout.stride[d],
+                                                                      gamma,
+                                                                      epsilon_,
+                                                                      epsilon_ / spacing_[d],
+                                                                      has_high_order_,
+                                                                      has_exact_profile_,
+                                                                      now.velocity,
+                                                                      now.wall_potential,
+                                                                      gamma.at_rest * h_ * h_ / (8 * spacing_[d])};
       const auto replace_if_mixed = KOKKOS_LAMBDA(Index i) {
         flux[i] = select(mixed.has_face(i, formula.stride), formula(i), flux[i]);
       };
@@ -56,18 +77,23 @@ class VolumeFlux {
     }
   }
 
+  // Paper, step (a):  ½ ΓΔt_φ = h²/4Dε
+  double longest_move() const { return h_ * h_ / (4 * D * epsilon_); }
+
   // Paper, step (a):  ½ Δt_φ = h²/4DεΓ,  for Γ = `speed` and for the interface at rest. Forward Euler takes u²Δt/2 from
   // the viscosity along each axis, so the step goes beyond the first only as long as Δt ≤ ν/u². `resolved_speed` is the
-  // largest outside crevices.
+  // largest away from rough walls.
   double step_limit_at(double speed, double resolved_speed, double sigma) const {
-    const double distance = 0.5 * h_ * h_ / (2 * D * epsilon_);
+    const double distance = longest_move();
     const double counted = counted_speed(speed, resolved_speed);
     const double damped =
         min(fluids_.light().viscosity / fluids_.light().density, fluids_.heavy().viscosity / fluids_.heavy().density) /
         counted;
     return std::min({min(max(distance, damped), advective_multiple_ * distance) / counted,
                      stable_multiple * distance / speed,
-                     distance / max(sharpening_at_rest(sigma), sharpening_for_lines(sigma, speed))});
+                     distance / max(sharpening_at_rest(sigma), sharpening_for_lines(sigma, speed)),
+                     // The flux down the potential is of fourth order. Half of its limit leaves a margin for slivers.
+                     follows_potential(sigma) ? 2 * distance / (D * sharpening_at_rest(sigma)) : infinity});
   }
 
   // Manual, "A slow interface": Γ₀, the least speed at which the interface regains its profile. If that vanished with
@@ -76,17 +102,23 @@ class VolumeFlux {
   // σ/2(μ₁ + μ₂).
   double sharpening_at_rest(double sigma) const {
     if (sigma == 0) return 0;
-    if (!has_exact_profile_) return has_walls_ ? sharpening_at_walls(sigma) : 0;
+    if (!has_exact_profile_) return walls_.exist ? sharpening_at_walls(sigma) : 0;
     constexpr double part = 0.03;  // less lets slow drops lag, and more raises the currents of a drop at rest
     const double viscosities = fluids_[0].viscosity + fluids_[1].viscosity;
     return part / (capillary_limit(fluids_, sigma, h_) / h_ + 2 * viscosities / sigma);
   }
 
+  // Manual, "Menisci at rest": 1 in a flow as slow as the currents that sharpening drives at a contact line, and 0 from
+  // twice that speed.
+  double calm_at(double speed, double sigma) const {
+    constexpr double currents = 0.08;  // over Γ₀; they are this fast in a gas
+    return has_exact_profile_ && sigma > 0 ? clip(2 - speed / (currents * sharpening_at_rest(sigma))) : 0;
+  }
+
  private:
   static constexpr double stable_multiple = 2;  // of the paper's limit: up to Δt_φ itself, φ stays bounded
 
-  // Manual, "Solids, wetting and the axis": the grid resolves no flow in a crevice, so there a substep need only be
-  // stable.
+  // Manual, "Rough walls": the grid resolves no flow beside them, so there a substep need only be stable.
   double counted_speed(double speed, double resolved_speed) const {
     return has_exact_profile_ && advective_multiple_ > 1 ? max(resolved_speed, speed / stable_multiple) : speed;
   }
@@ -95,32 +127,34 @@ class VolumeFlux {
   // is slow beside the line, a film stays behind, and the grid's own slip is no longer what a slip length counts on.
   double sharpening_for_lines(double sigma, double speed) const {
     constexpr double over_flow = 4, over_rest = 8;  // twice these change a line's drag by under 2%
-    return has_slip_ ? min(over_flow * speed, over_rest * sharpening_at_rest(sigma)) : 0;
+    return walls_.have_slip ? min(over_flow * speed, over_rest * sharpening_at_rest(sigma)) : 0;
   }
 
-  // At a curved wall, sharpening drives currents in proportion to its speed.
+  // The paper's scheme has no Γ₀ of its own.
   double sharpening_at_walls(double sigma) const {
     constexpr double part = 3e-3;  // just enough for a contact angle to settle
     return part * h_ / capillary_limit(fluids_, sigma, h_);
   }
 
-  // In the paper Γ is the largest speed. With the exact profile it may vary from face to face, and follows the local
-  // speed, so that a jet in one pore does not stir the interfaces in all the others.
-  SharpeningSpeed sharpening_speed(double sigma, double max_face_speed) const {
-    const double for_lines = sharpening_for_lines(sigma, max_face_speed);
-    const double at_rest = max(sharpening_at_rest(sigma), for_lines);
-    const double most = max(max_face_speed, at_rest);
-    if (!has_exact_profile_) return {most, most, most, 0};
-    // φ stays bounded for Γ ≥ |u| h/2ε, which is at most |u|. Twice that holds the tails against a flow that draws them
-    // off.
-    constexpr double rate = 2;
-    return {at_rest, min(at_rest, max(sharpening_at_walls(sigma), for_lines)), most, rate};
+  // In the paper Γ is the largest speed. With the exact profile it follows the local flow, so that a jet in one pore
+  // does not stir the interfaces in all the others.
+  SharpeningSpeed sharpening_speed(const BeforeTransport<D>& now, double dt) const {
+    const double sigma = now.surface_tension, fastest = now.max_face_speed;
+    const double counted = counted_speed(fastest, now.resolved_share * fastest);
+    const double at_rest = sharpening_at_rest(sigma), least = max(at_rest, sharpening_for_lines(sigma, counted));
+    const double largest = max(least, counted);
+    if (!has_exact_profile_) return {largest, largest, 0, at_rest};
+    // Beyond the paper's limit of the step, that speed on all faces at once would raise a checkerboard at a jet's tip.
+    return {least, largest, min(fastest, longest_move() / dt), at_rest};
   }
+
+  bool follows_potential(double sigma) const { return walls_.are_rough && has_exact_profile_ && sigma > 0; }
 
   FluidPair fluids_;
   Vector<D> spacing_;
   double h_, epsilon_, advective_multiple_;
-  bool has_high_order_, has_exact_profile_, has_walls_, has_slip_;
+  bool has_high_order_, has_exact_profile_;
+  WallKinds walls_;
 };
 
 }  // namespace meniscus::detail

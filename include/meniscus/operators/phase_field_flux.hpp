@@ -1,8 +1,10 @@
 // The volume flux of the accurate conservative diffuse-interface method (Jain 2022). Paper, equation (6):
 //   F = −u φ_f + Γ (ε Δφ/Δx − s ⟨n⟩)
+// Among rough walls, a flux down the potential K takes the share z of the sharpening at rest:
+//   F += z Γ₀ (h²/8) M ΔK/Δx
 #pragma once
 
-#include <meniscus/operators/interface.hpp>
+#include <meniscus/operators/rough_wetting.hpp>
 
 namespace meniscus::detail {
 
@@ -11,15 +13,24 @@ MENISCUS_FORMULA double upwind_volume_flux(Input phi, double velocity, Index i, 
   return -velocity * select(velocity > 0, phi[i - stride], phi[i]);
 }
 
-// Manual, "A slow interface":  Γ = max(min(largest, Γ_rest + rate |u|), |u|). Only in a crevice can |u| exceed
-// `largest`.
+// Manual, "A slow interface".
 struct SharpeningSpeed {
-  double at_rest, at_curved_walls, largest, rate;
+  double least, largest, in_tails, at_rest;
 
-  MENISCUS_FORMULA double operator()(double velocity, double roughness) const {
-    const double speed = std::fabs(velocity);
-    return max(min(largest, at_rest + (at_curved_walls - at_rest) * min(roughness, 1.0) + rate * speed), speed);
+  // Γ = max(min(largest, least + 2|u|), |u|),  with the speed across the face. φ stays bounded for Γ ≥ |u| h/2ε, which
+  // is at most |u|. Only beside a rough wall can |u| exceed `largest`.
+  MENISCUS_FORMULA double operator()(double across) const { return max(min(largest, least + 2 * across), across); }
+
+  // The least Γ away from walls. Below the speed along the face, a drop's flanks would be left behind, which acts as a
+  // drag. The tails need the flow's largest speed, or they are shed where the flow past a body stagnates. That speed in
+  // the middle of the interface would damp its deformation.
+  MENISCUS_FORMULA double in_the_open(double along, double mixing) const {
+    constexpr double tail = 0.05;
+    return min(max(along, clip(1 - mixing * (1 / tail)) * in_tails), in_tails);
   }
+
+  // Beside the potential, sharpening only has to keep φ bounded in a fast flow. In a slow one it would drive currents.
+  MENISCUS_FORMULA double beside_potential(double across) const { return positive_part(2 * across - 0.5 * at_rest); }
 };
 
 // The interface between the two cells of a face.
@@ -61,11 +72,17 @@ struct FaceProfile {
   // Manual, "Settings":  s = ε Δ(clip φ)/Δψ,  which cancels the diffusion of a flat interface exactly
   MENISCUS_FORMULA double chord_slope() const { return epsilon * (above - below) / psi_step; }
 
+  // M, the harmonic mean of φ(1 − φ)
+  MENISCUS_FORMULA double mobility() const {
+    const double first = below * (1 - below), second = above * (1 - above);
+    return 2 * first * second / (first + second + tiny);
+  }
+
   // In ε. Over a shorter step of ψ the chord is mostly rounding, and equals the tangent to nine digits.
   static constexpr double shortest_chord = 1e-4;
 };
 
-template <class Metric>
+template <int D, class Metric, bool follows_potential>
 struct InterfaceVolumeFlux {
   Metric metric;
   Input phi, psi, normal, velocity;
@@ -73,6 +90,9 @@ struct InterfaceVolumeFlux {
   SharpeningSpeed gamma;
   double epsilon, epsilon_over_spacing;
   Switch has_high_order, has_exact_profile;
+  Inputs<D> cell_velocity;
+  Input potential;
+  double conductance;  // Γ₀ h²/8Δx
 
   MENISCUS_FORMULA double operator()(Index i) const {
     const FaceProfile face{face_mean(phi, i, stride),
@@ -87,9 +107,27 @@ struct InterfaceVolumeFlux {
     const double tangent_below = select(has_exact_profile, face.shortest_chord * epsilon, infinity);
     const double slope =
         select(std::fabs(face.psi_step) < tangent_below, face.tangent_slope(profile), face.chord_slope());
-    const double speed = gamma(velocity[i], max(metric.roughness(i), metric.roughness(i - stride)));
-    return -velocity[i] * value +
-           speed * (epsilon_over_spacing * face_difference(phi, i, stride) - slope * face_mean(normal, i, stride));
+    const double carried = -velocity[i] * value;
+    const double sharpened =
+        epsilon_over_spacing * face_difference(phi, i, stride) - slope * face_mean(normal, i, stride);
+    const double across = std::fabs(velocity[i]);
+    double along = 0;
+    MENISCUS_UNROLL
+    for (int d = 0; d < D; ++d) along = max(along, std::fabs(face_mean(cell_velocity[d], i, stride)));
+    const double openness = 1 - max(metric.nearness(i - stride), metric.nearness(i));
+    const double speed = max(gamma(across), openness * gamma.in_the_open(along, profile * (1 - profile)));
+    if constexpr (follows_potential) {
+      // M cannot refill an empty cell, and through their far tails unlike menisci would trade fluid. So those keep the
+      // sharpening.
+      constexpr double far_tail = 1e-3;
+      const double mobility = face.mobility();
+      const double share = 0.5 * (share_of_potential(metric, i - stride) + share_of_potential(metric, i)) *
+                           clip(mobility * (1 / far_tail) - 1);
+      return carried + (speed + share * min(gamma.beside_potential(across) - speed, 0.0)) * sharpened +
+             share * conductance * mobility * face_difference(potential, i, stride);
+    } else {
+      return carried + speed * sharpened;
+    }
   }
 };
 

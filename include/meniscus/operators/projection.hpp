@@ -99,7 +99,8 @@ class Projection {
       constexpr double rounding_of_a_divergence = 1e-13;
       compute_couplings(metric, phi.span(), couplings.fields);
       double energy = 0;
-      if (scale > max(rounding_of_a_divergence * motion.max_face_speed, tiny)) {
+      has_matrix_ = scale > max(rounding_of_a_divergence * motion.max_face_speed, tiny);
+      if (has_matrix_) {
         energy = solve(metric, {motion.face_velocity, couplings.fields, q.field, scale}, request, count);
       } else {
         q.field.clear();
@@ -109,6 +110,44 @@ class Projection {
       level_pressure(*domain_, metric, motion.pressure);
       return energy;
     });
+  }
+
+  // Manual, "Giving the volume back": the displacement ξ of the faces, in cells, for which  v h div ξ = C. It reuses
+  // the matrix of an apply() just before it. Returns the largest |ξ|, or zero if C is not worth a solve.
+  template <class Metric>
+  double find_displacement(const Metric& metric, Input phi, Input excess_volume, const VectorField<D, Space>& shift,
+                           const SolveCount& count) {
+    // No body is off by more than the first. What the solve leaves stays in C.
+    constexpr double negligible = 1e-3, tolerance = 0.1;
+    const Cells<D> cells = domain_->layout.interior();
+    const double scale = domain_->block.world.max_magnitude(domain_->tiles.for_each(
+        "meniscus::displacement", cells,
+        KOKKOS_LAMBDA(Index i) { return magnitude_bits(excess_volume[i] * metric.inverse_volume(i)); }));
+    if (!(scale > negligible)) return 0;
+
+    const Borrowed<Space> potential = scratch_->borrow("potential");
+    const Output q = potential.field.span();
+    potential.field.clear();
+    domain_->tiles.for_each("meniscus::displacement", cells, KOKKOS_LAMBDA(Index i) { q[i] = excess_volume[i]; });
+    compute_couplings(metric, phi, shift);
+    const CellMatrix<D> matrix{shift, domain_->layout.stride, domain_->pinned.span()};
+    if (!std::exchange(has_matrix_, false)) solver_->load_matrix(matrix);
+    ++count.solves;
+    count.iterations += solver_->solve(matrix, potential.field, tolerance, scale);
+    domain_->halo.fill(HaloFields<D>().add(potential.field), 1);
+
+    // Each face's displacement takes the place of its coupling.
+    const Correct<D, Metric, double> faces{metric, spans(shift), q, {}, {}, {}, 0};
+    double largest = 0;
+    for (int d = 0; d < D; ++d) {
+      largest = max(largest, domain_->tiles.for_each(
+                                 "meniscus::displacement", cells.faces(d), KOKKOS_LAMBDA(Index i) {
+                                   const double moved = faces.kick(d, i);
+                                   faces.couplings[d][i] = moved;
+                                   return magnitude_bits(moved);
+                                 }));
+    }
+    return domain_->block.world.max_magnitude(largest);
   }
 
  private:
@@ -153,6 +192,7 @@ class Projection {
   const Mixture* mixture_;  // it may change from step to step
   int most_iterations_;
   std::unique_ptr<LinearSolver<D, Space>> solver_;
+  bool has_matrix_ = false;  // the solver holds that of the last apply()
 };
 
 }  // namespace meniscus::detail

@@ -19,7 +19,7 @@
     "interface pass an outlet.") \
   SETTING(bool, interface_curvature, true, false, any_value, \
     "The curvature is that of the surface that holds the fluid's volume, not of the level set through the cell. In " \
-    "3D it assumes a sphere.") \
+    "3D it assumes a sphere. Nor does it see a second interface across a gap.") \
   SETTING(bool, chebyshev_sweeps, true, false, any_value, \
     "The sweeps have Chebyshev weights in place of 0.16, which leave at most an eighth of a short wave's divergence.") \
   SETTING(bool, initial_pressure, true, false, any_value, \
@@ -27,22 +27,21 @@
   SETTING(bool, summed_fluxes, false, true, any_value, \
     "Stage 2 starts again from summed fluxes. Otherwise it projects the state that the substeps ended with.") \
   SETTING(double, purity, 1e-5, 0, between(0, 1e-3), \
-    "Between cells in which φ(1 − φ) is smaller than this, or is both smooth and under 100 times this, φ is only " \
-    "carried upwind.") \
-  SETTING(double, weno_threshold, 1e-3, 1e-6, between(1e-12, 1e3), \
+    "Between cells in which φ(1 − φ) is smaller than this, φ is only carried upwind.") \
+  SETTING(double, weno_threshold, 2e-3, 1e-6, between(1e-12, 1e3), \
     "The small number in the WENO weights, over the largest speed squared. A larger one damps less; from 0.01, a " \
     "coarse inviscid drop gains energy.") \
   SETTING(int, viscous_passes, 3, 0, between(0, 8), \
     "With 0, a substep keeps to the explicit viscous limit. Any other value lets the viscous filter lift it.") \
   SETTING(int, sweeps, 11, 10, between(2, most_sweeps), \
-    "The fewest pressure sweeps in a substep. With Chebyshev weights, more are added where the flow needs them.") \
+    "The pressure sweeps in a substep. With Chebyshev weights, creeping flows and very short steps get 23 or 24.") \
   SETTING(double, sweep_memory, 0.45, 0, between(0, 0.5), \
     "The sweeps start from this share of the last substep's change of pressure, which makes the fluid less " \
     "compressible. Above ½, sound would grow.") \
   SETTING(double, substep_multiple, 3, 1, between(1e-3, 100), \
     "The longest substep over the capillary limit Δtσ.") \
   SETTING(double, advective_multiple, 1.5, 1, between(1e-3, 2), \
-    "The most by which viscosity may lengthen the advective limit. With 1 or less, crevices do not lengthen it either.") \
+    "The most by which viscosity may lengthen the advective limit. With 1 or less, rough walls do not lengthen it either.") \
   SETTING(PoissonMethod, poisson_method, PoissonMethod::automatic, PoissonMethod::flexgmres_pfmg, any_value, \
     "The automatic solver hands hypre a coarser grid. The others are hypre's, on the whole grid. A period that is no " \
     "power of two always gets BoomerAMG, since PFMG cannot coarsen it.") \
@@ -72,7 +71,7 @@ struct Scheme {
 
 namespace detail {
 
-// It bounds the cost of a substep. A flow that asks for more has its compression removed by the projection.
+// It bounds the cost of a substep.
 inline constexpr int most_sweeps = 24;
 
 // The error that automatic steps aim for. Manual, "Automatic steps".

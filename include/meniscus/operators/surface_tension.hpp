@@ -5,7 +5,7 @@
 #include <meniscus/operators/curvature.hpp>
 #include <meniscus/operators/face_kick.hpp>
 #include <meniscus/operators/outlet_interface.hpp>
-#include <meniscus/operators/wetting.hpp>
+#include <meniscus/operators/rough_wetting.hpp>
 
 namespace meniscus::detail {
 
@@ -68,7 +68,9 @@ class SurfaceTension {
         fluids_(fluids),
         has_balanced_force_(scheme.balanced_force),
         shifts_curvature_(scheme.interface_curvature),
+        has_exact_profile_(scheme.exact_profile),
         curvature_("meniscus::curvature", domain.layout.size, Use::sparse),
+        wall_potential_("meniscus::wall_potential", domain.layout.size, Use::sparse),
         outlets_(domain) {}
 
   void set_sigma(double sigma) {
@@ -78,6 +80,7 @@ class SurfaceTension {
 
   double sigma() const { return sigma_; }
   bool is_balanced() const { return has_balanced_force_ && sigma_ > 0; }
+  bool follows_potential() const { return domain_.has_rough_walls && has_exact_profile_ && sigma_ > 0; }
   double step_limit(double h) const { return capillary_limit(fluids_, sigma_, h); }
 
   double wave_limit(const Mixture& inertia, double h) const {
@@ -92,19 +95,18 @@ class SurfaceTension {
                creeping * inertia.viscosity_sum() * h / (sigma_ + std::numeric_limits<double>::min()));
   }
 
-  // The curvature is current only within the interface's band.
+  // These two are current only within the interface's band.
   const Field<Space>& curvature() const { return curvature_; }
+  const Field<Space>& wall_potential() const { return wall_potential_; }
   const Outlets<D, Space>& outlets() const { return outlets_; }
 
-  // Writes those two.
-  void update(Input phi, const InterfaceShape<D>& interface, const ContactLines<D, Space>& contact_lines) {
+  // Writes those three. `calm` is 1 in a flow that is no faster than spurious currents, and 0 in one that is.
+  void update(Input phi, const InterfaceShape<D>& interface, const ContactLines<D, Space>& contact_lines, double calm) {
     if (sigma_ == 0) return;
     const Output kappa = curvature_.span();
-    domain_.with_metric([&](const auto& metric) {
-      compute_level_set_curvature(domain_, metric, interface, kappa);
-      if (contact_lines.exist()) contact_lines.add_curvature(metric, interface, kappa);
-      if (domain_.has_walls) smooth_curvature_near_walls(domain_, scratch_, metric, interface, curvature_);
-      if (shifts_curvature_) shift_curvature_to_surface(domain_, metric, interface, kappa);
+    domain_.with_walls([&](const auto& metric, auto has_walls) {
+      compute_curvature<D, has_walls>(domain_, metric, interface, shifts_curvature_, kappa);
+      if constexpr (has_walls) meet_walls(metric, phi, interface, contact_lines, calm);
     });
     if (has_balanced_force_) outlets_.let_interface_pass(sigma_, phi, interface, kappa);
   }
@@ -140,12 +142,29 @@ class SurfaceTension {
   }
 
  private:
+  void meet_walls(const CutMetric<D>& metric, Input phi, const InterfaceShape<D>& interface,
+                  const ContactLines<D, Space>& contact_lines, double calm) {
+    if (!follows_potential()) {
+      if (contact_lines.exist()) contact_lines.add_curvature(metric, interface, curvature_.span());
+      // The share rises as the shortest capillary waves go from swinging to creeping.
+      const double h = domain_.h(), creeping = 2 * fluids_.mixture({}).viscosity_sum() * h / sigma_;
+      return even_out_curvature(domain_, scratch_, metric, interface, {calm, calm * clip(creeping / step_limit(h) - 1)},
+                                curvature_);
+    }
+    write_band(domain_, interface, wall_potential_, WallPotential<D, CutMetric<D>>::of(metric, phi, interface.epsilon));
+    if (contact_lines.exist()) {
+      contact_lines.add_curvature(metric, interface, wall_potential_.span());
+      domain_.halo.fill(HaloFields<D>().add(wall_potential_, zero_gradient<D>()), 1);
+    }
+    blend_in_potential(domain_, metric, interface, wall_potential_.span(), curvature_);
+  }
+
   Domain<D, Space>& domain_;
   Scratch<Space>& scratch_;
   FluidPair fluids_;
-  bool has_balanced_force_, shifts_curvature_;
+  bool has_balanced_force_, shifts_curvature_, has_exact_profile_;
   double sigma_ = 0;
-  Field<Space> curvature_;
+  Field<Space> curvature_, wall_potential_;
   Outlets<D, Space> outlets_;
 };
 

@@ -117,23 +117,25 @@ class ViscousFilter {
   }
 
   // p −= ½ (1 − χ) μ div u: half of the pressure that holds back a divergence against viscosity, where sweeps and
-  // projections find only the one that does so against inertia (Timmermans, Minev and van de Vosse 1996). The whole of
-  // it, or any μ but the least of the cell's faces, overshoots beside a thinner fluid.
+  // projections find only the one that does so against inertia (Timmermans, Minev and van de Vosse 1996). Where μ falls
+  // to μ_least on some face, the normal stress 2μ ∂u/∂n does not reach on through the thinner fluid, and the factor is
+  // 2 − 3μ_least/2μ. With less, that fluid takes up the divergence in jets.
   template <class Metric>
   void add_viscous_pressure(const Metric& metric, const Stiffness stiffness, const Motion<D, Space>& motion) const {
     const Inputs<D> velocity = motion.face_velocity;
     const Output pressure = motion.pressure.span();
+    constexpr double least_viscosity = std::numeric_limits<double>::min();
     domain_.tiles.for_each(
         "meniscus::viscous_pressure", domain_.layout.interior(), stiff_band_, KOKKOS_LAMBDA(Index i) {
-          double viscosity = infinity;
+          const double own = stiffness.inertia.viscosity(stiffness.phi[i]);
+          double least = own;
           MENISCUS_UNROLL
           for (int d = 0; d < D; ++d) {
             const Index s = metric.step(d);
-            viscosity = min(viscosity, min(stiffness.face_viscosity(i, s), stiffness.face_viscosity(i + s, s)));
+            least = min(least, min(stiffness.face_viscosity(i, s), stiffness.face_viscosity(i + s, s)));
           }
-          const double excess =
-              positive_part(min(viscosity - stiffness.explicit_viscosity(i), stiffness.excess_viscosity(i)));
-          pressure[i] -= 0.5 * excess * divergence<D>(metric, velocity, i);
+          const double factor = 2 - 1.5 * least / (own + least_viscosity);
+          pressure[i] -= factor * positive_part(stiffness.excess_viscosity(i)) * divergence<D>(metric, velocity, i);
         });
   }
 

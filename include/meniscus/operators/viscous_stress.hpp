@@ -28,7 +28,7 @@ struct InterfaceShear {
   Input phi, psi;
   Array<Input, D> normal;
   Outputs<D> flux;
-  double light_fluidity, fluidity_jump;
+  double light_fluidity, heavy_fluidity;
   MixedCells mixed;
 
   MENISCUS_FORMULA void operator()(Index i) const {
@@ -39,7 +39,7 @@ struct InterfaceShear {
     for (int k = 0; k < D; ++k) {
       n[k] = face_mean(normal[k], i, s);
       const double share = k == 0 ? heavy_share(psi[i - s], psi[i]) : 0.5 * (around(i - s, k) + around(i, k));
-      fluidity[k] = light_fluidity + fluidity_jump * share;
+      fluidity[k] = light_fluidity * (1 - share) + heavy_fluidity * share;
     }
     n = (1 / std::sqrt(dot(n, n) + tiny)) * n;
 
@@ -153,10 +153,9 @@ class StressFlux {
   template <class Metric>
   InterfaceShear<D, Metric> interface_shear(const FlowNow<D>& now, const FaceFrame<D, Metric>& frame,
                                             const Outputs<D>& flux) const {
-    constexpr double least_ratio = 1e-6;  // keeps the fluidity of an inviscid fluid finite
+    constexpr double least_ratio = 1e-30;  // keeps an inviscid fluid's fluidity finite, and adds no stiffness to a gas
     // Both fluids may be inviscid, since this kernel is built even where its loop is empty.
     const double least = max(least_ratio * max(light_, heavy_), std::numeric_limits<double>::min());
-    const double light_fluidity = 1 / max(light_, least);
     const InterfaceShape<D>& interface = now.interface;
     return {frame,
             now.mixture,
@@ -164,8 +163,8 @@ class StressFlux {
             interface.psi,
             frame.template turned<Input>(interface.normal, frame.axes[0]),
             flux,
-            light_fluidity,
-            1 / max(heavy_, least) - light_fluidity,
+            1 / max(light_, least),
+            1 / max(heavy_, least),
             interface.mixed};
   }
 

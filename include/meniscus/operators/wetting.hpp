@@ -1,69 +1,110 @@
-// Young's law enters the curvature in the cells at a wall. This spreads it over the contact line.
-// Manual, "Solids, wetting and the axis".
+// Evens out the curvature near smooth walls. Manual, "Menisci at rest".
+//
+// Pressure balances surface tension only if κ is the same in all cells of the interface, and sharpening stops only if ψ
+// is a distance. That is two conditions for each φ, and at a wall they contradict each other. The less κ varies along a
+// normal, the less the force asks of the profile.
 #pragma once
 
 #include <meniscus/operators/interface.hpp>
 
 namespace meniscus::detail {
 
-// κ̄ − κ, where κ̄ is the mean around the cell, weighted by a (φ(1 − φ))²
-template <int D, class Metric>
-MENISCUS_FORMULA double smoothing_step(const Metric& metric, Input kappa, const MixedCells& mixed, Index i) {
-  double weights = tiny;
-  double change = 0;
-  const auto add = [&](Index cell, double area) {
-    const double weight = area * mixed.weight[cell];
-    weights += weight;
-    change += weight * (kappa[cell] - kappa[i]);
-  };
+// add(neighbour, a/v) for each face of a cell.
+template <int D, class Metric, class Add>
+MENISCUS_FORMULA void visit_neighbours(const Metric& metric, Index i, const Add& add) {
   MENISCUS_UNROLL
   for (int d = 0; d < D; ++d) {
     const Index s = metric.step(d);
     add(i - s, metric.area(d, i) * metric.inverse_volume(i));
     add(i + s, metric.area(d, i + s) * metric.inverse_volume(i));
   }
-  // With less weight on the cell itself, the passes would hide a rough κ altogether, and a contact line could rest on
-  // it.
-  constexpr double own_weight = 2;
-  add(i, own_weight);
+}
+
+// κ̄ − κ, where κ̄ is the mean around the cell, weighted by a (φ(1 − φ))²
+template <int D, class Metric>
+MENISCUS_FORMULA double smoothing_step(const Metric& metric, Input kappa, const MixedCells& mixed, Index i,
+                                       double own_weight) {
+  double weights = tiny + own_weight * mixed.weight[i];
+  double change = 0;
+  visit_neighbours<D>(metric, i, [&](Index cell, double opening) {
+    const double weight = opening * mixed.weight[cell];
+    weights += weight;
+    change += weight * (kappa[cell] - kappa[i]);
+  });
   return change / weights;
 }
 
-// κ ← κ + w (κ̄ − κ). The first passes spread the wall's term, with the nearness of a wall for w. The others act in
-// crevices, whose menisci the grid cannot resolve: there an uneven κ would drive currents for ever.
+// The change of κ on the way to ψ = 0, as far as the neighbours reach. Those that lie that way, by the slope g, count:
+//   Σ g (κ_neighbour − κ) / max(Σ g, Σ g²/|ψ|)
+template <int D, class Metric>
+MENISCUS_FORMULA double extension_step(const Metric& metric, Input kappa, Input psi, Index i) {
+  constexpr double steepest = 2;  // beside a clipped cell, ψ jumps
+  constexpr double flat = 0.3;    // with less slope, the way leads into the wall, and the cell keeps more of its own κ
+  double slopes = 0, squares = 0, change = 0;
+  visit_neighbours<D>(metric, i, [&](Index cell, double opening) {
+    const double rise = (psi[cell] - psi[i]) * metric.inverse_h;
+    const double slope = min(positive_part(select_by_sign(psi[i], rise, -rise)), +steepest);
+    const double weight = min(opening, 1.0) * slope;
+    slopes += weight;
+    squares += weight * slope;
+    change += weight * (kappa[cell] - kappa[i]);
+  });
+  const double distance = std::fabs(psi[i]) * metric.inverse_h;
+  return distance * change / (max(distance * max(slopes, +flat), squares) + tiny);
+}
+
+// Writes value(i) in the band, and one layer of ghosts.
+template <int D, class Space, class Value>
+void write_band(Domain<D, Space>& domain, const InterfaceShape<D>& interface, const Field<Space>& field,
+                const Value& value) {
+  const Output values = field.span();
+  const auto write = KOKKOS_LAMBDA(Index i) { values[i] = value(i); };
+  domain.tiles.run("meniscus::wetting", domain.layout.interior().within(interface.band->bounds()),
+                   [&](const Tile<D, Space>& tile) {
+                     tile.run_together(Loop{tile.cells, *interface.band, write},
+                                       domain.halo.mirror_loop(filled<D>(values), tile.cells, filled<2 * D>(1.0)));
+                   });
+  domain.halo.fill(HaloFields<D>().add(field), 1);
+}
+
+// How much of the curvature at ψ = 0 the cells take: those in the tails, and those that the interface crosses.
+struct Extension {
+  double in_tails, in_core;
+};
+
+// Smoothing spreads Young's law over the contact line. Then κ is extended along the normals.
 template <int D, class Space, class Metric>
-void smooth_curvature_near_walls(Domain<D, Space>& domain, Scratch<Space>& scratch, const Metric& metric,
-                                 const InterfaceShape<D>& interface, const Field<Space>& curvature) {
-  constexpr int wall_passes = 4;     // fewer let contact lines throw jets, and more let them rest at a wrong angle
-  constexpr int crevice_passes = 8;  // enough to even out κ across a crevice
-  static_assert(wall_passes % 2 == 0 && crevice_passes % 2 == 0, "the last pass must write the curvature itself");
-  const MixedCells mixed = interface.mixed;
-  const Borrowed<Space> smoothed = scratch.borrow("smoothed curvature");
-  Array<Field<Space>, 2> buffers{curvature, smoothed.field};
-  const Cells<D> cells = domain.layout.interior().within(interface.band->bounds());
-  const auto mirror = [&](const Field<Space>& field, const Cells<D>& beside) {
-    return domain.halo.mirror_loop(filled<D>(field.span()), beside, filled<2 * D>(1.0));
-  };
-  const auto first_ghosts = mirror(curvature, cells);
-  domain.tiles.for_each_in_layers("meniscus::halo", first_ghosts.layers, first_ghosts.kernel);
-  const int passes = wall_passes + (domain.has_rough_walls ? crevice_passes : 0);
-  for (int pass = 0; pass < passes; ++pass) {
-    domain.halo.fill(HaloFields<D>().add(buffers[0]), 1);
-    const Input before = buffers[0].span();
-    const Output after = buffers[1].span();
-    const Switch is_for_walls = pass < wall_passes;
-    const auto smooth = KOKKOS_LAMBDA(Index i) {
-      const double weight = select(is_for_walls, metric.nearness(i), crevice_share(metric, i));
-      after[i] = before[i] + weight * smoothing_step<D>(metric, before, mixed, i);
-    };
-    domain.tiles.run("meniscus::smooth_curvature", cells, [&](const Tile<D, Space>& tile) {
-      // The ghosts are for the next pass.
-      tile.run_together(Loop{tile.cells, *interface.band, smooth},
-                        mirror(buffers[1], pass + 1 < passes ? tile.cells : Cells<D>{}));
-    });
-    std::swap(buffers[0], buffers[1]);
-  }
+void even_out_curvature(Domain<D, Space>& domain, Scratch<Space>& scratch, const Metric& metric,
+                        const InterfaceShape<D>& interface, const Extension extension, const Field<Space>& curvature) {
+  // Fewer passes let contact lines throw jets. With these and this weight, a line's drag is that of one slip length.
+  constexpr int passes = 4;
+  constexpr double own_weight = 3;
+  const auto ghosts = domain.halo.mirror_loop(
+      filled<D>(curvature.span()), domain.layout.interior().within(interface.band->bounds()), filled<2 * D>(1.0));
+  domain.tiles.for_each_in_layers("meniscus::halo", ghosts.layers, ghosts.kernel);
   domain.halo.fill(HaloFields<D>().add(curvature), 1);
+
+  const Borrowed<Space> other = scratch.borrow("evened curvature");
+  Array<Field<Space>, 2> buffers{curvature, other.field};
+  const MixedCells mixed = interface.mixed;
+  const Input psi = interface.psi;
+  for (int pass = 0; pass < passes; ++pass, std::swap(buffers[0], buffers[1])) {
+    const Input kappa = buffers[0].span();
+    write_band(
+        domain, interface, buffers[1], KOKKOS_LAMBDA(Index i) {
+          return kappa[i] + metric.nearness(i) * smoothing_step<D>(metric, kappa, mixed, i, own_weight);
+        });
+  }
+  for (int pass = 0; pass < passes && extension.in_tails > 0; ++pass, std::swap(buffers[0], buffers[1])) {
+    const Input kappa = buffers[0].span();
+    write_band(
+        domain, interface, buffers[1], KOKKOS_LAMBDA(Index i) {
+          const double share =
+              metric.nearness(i) *
+              max(extension.in_core, extension.in_tails * clip(std::fabs(psi[i]) * metric.inverse_h - 0.5));
+          return kappa[i] + select(mixed.has(i), share * extension_step<D>(metric, kappa, psi, i), 0.0);
+        });
+  }
 }
 
 }  // namespace meniscus::detail

@@ -58,8 +58,8 @@ class EnergyBudget {
     for (const Boundary& side : state.block.sides)
       rounding += side.fixes_pressure() ? trace * std::abs(side.pressure) * state.block.unit_volume() : 0;
     const double area_error = state.has_rough_walls ? doubt : smooth_area_error;
-    // Where the sweeps keep compression small, ripples are themselves a sign of trouble.
-    const double ripples = state.scheme.chebyshev_sweeps && !is_elastic_ ? 0 : now_.in_ripples;
+    // Only summed fluxes leave their compression in φ.
+    const double ripples = state.scheme.summed_fluxes ? now_.in_ripples : 0;
     return gain_ > 2 * doubt * most_motion_ + area_error * now_.surface + ripples + most_at_outlets_ + rounding;
   }
 

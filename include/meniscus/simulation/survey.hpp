@@ -53,10 +53,10 @@ class Surveyor {
   }
 
   // U = √(σ/ρL) for a meniscus of size L, and √(gL) for a body that rises or falls, or less where viscosity holds them
-  // back. In the crevices of a scan, L is a few cells.
+  // back. Among rough walls, L is a few cells.
   double likely_speed() const {
-    constexpr double crevice = 3, creeping_share = 0.1;
-    const double length = state_.has_rough_walls ? crevice * h_ : length_;
+    constexpr double corner = 3, creeping_share = 0.1;
+    const double length = state_.has_rough_walls ? corner * h_ : length_;
     const double pressure = max(state_.surface_tension.sigma() / length,
                                 state_.mixture.density_jump * norm(state_.body_forces.gravity) * length);
     const double viscosities = state_.fluids[0].viscosity + state_.fluids[1].viscosity;

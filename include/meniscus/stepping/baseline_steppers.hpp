@@ -27,6 +27,7 @@ class StandardStepper : public detail::StepperOf<D, ExecutionSpace, PhaseField, 
       const double dt = this->fit_step(flow, this->explicit_step(flow), not_past);
       detail::timed(state.statistics.substep_seconds, [&] { this->predict(flow, dt); });
       projection_.project_to(flow, dt, state.scheme.poisson_tolerance);
+      this->give_volume_back(flow, projection_);
       return detail::Attempt{dt};
     });
   }

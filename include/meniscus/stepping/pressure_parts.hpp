@@ -35,12 +35,13 @@ class EPPPressure : public detail::Part<D, ExecutionSpace>, public detail::WithS
   void sweep(Flow<D, ExecutionSpace>& flow, double dt, bool is_prepared) const {
     auto& state = this->state_of(flow);
     if (!is_prepared) this->sweeper->prepare(state.phi.span(), state.face_velocity);
-    const double speed_of_sound = wanted_speed_of_sound(
-        state, state.inertia, state.mixture.density_sum() / state.inertia.density_sum() * state.body_forces.gravity,
-        state.surface_tension.sigma(), state.max_face_speed);
-    // Where viscosity outweighs inertia, the pressure has that to overcome too, and gets all the sweeps that there are.
-    const bool creeps = detail::needs_many_sweeps<D>(state.inertia, state.h(), dt);
-    this->sweeper->relax(detail::checked_step(dt), creeps ? detail::infinity : speed_of_sound, state);
+    // Manual, "The sweeps". Many pay where the pressure has viscosity to overcome, and where steps are so short that
+    // their solves cost more than their substeps.
+    constexpr double few_substeps = 8;
+    const double planned = state.history.planned_substeps;
+    const bool wants_many =
+        detail::needs_many_sweeps<D>(state.inertia, state.h(), dt) || (planned > 0 && planned < few_substeps);
+    this->sweeper->relax(detail::checked_step(dt), wants_many, state);
   }
 };
 
@@ -69,6 +70,20 @@ class ProjectionSolver : public detail::Part<D, ExecutionSpace> {
 
   // Changes the velocities alone, as an impulse at the start does.
   void remove_divergence(Flow<D, ExecutionSpace>& flow, double tolerance) { apply(flow, std::nullopt, tolerance); }
+
+  // For the steppers. See Projection::find_displacement.
+  double find_displacement(detail::State<D, ExecutionSpace>& state,
+                           const detail::VectorField<D, ExecutionSpace>& shift) {
+    Statistics& work = state.statistics;
+    double largest = 0;
+    detail::timed(work.poisson_seconds, [&] {
+      largest = state.with_metric([&](const auto& metric) {
+        return projection_.find_displacement(metric, state.phi.span(), state.excess_volume.span(), shift,
+                                             {work.poisson_solves, work.poisson_iterations});
+      });
+    });
+    return largest;
+  }
 
  private:
   using Projection = detail::Projection<D, ExecutionSpace>;

@@ -29,6 +29,7 @@ class Rollback {
     state_.viscous_filter.forget();
     state_.interface.clear();
     state_.surface_tension.curvature().clear();
+    state_.surface_tension.wall_potential().clear();
     copy_back_all_but(nullptr);
   }
 

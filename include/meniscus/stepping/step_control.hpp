@@ -33,10 +33,8 @@ struct StepControl {
     History& history = state.history;
     const double energy = sum_kinetic_energy(state, state.mixture);
     if (state.has_added_inertia() && energy > 0) {
-      // The projection has weighed its correction with the added inertia. If the denser fluid now has less, that would
-      // hide its compression, which stays in φ.
-      correction_energy *= energy / sum_kinetic_energy(state, state.inertia) *
-                           max(state.inertia.density(0) / state.inertia.density(1), 1.0);
+      // The projection has weighed its correction with the added inertia.
+      correction_energy *= energy / sum_kinetic_energy(state, state.inertia);
     }
     history.flow_energy = max(memory * history.flow_energy, energy);
     // Motion too slight to deform the interface, or to lift the fluid, counts as rest.
@@ -52,17 +50,6 @@ struct StepControl {
     history.falling_rate = max(memory * history.falling_rate, -rate);
     history.motion_rate = max(history.falling_rate, rate);
     return std::sqrt(correction_energy) / size;
-  }
-
-  // Without an outlet, the sum of what a solve leaves gathers in one cell. That adds up over the short steps of a
-  // viscous flow, of which even one with a single substep may miss the tolerance.
-  template <int D, class Space>
-  double poisson_tolerance(const State<D, Space>& state) const {
-    if (state.vented_porosity > 0) return state.scheme.poisson_tolerance;
-    const bool has_missed = state.history.planned_substeps == 1 && state.history.step_error > tolerance;
-    constexpr double when_creeping = 0.1;  // such substeps cost far more than a solve
-    return state.scheme.poisson_tolerance * (has_missed ? tolerance / state.history.step_error : 1) *
-           (state.has_added_inertia() ? when_creeping : 1);
   }
 
   bool rejects(double error, double planned, double taken) const {

@@ -68,7 +68,10 @@ StepLimits limits_of_flow(const State<D, Space>& state, double h) {
 
 template <int D, class Space>
 VolumeFlux<D> volume_flux_of(const State<D, Space>& state, const std::optional<Vector<D>>& spacing = {}) {
-  return {state.scheme, state.fluids, spacing.value_or(state.block.spacing), state.has_walls, state.longest_slip > 0};
+  return {state.scheme,
+          state.fluids,
+          spacing.value_or(state.block.spacing),
+          {state.has_walls, state.has_rough_walls, state.longest_slip > 0}};
 }
 
 // The first of the fewest equal parts of `span` that are no longer than `limit`. A tiny last part would spike the

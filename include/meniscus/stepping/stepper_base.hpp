@@ -7,8 +7,8 @@
 #include <meniscus/stepping/explicit_parts.hpp>
 #include <meniscus/stepping/pressure_lift.hpp>
 #include <meniscus/stepping/rollback.hpp>
-#include <meniscus/stepping/substep.hpp>
 #include <meniscus/stepping/viscous_control.hpp>
+#include <meniscus/stepping/volume_release.hpp>
 
 namespace meniscus {
 
@@ -140,6 +140,12 @@ class StepperBase {
     return count;
   }
 
+  // Right after a step's projection.
+  template <class Projection>
+  void give_volume_back(Flow<D, Space>& flow, Projection& projection) {
+    release_.apply(flow, parts_, projection);
+  }
+
   // Makes the first velocity divergence-free, and finds the pressure that balances it, so that no sound wave starts.
   template <class Projection>
   void start(Flow<D, Space>& flow, Projection& projection, double not_past, const Rollback<D, Space>& rollback) const {
@@ -176,6 +182,7 @@ class StepperBase {
           history.last_energy = kinetic_energy(flow);
           history.has_started = true;
         }
+        history.calm = volume_flux_of(state).calm_at(state.max_face_speed, state.surface_tension.sigma());
         viscous_control.prepare([&] { return step_limits(flow); });
         unit = unit_step(flow);
         taken = attempt();
@@ -203,6 +210,7 @@ class StepperBase {
 
  private:
   Parts parts_;
+  VolumeRelease<D, Space> release_;
   const void* flow_ = nullptr;
   std::optional<double> capillary_multiple_;
   double max_step_ = infinity;

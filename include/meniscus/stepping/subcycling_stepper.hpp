@@ -56,15 +56,16 @@ class SubcyclingStepper : public detail::StepperOf<D, ExecutionSpace, PhaseField
                                      fixed ? parts_of_a_pulse : detail::min(std::round(planned), +parts_of_a_pulse));
 
     const int substeps = sums_ ? this->run_substeps(flow, pressure_, dt, &*sums_) : run_lifted_substeps(flow, dt);
-    const double correction =
-        sums_ ? close_with_sums(flow, dt, /*is_judged=*/!fixed)
-              : projection_.project_to(flow, dt,
-                                       fixed ? state.scheme.poisson_tolerance : control_.poisson_tolerance(state));
+    const double correction = sums_ ? close_with_sums(flow, dt, /*is_judged=*/!fixed)
+                                    : projection_.project_to(flow, dt, state.scheme.poisson_tolerance);
     const double error = state.history.step_error = control_.error_of(state, correction, dt);
-    if (fixed) return detail::Attempt{dt, substeps};
-    const bool is_rejected = control_.rejects(error, planned, substeps);
-    planned = state.history.planned_substeps = control_.next_substeps(planned, substeps, error);
-    return is_rejected ? std::nullopt : std::optional(detail::Attempt{dt, substeps});
+    if (!fixed) {
+      const bool is_rejected = control_.rejects(error, planned, substeps);
+      planned = state.history.planned_substeps = control_.next_substeps(planned, substeps, error);
+      if (is_rejected) return std::nullopt;
+    }
+    this->give_volume_back(flow, projection_);
+    return detail::Attempt{dt, substeps};
   }
 
   int run_lifted_substeps(Flow<D, ExecutionSpace>& flow, double dt) {

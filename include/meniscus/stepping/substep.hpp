@@ -12,8 +12,8 @@ inline double substep_size(double remaining, const StepLimits& limits) {
   return first_equal_part(remaining, limits.substep());
 }
 
-template <class Substep, class Parts, class Pressure>
-void advance_substep(Substep& substep, const Parts& parts, Pressure& pressure) {
+template <class Substep, class Parts>
+void transport(Substep& substep, const Parts& parts) {
   substep.transport([&](const auto& tile, const auto& now, const auto& flux, const auto& next) {
     // (b) The fluxes of volume and momentum
     parts.phase_field.compute_flux(tile, now, flux.volume);
@@ -23,9 +23,14 @@ void advance_substep(Substep& substep, const Parts& parts, Pressure& pressure) {
     tile.apply_flux(now.phi, flux.volume, next.phi);
     substep.carry_pressure_jump(tile, now, next.phi, next.pressure);
     parts.further.transport(tile, now, flux.volume, next);
-    // (d) The intermediate velocity in the cells
+    // (d) The cells store their compression, and get the intermediate velocity
     substep.advance_velocity(tile, now, flux.momentum, next.phi, next.velocity);
   });
+}
+
+template <class Substep, class Parts, class Pressure>
+void advance_substep(Substep& substep, const Parts& parts, Pressure& pressure) {
+  transport(substep, parts);
   // (e) That velocity at the faces
   substep.accelerate(pressure, [&](const auto& faces, const auto& now) {
     // (f) The forces

@@ -2,6 +2,7 @@
 // operators, and their order is in substep.hpp.
 #pragma once
 
+#include <meniscus/operators/compression.hpp>
 #include <meniscus/operators/epp.hpp>
 #include <meniscus/operators/velocity_update.hpp>
 #include <meniscus/stepping/flux_sums.hpp>
@@ -85,10 +86,16 @@ class Substep {
     state_.surface_tension.carry_jump(tile, now, next_phi, pressure);
   }
 
+  // First the cells take the compression out of the next φ, so that momentum goes with the density that stays.
   template <class Tile>
   void advance_velocity(const Tile& tile, const detail::FlowNow<D>& now,
                         const detail::Array<detail::Outputs<D>, D>& momentum_flux, detail::Input next_phi,
                         const detail::Outputs<D>& next_velocity) const {
+    if (stores_compression()) {
+      detail::store_compression<D>(tile, now.phi, state_.face_velocity, state_.excess_volume.span(), state_.phi.span());
+    } else {
+      state_.open_sides.count_compression(tile, state_.face_velocity);
+    }
     detail::advance_velocity(state_, tile, now, momentum_flux, next_phi, next_velocity);
   }
 
@@ -107,6 +114,9 @@ class Substep {
   using Transport = detail::FunctionRef<void(const detail::Tile<D, Space>&, const detail::BeforeTransport<D>&,
                                              const detail::Fluxes<D>&, const detail::NextFields<D>&)>;
   using Forces = detail::FunctionRef<void(const detail::KickSum<D, Space>&, const detail::AfterTransport<D>&)>;
+
+  // A second stage that starts again from summed fluxes has its own φ.
+  bool stores_compression() const { return !state_.scheme.summed_fluxes && cycle_.sums == nullptr; }
 
   void enter(Stage from, Stage to, const char* call) {
     detail::require(stage_ == from, "Substep::", call,
@@ -137,6 +147,7 @@ class Substep {
     const NextFields<D> next{
         {&state_.fields, own_next.data()}, state_.phi.span(), state_.pressure.span(), spans(state_.velocity)};
 
+    if (!stores_compression()) state_.open_sides.expect_compression();
     const HaloFields<D> written = state_.fields.halo();
     state_.varying_sides.move_to(state_.history.time + dt_, dt_);  // only the new ghosts read them
     state_.tiles.run("meniscus::transport", [&](const Tile<D, Space>& tile) {

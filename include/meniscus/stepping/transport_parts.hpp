@@ -29,10 +29,12 @@ class PhaseFieldACDI : public detail::Part<D, ExecutionSpace>, detail::VolumeFlu
     const Advancing scope(state);
     const BeforeTransport<D> now = state.before_transport();
     auto next_phi = state.scratch.borrow("next phi");
+    state.open_sides.expect_compression();
     for_each_tile(state, "meniscus::phase_field", checked_step(dt), [&](const auto& tile) {
       const Outputs<D> flux = tile.borrow_vector("volume flux");
       this->compute_flux(tile, now, flux);
       state.open_sides.impose_flux(tile, now, flux);
+      state.open_sides.count_compression(tile, now.face_velocity);
       tile.apply_flux(now.phi, flux, next_phi.field.span());
     });
     std::swap(state.phi, next_phi.field);

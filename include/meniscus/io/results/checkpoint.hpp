@@ -32,6 +32,7 @@ void visit_stored_numbers(State<D, Space>& state, const Visit& visit) {
   visit("motion_rate", history.motion_rate);
   visit("capillary_multiple", history.capillary_multiple);
   visit("step_error", history.step_error);
+  visit("calm", history.calm);
   for (int side = 0; side < 6; ++side) {
     visit(side_name(side) + "_light_intake", history.volumes.intake[side][0]);
     visit(side_name(side) + "_heavy_intake", history.volumes.intake[side][1]);
@@ -62,7 +63,12 @@ class CheckpointReader {
   std::string load() {
     require_same_fields();
     std::deque<std::vector<double>> arrays;
-    for (const auto& field : state_.fields) arrays.push_back(file_.read(field.name, field.face_axis));
+    for (const auto& field : state_.fields) {
+      // Where there is none, the compression is in φ.
+      const bool is_absent = field.name == excess_volume_name && !file_.record.contains(excess_volume_name);
+      arrays.push_back(is_absent ? std::vector<double>(state_.layout.interior().count())
+                                 : file_.read(field.name, field.face_axis));
+    }
     const std::vector<double> solids = state_.has_solids ? file_.read("solid") : std::vector<double>();
     if (file_.format < 4) file_.read("preconditioned_fraction");  // only the checksum needs it
     for (const Json& name : file_.record.value("further_arrays", Json::array()))
@@ -77,8 +83,8 @@ class CheckpointReader {
     }
     // Version 0.1.0 counted the compression as light fluid at the outlets.
     Json& numbers = file_.record["numbers"];
-    for (const char* name :
-         {"last_substep", "compression", "viscous_substep", "viscous_rate", "inertia_per_viscosity", "inertia_error"})
+    for (const char* name : {"calm", "last_substep", "compression", "viscous_substep", "viscous_rate",
+                             "inertia_per_viscosity", "inertia_error"})
       numbers.emplace(name, 0.0);
     numbers.emplace("inertia_factor", 1.0);
     numbers.emplace("viscous_plan_is_growing", true);
@@ -120,7 +126,7 @@ class CheckpointReader {
 template <int D, class Space>
 void write_checkpoint(const fs::path& path, State<D, Space>& state, const std::string& notes,
                       std::vector<ArrayToStore<D>> arrays = {}) {
-  Json record{{"setting", describe_setting(state)}, {"notes", notes}};
+  Json record{{"setting", describe_setting(state)}, {"notes", notes}, {excess_volume_name, true}};
   const std::vector<std::string> own_fields = state.fields.own_names();
   if (!own_fields.empty()) record["own_fields"] = own_fields;
   visit_stored_numbers(state, [&](const std::string& name, const auto& value) { record["numbers"][name] = value; });

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <meniscus/io/cases/case_experiment.hpp>
+#include <meniscus/laboratory/fluid_path.hpp>
 #include <meniscus/laboratory/permeability.hpp>
 #include <meniscus/laboratory/steady_flow.hpp>
 #include <meniscus/laboratory/wetting_order.hpp>
@@ -91,6 +92,8 @@ class RelativePermeabilityModel final : public CaseModel<D> {
   using Space = Kokkos::DefaultExecutionSpace;
   // The change from one window to the next that counts as steady. Menisci that move never let the flow become even.
   static constexpr double steady_alone = 0.003, steady_standing = 0.02, steady_moving = 0.05;
+  // A relative permeability is resolved to this much.
+  static constexpr double resolution = 1e-3;
 
   int rank_of(int k) const { return int{state_.fluids.is_heavy(state_.fluids[k])}; }
   const Fluid& fluid(int rank) const { return rank == 0 ? state_.fluids.light() : state_.fluids.heavy(); }
@@ -224,6 +227,13 @@ class RelativePermeabilityModel final : public CaseModel<D> {
 
   bool is_within_currents(int rank) const { return so_far_.record.mean()[rank] <= so_far_.currents[rank]; }
 
+  double reading(int rank, int windows_ago = 0) const { return relative(rank, so_far_.record.mean(windows_ago)[rank]); }
+
+  bool is_trapped(int rank) const {
+    return !is_alone() && (is_within_currents(rank) || reading(rank) < resolution) &&
+           !has_path(state_, /*is_heavy=*/rank == 1, axis_);
+  }
+
   // Menisci that move may yet get stuck, so they must first have been carried through the sample. Those that only creep
   // never are, and get all the time that there is.
   void judge_flow(double mobility) {
@@ -233,8 +243,11 @@ class RelativePermeabilityModel final : public CaseModel<D> {
     const bool has_settled = is_alone() || menisci_stand || (mobility < creeping && is_out_of_time(1)) ||
                              record.passed[0] + record.passed[1] > state_.porosity * sample_length();
     const double steady = is_alone() ? steady_alone : menisci_stand ? steady_standing : steady_moving;
-    const auto is_steady = [&](int rank) { return has_settled && record.unsteadiness(rank) < steady; };
-    const auto is_done = [&](int rank) { return is_steady(rank) || (has_settled && is_within_currents(rank)); };
+    const auto is_steady = [&](int rank) {
+      const bool is_resolved = !is_alone() && std::abs(reading(rank) - reading(rank, 1)) < resolution;
+      return has_settled && (record.unsteadiness(rank) < steady || is_resolved);
+    };
+    const auto is_done = [&](int rank) { return is_steady(rank) || (has_settled && is_trapped(rank)); };
     if (!(is_done(0) && is_done(1)) && !is_out_of_time(1)) return;
     if (so_far_.point >= 0) {
       add_row({is_steady(0), is_steady(1)});
@@ -257,13 +270,15 @@ class RelativePermeabilityModel final : public CaseModel<D> {
       const int rank = rank_of(k);
       const std::string& name = fluid(rank).name;
       const double flux = record.mean()[rank];
-      const std::string status = saturation(rank) == 0      ? "absent"
-                                 : is_within_currents(rank) ? "within_currents"
-                                 : is_steady[rank]          ? "steady"
-                                                            : "unsteady";
+      const std::string status = saturation(rank) == 0         ? "absent"
+                                 : is_trapped(rank)            ? "trapped"
+                                 : is_steady[rank] && flux > 0 ? "steady"
+                                 : is_within_currents(rank)    ? "within_currents"
+                                                               : "unsteady";
       row[name + "_saturation"] = saturation(rank);
-      row[name + "_relative_permeability"] =
-          status == "steady" || status == "absent" ? Json(relative(rank, flux)) : Json();
+      row[name + "_relative_permeability"] = status == "steady"                          ? Json(reading(rank))
+                                             : status == "absent" || status == "trapped" ? Json(0.0)
+                                                                                         : Json();
       row[name + "_status"] = status;
       row[name + "_last_reading"] = relative(rank, flux);
       row[name + "_unsteadiness"] = record.unsteadiness(rank);
@@ -273,8 +288,7 @@ class RelativePermeabilityModel final : public CaseModel<D> {
         doubt("the flow of ", name, " did not become steady. Give each point more time, with time.end.");
       if (status == "within_currents")
         doubt("the flow of ", name,
-              " is no larger than its currents at rest. It is trapped, or the capillary number is too low for this "
-              "grid.");
+              " is no larger than its currents at rest. The capillary number is too low for this grid.");
       if (status == "steady" && reynolds(rank, flux) > inertial)
         doubt(name, " flows at a Reynolds number of ", rounded(reynolds(rank, flux), 2),
               ", where inertia lowers the result in any but straight channels. Lower the capillary number.");

@@ -1,0 +1,79 @@
+// After a projection, moves all that the flow carries back by what the substeps have compressed it.
+// Manual, "Giving the volume back".
+#pragma once
+
+#include <meniscus/stepping/pressure_parts.hpp>
+#include <meniscus/stepping/substep.hpp>
+
+namespace meniscus::detail {
+
+template <int D, class Space>
+class VolumeRelease {
+ public:
+  // The parts carry the fields themselves, with the face velocity ξ/Δt. In so short a time nothing else acts.
+  template <class Parts, class Projection>
+  void apply(Flow<D, Space>& flow, const Parts& parts, Projection& projection) {
+    State<D, Space>& state = Access::state(flow);
+    if (state.scheme.summed_fluxes) return;
+    BorrowedVector<D, Space> shift(state.scratch, "displacement");
+    const double farthest = solver_for(flow, projection).find_displacement(state, shift.fields);
+    if (!(farthest > 0)) return;
+
+    constexpr double instant = 1e-9;
+    const double dt = instant * state.history.last_substep;
+    // What φ cannot follow in one move stays in C.
+    const double share = min(volume_flux_of(state).longest_move() / (farthest * state.h()), 1.0);
+    const double speed_per_cell = share * state.h() / dt;
+    for (int d = 0; d < D; ++d) scale(state, d, speed_per_cell, shift.fields[d].span());
+    const StandIn stand_in(state, shift.fields, speed_per_cell * farthest);
+    Substep<D, Space> substep(flow, dt);
+    transport(substep, parts);
+  }
+
+  static void scale(Domain<D, Space>& domain, int axis, double factor, Output values) {
+    domain.tiles.for_each(
+        "meniscus::displacement", domain.layout.interior().faces(axis),
+        KOKKOS_LAMBDA(Index i) { values[i] *= factor; });
+  }
+
+ private:
+  // While it exists, the flow has another face velocity. The clock then goes back too.
+  class StandIn {
+   public:
+    StandIn(State<D, Space>& state, VectorField<D, Space>& velocity, double max_speed)
+        : state_(state),
+          velocity_(velocity),
+          max_speed_(std::exchange(state.max_face_speed, max_speed)),
+          history_(state.history) {
+      std::swap(state_.face_velocity, velocity_);
+    }
+    StandIn(const StandIn&) = delete;
+    StandIn& operator=(const StandIn&) = delete;
+    ~StandIn() {
+      std::swap(state_.face_velocity, velocity_);
+      state_.max_face_speed = max_speed_;
+      state_.history = history_;
+    }
+
+   private:
+    State<D, Space>& state_;
+    VectorField<D, Space>& velocity_;
+    double max_speed_;
+    History history_;
+  };
+
+  // A projection of the user's own knows only the velocity, so the library's solver then finds ξ.
+  template <class Projection>
+  ProjectionSolver<D, Space>& solver_for([[maybe_unused]] Flow<D, Space>& flow,
+                                         [[maybe_unused]] Projection& projection) {
+    if constexpr (std::is_convertible_v<Projection*, ProjectionSolver<D, Space>*>) {
+      return projection;
+    } else {
+      return own_solver_ ? *own_solver_ : own_solver_.emplace(flow);
+    }
+  }
+
+  std::optional<ProjectionSolver<D, Space>> own_solver_;
+};
+
+}  // namespace meniscus::detail
