@@ -67,7 +67,7 @@ GROUPS: dict[str, list[Check]] = {
         creeping.sheared_drop,
         creeping.rising_drops,
     ],
-    "rest": [bodies.long_rises, rest.gaps, rest.slow_meniscus, rest.drop_beside_wall],
+    "rest": [bodies.long_rises, wetting.settled_drops, rest.gaps, rest.slow_meniscus, rest.drop_beside_wall],
     "microfluidics": [
         microfluidics.slow_junction,
         microfluidics.fast_junction,

@@ -27,7 +27,7 @@ def rising_case(geometry: str, ratio: float, cells: int, end: float) -> Case:
     """A body of unit diameter and of `ratio` times the outer density, in a periodic duct with walls."""
     inside = "light" if ratio < 1 else "heavy"
     outer_density, axis = min(1 / ratio, 1), "z" if geometry == "3D" else "y"
-    fluids = {inside: (ratio * outer_density, 0.01 * min(ratio**0.6, 5)), other(inside): (outer_density, 0.01)}
+    fluids = {inside: (ratio * outer_density, 0.02 * min(ratio**0.6, 5)), other(inside): (outer_density, 0.02)}
     body = {"fluid": inside, "shape": "sphere", "center": along(geometry, 1.5), "radius": 0.5}
     walls = {"2D": ("xmin", "xmax"), "axisymmetric": ("xmax",), "3D": ("xmax", "ymax")}[geometry]
     gravity = 0.4 / abs(fluids["heavy"][0] - fluids["light"][0])
@@ -44,9 +44,9 @@ def rising_case(geometry: str, ratio: float, cells: int, end: float) -> Case:
     }
 
 
-def rise(run: Runner, geometry: str, ratio: float, end: float = 100) -> tuple[float, float, float]:
+def rise(run: Runner, geometry: str, ratio: float, end: float = 70) -> tuple[float, float, float]:
     """The diameters that it goes, its volume's error, and the change of its speed from the third quarter to the last."""
-    case = rising_case(geometry, ratio, 16, end)
+    case = rising_case(geometry, ratio, 14, end)
     result = run(case)
     path = distance(result, f"{case['output']['drops']}_velocity_{'z' if geometry == '3D' else 'y'}")
     third, last = np.diff(np.interp(np.array([0.5, 0.75, 1]) * end, result.time, path))

@@ -41,7 +41,9 @@ def hysing(run: Runner) -> Findings:
 
 def liquid_column(run: Runner) -> Findings:
     fine = run(example("rayleigh-plateau-axisymmetric"))
-    coarse = run(example("rayleigh-plateau-axisymmetric"), {"domain.cells": [40, 80]})
+    # In 3D, the cell next to the axis has its centre 0.71 cells from it.
+    same_radius = {"output.probes.neck": [5e-4 / 40 / np.sqrt(2), 9e-5]}
+    coarse = run(example("rayleigh-plateau-axisymmetric"), {"domain.cells": [40, 80]} | same_radius)
     full = run(example("rayleigh-plateau"), {"domain.cells": [40, 40, 80]})
     difference = percent_off(pinch_off(full), pinch_off(coarse))
     return [

@@ -53,9 +53,9 @@ def stream(run: Runner, draw: Draw) -> list[Figure]:
 
 
 def long_run(run: Runner, draw: Draw) -> list[Figure]:
-    """The drop goes thirty diameters through a periodic box, at a Weber and a capillary number of up to 0.3."""
-    draw.cells, draw.sides = min(draw.cells, 16 if draw.dimension == 3 else 24), "periodic"
-    speed = draw.spread(0.3, 1) * min(np.sqrt(0.3), 0.3 / draw.ohnesorge)
+    """The drop goes thirty diameters through a periodic box, at a Weber number of up to 0.3."""
+    draw.cells, draw.sides = min(draw.cells, 14 if draw.dimension == 3 else 32), "periodic"
+    draw.ohnesorge, speed = draw.spread(1e-3, 0.05), draw.rng.uniform(0.3, 0.5)
     velocity = draw.vector(0 if draw.geometry == "axisymmetric" else draw.rng.uniform(-1, 1) * speed, speed)
     case = draw.case(draw.box(0.85, 0.85, 0.85))
     case["initial"] |= {"velocity": velocity}

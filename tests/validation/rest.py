@@ -9,7 +9,7 @@ from .streams import AIR, WATER
 H = 1e-5
 
 
-def gap_case(run: Runner, gap: float, is_wall: bool) -> float:
+def gap_move(run: Runner, gap: float, is_wall: bool) -> float:
     """The move, in cells, of a drop that is `gap` cells from a wall or from its own mirror image."""
     centre = 12 + (gap if is_wall else gap / 2)
     drop = {"fluid": "heavy", "shape": "sphere", "center": [0, centre * H], "radius": 12 * H}
@@ -25,6 +25,23 @@ def gap_case(run: Runner, gap: float, is_wall: bool) -> float:
         }
     )
     return float(np.ptp(result["heavy_centroid_y"]) / H)
+
+
+def pair_move(run: Runner, gap: float, tilt: float) -> float:
+    """The change of two drops' distance from their middle, in cells."""
+    centre = (12 + gap / 2) * H * np.array([np.cos(np.radians(tilt)), np.sin(np.radians(tilt))])
+    drops = [{"fluid": "heavy", "shape": "sphere", "center": list(side * centre), "radius": 12 * H} for side in (1, -1)]
+    bodies = run(
+        {
+            "domain": domain([-36.3 * H, -32.2 * H], [35.7 * H, 31.8 * H], [72, 64]),
+            "fluids": two_fluids((900, 0.01), WATER),
+            "surface_tension": 0.03,
+            "initial": {"fill": "light", "regions": drops},
+            "time": {"end": 0.02},
+            "output": {"drops": "heavy"},
+        }
+    ).drops()
+    return float(np.ptp(np.hypot(bodies["centroid_x"], bodies["centroid_y"])) / H)
 
 
 def least_under_drop(run: Runner, cells: int, slip: float | None) -> float:
@@ -47,13 +64,16 @@ def least_under_drop(run: Runner, cells: int, slip: float | None) -> float:
 
 
 def gaps(run: Runner) -> Findings:
-    at_walls = max(gap_case(run, gap, is_wall=True) for gap in (4, 5, 6))
-    between = max(gap_case(run, gap, is_wall=False) for gap in (5, 6, 7))
-    haze = min(least_under_drop(run, cells, slip) for cells, slip in ((48, 1e-9), (48, None), (72, 1e-9)))
+    at_walls = max(gap_move(run, gap, is_wall=True) for gap in (4, 5, 6))
+    between = max(gap_move(run, gap, is_wall=False) for gap in (5, 6, 7))
+    tilted = max(pair_move(run, 8, tilt) for tilt in (10, 20, 30, 45))
+    haze = min(least_under_drop(run, cells, 1e-9) for cells in (48, 72))
     return [
         Figure("Drop at rest 4 to 6 cells from a wall: its move, cells", at_walls, 0.5),
         Figure("Two drops at rest 5 to 7 cells apart: each one's move, cells", between, 0.5),
-        Figure("Drop that has spread: least φ on the wall under it", haze, at_least=0.98),
+        Figure("The same, 8 cells apart and tilted to the grid", tilted, 0.5),
+        Figure("Drop that has spread, with a slip length: least φ on the wall under it", haze, at_least=0.98),
+        Figure("The same without one", least_under_drop(run, 48, None), at_least=0.98),
     ]
 
 

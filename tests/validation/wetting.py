@@ -1,5 +1,6 @@
 """Contact angles and capillary rise."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,19 @@ ANGLES = (30, 60, 120, 150)
 
 
 def measured_angle(result: Result, volume: float, dimension: int, last_part: float = 0) -> float:
-    """That of the cap with this volume and the mean pressure jump over the last part of the run."""
+    """That of the cap with this volume and the mean pressure jump over the last part of the run.
+
+    The wall cuts off the interface's tails, which adds (π²ε²/6) cot θ to the volume for each unit of the line's length.
+    """
     is_late = result.time >= (1 - last_part) * result.time[-1]
     curvature = (result["oil_pressure"] - result["air_pressure"])[is_late].mean() / 0.072
-    angles = np.linspace(1, 179, 1000)
-    return float(np.interp(curvature, exact.cap_curvature(volume, np.radians(angles), dimension), angles))
+    box = result.summary["case"]["domain"]
+    epsilon = 0.58 * (box["upper"][0] - box["lower"][0]) / box["cells"][0]
+    angles = np.radians(np.linspace(10, 175, 1000))
+    line = 2 if dimension == 2 else 2 * np.pi * np.sin(angles) * 2 / curvature
+    sharp_volumes = volume - (np.pi * epsilon) ** 2 / 6 / np.tan(angles) * line
+    curvatures = exact.cap_curvature(sharp_volumes, angles, dimension)
+    return float(np.degrees(np.interp(curvature, np.maximum.accumulate(curvatures), angles)))
 
 
 def plane_settings(tilt: float | None) -> dict[str, Any]:
@@ -44,6 +53,31 @@ def sessile_drop(run: Runner) -> Findings:
             Figure(f"{name}: last capillary number", max(r["max_speed"][-1] for r in results) * 0.02 / 0.072, 1e-3),
         ]
     return findings
+
+
+def lasting_currents(result: Result) -> float:
+    return float(result["max_speed"][result.time > 0.9 * result.time[-1]].max() * 0.02 / 0.072)
+
+
+def settled_drops(run: Runner) -> Findings:
+    """The drops start at their angle, so that they have time to come to rest."""
+    results, errors = [], []
+    for tilt, angle in product((0, 20, 45, None), (20, 40, 70, 110, 140, 160)):
+        radius = 1 / exact.cap_curvature(np.pi / 2 * (2.4e-4 if angle < 40 else 3e-4) ** 2, np.radians([angle]), 2)[0]
+        normal = np.array([-np.sin(np.radians(tilt or 0)), np.cos(np.radians(tilt or 0))])
+        centre = np.array([0, -1e-3 if tilt is None else -3.1e-4]) - radius * np.cos(np.radians(angle)) * normal
+        start = {"initial.regions.0.center": list(centre), "initial.regions.0.radius": radius}
+        settings = plane_settings(tilt) | start | {"contact_angle.oil": angle, "time.end": 0.1}
+        results.append(run(example("sessile-drop"), settings))
+        errors.append(abs(measured_angle(results[-1], results[-1]["oil_volume"][-1], 2) - angle))
+    shifts = [np.hypot(*(np.ptp(result[f"oil_centroid_{axis}"]) for axis in "xy")) * 96 / 2e-3 for result in results]
+    currents = [lasting_currents(result) for result in results]
+    return [
+        Figure("Drops set down at 20° to 160°, on planes at any tilt: largest error, degrees", max(errors), 2),
+        Figure("The same: largest shift, cells", max(shifts), 1),
+        Figure("The same: median capillary number that lasts", float(np.median(currents)), 1e-5),
+        Figure("The same: largest capillary number that lasts", max(currents), 1e-5),
+    ]
 
 
 def cap_error(run: Runner, angle: float, cells_per_mm: int) -> float:

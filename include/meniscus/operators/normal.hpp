@@ -10,12 +10,12 @@ struct Ridges {
   double inverse_epsilon;  // zero to ignore them
 
   // 1 where a change of slope, or of n, across one cell is a ridge's. That is in a tail, from 1.5ε to 2.5ε outwards,
-  // and where it turns more sharply than a level set with a radius of 5 to 2.5 cells. At a contact line, Young's law
-  // does so.
+  // and where it turns more sharply than a level set with a radius of 2.5 to 1.25 cells. A gentler turn may be the
+  // inside of a small drop, which the grid would then hold back. At a contact line, Young's law turns n.
   template <class Metric>
   MENISCUS_FORMULA double at(const Metric& metric, Input psi, Index i, double change) const {
     const double in_tail = (1 - metric.nearness(i)) * clip(std::fabs(psi[i]) * inverse_epsilon - 1.5);
-    return in_tail * clip(5 * select_by_sign(psi[i], change, -change) - 1);
+    return in_tail * clip(2.5 * select_by_sign(psi[i], change, -change) - 1);
   }
 };
 

@@ -1,4 +1,4 @@
-// Lets menisci come to rest among walls that the grid does not resolve. Manual, "Menisci at rest".
+// Lets menisci come to rest among walls that the grid does not resolve. Manual, "Rough walls".
 //
 // There no curvature is accurate, and its errors would drive currents for ever. So the force and the sharpening at rest
 // both follow the gradient K of one discrete energy, which can only fall. Where K is uniform, both stop.

@@ -100,7 +100,7 @@ class SurfaceTension {
   const Field<Space>& wall_potential() const { return wall_potential_; }
   const Outlets<D, Space>& outlets() const { return outlets_; }
 
-  // Writes those three. `calm` is 1 in a flow that is no faster than spurious currents, and 0 in one that is.
+  // Writes those three. `calm` is 1 in a flow that is no faster than spurious currents, and 0 in a faster one.
   void update(Input phi, const InterfaceShape<D>& interface, const ContactLines<D, Space>& contact_lines, double calm) {
     if (sigma_ == 0) return;
     const Output kappa = curvature_.span();
