@@ -78,7 +78,7 @@ def test_viscous_flows_converge(run):
 def test_contact_angle(run, tilt, angle):
     settings = {"domain.cells": [64, 64], "contact_angle.oil": angle, "time.end": 0.02}
     result = run(example("sessile-drop"), wetting.plane_settings(tilt) | settings)
-    assert wetting.measured_angle(result, result["oil_volume"][-1], 2) == pytest.approx(angle, abs=3)
+    assert wetting.fitted_cap(result, tilt)[0] == pytest.approx(angle, abs=3)
 
 
 def test_no_film_appears_on_a_rough_wall(run):

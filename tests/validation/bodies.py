@@ -24,15 +24,17 @@ def distance(result: Result, column: str) -> Array:
 
 
 def rising_case(geometry: str, ratio: float, cells: int, end: float) -> Case:
-    """A body of unit diameter and of `ratio` times the outer density, in a periodic duct with walls."""
+    """A body of unit diameter and of `ratio` times the outer density, in a periodic duct with walls. Mirrors
+    keep it on the axis."""
     inside = "light" if ratio < 1 else "heavy"
     outer_density, axis = min(1 / ratio, 1), "z" if geometry == "3D" else "y"
     fluids = {inside: (ratio * outer_density, 0.02 * min(ratio**0.6, 5)), other(inside): (outer_density, 0.02)}
     body = {"fluid": inside, "shape": "sphere", "center": along(geometry, 1.5), "radius": 0.5}
-    walls = {"2D": ("xmin", "xmax"), "axisymmetric": ("xmax",), "3D": ("xmax", "ymax")}[geometry]
+    walls = ("xmax", "ymax") if geometry == "3D" else ("xmax",)
+    half = duct("3D" if geometry == "3D" else "axisymmetric", round(1.25 * cells), 3 * cells, 1 / cells)
     gravity = 0.4 / abs(fluids["heavy"][0] - fluids["light"][0])
     return {
-        "domain": duct(geometry, round(1.25 * cells), 3 * cells, 1 / cells),
+        "domain": half | {"axisymmetric": geometry == "axisymmetric"},
         "fluids": two_fluids(fluids["light"], fluids["heavy"]),
         "surface_tension": 1,
         "gravity": along(geometry, -gravity),
@@ -44,13 +46,13 @@ def rising_case(geometry: str, ratio: float, cells: int, end: float) -> Case:
     }
 
 
-def rise(run: Runner, geometry: str, ratio: float, end: float = 70) -> tuple[float, float, float]:
-    """The diameters that it goes, its volume's error, and the change of its speed from the third quarter to the last."""
-    case = rising_case(geometry, ratio, 14, end)
+def rise(run: Runner, geometry: str, ratio: float) -> tuple[float, float, float]:
+    """The diameters that it goes, its volume's error, and the change of its speed over the last ten diameters."""
+    case = rising_case(geometry, ratio, 14, 140 if geometry == "2D" else 90)  # a plane duct's liquid is slow to settle
     result = run(case)
     path = distance(result, f"{case['output']['drops']}_velocity_{'z' if geometry == '3D' else 'y'}")
-    third, last = np.diff(np.interp(np.array([0.5, 0.75, 1]) * end, result.time, path))
-    return float(path[-1]), body_volume_error(result), percent_off(last, third)
+    before, last = np.diff(np.interp(path[-1] - np.array([20, 10, 0]), path, result.time))
+    return float(path[-1]), body_volume_error(result), percent_off(last, before)
 
 
 def long_rises(run: Runner) -> Findings:
@@ -60,5 +62,5 @@ def long_rises(run: Runner) -> Findings:
     return [
         Figure(f"{name}: shortest path, diameters", min(paths), at_least=DIAMETERS),
         Figure("The same: each one's volume, % off", max(volumes), 0.1),
-        Figure("The same: change of speed from the third quarter to the last, %", max(speeds), 0.5),
+        Figure("The same: change of speed over the last ten diameters, %", max(speeds), 0.5),
     ]

@@ -46,7 +46,7 @@ def layered_flow(y: Array, below: tuple[float, float], above: tuple[float, float
     return np.asarray(np.interp(y, fine, driven + sheared * (lid - driven[-1]) / sheared[-1]))
 
 
-def cap_curvature(volume: float | Array, angle: Array, dimension: int) -> Array:
+def cap_curvature(volume: float, angle: Array, dimension: int) -> Array:
     """Of a circular or spherical cap on a plane."""
     cosine = np.cos(angle)
     if dimension == 2:

@@ -4,28 +4,38 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+from scipy.optimize import least_squares
 
 from . import exact
 from .figures import Figure, Findings, percent_off
-from .runs import Result, Runner, domain, example, two_fluids
+from .runs import Array, Result, Runner, domain, example, two_fluids
 
 ANGLES = (30, 60, 120, 150)
 
 
-def measured_angle(result: Result, volume: float, dimension: int, last_part: float = 0) -> float:
-    """That of the cap with this volume and the mean pressure jump over the last part of the run.
+def fitted_cap(result: Result, tilt: float | None) -> tuple[float, float]:
+    """The angle, in degrees, and the radius of the circle or sphere that fits the interface's distance best.
 
-    The wall cuts off the interface's tails, which adds (π²ε²/6) cot θ to the volume for each unit of the line's length.
+    The volume would not tell a steep angle, since the wall cuts off the interface's tail.
     """
-    is_late = result.time >= (1 - last_part) * result.time[-1]
-    curvature = (result["oil_pressure"] - result["air_pressure"])[is_late].mean() / 0.072
-    box = result.summary["case"]["domain"]
-    epsilon = 0.58 * (box["upper"][0] - box["lower"][0]) / box["cells"][0]
-    angles = np.radians(np.linspace(10, 175, 1000))
-    line = 2 if dimension == 2 else 2 * np.pi * np.sin(angles) * 2 / curvature
-    sharp_volumes = volume - (np.pi * epsilon) ** 2 / 6 / np.tan(angles) * line
-    curvatures = exact.cap_curvature(sharp_volumes, angles, dimension)
-    return float(np.degrees(np.interp(curvature, np.maximum.accumulate(curvatures), angles)))
+    phi, box = result.field("phi"), result.summary["case"]["domain"]
+    h, turn = (box["upper"][0] - box["lower"][0]) / box["cells"][0], np.radians(tilt or 0)
+    x, y, *z = (np.indices(phi.shape)[::-1].T + 0.5 + np.array(box["lower"]) / h).T
+    y = y - (-1e-3 if tilt is None else -3.1e-4) / h
+    along, height = x * np.cos(turn) + y * np.sin(turn), y * np.cos(turn) - x * np.sin(turn)
+    is_used = (np.abs(phi - 0.5) < 0.4) & (height > 1.5)
+    psi, aside = 0.58 * np.log(phi[is_used] / (1 - phi[is_used])), z[0][is_used] if z else 0
+
+    def misfit(cap: Array) -> Array:
+        distance = np.sqrt((along[is_used] - cap[0]) ** 2 + (height[is_used] - cap[1]) ** 2 + aside**2)
+        return np.asarray(cap[2] - distance - psi)
+
+    _, centre, radius = least_squares(misfit, [0, 0, 20]).x
+    return float(np.degrees(np.arccos(np.clip(-centre / radius, -1, 1)))), float(radius * h)
+
+
+def laplace_error(result: Result, tilt: float | None) -> float:
+    return percent_off(result["oil_pressure"][-1] - result["air_pressure"][-1], 0.072 / fitted_cap(result, tilt)[1])
 
 
 def plane_settings(tilt: float | None) -> dict[str, Any]:
@@ -39,7 +49,7 @@ def sessile_drop(run: Runner) -> Findings:
     findings: Findings = []
     for tilt in (0, 20, 45, None):
         results = [run(example("sessile-drop"), plane_settings(tilt) | {"contact_angle.oil": a}) for a in ANGLES]
-        errors = [abs(measured_angle(r, r["oil_volume"][-1], 2) - a) for r, a in zip(results, ANGLES, strict=True)]
+        errors = [abs(fitted_cap(r, tilt)[0] - a) for r, a in zip(results, ANGLES, strict=True)]
         along = np.radians(tilt or 0)
         places = [
             (r["oil_centroid_x"] * np.cos(along) + r["oil_centroid_y"] * np.sin(along)) * 96 / 2e-3 for r in results
@@ -48,9 +58,10 @@ def sessile_drop(run: Runner) -> Findings:
         name = "Sessile drop, " + ("no-slip side" if tilt is None else f"plane at {tilt}°")
         findings += [
             Figure(f"{name}: largest error from 30° to 150°, degrees", max(errors), 2),
+            Figure(f"{name}: pressure jump, % off Laplace's", max(laplace_error(r, tilt) for r in results), 1),
             Figure(f"{name}: shift while it settles, cells", max(map(np.ptp, places)), 1),
             Figure(f"{name}: drift in the second half, cells", max(drifts), 1),
-            Figure(f"{name}: last capillary number", max(r["max_speed"][-1] for r in results) * 0.02 / 0.072, 1e-3),
+            Figure(f"{name}: last capillary number", max(r["max_speed"][-1] for r in results) * 0.02 / 0.072, 3e-4),
         ]
     return findings
 
@@ -69,14 +80,17 @@ def settled_drops(run: Runner) -> Findings:
         start = {"initial.regions.0.center": list(centre), "initial.regions.0.radius": radius}
         settings = plane_settings(tilt) | start | {"contact_angle.oil": angle, "time.end": 0.1}
         results.append(run(example("sessile-drop"), settings))
-        errors.append(abs(measured_angle(results[-1], results[-1]["oil_volume"][-1], 2) - angle))
+        errors.append(abs(fitted_cap(results[-1], tilt)[0] - angle))
     shifts = [np.hypot(*(np.ptp(result[f"oil_centroid_{axis}"]) for axis in "xy")) * 96 / 2e-3 for result in results]
+    worst = np.reshape(errors, (4, 6)).max(axis=0)
     currents = [lasting_currents(result) for result in results]
     return [
-        Figure("Drops set down at 20° to 160°, on planes at any tilt: largest error, degrees", max(errors), 2),
-        Figure("The same: largest shift, cells", max(shifts), 1),
-        Figure("The same: median capillary number that lasts", float(np.median(currents)), 1e-5),
-        Figure("The same: largest capillary number that lasts", max(currents), 1e-5),
+        Figure("Drops set down on planes at any tilt, 20° to 110°: largest error, degrees", worst[:4].max(), 2),
+        Figure("The same at 140°", worst[4], 2),
+        Figure("The same at 160°", worst[5], 2),
+        Figure("At any of those angles: largest shift, cells", max(shifts), 1),
+        Figure("At any of those angles: median capillary number that lasts", float(np.median(currents)), 1e-5),
+        Figure("At any of those angles: largest capillary number that lasts", max(currents), 1e-5),
     ]
 
 
@@ -94,7 +108,7 @@ def cap_error(run: Runner, angle: float, cells_per_mm: int) -> float:
         "time.end": 0.012,
     }
     result = run(example("sessile-drop"), plane_settings(0) | settings)
-    return abs(measured_angle(result, 4 * result["oil_volume"][-1], 3, last_part=0.5) - angle)
+    return abs(fitted_cap(result, 0)[0] - angle)
 
 
 def spherical_cap(run: Runner) -> Findings:

@@ -15,7 +15,7 @@ void impose_outlet_pressures(const State<D, Space>& state) {
 template <int D, class Space>
 void follow_phi(State<D, Space>& state) {
   const Input phi = state.phi.span();
-  state.interface.update(phi);
+  state.interface.update(phi, state.history.calm);
   state.surface_tension.update(phi, state.interface.shape(), state.contact_lines, state.history.calm);
   // A creeping stream has so little momentum that the least false force would stop it.
   const bool creeps =

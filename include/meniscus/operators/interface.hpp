@@ -41,11 +41,12 @@ class Interface {
         psi_band_(mixed_) {}
 
   InterfaceShape<D> shape() const {
-    return {psi_.span(), normal_, &band_, epsilon_, {weights_.span()}, {has_ridges_ ? 1 / epsilon_ : 0}};
+    return {psi_.span(), normal_, &band_, epsilon_, {weights_.span()}, {1 / epsilon_, has_ridges_ ? calm_ : 0}};
   }
 
   // Needs three layers of φ's ghosts.
-  void update(Input phi) {
+  void update(Input phi, double calm) {
+    calm_ = calm;
     mark_bands(phi);
     domain_.with_walls([&](const auto& metric, auto has_walls) { compute_normals<has_walls>(metric, phi); });
   }
@@ -139,7 +140,7 @@ class Interface {
 
  private:
   Domain<D, Space>& domain_;
-  double epsilon_, purity_;
+  double epsilon_, purity_, calm_ = 0;
   bool crosses_open_sides_, has_ridges_, has_weights_ = false;
   Field<Space> weights_, psi_;
   VectorField<D, Space> normal_;

@@ -7,7 +7,8 @@ namespace meniscus::detail {
 
 // Midway between two interfaces |ψ| has a ridge. Differences across it would let them pull at each other.
 struct Ridges {
-  double inverse_epsilon;  // zero to ignore them
+  double inverse_epsilon;
+  double strength;  // from 0 to 1. The pull matters only in a calm flow, and in a fast one a tail's ripples look alike.
 
   // 1 where a change of slope, or of n, across one cell is a ridge's. That is in a tail, from 1.5ε to 2.5ε outwards,
   // and where it turns more sharply than a level set with a radius of 2.5 to 1.25 cells. A gentler turn may be the
@@ -15,7 +16,7 @@ struct Ridges {
   template <class Metric>
   MENISCUS_FORMULA double at(const Metric& metric, Input psi, Index i, double change) const {
     const double in_tail = (1 - metric.nearness(i)) * clip(std::fabs(psi[i]) * inverse_epsilon - 1.5);
-    return in_tail * clip(2.5 * select_by_sign(psi[i], change, -change) - 1);
+    return strength * in_tail * clip(2.5 * select_by_sign(psi[i], change, -change) - 1);
   }
 };
 
@@ -23,7 +24,7 @@ struct Ridges {
 // the open side knows how much that adds:  (share − ½) Δx ∂²ψ
 template <class Metric>
 MENISCUS_FORMULA double lean_of_slope(const Metric& metric, Input psi, int axis, Index i) {
-  constexpr double most_bend = 0.3;  // a sharper one is not resolved
+  constexpr double most_bend = 0.15;  // a sharper one is not resolved, and makes slow lines jerk
   const Index s = metric.step(axis);
   const double lean = metric.upper_share(axis, i) - 0.5;
   const auto bend = [&](Index cell, Index face, double far_share) {

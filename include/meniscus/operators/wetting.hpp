@@ -35,11 +35,11 @@ MENISCUS_FORMULA double smoothing_step(const Metric& metric, Input kappa, const 
 }
 
 // The change of κ on the way to ψ = 0, as far as the neighbours reach. Those that lie that way, by the slope g, count:
-//   Σ g (κ_neighbour − κ) / max(Σ g, Σ g²/|ψ|)
+//   Σ g (κ_neighbour − κ) / max(1, Σ g, Σ g²/|ψ|)
+// Where Σ g < 1, the way leads into the wall, and the cell keeps more of its own κ.
 template <int D, class Metric>
 MENISCUS_FORMULA double extension_step(const Metric& metric, Input kappa, Input psi, Index i) {
   constexpr double steepest = 2;  // beside a clipped cell, ψ jumps
-  constexpr double flat = 0.3;    // with less slope, the way leads into the wall, and the cell keeps more of its own κ
   double slopes = 0, squares = 0, change = 0;
   visit_neighbours<D>(metric, i, [&](Index cell, double opening) {
     const double rise = (psi[cell] - psi[i]) * metric.inverse_h;
@@ -50,7 +50,7 @@ MENISCUS_FORMULA double extension_step(const Metric& metric, Input kappa, Input 
     change += weight * (kappa[cell] - kappa[i]);
   });
   const double distance = std::fabs(psi[i]) * metric.inverse_h;
-  return distance * change / (max(distance * max(slopes, +flat), squares) + tiny);
+  return distance * change / (max(distance * max(slopes, 1.0), squares) + tiny);
 }
 
 // Writes value(i) in the band, and one layer of ghosts.
