@@ -24,7 +24,7 @@ struct Ridges {
 // the open side knows how much that adds:  (share − ½) Δx ∂²ψ
 template <class Metric>
 MENISCUS_FORMULA double lean_of_slope(const Metric& metric, Input psi, int axis, Index i) {
-  constexpr double most_bend = 0.15;  // a sharper one is not resolved, and makes slow lines jerk
+  constexpr double most_bend = 0.2;  // a sharper one is not resolved
   const Index s = metric.step(axis);
   const double lean = metric.upper_share(axis, i) - 0.5;
   const auto bend = [&](Index cell, Index face, double far_share) {
