@@ -59,7 +59,7 @@ def test_hysings_bubble(run):
 
 def test_gravity_does_not_compress_the_fluid_in_long_steps(run):
     result = run(example("hysing-1"), {"domain.cells": [64, 128], "time.capillary_multiple": 128})
-    assert result.overshoot() < 0.005
+    assert result.overshoot() < 0.001
 
 
 def test_a_column_pinches_off(run):

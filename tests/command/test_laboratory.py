@@ -151,9 +151,9 @@ def test_one_fluid_alone_has_a_relative_permeability_of_one(run):
     assert result.summary["results"]["permeability"] == pytest.approx(1 / 12, rel=0.01)
 
 
-def statuses(result):
+def statuses(result, fluid="oil"):
     with (result.folder / "curve.csv").open() as stream:
-        return [(row["oil_status"], row["oil_relative_permeability"]) for row in csv.DictReader(stream)]
+        return [(row[f"{fluid}_status"], row[f"{fluid}_relative_permeability"]) for row in csv.DictReader(stream)]
 
 
 def test_a_point_that_is_not_steady_has_no_plain_number(run):
@@ -162,11 +162,20 @@ def test_a_point_that_is_not_steady_has_no_plain_number(run):
     assert any("did not become steady" in warning for warning in result.summary["warnings"])
 
 
-def test_a_trapped_fluid_has_no_plain_number(run):
-    case = lab.channel_case(16, 1, False, [0.8]) | {"domain": domain([0, 0], [1, 0.5], [32, 16])}
+def test_a_blob_that_plugs_a_pore_traps_both_fluids(run):
+    case = lab.channel_case(16, 1, False, [0.6]) | {"domain": domain([0, 0], [1, 1], [32, 32])}
+    case["solids"] = [{"shape": "formula", "inside": "abs(x - 0.5) - 0.3 + 0.17*cos(2*pi*y)"}]
+    case["experiment"]["capillary_number"] = 1e-4
+    result = run(case)
+    assert statuses(result) == [("trapped", "0")]
+    assert statuses(result, "water") == [("trapped", "0")]
+
+
+def test_a_flow_below_the_currents_has_no_plain_number(run):
+    case = lab.channel_case(16, 1, False, [0.2]) | {"domain": domain([0, 0], [1, 0.5], [32, 16])}
     case["solids"] = [{"shape": "sphere", "center": [x, 0], "radius": 0.18} for x in (0.27, 0.73)]
     case["experiment"]["capillary_number"] = 1e-8
-    assert statuses(run(case, {"time.end": 8})) == [("within_currents", "nan")]
+    assert statuses(run(case, {"time.end": 8}), "water") == [("within_currents", "nan")]
 
 
 @pytest.mark.parametrize(

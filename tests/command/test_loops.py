@@ -13,8 +13,8 @@ from validation.runs import COMMAND
 HOT_KERNELS = (
     *("FaceMomentumFlux", "InterfaceShear", "VolumeFlux", "UpwindVolumeFlux", "apply_momentum_flux", "KickSum"),
     *("KickCell", "JacobiSweep", "Correct", "WholeChange", "TakenKicks", "ViscousSystem", "compute_drag_losses"),
-    *("smooth_curvature_near_walls", "FluidTerms", "sum_kinetic_energies", "sum_dissipation", "add_cell_energies"),
-    *("examine_solution", "IsMixed", "CutCellShear"),
+    *("write_band", "FluidTerms", "sum_kinetic_energies", "sum_dissipation", "add_cell_energies"),
+    *("examine_solution", "IsMixed", "CutCellShear", "CellCurvature", "store_compression"),
 )
 
 

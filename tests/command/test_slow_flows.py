@@ -65,7 +65,7 @@ def test_jets_in_crevices_need_only_stable_substeps(run):
     default, plain = run(case), run(case, {"scheme.advective_multiple": 1})
     assert default.summary["substeps"] < 0.7 * plain.summary["substeps"]
     assert rock.misplaced_fluid(default, plain) < 0.5
-    assert default.overshoot() < 0.005
+    assert default.overshoot() < 0.001
 
 
 @pytest.mark.parametrize(
@@ -128,7 +128,8 @@ def test_the_balance_of_the_light_fluid_can_fail(run):
     streams.outlet_figures(run, "2D", "heavy", "outflow", is_gas=False)
     result = run.results[-1]
     assert result.volume_error() < 1e-12
-    result.columns["compression"] = np.zeros_like(result.time)
+    assert result.compression() == 0
+    result.columns["ymax_light_volume"] *= 1 + 1e-8
     assert result.volume_error() > 1e-9
 
 

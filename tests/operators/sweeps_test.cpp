@@ -15,16 +15,12 @@ TEST_CASE("No number of sweeps leaves so much of a wave that the largest memory 
   CHECK(most < 1);
 }
 
-TEST_CASE("Sweeps are added in pairs as sound has to go farther, but not to the published scheme") {
+TEST_CASE("Many sweeps end in the same buffer as the usual ones, and the published scheme never gets them") {
   const Vector<2> spacing{1, 1};
-  const detail::SweepTable<float> table(Scheme{}, spacing), published(Scheme::published(), spacing);
-  CHECK(table.reaching(0).size() == 11);
-  CHECK(table.reaching(1e9).size() == 23);
-  CHECK(published.reaching(1e9).size() == 10);
-  for (const double cells : {4.5, 6.0, 7.5}) {
-    const std::vector<float>& weights = table.reaching(cells);
-    const double reach = std::sqrt(std::accumulate(weights.begin(), weights.end(), 0.0) / (1 - Scheme{}.sweep_memory));
-    CHECK(reach >= cells);
-    CHECK(reach < cells + 1);
-  }
+  Scheme scheme;
+  scheme.sweeps = GENERATE(2, 11, 12, 23, 24);
+  const detail::SweepWeights<float> weights(scheme, spacing), published(Scheme::published(), spacing);
+  CHECK(int(weights.usual.size()) == scheme.sweeps);
+  CHECK(int(weights.many.size()) == 24 - scheme.sweeps % 2);
+  CHECK(published.many == published.usual);
 }

@@ -1,5 +1,5 @@
 // The areas and volumes that turn one set of stencils into planar, axisymmetric, graded and cut-cell ones.
-// Manual, "Solids, wetting and the axis".
+// Manual, "Solids and the axis".
 #pragma once
 
 #include <meniscus/core/field.hpp>

@@ -116,7 +116,7 @@ Outputs<D> compute_kicks(const Tile<D, Space>& tile, const Domain<D, Space>& dom
   return kicks;
 }
 
-// Manual, "Solids, wetting and the axis":  θ = ρ / (ρ + Δt μ c) is the share of a kick that the implicit drag leaves.
+// Manual, "Solids and the axis":  θ = ρ / (ρ + Δt μ c) is the share of a kick that the implicit drag leaves.
 // Without it, a steady flow would slip along a wall by one substep's acceleration. This gives 1 − θ, on a tile and
 // around it.
 template <int D, class Space, class Metric>

@@ -6,7 +6,7 @@
 namespace meniscus::detail {
 
 // Paper, step (d):  u* = ((ρᵐ + A) uᵐ + Δt div F) / (ρᵐ⁺¹ + A + Δt μ c). The drag c holds the walls' friction and the
-// hoop stress, both implicit (manual, "Solids, wetting and the axis"). A is the added inertia, if there is any.
+// hoop stress, both implicit (manual, "Solids and the axis"). A is the added inertia, if there is any.
 template <int D, class Space, class Metric, class... Loops>
 void apply_momentum_flux(const SubstepTile<D, Space, Metric>& tile, const FlowNow<D>& now,
                          const Array<Outputs<D>, D>& momentum_flux, Input next_phi, const Outputs<D> next_velocity,

@@ -23,8 +23,8 @@ inline double estimated_bytes(const Json& description, double porosity, double s
   if (experiment == "permeability") return program + cell_count(description) * steady_solve;
   const Json& scheme = description["scheme"];
   const bool is_published = (scheme.is_string() ? scheme : scheme["base"]) == "published";
-  constexpr double of_front = 60;  // the interface's six fields and the open sides' one, with their ghosts
-  const double of_flow = is_published ? 600 : 250 + (experiment.empty() ? spread * of_front : 0);
+  constexpr double of_front = 60;  // the interface's six fields and the walls' potential, with their ghosts
+  const double of_flow = is_published ? 600 : 285 + (experiment.empty() ? spread * of_front : 0);
   const double in_3d = of_flow + (description["solids"].empty() && !description["domain"].contains("fine") ? 0 : 40);
   const double of_experiment = experiment == "capillary_pressure" ? 250 * porosity - 80
                                : experiment.empty()               ? 0
