@@ -7,17 +7,23 @@ double flat_flux(const Scheme& scheme, double h, double place, double speed, dou
   const Line psi([&](int n) { return place + n * h; });
   const Line phi([&](int n) { return logistic(place + n * h); });
   const Line normal([](int /*n*/) { return 1.0; }), velocity([&](int /*n*/) { return speed; });
-  const detail::InterfaceVolumeFlux<detail::UniformMetric<2>> flux{{},
-                                                                   phi,
-                                                                   psi,
-                                                                   normal,
-                                                                   velocity,
-                                                                   1,
-                                                                   {gamma, gamma, gamma, 0},
-                                                                   1,
-                                                                   1 / h,
-                                                                   scheme.high_order_advection,
-                                                                   scheme.exact_profile};
+  using Flux = detail::InterfaceVolumeFlux<2, detail::UniformMetric<2>, /*follows_potential=*/false>;
+  detail::Inputs<2> cell_velocity;
+  cell_velocity[0] = cell_velocity[1] = velocity;
+  const Flux flux{{},
+                  phi,
+                  psi,
+                  normal,
+                  velocity,
+                  1,
+                  {gamma, gamma, 0, 0},
+                  1,
+                  1 / h,
+                  scheme.high_order_advection,
+                  scheme.exact_profile,
+                  cell_velocity,
+                  {},
+                  0};
   return flux(Line::middle + k);
 }
 

@@ -69,11 +69,12 @@ class VolumeRelease {
     if constexpr (std::is_convertible_v<Projection*, ProjectionSolver<D, Space>*>) {
       return projection;
     } else {
-      return own_solver_ ? *own_solver_ : own_solver_.emplace(flow);
+      if (!own_solver_) own_solver_ = std::make_shared<ProjectionSolver<D, Space>>(flow);
+      return *own_solver_;
     }
   }
 
-  std::optional<ProjectionSolver<D, Space>> own_solver_;
+  std::shared_ptr<ProjectionSolver<D, Space>> own_solver_;  // shared, so that a stepper can be copied
 };
 
 }  // namespace meniscus::detail

@@ -235,20 +235,21 @@ class RelativePermeabilityModel final : public CaseModel<D> {
   }
 
   // Menisci that move may yet get stuck, so they must first have been carried through the sample. Those that only creep
-  // never are, and get all the time that there is.
+  // never are, nor are those of a trapped fluid. They get all the time that there is.
   void judge_flow(double mobility) {
     const FlowRecord& record = so_far_.record;
     constexpr double standing = 0.05, creeping = 0.25;
-    const bool menisci_stand = mobility < standing;
-    const bool has_settled = is_alone() || menisci_stand || (mobility < creeping && is_out_of_time(1)) ||
+    const bool menisci_stand = mobility < standing, is_last = is_out_of_time(1);
+    const bool has_settled = is_alone() || menisci_stand ||
+                             (is_last && (mobility < creeping || is_trapped(0) || is_trapped(1))) ||
                              record.passed[0] + record.passed[1] > state_.porosity * sample_length();
-    const double steady = is_alone() ? steady_alone : menisci_stand ? steady_standing : steady_moving;
+    const double steady = is_alone() ? steady_alone : menisci_stand && !is_last ? steady_standing : steady_moving;
     const auto is_steady = [&](int rank) {
       const bool is_resolved = !is_alone() && std::abs(reading(rank) - reading(rank, 1)) < resolution;
       return has_settled && (record.unsteadiness(rank) < steady || is_resolved);
     };
     const auto is_done = [&](int rank) { return is_steady(rank) || (has_settled && is_trapped(rank)); };
-    if (!(is_done(0) && is_done(1)) && !is_out_of_time(1)) return;
+    if (!(is_done(0) && is_done(1)) && !is_last) return;
     if (so_far_.point >= 0) {
       add_row({is_steady(0), is_steady(1)});
     } else {
