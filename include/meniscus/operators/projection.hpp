@@ -116,9 +116,9 @@ class Projection {
   // the matrix of an apply() just before it. Returns the largest |ξ|, or zero if C is not worth a solve.
   template <class Metric>
   double find_displacement(const Metric& metric, Input phi, Input excess_volume, const VectorField<D, Space>& shift,
-                           const SolveCount& count) {
-    // No body is off by more than the first. What the solve leaves stays in C.
-    constexpr double negligible = 1e-3, tolerance = 0.1;
+                           double poisson_tolerance, const SolveCount& count) {
+    constexpr double negligible = 1e-3;                   // no body is off by more
+    const double tolerance = poisson_tolerance * 10 / 3;  // what this solve leaves is not lost, but stays in C
     const Cells<D> cells = domain_->layout.interior();
     const double scale = domain_->block.world.max_magnitude(domain_->tiles.for_each(
         "meniscus::displacement", cells,

@@ -79,6 +79,7 @@ class ProjectionSolver : public detail::Part<D, ExecutionSpace> {
     detail::timed(work.poisson_seconds, [&] {
       largest = state.with_metric([&](const auto& metric) {
         return projection_.find_displacement(metric, state.phi.span(), state.excess_volume.span(), shift,
+                                             state.scheme.poisson_tolerance,
                                              {work.poisson_solves, work.poisson_iterations});
       });
     });
