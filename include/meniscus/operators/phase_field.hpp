@@ -145,7 +145,8 @@ class VolumeFlux {
     const double largest = max(least, counted);
     if (!has_exact_profile_) return {largest, largest, 0, at_rest};
     // Beyond the paper's limit of the step, that speed on all faces at once would raise a checkerboard at a jet's tip.
-    return {least, largest, min(fastest, longest_move() / dt), at_rest};
+    return {least, largest, min(fastest, longest_move() / dt), at_rest,
+            fluids_.heavy().density / fluids_.light().density};
   }
 
   bool follows_potential(double sigma) const { return walls_.are_rough && has_exact_profile_ && sigma > 0; }

@@ -16,17 +16,19 @@ MENISCUS_FORMULA double upwind_volume_flux(Input phi, double velocity, Index i, 
 // Manual, "A slow interface".
 struct SharpeningSpeed {
   double least, largest, in_tails, at_rest;
+  double density_ratio = 1;  // heavy over light
 
   // Γ = max(min(largest, least + 2|u|), |u|),  with the speed across the face. φ stays bounded for Γ ≥ |u| h/2ε, which
   // is at most |u|. Only beside a rough wall can |u| exceed `largest`.
   MENISCUS_FORMULA double operator()(double across) const { return max(min(largest, least + 2 * across), across); }
 
   // The least Γ away from walls. Below the speed along the face, a drop's flanks would be left behind, which acts as a
-  // drag. The tails need the flow's largest speed, or they are shed where the flow past a body stagnates. That speed in
-  // the middle of the interface would damp its deformation.
-  MENISCUS_FORMULA double in_the_open(double along, double mixing) const {
+  // drag. The tails need the flow's largest speed, or they are shed where the flow past a body stagnates. A tail is
+  // what changes its fluid's density by under 5%: to move more mass that fast would feed energy to an inviscid drop.
+  MENISCUS_FORMULA double in_the_open(double along, double profile) const {
     constexpr double tail = 0.05;
-    return min(max(along, clip(1 - mixing * (1 / tail)) * in_tails), in_tails);
+    const double admixture = profile * (1 - profile) * select(profile < 0.5, density_ratio, 1.0);
+    return min(max(along, clip(1 - admixture * (1 / tail)) * in_tails), in_tails);
   }
 
   // Beside the potential, sharpening only has to keep φ bounded in a fast flow. In a slow one it would drive currents.
@@ -115,7 +117,7 @@ struct InterfaceVolumeFlux {
     MENISCUS_UNROLL
     for (int d = 0; d < D; ++d) along = max(along, std::fabs(face_mean(cell_velocity[d], i, stride)));
     const double openness = 1 - max(metric.nearness(i - stride), metric.nearness(i));
-    const double speed = max(gamma(across), openness * gamma.in_the_open(along, profile * (1 - profile)));
+    const double speed = max(gamma(across), openness * gamma.in_the_open(along, profile));
     if constexpr (follows_potential) {
       // M cannot refill an empty cell, and through their far tails unlike menisci would trade fluid. So those keep the
       // sharpening.
