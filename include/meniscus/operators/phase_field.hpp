@@ -144,9 +144,10 @@ class VolumeFlux {
     const double at_rest = sharpening_at_rest(sigma), least = max(at_rest, sharpening_for_lines(sigma, counted));
     const double largest = max(least, counted);
     if (!has_exact_profile_) return {largest, largest, 0, at_rest};
-    // Beyond the paper's limit of the step, that speed on all faces at once would raise a checkerboard at a jet's tip.
-    return {least, largest, min(fastest, longest_move() / dt), at_rest,
-            fluids_.heavy().density / fluids_.light().density};
+    // Beyond the paper's limit of the step, the faces across a jet use up more of the margin of stability. The others
+    // must then use less, or a checkerboard grows at its tip.
+    const double in_tails = fastest * square(min(longest_move() / (dt * fastest + tiny * h_), 1.0));
+    return {least, largest, in_tails, at_rest, fluids_.heavy().density / fluids_.light().density};
   }
 
   bool follows_potential(double sigma) const { return walls_.are_rough && has_exact_profile_ && sigma > 0; }
