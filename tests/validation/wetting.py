@@ -74,7 +74,8 @@ def settled_drops(run: Runner) -> Findings:
     """The drops start at their angle, so that they have time to come to rest."""
     results, errors = [], []
     for tilt, angle in product((0, 20, 45, None), (20, 40, 70, 110, 140, 160)):
-        radius = 1 / exact.cap_curvature(np.pi / 2 * (2.4e-4 if angle < 40 else 3e-4) ** 2, np.radians([angle]), 2)[0]
+        area = np.pi / 2 * (2.4e-4 if angle < 40 else 3e-4) ** 2  # a flatter drop of the full size would not fit
+        radius = float(1 / exact.cap_curvature(area, np.array([np.radians(angle)]), 2)[0])
         normal = np.array([-np.sin(np.radians(tilt or 0)), np.cos(np.radians(tilt or 0))])
         centre = np.array([0, -1e-3 if tilt is None else -3.1e-4]) - radius * np.cos(np.radians(angle)) * normal
         start = {"initial.regions.0.center": list(centre), "initial.regions.0.radius": radius}
