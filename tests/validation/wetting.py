@@ -82,7 +82,7 @@ def settled_drops(run: Runner) -> Findings:
         settings = plane_settings(tilt) | start | {"contact_angle.oil": angle, "time.end": 0.1}
         results.append(run(example("sessile-drop"), settings))
         errors.append(abs(fitted_cap(results[-1], tilt)[0] - angle))
-    shifts = [np.hypot(*(np.ptp(result[f"oil_centroid_{axis}"]) for axis in "xy")) * 96 / 2e-3 for result in results]
+    shifts = [np.hypot(np.ptp(r["oil_centroid_x"]), np.ptp(r["oil_centroid_y"])) * 96 / 2e-3 for r in results]
     worst = np.reshape(errors, (4, 6)).max(axis=0)
     currents = [lasting_currents(result) for result in results]
     return [
