@@ -144,9 +144,9 @@ class VolumeFlux {
     const double at_rest = sharpening_at_rest(sigma), least = max(at_rest, sharpening_for_lines(sigma, counted));
     const double largest = max(least, counted);
     if (!has_exact_profile_) return {largest, largest, 0, at_rest};
-    // Beyond the paper's limit of the step, the faces across a jet use up more of the margin of stability. The others
-    // must then use less, or a checkerboard grows at its tip.
-    const double in_tails = fastest * square(min(longest_move() / (dt * fastest + tiny * h_), 1.0));
+    // On all faces at once, Γ must keep to the paper's limit, or a checkerboard grows at a jet's tip. A cell on the
+    // axis has the limit of three dimensions.
+    const double in_tails = min(fastest, longest_move() * D / 3 / dt);
     return {least, largest, in_tails, at_rest, fluids_.heavy().density / fluids_.light().density};
   }
 
