@@ -225,7 +225,7 @@ def sandstone_flows(run: Runner) -> Findings:
     alone = percent_off(np.array([given[0, 0], given[1, -1]]), 1)
     stepped = percent_off(result.summary["results"]["permeability"], steady)
     saturations = curve["brine_saturation"]
-    curves = {"brine": (saturations, given[0]), "oil": (saturations, given[1])}
+    curves = {name: (saturations, curve[f"{name}_last_reading"].clip(0)) for name in ("brine", "oil")}
     return [
         Figure("Sandstone, 64³: lowest relative permeability", np.nanmin(given), at_least=0),
         Figure("Sandstone: relative permeabilities without a number", np.isnan(given).sum(), 0),
