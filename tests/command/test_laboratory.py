@@ -171,11 +171,14 @@ def test_a_blob_that_plugs_a_pore_traps_both_fluids(run):
     assert statuses(result, "water") == [("trapped", "0")]
 
 
-def test_a_flow_below_the_currents_has_no_plain_number(run):
-    case = lab.channel_case(16, 1, False, [0.2]) | {"domain": domain([0, 0], [1, 0.5], [32, 16])}
+@pytest.mark.parametrize(
+    ("saturation", "fluid", "expected"), [(0.8, "oil", ("trapped", "0")), (0.2, "water", ("within_currents", "nan"))]
+)
+def test_a_flow_below_the_currents_is_not_given_as_steady(run, saturation, fluid, expected):
+    case = lab.channel_case(16, 1, False, [saturation]) | {"domain": domain([0, 0], [1, 0.5], [32, 16])}
     case["solids"] = [{"shape": "sphere", "center": [x, 0], "radius": 0.18} for x in (0.27, 0.73)]
     case["experiment"]["capillary_number"] = 1e-8
-    assert statuses(run(case, {"time.end": 8}), "water") == [("within_currents", "nan")]
+    assert statuses(run(case, {"time.end": 8}), fluid) == [expected]
 
 
 @pytest.mark.parametrize(

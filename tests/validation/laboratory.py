@@ -220,14 +220,15 @@ def sandstone_flows(run: Runner) -> Findings:
     case = sandstone("relative-permeability")
     result = run(case)
     curve = result.curve()
+    readings = np.array([curve[f"{name}_last_reading"] for name in ("brine", "oil")])
     given = np.array([curve[f"{name}_relative_permeability"] for name in ("brine", "oil")])
     steady = permeability(run, {key: case[key] for key in ("solids", "boundaries")})
     alone = percent_off(np.array([given[0, 0], given[1, -1]]), 1)
     stepped = percent_off(result.summary["results"]["permeability"], steady)
     saturations = curve["brine_saturation"]
-    curves = {name: (saturations, curve[f"{name}_last_reading"].clip(0)) for name in ("brine", "oil")}
+    curves = {"brine": (saturations, readings[0]), "oil": (saturations, readings[1])}
     return [
-        Figure("Sandstone, 64³: lowest relative permeability", np.nanmin(given), at_least=0),
+        Figure("Sandstone, 64³: lowest relative permeability", readings.min(), at_least=0),
         Figure("Sandstone: relative permeabilities without a number", np.isnan(given).sum(), 0),
         Figure("Sandstone: one fluid alone, % off 1", alone, 2),
         Figure("Sandstone: that flow's permeability, % off the steady solve's", stepped, 5),
