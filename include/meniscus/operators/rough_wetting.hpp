@@ -32,7 +32,10 @@ struct WallPotential {
   }
 
   MENISCUS_FORMULA double operator()(Index i) const {
-    constexpr double least_mixing = 1e-7, largest = 10;  // in 1/h: beside an empty cell, K has no bound
+    constexpr double least_mixing = 1e-7;
+    // In 1/h, the curvature of a ball with a radius of one cell. Beside an empty cell K has no bound, and more than
+    // this would drive a jet out of a sliver.
+    constexpr double largest = 2;
     double laplacian = 0;
     MENISCUS_UNROLL
     for (int d = 0; d < D; ++d) {
@@ -48,7 +51,8 @@ struct WallPotential {
   }
 };
 
-// κ ← κ + s (K̄ − κ). Without the mean around each cell, a zigzag of K would need shorter substeps.
+// κ ← κ + s (K̄ − κ). Without the mean around each cell, a zigzag of K would need shorter substeps. With less
+// weight on the cell itself, the mean would turn a checkerboard over, and the force would make that grow.
 template <int D, class Space, class Metric>
 void blend_in_potential(Domain<D, Space>& domain, const Metric& metric, const InterfaceShape<D>& interface,
                         Input potential, const Field<Space>& curvature) {
@@ -56,7 +60,7 @@ void blend_in_potential(Domain<D, Space>& domain, const Metric& metric, const In
   const MixedCells mixed = interface.mixed;
   write_band(
       domain, interface, curvature, KOKKOS_LAMBDA(Index i) {
-        const double mean = potential[i] + smoothing_step<D>(metric, potential, mixed, i, /*own_weight=*/2);
+        const double mean = potential[i] + smoothing_step<D>(metric, potential, mixed, i, /*own_weight=*/2 * D);
         return kappa[i] + share_of_potential(metric, i) * (mean - kappa[i]);
       });
 }
