@@ -1,4 +1,1 @@
 meniscus_add_program(substep_benchmark substep.cpp)
-
-meniscus_add_program(substep_benchmark_scalar EXCLUDE_FROM_ALL substep.cpp)
-target_compile_options(substep_benchmark_scalar PRIVATE -fno-tree-vectorize)

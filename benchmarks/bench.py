@@ -86,15 +86,13 @@ def kernels(_: Runner) -> list[Figure]:
     return figures
 
 
-def simd_and_threads(_: Runner) -> list[Figure]:
-    def substep(*scheme: str, name: str = "substep_benchmark", threads: int = 1) -> float:
-        return program(name, *SMALL_2D, *scheme, threads=threads)["substep"]
+def precision_and_threads(_: Runner) -> list[Figure]:
+    def substep(*scheme: str, threads: int = 1) -> float:
+        return program("substep_benchmark", *SMALL_2D, *scheme, threads=threads)["substep"]
 
-    alone, scalar = substep(), "substep_benchmark_scalar"
-    published = substep("published", name=scalar) / substep("published")
+    alone = substep()
     return [
-        Figure("Substep, published, vectorised against not", published, at_least=3),
-        Figure("Substep, default, vectorised against not", substep(name=scalar) / alone, at_least=3),
+        Figure("Substep, mixed precision against double", substep("double") / alone, at_least=1.5),
         two_core_figure("Substep, two threads against one", alone, substep(threads=2), twice_at_once(substep), 1.6),
     ]
 
@@ -198,10 +196,10 @@ def memory(run: Runner) -> list[Figure]:
     flood = rock | front | {"gravity": [0, 0, 0], "boundaries": {"xmin": inlet, "xmax": outlet}}
     file = run.folder / "case.json"
     for name, changes, bound in (
-        ("a bubble", {}, 280),
-        ("a front", front, 280),
-        ("a bubble in rock", rock, 280),
-        ("a flood of rock", flood, 280),
+        ("a bubble", {}, 200),
+        ("a front", front, 220),
+        ("a bubble in rock", rock, 110),
+        ("a flood of rock", flood, 120),
         ("a bubble, published", {"scheme": "published"}, 600),
     ):
         file.write_text(json.dumps(bubble(cells, 2, k=1) | changes))
@@ -315,7 +313,7 @@ def other_solvers(run: Runner) -> list[Figure]:
 def main() -> int:
     every = (
         kernels,
-        simd_and_threads,
+        precision_and_threads,
         subcycling,
         automatic_steps,
         porous_subcycling,

@@ -10,13 +10,11 @@ REPORT = re.compile(
     r"Compiling entry function '([^\n]*)' for.*?(\d+) bytes spill stores.*?Used (\d+) registers", re.DOTALL
 )
 WRAPPERS = {
-    "OnCells",
-    "OnLayers",
-    "OnFusedLoops",
+    "OnThreads",
     "LoopPair",
     "DeviceLoop",
     "OnPlacedCells",
-    "WithCell",
+    "Values",
     "MarkOnDevice",
     "KeepLargest",
     "AddCell",

@@ -1,5 +1,5 @@
 // Times the passes of a substep, and a solve, beside what the memory allows. Prints nanoseconds per cell as JSON.
-// Usage: substep_benchmark NX NY [NZ] [published]
+// Usage: substep_benchmark NX NY [NZ] [published | double]
 #include <map>
 #include <meniscus/meniscus.hpp>
 
@@ -27,13 +27,12 @@ struct PassTimer {
 // The time to read and write `values` numbers once.
 double stream_seconds(std::int64_t values) {
   const detail::Field<Kokkos::DefaultExecutionSpace> array("stream", values);
-  detail::Tiles<2, Kokkos::DefaultExecutionSpace> rows(detail::Layout<2>({1024, static_cast<int>(values / 1024)}, {}));
-  double* const data = array.span().data - rows.layout.origin;
+  const detail::Span<double> data = array.span();
   double best = detail::infinity;
   for (int repeat = 0; repeat < 20; ++repeat) {
     double seconds = 0;
     detail::timed(seconds, [&] {
-      rows.for_each("stream", rows.layout.interior(), KOKKOS_LAMBDA(std::int64_t i) { data[i] += 1; });
+      detail::launch<Kokkos::DefaultExecutionSpace>("stream", values, KOKKOS_LAMBDA(std::int64_t i) { data[i] += 1; });
     });
     best = std::min(best, seconds);
   }
@@ -86,15 +85,16 @@ void run(const Cell<D>& cells, const Scheme& scheme) {
 int main(int argc, char** argv) {
   const Runtime runtime(argc, argv);
   PassTimer::start();
-  const bool is_published = std::string(argv[argc - 1]) == "published";
-  const Scheme scheme = is_published ? Scheme::published() : Scheme{};
-  const int dimension = argc - (is_published ? 2 : 1);
+  const std::string last = argv[argc - 1];
+  Scheme scheme = last == "published" ? Scheme::published() : Scheme{};
+  if (last == "double") scheme.double_precision = true;
+  const int dimension = argc - (last == "published" || last == "double" ? 2 : 1);
   if (dimension == 2) {
     run<2>({std::stoi(argv[1]), std::stoi(argv[2])}, scheme);
   } else if (dimension == 3) {
     run<3>({std::stoi(argv[1]), std::stoi(argv[2]), std::stoi(argv[3])}, scheme);
   } else {
-    std::cerr << "Usage: substep_benchmark NX NY [NZ] [published]\n";
+    std::cerr << "Usage: substep_benchmark NX NY [NZ] [published | double]\n";
     return 2;
   }
 }

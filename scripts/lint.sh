@@ -41,7 +41,7 @@ run_clang_tidy() {
   tidy_together tests tests/main.cpp "${tests[@]}" &
   local first=$!
   tidy_together command "${runner[@]}"
-  tidy_together device tests/core/device_access.cpp &
+  tidy_together device tests/loops/device_access.cpp &
   local second=$!
   tidy_together others "${others[@]}"
   wait "$first"
@@ -50,7 +50,8 @@ run_clang_tidy() {
 
 # A folder includes only those before it in this list.
 check_layers() {
-  local folders=(core fluids grid geometry fields linear operators flow diagnostics stepping laboratory io simulation) k later
+  local folders=(core fluids mesh fields loops geometry linear passes boundaries interface momentum pressure flow
+    diagnostics stepping laboratory io simulation) k later
   for ((k = 0; k + 1 < ${#folders[@]}; ++k)); do
     later=$(IFS='|' && echo "${folders[*]:k+1}")
     ! git grep --untracked -nE "#include <meniscus/($later)/" -- "include/meniscus/${folders[k]}" ||

@@ -21,7 +21,7 @@ add_test(NAME own_momentum COMMAND own_momentum)
 
 # The emulation of a device and the sanitisers are for the CPU.
 if(NOT Kokkos_DEVICES MATCHES "CUDA")
-  meniscus_add_program(device_access core/device_access.cpp)
+  meniscus_add_program(device_access loops/device_access.cpp)
   add_test(NAME device_access COMMAND device_access)
   meniscus_add_command(meniscus_emulated)
   target_compile_definitions(meniscus_emulated_kernels PRIVATE MENISCUS_EMULATE_DEVICE)

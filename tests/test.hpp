@@ -64,6 +64,17 @@ struct TemporaryPath : std::filesystem::path {
   }
 };
 
+template <int D>
+detail::Solids<D> no_solids() {
+  return {detail::ShapeStack<D>({}), {}};
+}
+
+// For tests of agreement to rounding.
+inline Scheme in_double(Scheme scheme = {}) {
+  scheme.double_precision = true;
+  return scheme;
+}
+
 inline Flow<2> oval_drop(const Scheme& scheme = {}, MPI_Comm communicator = MPI_COMM_WORLD) {
   Flow flow(Grid<2>({0, 0}, {1e-3, 1.2e-3}, {30, 36}, communicator), air(), water());
   flow.set_scheme(scheme).set_surface_tension(0.072).place(water(), Ellipsoid<2>{{4.7e-4, 6.1e-4}, {3e-4, 2.3e-4}});

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import re
 
 import jsonschema
@@ -168,3 +169,9 @@ def test_only_a_near_miss_is_suggested(meniscus, drop, key, meant):
     said = meniscus.check(drop | {key: 1}, status=2)
     assert f'Did you mean "{meant}"?' in said if meant else "Did you mean" not in said
     assert "The choices are" in said
+
+
+def test_the_pores_of_a_rock_must_fit_into_the_memory(meniscus, drop):
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    half_open = {"domain.cells": [int((memory / 30) ** 0.5)] * 2, "solids": [{"shape": "formula", "inside": "x"}]}
+    assert "of memory on this machine" in meniscus.run(drop, settings=half_open, status=2)

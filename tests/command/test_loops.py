@@ -11,10 +11,10 @@ from validation.launches import count_launches
 from validation.runs import COMMAND
 
 HOT_KERNELS = (
-    *("FaceMomentumFlux", "InterfaceShear", "VolumeFlux", "UpwindVolumeFlux", "apply_momentum_flux", "KickSum"),
-    *("KickCell", "JacobiSweep", "Correct", "WholeChange", "TakenKicks", "ViscousSystem", "compute_drag_losses"),
-    *("write_band", "FluidTerms", "sum_kinetic_energies", "sum_dissipation", "add_cell_energies"),
-    *("examine_solution", "IsMixed", "CutCellShear", "CellCurvature", "store_compression"),
+    *("FaceMomentumFlux", "InterfaceShear", "InterfaceVolumeFlux", "UpwindVolumeFlux", "AdvanceVelocity", "StartKick"),
+    *("KickCell", "JacobiSweep", "Correct", "WholeChange", "LoadViscousSystem", "DragLoss", "CapillaryForce"),
+    *("EvenOut", "FluidTerms", "KineticEnergy", "Dissipation", "CellEnergies", "UnitNormal"),
+    *("ExamineSolution", "MarkMixed", "CellCurvature", "StoreCompression"),
 )
 
 
@@ -23,13 +23,9 @@ def test_the_kernels_of_a_substep_and_of_the_diagnostics_are_vectorised():
     code = subprocess.check_output(["objdump", "-dC", "--no-show-raw-insn", COMMAND], text=True)
     if "ymm" not in code:
         pytest.skip("not built for AVX2")
-    loops = [text.partition("\n") for text in code.split("\n\n") if re.match(r".*(run_kernel|sum_runs|scan)<", text)]
+    loops = [text.partition("\n") for text in code.split("\n\n") if re.match(r".*(run_kernel|sum_bricks)<", text)]
     for kernel in HOT_KERNELS:
-        bodies = [
-            body
-            for name, _, body in loops
-            if re.search(rf"(run_kernel<|scan<|sum_runs<\d+, \d, )meniscus::detail::{kernel}[<>]", name)
-        ]
+        bodies = [body for name, _, body in loops if re.search(rf"detail::{kernel}[<> ]", name.split("(")[0])]
         assert bodies, kernel
         assert all(re.search(r"v(add|sub|mul|fn?m\w+)p[sd] .*[yz]mm", body) for body in bodies), kernel
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from validation.runs import COMMAND, Result, domain, two_fluids
+from validation.runs import COMMAND, Result, domain, example, two_fluids
 
 EMULATED = COMMAND.with_name("meniscus_emulated")
 
@@ -96,3 +96,11 @@ def test_a_checkpoint_resumes_on_another_number_of_ranks(meniscus, run):
 def test_an_error_on_one_rank_ends_all_with_one_message(meniscus):
     settings = {"initial.velocity": [0, "sqrt(1.9 - y)"]}
     assert meniscus.run(make_case(2, "open"), settings=settings, ranks=3, status=2).count("not finite") == 1
+
+
+@pytest.mark.parametrize(("ranks", "sides"), [(2, "slip"), (1, "periodic")])
+def test_cuts_and_periods_cost_the_solve_no_iterations(run, ranks, sides):
+    case, settings = example("bubble-3d"), {"domain.cells": [24, 24, 48], "boundaries": {"default": "slip"}}
+    alone, cut = run(case, settings), run(case, settings | {"boundaries": {"default": sides}}, ranks=ranks)
+    per_solve = [result.summary["poisson_iterations"] / result.summary["poisson_solves"] for result in (alone, cut)]
+    assert per_solve[1] < 1.3 * per_solve[0]

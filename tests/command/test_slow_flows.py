@@ -63,7 +63,7 @@ def test_fluids_come_to_rest_in_sealed_rock(run):
 def test_jets_in_crevices_need_only_stable_substeps(run):
     case = rock.crevice_case(run, 6)
     default, plain = run(case), run(case, {"scheme.advective_multiple": 1})
-    assert default.summary["substeps"] < 0.7 * plain.summary["substeps"]
+    assert default.summary["substeps"] < min(0.75 * plain.summary["substeps"], 115)
     assert rock.misplaced_fluid(default, plain) < 0.5
     assert default.overshoot() < 0.001
 

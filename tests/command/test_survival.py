@@ -133,8 +133,14 @@ def test_a_second_run_is_kept_out_of_the_folder(meniscus, wetting):
     assert first.wait() == 0
 
 
-def test_a_run_that_blows_up_says_when_where_and_why(meniscus, drop):
-    message = meniscus.run(drop, settings={"initial.velocity": ["1e140*sin(1e4*y)", 0]}, status=1)
+def test_a_velocity_beyond_single_precision_is_refused(meniscus, drop):
+    assert "cannot hold" in meniscus.run(drop, settings={"initial.velocity": ["1e140*sin(1e4*y)", 0]}, status=2)
+
+
+@pytest.mark.parametrize(("speed", "is_double"), [("1e140", True), ("1e30", False)])
+def test_a_run_that_blows_up_says_when_where_and_why(meniscus, drop, speed, is_double):
+    settings = {"initial.velocity": [f"{speed}*sin(1e4*y)", 0], "scheme.double_precision": is_double}
+    message = meniscus.run(drop, settings=settings, status=1)
     assert all(words in message for words in ("blew up at t = ", " near (", "likely cause"))
     result = Result(meniscus.folder / "out")
     assert result.summary["status"] == "failed"

@@ -33,7 +33,7 @@ Flow<2> busy_flow() {
 TEST_CASE("A flow lives in the caller's Views, and gives the same results there", "[ranks]") {
   Flow flow = busy_flow(), reference = busy_flow();
   const Cell<2> cells = reference.local_cells();
-  const int ghosts = GENERATE(3, 6), nx = cells[0] + 2 * ghosts, ny = cells[1] + 2 * ghosts;
+  const int ghosts = GENERATE(1, 3, 6), nx = cells[0] + 2 * ghosts, ny = cells[1] + 2 * ghosts;
 
   using View = Kokkos::View<double**, Kokkos::LayoutLeft>;
   const View phi("phi", nx, ny), p("p", nx, ny), u("u", nx, ny), v("v", nx, ny), uf("uf", nx, ny), vf("vf", nx, ny);
@@ -48,8 +48,8 @@ TEST_CASE("A flow lives in the caller's Views, and gives the same results there"
     const double end = flow.time() + (step + 1) * 4e-6;
     stepper.step(flow, end);
     reference_stepper.step(reference, end);
-    CHECK(flow.phi().view().data() == in(phi).first);
-    CHECK(flow.velocity(1).view().data() == in(v).first);
+    CHECK(inner_values(phi, cells, ghosts, Indexing::xyz) == inner_values(flow.phi().view(), cells, 0, Indexing::xyz));
+    CHECK(inner_values(v, cells, ghosts, Indexing::xyz) == flow.velocity(1).to_vector());
     CHECK(largest_difference(inner_values(phi, cells, ghosts, Indexing::xyz), reference.phi().to_vector()) < 1e-9);
     CHECK(largest_difference(inner_values(vf, moved(cells, 1, 1), ghosts, Indexing::xyz),
                              reference.face_velocity(1).to_vector()) < 1e-6 * max_speed(reference));
@@ -58,6 +58,10 @@ TEST_CASE("A flow lives in the caller's Views, and gives the same results there"
 
   Kokkos::deep_copy(phi, 1.0);
   CHECK(interface_area(flow) == 0);
+  Values twos(std::size_t{30} * 36, 2);
+  flow.pressure().copy_from(wrap<2>(twos.data(), cells));
+  CHECK(largest_magnitude(inner_values(p, cells, ghosts, Indexing::xyz)) == 2);
+  CHECK_THROWS_WITH(std::as_const(flow).pressure().copy_from(wrap<2>(twos.data(), cells)), says("not const"));
 }
 
 TEST_CASE("A flow starts from the values in the caller's arrays, whose indices may run the other way") {
@@ -71,17 +75,18 @@ TEST_CASE("A flow starts from the values in the caller's arrays, whose indices m
   };
   CHECK(centroid(flow_in(wrap(phi, 2, Indexing::zyx), air(), water()), water())[1] == 1);
 
-  CHECK_THROWS_WITH(flow_in(wrap(phi, 2, Indexing::zyx), water(), air()).phi(), says("must list water second"));
+  CHECK(centroid(flow_in(wrap(phi, 2, Indexing::zyx), water(), air()), air())[1] == 1);
+
   CHECK_THROWS_WITH(flow_in(wrap(phi, 2), air(), water()).phi(), says("must hold this rank's (6, 8) cells"));
-  CHECK_THROWS_WITH(flow_in(wrap(phi, 1, Indexing::zyx), air(), water()).phi(), says("need 2 layers of ghosts"));
   const HostView<Kokkos::LayoutRight> transposed("transposed", 10, 12);
-  CHECK_THROWS_WITH(flow_in(wrap(transposed, 2), air(), water()).phi(), says("must have x fastest"));
+  Kokkos::deep_copy(Kokkos::subview(transposed, Kokkos::ALL(), std::pair{2, 4}), 1.0);
+  CHECK(centroid(flow_in(wrap(transposed, 2), air(), water()), water())[1] == 1);
   Flow twice(Grid<2>({0, 0}, {6, 8}, {6, 8}), air(), water());
   const ArrayView<2> one = blank();
   CHECK_THROWS_WITH(twice.use_arrays({one, one, {one, one}, {one, one}}).phi(), says("an array of its own"));
 }
 
-TEST_CASE("Fields are copied to and from Views of any layout, and can be read in place") {
+TEST_CASE("Fields are copied to and from Views of any layout, and can be read in kernels") {
   Flow flow = oval_drop();
   const Values phi = flow.phi().to_vector();
   const HostView<Kokkos::LayoutRight> right("right", 32, 38);

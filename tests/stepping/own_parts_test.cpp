@@ -95,10 +95,12 @@ TEST_CASE("The public calls rebuild a whole substep", "[ranks]") {
 TEST_CASE("A further part adds a force, and its step limit sets the substep") {
   Flow flow(Grid<2>({0, 0}, {1, 1}, {8, 8}), air(), water());
   make_periodic(flow);
+  const bool is_double = GENERATE(true, false);
+  flow.set_scheme(is_double ? in_double() : Scheme{});
   flow.set_velocity([](const Vector<2>& /*x*/) { return Vector<2>{1e-3, 0}; });
   Subcycler(PhaseFieldACDI{flow}, MomentumFlux{flow}, EPPPressure{flow}, Drag{2}).advance(flow, 2);
   CHECK(flow.statistics().substeps == 100);
-  CHECK(std::abs(mean_velocity(flow, air())[0] / (1e-3 * std::pow(0.99, 100)) - 1) < 1e-12);
+  CHECK(std::abs(mean_velocity(flow, air())[0] / (1e-3 * std::pow(0.99, 100)) - 1) < (is_double ? 1e-12 : 1e-6));
   CHECK_THROWS_WITH(subcycling(flow, Drag{-1}).step(flow), says("step limit must be positive"));
 }
 

@@ -27,6 +27,7 @@ from . import (
     outlets,
     paper,
     porous,
+    precision,
     rest,
     rock,
     streams,
@@ -86,6 +87,7 @@ GROUPS: dict[str, list[Check]] = {
         contact_lines.bubble_at_hole,
         contact_lines.edges,
     ],
+    "precision": [precision.slow_drop, precision.held_line, precision.fast_flows],
     "graded": [graded.graded_bubbles, graded.graded_draws, graded.graded_wave, graded.graded_channels],
     "published": [paper.published_column, paper.published_bubble, paper.published_drop],
     "solids": [

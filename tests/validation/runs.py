@@ -144,13 +144,14 @@ class Runner:
     folder: Path
     threads: int = 1
     results: list[Result] = field(default_factory=list)
+    settings: Mapping[str, Any] = field(default_factory=dict)  # for every run
 
     def __call__(self, case: Case, settings: Mapping[str, Any] | None = None, ranks: int = 1) -> Result:
         self.folder.mkdir(parents=True, exist_ok=True)
         out = Path(tempfile.mkdtemp(dir=self.folder, prefix=f"{len(self.results):02}-"))
         (out / "case.json").write_text(json.dumps(case))
         arguments = ["run", str(out / "case.json"), "--out", str(out), "--quiet"]
-        arguments += set_arguments({"output.pictures": 8, **(settings or {})})
+        arguments += set_arguments({"output.pictures": 8, **self.settings, **(settings or {})})
         command = [*launcher(ranks), str(COMMAND), *arguments]
         done = subprocess.run(command, env=environment(self.threads), capture_output=True, text=True, check=False)
         if done.returncode != 0:

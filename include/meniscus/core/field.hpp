@@ -13,7 +13,11 @@ namespace meniscus::detail {
 // Set by the loop layer when it emulates a device.
 inline thread_local bool inside_kernel = false;
 
-// A kernel's access to a field.
+inline void check_inside_kernel() {
+  if (!inside_kernel) throw std::logic_error("the host read or wrote device memory");
+}
+
+// A kernel's access to an array.
 template <class T>
 struct Span {
   T* data = nullptr;
@@ -21,7 +25,7 @@ struct Span {
 
   MENISCUS_FORMULA T& operator[](Index i) const {
 #ifdef MENISCUS_EMULATE_DEVICE
-    if (!inside_kernel) throw std::logic_error("the host read or wrote device memory");
+    check_inside_kernel();
     if (i < 0 || i >= size) throw std::logic_error("an index lies outside its field");
 #endif
     return data[i];
@@ -33,26 +37,8 @@ struct Span {
   }
 };
 
-// For a sparse field on the sides of the domain: writing its zeros again would bring a page into memory for each row.
-template <class T>
-MENISCUS_FORMULA void write_if_changed(T& place, T value) {
-  if (place != value) place = value;
-}
-
-// What an operator reads, and what it writes.
-using Input = Span<const double>;
-using Output = Span<double>;
-
-template <class T>
-struct At {
-  Span<T> values;
-  MENISCUS_FORMULA T operator()(Index i) const { return values[i]; }
-};
-
-using ValueOf = At<const double>;
-
 template <class ToMemory, class FromMemory>
-void copy_bytes(void* to, const void* from, std::size_t bytes) {
+[[gnu::noinline]] void copy_bytes(void* to, const void* from, std::size_t bytes) {
   using Unmanaged = Kokkos::MemoryTraits<Kokkos::Unmanaged>;
   Kokkos::deep_copy(Kokkos::View<char*, ToMemory, Unmanaged>(static_cast<char*>(to), bytes),
                     Kokkos::View<const char*, FromMemory, Unmanaged>(static_cast<const char*>(from), bytes));
@@ -87,15 +73,12 @@ class Field {
   using Memory = typename Space::memory_space;
 
   Field() = default;
-  Field(const std::string& label, Index size, Use use = Use::dense)
+  [[gnu::noinline]] Field(const std::string& label, Index size, Use use = Use::dense)
       : size_(size), values_(allocate_zeroed<Memory>(label, bytes(), use)) {}
 
   Field(const std::string& label, const std::vector<T>& host) : Field(label, static_cast<Index>(host.size())) {
     assign(host);
   }
-
-  // In memory that the caller has allocated.
-  Field(std::shared_ptr<void> values, Index size) : size_(size), values_(std::move(values)) {}
 
   Index size() const { return size_; }
   bool shares_memory_with(const Field& other) const { return values_ == other.values_; }
@@ -159,34 +142,27 @@ class SharedArray {
   std::shared_ptr<void> outside_;
 };
 
-template <int N, class Space, class T = double>
-Array<Field<Space, T>, N> make_fields(const std::string& label, Index size, Use use = Use::dense) {
-  Array<Field<Space, T>, N> fields;
-  for (auto& field : fields) field = Field<Space, T>(label, size, use);
-  return fields;
-}
+// Values that never change, for both the host and kernels. On a CPU they exist once.
+template <class Space, class T>
+class Table {
+ public:
+  Table() = default;
 
-template <int N, class Space, class T>
-Array<Span<T>, N> spans(const Array<Field<Space, T>, N>& fields) {
-  Array<Span<T>, N> result{};
-  for (int k = 0; k < N; ++k) result[k] = fields[k].span();
-  return result;
-}
+  // write(values) fills in those that are not zero.
+  template <class Write>
+  Table(Index size, Use use, const Write& write) : host_(allocate_on_host(size * sizeof(T), use)), device_(host_) {
+    write(static_cast<T*>(host_.get()));
+    using Memory = typename Space::memory_space;
+    if constexpr (!std::is_same_v<Memory, Kokkos::HostSpace>) {
+      device_ = allocate_zeroed<Memory>("meniscus::table", size * sizeof(T));
+      copy_bytes<Memory, Kokkos::HostSpace>(device_.get(), host_.get(), size * sizeof(T));
+    }
+  }
 
-template <int N>
-using Outputs = Array<Output, N>;
+  const T* data(bool on_host) const { return static_cast<const T*>((on_host ? host_ : device_).get()); }
 
-template <int N>
-struct Inputs : Array<Input, N> {
-  Inputs() = default;
-  Inputs(const Outputs<N>& written) : Array<Input, N>{} { std::copy(written.begin(), written.end(), this->begin()); }
-
-  template <class Space>
-  Inputs(const Array<Field<Space>, N>& fields) : Inputs(spans(fields)) {}
+ private:
+  std::shared_ptr<void> host_, device_;
 };
-
-// One field for each axis.
-template <int D, class Space>
-using VectorField = Array<Field<Space>, D>;
 
 }  // namespace meniscus::detail

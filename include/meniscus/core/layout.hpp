@@ -1,4 +1,4 @@
-// Ranges of cells, and where a cell lies in memory.
+// Ranges of cells, and their indices.
 #pragma once
 
 #include <meniscus/core/vector.hpp>
@@ -87,64 +87,49 @@ void visit_cells(const Cells<D>& cells, Visit&& visit) {
   }
 }
 
-// All fields share one layout, so one index serves them all and a neighbour is a stride away.
+// Where part `part` of `parts` starts when `count` items are shared out evenly.
+template <class Count>
+Count share_start(Count count, int part, int parts) {
+  return static_cast<Count>(Index{count} * part / parts);
+}
+
+// One part's layers along the last axis.
+template <int D>
+Cells<D> share_of(const Cells<D>& cells, int part, int parts) {
+  const auto start = [&](int number) { return cells.lower[D - 1] + share_start(cells.extent(D - 1), number, parts); };
+  return cells.with(D - 1, start(part), start(part + 1));
+}
+
+// An index holds a cell's number along each axis in this many bits. So a neighbour is a stride away, whatever the
+// storage, and indices rise as the cells do, x fastest.
+inline constexpr int index_bits = 21;
+
+MENISCUS_FORMULA constexpr Index stride_of(int axis) { return Index{1} << index_bits * axis; }
+
+template <int D>
+MENISCUS_FORMULA Index index_of(const Cell<D>& cell) {
+  return cell[0] + cell[1] * stride_of(1) + (D == 3 ? cell[D - 1] * stride_of(2) : 0);
+}
+
+template <int D>
+MENISCUS_FORMULA Cell<D> cell_at(Index i) {
+  constexpr int margin = 16;  // beyond all ghosts
+  i += margin * (stride_of(0) + stride_of(1) + stride_of(2));
+  Cell<D> cell{};
+  MENISCUS_UNROLL
+  for (int d = 0; d < D; ++d) cell[d] = static_cast<int>(i >> index_bits * d & (stride_of(1) - 1)) - margin;
+  return cell;
+}
+
+// One rank's cells, and the layers of ghosts around them.
 template <int D>
 struct Layout {
-  // The values in a cache line of floats. Long rows start on such a line, and short ones on half of one.
-  static constexpr int alignment = 16;
+  static constexpr int most_cells = 2000000;  // along an axis
 
   Cell<D> cells{}, ghosts{};
-  Array<Index, D> stride{};
-  Index origin = 0, size = 0;
-
-  Layout() = default;
-  Layout(const Cell<D>& cell_counts, const Cell<D>& ghost_counts) : cells(cell_counts), ghosts(ghost_counts) {
-    constexpr int long_row = 200;  // padding to a whole line then wastes under 8%
-    const int unit = cells[0] > long_row ? alignment : alignment / 2;
-    size = Index{(cells[0] + 2 * ghosts[0] + unit - 1) / unit} * unit;
-    stride[0] = 1;
-    origin = alignment;
-    for (int d = 1; d < D; ++d) {
-      stride[d] = size;
-      origin += ghosts[d] * stride[d];
-      size *= cells[d] + 2 * ghosts[d];
-    }
-    size += alignment;
-  }
-
-  // That of a caller's arrays, which have `margin` ghosts at each end of each axis, and no padding.
-  static Layout packed(const Cell<D>& cell_counts, const Cell<D>& ghost_counts, int margin) {
-    Layout layout;
-    layout.cells = cell_counts;
-    layout.ghosts = ghost_counts;
-    layout.size = 1;
-    for (int d = 0; d < D; ++d) {
-      layout.stride[d] = layout.size;
-      layout.origin += margin * layout.size;
-      layout.size *= cell_counts[d] + 2 * margin;
-    }
-    return layout;
-  }
 
   Cells<D> interior() const { return {{}, cells}; }
   Cells<D> with_ghosts() const { return interior().grown(ghosts); }
-
-  MENISCUS_FORMULA Index index(const Cell<D>& cell) const {
-    Index i = origin + cell[0];
-    for (int d = 1; d < D; ++d) i += cell[d] * stride[d];
-    return i;
-  }
-
-  MENISCUS_FORMULA Cell<D> cell(Index i) const {
-    Cell<D> result{};
-    i -= index(Cell<D>{} - ghosts);
-    for (int d = D - 1; d > 0; --d) {
-      result[d] = static_cast<int>(i / stride[d]) - ghosts[d];
-      i %= stride[d];
-    }
-    result[0] = static_cast<int>(i) - ghosts[0];
-    return result;
-  }
 };
 
 }  // namespace meniscus::detail

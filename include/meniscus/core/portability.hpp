@@ -12,24 +12,34 @@
 #include <xmmintrin.h>
 #endif
 
-// A formula that kernels call. It must be inlined for their loops to vectorise.
+// A formula that kernels call. A CPU's loops inline all that they call.
+#if defined(__CUDACC__)
 #define MENISCUS_FORMULA KOKKOS_FORCEINLINE_FUNCTION
+#else
+#define MENISCUS_FORMULA KOKKOS_INLINE_FUNCTION
+#endif
 
 // Code that runs once. It is compiled for size, which keeps builds short.
 #define MENISCUS_SET_UP [[gnu::cold, gnu::noinline]]
 
+// Before a template that kernels call with their own functions, and the host with its.
 #if defined(__CUDACC__)
-#define MENISCUS_INDEPENDENT_ITERATIONS
-#define MENISCUS_UNROLL
-#define MENISCUS_KEEP_LOOP
-#elif defined(__clang__)
-#define MENISCUS_INDEPENDENT_ITERATIONS _Pragma("clang loop vectorize(assume_safety)")
-#define MENISCUS_UNROLL _Pragma("unroll")
-#define MENISCUS_KEEP_LOOP _Pragma("nounroll")
+#define MENISCUS_CALLS_EITHER _Pragma("nv_exec_check_disable")
 #else
-#define MENISCUS_INDEPENDENT_ITERATIONS _Pragma("GCC ivdep")
+#define MENISCUS_CALLS_EITHER
+#endif
+
+#if defined(__CUDACC__)
+#define MENISCUS_UNROLL
+#elif defined(__clang__)
+#define MENISCUS_UNROLL _Pragma("unroll")
+#else
 #define MENISCUS_UNROLL _Pragma("GCC unroll 20")
-#define MENISCUS_KEEP_LOOP _Pragma("GCC unroll 1")
+#endif
+
+// A GPU's compiler sees no vectors.
+#if !defined(KOKKOS_ENABLE_CUDA) && !defined(KOKKOS_ENABLE_HIP) && !defined(KOKKOS_ENABLE_SYCL)
+#define MENISCUS_HAS_VECTORS
 #endif
 
 namespace meniscus::detail {
@@ -42,15 +52,12 @@ inline constexpr bool emulates_device = true;
 inline constexpr bool emulates_device = false;
 #endif
 
+// Whether a kernel takes a brick at a time, and not a cell.
 template <class Space>
-inline constexpr bool loops_over_rows =
-    !emulates_device && std::is_same_v<typename Space::memory_space, Kokkos::HostSpace>;
-
-// The floats in a vector register, or in two narrow ones.
-#ifdef __AVX512F__
-inline constexpr int vector_lanes = 16;
+#ifdef MENISCUS_HAS_VECTORS
+inline constexpr bool runs_in_vectors = !emulates_device;
 #else
-inline constexpr int vector_lanes = 8;
+inline constexpr bool runs_in_vectors = false;
 #endif
 
 // hypre launches its kernels on a stream of its own, which no fence of Kokkos 4 is sure to cover.
@@ -106,36 +113,10 @@ MENISCUS_FORMULA To bit_cast(From from) {
   return to;
 }
 
-// The next three work on the bits, which order as the values do. Compilers turn comparisons of floating-point numbers
-// into longer chains of instructions.
-MENISCUS_FORMULA double positive_part(double x) {
-  return bit_cast<double>(max<std::int64_t>(bit_cast<std::int64_t>(x), 0));
-}
-
 // To [0, 1].
-MENISCUS_FORMULA double clip(double x) {
-  return bit_cast<double>(clamp<std::int64_t>(bit_cast<std::int64_t>(x), 0, bit_cast<std::int64_t>(1.0)));
-}
-
-MENISCUS_FORMULA double select_by_sign(double x, double if_negative, double otherwise) {
-  const std::int64_t mask = bit_cast<std::int64_t>(x) >> 63;
-  return bit_cast<double>((bit_cast<std::int64_t>(if_negative) & mask) | (bit_cast<std::int64_t>(otherwise) & ~mask));
-}
-
-// A choice that holds for a whole loop. With a plain bool in its place, g++ would not vectorise that loop.
-class Switch {
- public:
-  Switch(bool on = false) : sign_(on ? -1 : 1) {}
-
-  bool is_on() const { return sign_ < 0; }
-
-  MENISCUS_FORMULA friend double select(Switch choice, double if_on, double if_off) {
-    return select(choice.sign_ < 0, if_on, if_off);
-  }
-
- private:
-  double sign_;
-};
+MENISCUS_FORMULA double clip(double x) { return clamp(x, 0.0, 1.0); }
+MENISCUS_FORMULA double magnitude(double x) { return std::fabs(x); }
+MENISCUS_FORMULA double root(double x) { return std::sqrt(x); }
 
 inline constexpr double pi = 3.14159265358979323846;
 inline constexpr double infinity = std::numeric_limits<double>::infinity();

@@ -28,40 +28,36 @@ MENISCUS_FORMULA Array<T, N> filled(T value) {
 
 template <class T, int N>
 MENISCUS_FORMULA Array<T, N> operator+(Array<T, N> a, const Array<T, N>& b) {
+  MENISCUS_UNROLL
   for (int k = 0; k < N; ++k) a[k] = a[k] + b[k];
   return a;
 }
 
 template <class T, int N>
 MENISCUS_FORMULA Array<T, N> operator-(Array<T, N> a, const Array<T, N>& b) {
+  MENISCUS_UNROLL
   for (int k = 0; k < N; ++k) a[k] -= b[k];
   return a;
 }
 
-template <int N>
-MENISCUS_FORMULA Array<double, N> operator*(double factor, Array<double, N> a) {
+template <class T, int N>
+MENISCUS_FORMULA Array<T, N> operator*(std::common_type_t<T> factor, Array<T, N> a) {
   MENISCUS_UNROLL
-  for (int k = 0; k < N; ++k) a[k] *= factor;
+  for (int k = 0; k < N; ++k) a[k] = a[k] * factor;
   return a;
 }
 
-template <int N>
-MENISCUS_FORMULA double dot(const Array<double, N>& a, const Array<double, N>& b) {
-  double sum = 0;
+template <class T, int N>
+MENISCUS_FORMULA T dot(const Array<T, N>& a, const Array<T, N>& b) {
+  T sum = a[0] * b[0];
   MENISCUS_UNROLL
-  for (int k = 0; k < N; ++k) sum += a[k] * b[k];
+  for (int k = 1; k < N; ++k) sum += a[k] * b[k];
   return sum;
 }
 
-template <int N>
-MENISCUS_FORMULA double norm(const Array<double, N>& a) {
-  return std::sqrt(dot(a, a));
-}
-
-// With one division, which costs as much as ten multiplications.
-MENISCUS_FORMULA Array<double, 2> reciprocals(const Array<double, 2>& a) {
-  const double inverse = 1 / (a[0] * a[1]);
-  return {a[1] * inverse, a[0] * inverse};
+template <class T, int N>
+MENISCUS_FORMULA T norm(const Array<T, N>& a) {
+  return root(dot(a, a));
 }
 
 template <class T, int N>

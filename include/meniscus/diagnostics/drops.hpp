@@ -18,15 +18,13 @@ namespace detail {
 template <int D, class Space>
 class DropCensus {
  public:
-  MENISCUS_SET_UP DropCensus(State<D, Space>& state, bool is_heavy)
+  MENISCUS_SET_UP DropCensus(const State<D, Space>& state, bool is_heavy)
       : state_(state),
         layout_(state.layout),
         is_heavy_(is_heavy),
         fractions_(state.phi.to_host()),
         excess_volumes_(state.excess_volume.to_host()) {
-    for (double& phi : fractions_) phi = is_heavy ? phi : 1 - phi;
-    if (state.cut_cells) inverse_volumes_ = state.cut_cells->inverse_volumes.to_host();
-    for (int d = 0; d < D && state.has_solids; ++d) areas_[d] = state.cut_cells->areas[d].to_host();
+    for (double& phi : fractions_.values) phi = is_heavy ? phi : 1 - phi;
     label_cores();
     add_tails();
     std::set<Index> own;
@@ -61,9 +59,8 @@ class DropCensus {
     });
     Array<std::vector<Vector<1>>, D + 1> fluxes;
     for (int k = 0; k <= D; ++k) {
-      const std::vector<double> terms = fluid_flux_terms(state_, is_heavy_, k);
-      fluxes[k] =
-          sums<1>([&](Index /*i*/, const Cell<D>& cell) { return Vector<1>{terms[layout_.interior().number(cell)]}; });
+      const HostValues<double> terms = fluid_flux_terms(state_, is_heavy_, k);
+      fluxes[k] = sums<1>([&](Index i, const Cell<D>& /*cell*/) { return Vector<1>{terms[i]}; });
     }
     std::vector<Drop<D>> result;
     for (std::size_t n = 0; n < totals.size(); ++n) {
@@ -78,10 +75,8 @@ class DropCensus {
   }
 
  private:
-  bool is_open(int axis, Index face) const { return areas_[axis].empty() || areas_[axis][face] > 0; }
-  double volume(Index i) const {
-    return inverse_volumes_.empty() ? 1 : inverse_volumes_[i] > 0 ? 1.0 / inverse_volumes_[i] : 0;
-  }
+  bool is_open(int axis, Index face) const { return !state_.has_solids || state_.host_metric.area(axis, face) > 0; }
+  double volume(Index i) const { return cell_volume(state_.host_metric, i); }
   double held(Index i) const { return (volume(i) + excess_volumes_[i]) * fractions_[i]; }
   std::size_t number_of(Index i) const {
     return std::lower_bound(ids_.begin(), ids_.end(), static_cast<Index>(labels_[i])) - ids_.begin();
@@ -89,21 +84,20 @@ class DropCensus {
 
   template <class Visit>
   void visit_members(const Visit& visit) const {
-    visit_cells(layout_.interior(), [&](const Cell<D>& cell) {
-      if (std::isfinite(labels_[layout_.index(cell)])) visit(layout_.index(cell), cell);
+    state_.bricks.visit_stored(layout_.interior(), [&](const Cell<D>& cell) {
+      if (std::isfinite(labels_[index_of(cell)])) visit(index_of(cell), cell);
     });
   }
 
   // A body is where the fluid fills more than half of each cell.
   void label_cores() {
     const auto joins = [&](int axis, const Cell<D>& face) {
-      const Index i = layout_.index(face);
-      return is_open(axis, i) && min(fractions_[i], fractions_[i - layout_.stride[axis]]) > 0.5;
+      const Index i = index_of(face);
+      return is_open(axis, i) && min(fractions_[i], fractions_[i - stride_of(axis)]) > 0.5;
     };
-    labels_ = label_regions<D, Space>(state_.block, state_.halo, joins,
-                                      [](int /*side*/, const Cell<D>& /*face*/) { return false; });
+    labels_ = label_regions<D, Space>(state_, joins, [](int /*side*/, const Cell<D>& /*face*/) { return false; });
     visit_members([&](Index i, const Cell<D>& /*cell*/) {
-      if (fractions_[i] <= 0.5 || volume(i) == 0) labels_[i] = infinity;
+      if (fractions_[i] <= 0.5 || volume(i) == 0) labels_.set(i, infinity);
     });
   }
 
@@ -111,24 +105,22 @@ class DropCensus {
   void add_tails() {
     constexpr double trace = 1e-5;
     std::vector<Index> tails;
-    visit_cells(layout_.interior(), [&](const Cell<D>& cell) {
-      const Index i = layout_.index(cell);
+    state_.bricks.visit_stored(layout_.interior(), [&](const Cell<D>& cell) {
+      const Index i = index_of(cell);
       if (!std::isfinite(labels_[i]) && fractions_[i] > trace && volume(i) > 0) tails.push_back(i);
     });
-    const Field<Space> shared("meniscus::drops", layout_.size);
     const auto passes = static_cast<int>(-std::log(trace) * state_.scheme.interface_width * std::sqrt(D));
     for (int pass = 0; pass < passes; ++pass) {
-      shared.assign(labels_);
-      state_.halo.fill(HaloFields<D>().add(shared), 1);
-      const std::vector<double> before = shared.to_host();
+      state_.share(labels_, {}, 1);
+      const HostValues<double> before = labels_;
       for (const Index i : tails) {
         double fullest = 0;
         for (int side = 0; side < 2 * D && !std::isfinite(before[i]); ++side) {
-          const Index other = i + (2 * (side % 2) - 1) * layout_.stride[side / 2];
+          const Index other = i + (2 * (side % 2) - 1) * stride_of(side / 2);
           if (!std::isfinite(before[other]) || !is_open(side / 2, max(i, other)) || fractions_[other] <= fullest)
             continue;
           fullest = fractions_[other];
-          labels_[i] = before[other];
+          labels_.set(i, before[other]);
         }
       }
     }
@@ -146,12 +138,10 @@ class DropCensus {
     return result;
   }
 
-  State<D, Space>& state_;
+  const State<D, Space>& state_;
   const Layout<D>& layout_;
   bool is_heavy_;
-  std::vector<double> fractions_, excess_volumes_, labels_;
-  std::vector<float> inverse_volumes_;
-  Array<std::vector<float>, D> areas_;
+  HostValues<double> fractions_, excess_volumes_, labels_;
   std::vector<Index> ids_;
 };
 

@@ -7,30 +7,31 @@
 namespace meniscus::detail {
 
 // v u, from the faces. Beside a solid, cells share out their volume, and only the faces tell what flows.
-template <class Metric>
-MENISCUS_FORMULA double flow_through(const Metric& metric, Input face_velocity, int axis, Index cell) {
-  const Index above = cell + metric.step(axis);
-  return 0.5 * (metric.area(axis, cell) * face_velocity[cell] + metric.area(axis, above) * face_velocity[above]);
+template <int D, class A, class I>
+MENISCUS_FORMULA Number<I> flow_through(const Metric<D>& metric, const Input& face_velocity, A d, I cell) {
+  const auto above = cell + stride_of(d);
+  return 0.5 * (metric.area(d, cell) * face_velocity[cell] + metric.area(d, above) * face_velocity[above]);
 }
 
 // Each term is ∫u dv along the D axes, and then ∫dv.
-template <int D, class Metric>
+template <int D>
 struct FluidFlux {
   using Terms = Vector<D + 1>;
 
-  Metric metric;
-  Input phi, psi;
+  Metric<D> metric;
+  ExactInput phi;
+  Input psi;
   MixedCells mixed;
   Inputs<D> velocity, face_velocity;
   Vector<2> viscosities, sharpness;  // s = 1 − μ_other/μ_own, or 0
-  Switch has_solids;
+  bool has_solids;
 
   template <class Space>
-  static FluidFlux of(const State<D, Space>& state, const Metric& metric) {
+  static FluidFlux of(const State<D, Space>& state) {
     const InterfaceShape<D> interface = state.interface.shape();
     const Vector<2> mu{state.mixture.viscosity(0) + tiny, state.mixture.viscosity(1) + tiny};
-    return {metric,
-            state.phi.span(),
+    return {state.metric,
+            state.phi.exact(),
             interface.psi,
             interface.mixed,
             state.velocity,
@@ -40,22 +41,23 @@ struct FluidFlux {
             state.has_solids};
   }
 
-  MENISCUS_FORMULA Terms whole(Index i) const {
-    Terms terms{};
+  template <class I>
+  MENISCUS_FORMULA Array<Exact<I>, D + 1> whole(I i) const {
+    Array<Exact<I>, D + 1> terms{};
     terms[D] = cell_volume(metric, i);
-    MENISCUS_UNROLL
-    for (int d = 0; d < D; ++d) {
-      const double from_cell = terms[D] * velocity[d][i];
-      terms[d] =
-          Metric::is_uniform ? from_cell : select(has_solids, flow_through(metric, face_velocity[d], d, i), from_cell);
-    }
+    for_axes<D>([&](auto d) {
+      terms[d] = has_solids ? converted<Exact<I>>(flow_through(metric, face_velocity[d], d, i))
+                            : terms[D] * velocity[d].exact(i);
+    });
     return terms;
   }
 
   // When it is sharp, all of a cell goes to the fluid at its centre. A trace keeps a velocity for a mere haze.
-  MENISCUS_FORMULA double share(Index i, bool of_heavy) const {
+  template <class I>
+  MENISCUS_FORMULA Exact<I> share(I i, bool of_heavy) const {
     constexpr double trace = 1e-12;
-    const double fraction = of_heavy ? phi[i] : 1 - phi[i], s = sharpness[int{of_heavy}];
+    const Exact<I> fraction = of_heavy ? phi.exact(i) : 1 - phi.exact(i);
+    const double s = sharpness[int{of_heavy}];
     return (1 - s + trace) * fraction + select(fraction > 0.5, s, 0.0);
   }
 
@@ -88,9 +90,9 @@ struct FluidFlux {
   }
 };
 
-template <int D, class Metric>
+template <int D>
 struct FluidFluxTerm {
-  FluidFlux<D, Metric> flux;
+  FluidFlux<D> flux;
   bool of_heavy;
   int number;
 
@@ -101,12 +103,12 @@ struct FluidFluxTerm {
 
 // One of those terms for each of the block's cells, on the host.
 template <int D, class Space>
-MENISCUS_SET_UP std::vector<double> fluid_flux_terms(const State<D, Space>& state, bool of_heavy, int number) {
-  return state.with_metric([&](const auto& metric) {
-    using Metric = std::decay_t<decltype(metric)>;
-    return gather<Space>(state.layout, state.layout.interior(),
-                         FluidFluxTerm<D, Metric>{FluidFlux<D, Metric>::of(state, metric), of_heavy, number});
-  });
+HostValues<double> fluid_flux_terms(const State<D, Space>& state, bool of_heavy, int number) {
+  const Borrowed<Space> terms = state.scratch.borrow_exact("flux terms");
+  const ExactOutput values = terms.field.exact();
+  const FluidFluxTerm<D> term{FluidFlux<D>::of(state), of_heavy, number};
+  state.tiles.for_each("meniscus::drops", state.layout.interior(), KOKKOS_LAMBDA(Index i) { values[i] = term(i); });
+  return terms.field.to_host();
 }
 
 }  // namespace meniscus::detail

@@ -19,12 +19,13 @@ struct SideTotals {
 namespace detail {
 
 // Linear between the centres of the fluid cells around the point; zero inside a solid.
-template <int D, class Space, class Metric>
-Sample<D> interpolate(const State<D, Space>& state, const Metric& metric, const Vector<D>& point) {
+template <int D, class Space>
+Sample<D> interpolate(const State<D, Space>& state, const Vector<D>& point) {
   const Block<D>& block = state.block;
-  const auto phi = state.phi.span();
-  const auto pressure = state.pressure.span();
-  const auto velocity = spans(state.velocity);
+  const Metric<D> metric = state.metric;
+  const auto phi = state.phi.exact();
+  const auto pressure = state.pressure.exact();
+  const Inputs<D> velocity = state.velocity;
   Cells<D> around = block.layout.interior();
   Vector<D> number{};
   for (int d = 0; d < D; ++d) {
@@ -34,7 +35,8 @@ Sample<D> interpolate(const State<D, Space>& state, const Metric& metric, const 
     around = around.clipped(d, below, below + 2);
   }
   const auto sums = state.template sum<D + 3>(
-      "meniscus::probe", around, KOKKOS_LAMBDA(Index i, const Cell<D>& cell) {
+      "meniscus::probe", around, KOKKOS_LAMBDA(Index i) {
+        const Cell<D> cell = cell_at<D>(i);
         double weight = metric.inverse_volume(i) > 0 ? 1 : 0;
         Array<double, D + 3> terms{1, phi[i], pressure[i]};
         for (int d = 0; d < D; ++d) {
@@ -50,18 +52,22 @@ Sample<D> interpolate(const State<D, Space>& state, const Metric& metric, const 
   return sample;
 }
 
-template <int D, class Space, class Metric>
-SideTotals sum_side(const State<D, Space>& state, const Metric& metric, int side) {
+template <int D, class Space>
+SideTotals sum_side(const State<D, Space>& state, int side) {
   const int axis = side / 2;
-  const Index s = state.layout.stride[axis];
-  const auto pressure = state.pressure.span();
-  const auto velocity = state.face_velocity[axis].span();
+  const Index s = stride_of(axis);
+  const auto pressure = state.pressure.exact();
+  const Metric<D> metric = state.metric;
+  const Input velocity = state.face_velocity[axis].span();
   const SideConditions<D> sides = state.block.side_conditions();
   const bool is_open = state.block.sides[side].is_open();
   const auto sums = state.template sum<3>(
-      "meniscus::side_totals", state.block.side_faces(side), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
-        const double area = sides.at(side, i).is_open() == is_open ? metric.area(axis, i) : 0;
-        return area * Array<double, 3>{1, face_mean(pressure, i, s), velocity[i]};
+      "meniscus::side_totals", state.block.side_faces(side), KOKKOS_LAMBDA(Index i) {
+        const FaceCondition& face = sides.at(side, i);
+        const double area = face.is_open() == is_open ? metric.area(axis, i) : 0;
+        // An inflow's own velocity has all its digits.
+        return area * Array<double, 3>{1, face_mean(pressure, i, s),
+                                       face.fixes_pressure() ? velocity[i] : face.velocity[axis]};
       });
   const double unit_area = state.block.unit_volume() / state.block.spacing[axis];
   return {sums[0] > 0 ? sums[1] / sums[0] : 0, (side % 2 == 0 ? 1 : -1) * unit_area * sums[2]};
@@ -71,16 +77,14 @@ SideTotals sum_side(const State<D, Space>& state, const Metric& metric, int side
 
 template <int D, class Space>
 Sample<D> probe(const Flow<D, Space>& flow, const Vector<D>& point) {
-  const auto& state = detail::Access::state(flow);
-  return state.with_metric([&](const auto& metric) { return interpolate(state, metric, point); });
+  return interpolate(detail::Access::state(flow), point);
 }
 
 template <int D, class Space>
 SideTotals side_totals(const Flow<D, Space>& flow, Side side) {
   detail::require(static_cast<int>(side) < 2 * D, "a grid of two dimensions has no side ",
                   detail::side_name(static_cast<int>(side)));
-  const auto& state = detail::Access::state(flow);
-  return state.with_metric([&](const auto& metric) { return sum_side(state, metric, static_cast<int>(side)); });
+  return sum_side(detail::Access::state(flow), static_cast<int>(side));
 }
 
 // The volume of a fluid that has come in through a side so far.

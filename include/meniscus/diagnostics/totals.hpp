@@ -3,31 +3,41 @@
 
 #include <meniscus/diagnostics/fluid_flux.hpp>
 #include <meniscus/flow/flow.hpp>
+#include <meniscus/pressure/projection.hpp>
 
 namespace meniscus {
 namespace detail {
 
-// ½ Σ ρu² v, with the densities of each mixture
-template <int N, int D, class Space, class Metric>
-Vector<N> sum_kinetic_energies(const State<D, Space>& state, const Metric& metric, const Array<Mixture, N> mixtures) {
-  const auto phi = state.phi.span();
-  const auto velocity = spans(state.velocity);
-  const auto sums = state.template sum<N>(
-      "meniscus::kinetic_energy", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
-        double speed_squared = 0;
-        MENISCUS_UNROLL
-        for (int d = 0; d < D; ++d) speed_squared += square(velocity[d][i]);
-        Vector<N> terms{};
-        MENISCUS_UNROLL
-        for (int k = 0; k < N; ++k) terms[k] = cell_volume(metric, i) * mixtures[k].density(phi[i]) * speed_squared;
-        return terms;
-      });
-  return 0.5 * state.block.unit_volume() * sums;
+// ½ ρu² v, with the densities of each mixture
+template <int D, int N>
+struct KineticEnergy {
+  static constexpr Simd simd = Simd::always_cut;
+
+  Metric<D> metric;
+  ExactInput phi;
+  Inputs<D> velocity;
+  Array<Mixture, N> mixtures;
+
+  template <class I>
+  MENISCUS_FORMULA Array<Exact<I>, N> operator()(I i) const {
+    const auto motion =
+        0.5 * cell_volume(metric, i) * sum_over_axes<D>([&](int d) { return square(velocity[d].exact(i)); });
+    Array<Exact<I>, N> terms{};
+    MENISCUS_UNROLL
+    for (int k = 0; k < N; ++k) terms[k] = mixtures[k].density(phi.exact(i)) * motion;
+    return terms;
+  }
+};
+
+template <int N, int D, class Space>
+Vector<N> sum_kinetic_energies(const State<D, Space>& state, const Array<Mixture, N>& mixtures) {
+  const KineticEnergy<D, N> energy{state.metric, state.phi.exact(), state.velocity, mixtures};
+  return state.block.unit_volume() * state.template sum<N>("meniscus::kinetic_energy", state.layout.interior(), energy);
 }
 
 template <int D, class Space>
 double sum_kinetic_energy(const State<D, Space>& state, const Mixture& mixture) {
-  return state.with_metric([&](const auto& metric) { return sum_kinetic_energies<1>(state, metric, {mixture})[0]; });
+  return sum_kinetic_energies<1>(state, {mixture})[0];
 }
 
 struct Areas {
@@ -36,35 +46,36 @@ struct Areas {
 };
 
 // |∇φ| = φ(1 − φ)|∇ψ|/ε, because ψ is the smoother field.   |∇H| = 6φ(1 − φ)|∇φ|
-template <int D, class Space, class Metric>
-Areas sum_interface_areas(const State<D, Space>& state, const Metric& metric, const Cells<D>& cells) {
-  const auto phi = state.phi.span();
-  const InterfaceShape<D> interface = state.interface.shape();
-  const Input psi = interface.psi;
-  const MixedCells mixed = interface.mixed;
-  const auto sum = sum_over<2>(
-      "meniscus::interface_area", state.tiles, cells, *interface.band, KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
-        const double mixing = clip(phi[i]) * (1 - clip(phi[i]));
-        constexpr double steepest = 2;  // beside a clipped cell, ψ jumps
-        const double slope = min(norm(gradient<D>(metric, psi, i)), +steepest);
-        const double area = select(mixed.has(i), cell_volume(metric, i) * mixing * slope, 0.0);
-        return Array<double, 2>{area, 6 * mixing * area};
-      });
-  const auto [whole, core] = (state.block.unit_volume() / interface.epsilon * state.block.world.sum(sum)).entries;
-  return {whole, core};
-}
+template <int D>
+struct AreaInCell {
+  static constexpr Simd simd = Simd::always_cut;
+
+  Metric<D> metric;
+  ExactInput phi;
+  InterfaceShape<D> interface;
+
+  template <class I>
+  MENISCUS_FORMULA Array<Number<I>, 2> operator()(I i) const {
+    using R = Number<I>;
+    const Array<R, D> gradient = by_axis<D>([&](auto d) {
+      return faces_to_cell(metric, d, i, face_slope(metric, interface.psi, d, i),
+                           face_slope(metric, interface.psi, d, i + stride_of(d)));
+    });
+    constexpr double steepest = 2;  // beside a clipped cell, ψ jumps
+    const R mixing = clip(phi[i]) * clip(complement(phi, i));
+    const R area = select(interface.mixed.has(i),
+                          converted<R>(cell_volume(metric, i)) * mixing * min(norm(gradient), +steepest), 0.0);
+    return {area, 6 * mixing * area};
+  }
+};
 
 template <int D, class Space>
 Areas sum_interface_areas(const State<D, Space>& state, const Cells<D>& cells) {
-  return state.with_metric([&](const auto& metric) { return sum_interface_areas(state, metric, cells); });
-}
-
-template <int D, class Space, class Metric>
-double sum_over_volume(const Domain<D, Space>& domain, const Metric& metric, Input values) {
-  const auto sum = domain.template sum<1>(
-      "meniscus::integral", domain.layout.interior(),
-      KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) { return Array<double, 1>{cell_volume(metric, i) * values[i]}; });
-  return domain.block.unit_volume() * sum[0];
+  const InterfaceShape<D> interface = state.interface.shape();
+  const auto sum = sum_over<2>("meniscus::interface_area", state.tiles, cells, *interface.band,
+                               AreaInCell<D>{state.metric, state.phi.exact(), interface});
+  const auto [whole, core] = (state.block.unit_volume() / interface.epsilon * state.block.world.sum(sum)).entries;
+  return {whole, core};
 }
 
 // The fraction from which a cell counts as one fluid's alone.
@@ -78,27 +89,29 @@ struct FluidTotals {
 };
 
 // A cell's terms for the lighter fluid, and then for the denser one.
-template <int D, class Metric>
+template <int D>
 struct FluidTerms {
+  static constexpr Simd simd = Simd::always_cut;
   static constexpr int of_volume = 0, of_pure_volume = 1, of_pressure = 2, of_centroid = 3, of_flux = 3 + D;
   static constexpr int count = of_flux + D + 1;
 
-  FluidFlux<D, Metric> flux;
+  FluidFlux<D> flux;
   Coordinates<D> coordinates;
-  Input pressure, excess_volume;
+  ExactInput pressure, excess_volume;
 
-  MENISCUS_FORMULA Array<double, 2 * count> operator()(Index i, const Cell<D>& cell) const {
-    const Vector<D> x = coordinates.center(cell);
-    const Vector<D + 1> whole = flux.whole(i);
-    Array<double, 2 * count> terms{};
+  template <class I>
+  MENISCUS_FORMULA Array<Exact<I>, 2 * count> operator()(I i) const {
+    using R = Exact<I>;
+    const Array<R, D> x = coordinates.center(i);
+    const Array<R, D + 1> whole = flux.whole(i);
+    Array<R, 2 * count> terms{};
     MENISCUS_UNROLL
     for (int first = 0; first < 2 * count; first += count) {
-      const double fraction = first == 0 ? 1 - flux.phi[i] : flux.phi[i];
-      const double volume = terms[first + of_volume] = (whole[D] + excess_volume[i]) * fraction;
-      terms[first + of_pure_volume] = select(fraction > nearly_pure, volume, 0.0);
-      terms[first + of_pressure] = terms[first + of_pure_volume] * pressure[i];
-      MENISCUS_UNROLL
-      for (int d = 0; d < D; ++d) terms[first + of_centroid + d] = volume * x[d];
+      const R fraction = first == 0 ? 1 - flux.phi.exact(i) : flux.phi.exact(i);
+      const R volume = terms[first + of_volume] = (whole[D] + excess_volume.exact(i)) * fraction;
+      terms[first + of_pure_volume] = select(fraction > +nearly_pure, volume, 0.0);
+      terms[first + of_pressure] = terms[first + of_pure_volume] * pressure.exact(i);
+      for_axes<D>([&](int d) { terms[first + of_centroid + d] = volume * x[d]; });
       MENISCUS_UNROLL
       for (int k = 0; k <= D; ++k) terms[first + of_flux + k] = flux.share(i, first > 0) * whole[k];
     }
@@ -107,24 +120,20 @@ struct FluidTerms {
 };
 
 // Of the lighter and of the denser fluid. A mean over nothing is zero.
-template <int D, class Space, class Metric>
-Array<FluidTotals<D>, 2> sum_fluids(const State<D, Space>& state, const Metric& metric) {
-  using Terms = FluidTerms<D, Metric>;
-  const auto flux = FluidFlux<D, Metric>::of(state, metric);
+template <int D, class Space>
+Array<FluidTotals<D>, 2> sum_fluids(const State<D, Space>& state) {
+  using Terms = FluidTerms<D>;
+  const auto flux = FluidFlux<D>::of(state);
   const Cells<D> cells = state.layout.interior();
   const auto in_cells =
       sum_over<2 * Terms::count>("meniscus::fluid_totals", state.tiles, cells, state.tiles.active,
-                                 Terms{flux, state.coordinates(), state.pressure.span(), state.excess_volume.span()});
-  const auto at_interface = sum_over<2 * Terms::count>(
+                                 Terms{flux, state.coordinates(), state.pressure.exact(), state.excess_volume.exact()});
+  const int thicker = int{flux.sharpness[1] > 0};  // only that one gains
+  const auto gain = sum_over<D + 1>(
       "meniscus::fluid_totals", state.tiles, cells, *state.interface.shape().band,
-      KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
-        Array<double, 2 * Terms::count> terms{};
-        for (int fluid = 0; fluid < 2; ++fluid) {
-          const Vector<D + 1> gain = flux.gain(i, fluid == 1);
-          for (int k = 0; k <= D; ++k) terms[fluid * Terms::count + Terms::of_flux + k] = gain[k];
-        }
-        return terms;
-      });
+      KOKKOS_LAMBDA(Index i) { return flux.gain(i, thicker == 1); });
+  Array<double, 2 * Terms::count> at_interface{};
+  std::copy(gain.begin(), gain.end(), &at_interface[thicker * Terms::count + Terms::of_flux]);
   const auto sums = state.block.world.sum(in_cells + at_interface);
   const auto mean = [](double sum, double volume) { return volume > 0 ? sum / volume : 0; };
   Array<FluidTotals<D>, 2> totals{};
@@ -145,7 +154,7 @@ Array<FluidTotals<D>, 2> sum_fluids(const State<D, Space>& state, const Metric& 
 template <int D, class Space>
 Array<FluidTotals<D>, 2> fluid_totals(const Flow<D, Space>& flow) {
   const State<D, Space>& state = Access::state(flow);
-  auto totals = state.with_metric([&](const auto& metric) { return sum_fluids(state, metric); });
+  auto totals = sum_fluids(state);
   if (!state.fluids.second_is_heavy()) std::swap(totals[0], totals[1]);
   return totals;
 }
@@ -160,36 +169,37 @@ struct Extremes {
   double speed, lowest_phi, highest_phi;  // φ of the second fluid
 };
 
-template <int D, class Space, class Metric>
-Extremes find_extremes(State<D, Space>& state, const Metric& metric) {
-  const auto phi = state.phi.span();
-  const auto velocity = spans(state.velocity);
-  const Cells<D> cells = state.layout.interior();
-  // The loops find magnitudes, so φ is measured from an offset that keeps its sign.
-  constexpr double offset = 2;
-  const auto extreme = [&](double sign) {
-    return state.tiles.for_each(
-        "meniscus::phi_range", cells, KOKKOS_LAMBDA(Index i) {
-          return magnitude_bits(select(metric.inverse_volume(i) > 0, max(offset + sign * phi[i], 0.0), 0.0));
-        });
-  };
-  Array<double, 3> largest{0, extreme(-1), extreme(1)};
-  largest[0] = state.tiles.for_each(
-      "meniscus::max_speed", cells, KOKKOS_LAMBDA(Index i) {
-        double speed_squared = 0;
-        MENISCUS_UNROLL
-        for (int d = 0; d < D; ++d) speed_squared += square(velocity[d][i]);
-        return magnitude_bits(speed_squared);
-      });
-  state.block.world.reduce(largest.begin(), 3, MPI_MAX);
-  const Extremes heavy{std::sqrt(largest[0]), offset - largest[1], largest[2] - offset};
-  return state.fluids.second_is_heavy() ? heavy : Extremes{heavy.speed, 1 - heavy.highest_phi, 1 - heavy.lowest_phi};
-}
+// Reports u², or with a sign  offset ± φ. The loops find magnitudes, so φ is measured from an offset that keeps its
+// sign.
+template <int D>
+struct ExtremeInCell {
+  static constexpr Simd simd = Simd::always_cut;
+  static constexpr double offset = 2;
+
+  Metric<D> metric;
+  ExactInput phi;
+  Inputs<D> velocity;
+  double sign;
+
+  template <class I>
+  MENISCUS_FORMULA Exact<I> operator()(I i) const {
+    if (sign == 0) return sum_over_axes<D>([&](int d) { return square(velocity[d].exact(i)); });
+    return select(converted<Exact<I>>(metric.inverse_volume(i)) > 0, max(+offset + sign * phi.exact(i), 0.0), 0.0);
+  }
+};
 
 template <int D, class Space>
 Extremes extremes(const Flow<D, Space>& flow) {
-  State<D, Space>& state = Access::state(flow);
-  return state.with_metric([&](const auto& metric) { return find_extremes(state, metric); });
+  const State<D, Space>& state = Access::state(flow);
+  const auto find = [&](double sign) {
+    return state.tiles.for_each("meniscus::extremes", state.layout.interior(),
+                                ExtremeInCell<D>{state.metric, state.phi.exact(), state.velocity, sign});
+  };
+  Array<double, 3> largest{find(0), find(-1), find(1)};
+  state.block.world.reduce(largest.begin(), 3, MPI_MAX);
+  constexpr double offset = ExtremeInCell<D>::offset;
+  const Extremes heavy{std::sqrt(largest[0]), offset - largest[1], largest[2] - offset};
+  return state.fluids.second_is_heavy() ? heavy : Extremes{heavy.speed, 1 - heavy.highest_phi, 1 - heavy.lowest_phi};
 }
 
 }  // namespace detail
@@ -232,8 +242,8 @@ double interface_area(const Flow<D, Space>& flow) {
 template <int D, class Space>
 double integral(const Flow<D, Space>& flow, const CellField& field) {
   const auto& state = detail::Access::state(flow);
-  return state.with_metric(
-      [&](const auto& metric) { return sum_over_volume(state, metric, state.fields[field].span()); });
+  const detail::VolumeIntegral<D> amount{state.metric, state.fields[field].exact()};
+  return state.block.unit_volume() * state.template sum<2>("meniscus::integral", state.layout.interior(), amount)[0];
 }
 
 template <int D, class Space>

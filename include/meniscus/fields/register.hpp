@@ -2,8 +2,9 @@
 #pragma once
 
 #include <deque>
+#include <meniscus/fields/array_view.hpp>
+#include <meniscus/fields/halo_fields.hpp>
 #include <meniscus/fields/scratch.hpp>
-#include <meniscus/fields/side_values.hpp>
 
 namespace meniscus {
 
@@ -33,13 +34,13 @@ enum class Evolution : std::uint8_t {
 template <int D, class Space>
 struct RegisteredField {
   std::string name;  // in checkpoints
-  Field<Space>* values;
+  BrickField<Space>* values;
   Evolution evolution;
   Reflections<D> rules{};
   std::string snapshot_name{};  // empty if snapshots leave it out; a vector's components share one
   std::optional<int> face_axis{};
   bool is_shown_as_complement = false;
-  Field<Space> host_memory{};  // a caller's array that it lives in
+  std::optional<ArrayView<D>> host_array{};  // a caller's array that holds its values between calls
 
   Cells<D> cells(const Layout<D>& layout) const {
     return face_axis ? layout.interior().faces(*face_axis) : layout.interior();
@@ -51,22 +52,26 @@ class FieldRegister {
  public:
   using Entry = RegisteredField<D, Space>;
 
-  // Its values must outlive the register.
-  void add(Entry entry) { entries_.push_back(std::move(entry)); }
+  // Gives the entry its values. The field that holds them must outlive the register.
+  MENISCUS_SET_UP void add(Entry entry, const FieldShape& shape, bool is_double) {
+    *entry.values = {entry.name, shape, is_double};
+    entries_.push_back(std::move(entry));
+  }
 
-  MENISCUS_SET_UP CellField add_own(const std::string& name, Index size) {
+  MENISCUS_SET_UP CellField add_own(const std::string& name, const FieldShape& shape) {
     constexpr const char* allowed = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_";
     require(!name.empty() && name.find_first_not_of(allowed) == std::string::npos,
             "a field's name is made of letters, digits and underscores, but this one is '", name, "'");
     bool is_taken = name == "solid";  // files hold the solids under that name
     for (const Entry& entry : entries_) is_taken = is_taken || name == entry.name || name == entry.snapshot_name;
     require(!is_taken, "the flow already has a field named '", name, "'");
-    add({name, &own_values_.emplace_back(name, size), Evolution::transported, zero_gradient<D>(), name});
+    add({name, &own_values_.emplace_back(), Evolution::transported, zero_gradient<D>(), name}, shape,
+        /*is_double=*/true);
     return {this, own_values_.size() - 1};
   }
 
-  const Field<Space>& operator[](const CellField& field) const { return own_values_[field.number_in(this)]; }
-  const std::deque<Field<Space>>& own_values() const { return own_values_; }
+  const BrickField<Space>& operator[](const CellField& field) const { return own_values_[field.number_in(this)]; }
+  const std::deque<BrickField<Space>>& own_values() const { return own_values_; }
 
   // The user's fields come last.
   std::vector<std::string> own_names() const {
@@ -88,46 +93,24 @@ class FieldRegister {
     return fields;
   }
 
-  MENISCUS_SET_UP void move_into_host_memory(Field<Space>& field, const Field<Space>& memory) {
+  const Entry& entry_of(const BrickField<Space>& field) const {
+    return *std::find_if(begin(), end(), [&](const Entry& entry) { return entry.values == &field; });
+  }
+
+  MENISCUS_SET_UP void keep_in(const ArrayView<D>& array, const BrickField<Space>& field) {
     for (Entry& entry : entries_) {
-      require(!entry.host_memory.shares_memory_with(memory), "each field needs an array of its own");
-      if (entry.values == &field) entry.host_memory = field = memory;
+      require(!entry.host_array || entry.host_array->first != array.first, "each field needs an array of its own");
+      if (entry.values == &field) entry.host_array = array;
     }
-    uses_host_memory_ = true;
+    uses_host_arrays_ = true;
   }
 
-  bool uses_host_memory() const { return uses_host_memory_; }
-
-  // Substeps swap a transported field with scratch, so it may have ended up outside the caller's array.
-  MENISCUS_SET_UP void return_to_host_memory(Scratch<Space>& scratch) const {
-    for (const Entry& entry : entries_) {
-      const Field<Space>& home = entry.host_memory;
-      if (home.size() == 0 || entry.values->shares_memory_with(home)) continue;
-      for (const Entry& lodger : entries_) {
-        if (!lodger.values->shares_memory_with(home)) continue;
-        Borrowed<Space> elsewhere = scratch.borrow(lodger.name);
-        elsewhere.field.assign(home);
-        std::swap(elsewhere.field, *lodger.values);
-      }
-      home.assign(*entry.values);
-      scratch.remove(home);
-      scratch.add(std::exchange(*entry.values, home));
-    }
-  }
+  bool uses_host_arrays() const { return uses_host_arrays_; }
 
  private:
   std::vector<Entry> entries_;
-  std::deque<Field<Space>> own_values_;
-  bool uses_host_memory_ = false;
-};
-
-// What forces and pressure change.
-template <int D, class Space>
-struct Motion {
-  Field<Space> pressure;
-  VectorField<D, Space> velocity, face_velocity;
-  double max_face_speed = 0;
-  double resolved_share = 1;  // the largest speed away from rough walls over that one, when the step began
+  std::deque<BrickField<Space>> own_values_;
+  bool uses_host_arrays_ = false;
 };
 
 }  // namespace detail

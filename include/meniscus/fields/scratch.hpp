@@ -1,7 +1,7 @@
 // Fields that an operator borrows for a scope. Those that are never needed at once share their memory.
 #pragma once
 
-#include <meniscus/core/field.hpp>
+#include <meniscus/fields/brick_field.hpp>
 #include <utility>
 
 namespace meniscus::detail {
@@ -9,18 +9,18 @@ namespace meniscus::detail {
 template <class Space>
 class Scratch;
 
-// It starts with stale, finite values, and with zeros in the rows that loops skip as solid. The borrower keeps those
-// zeros. It may swap `field` for another of its size, which then becomes scratch in its place.
+// It starts with stale, finite values. The borrower may swap `field` for another, which then becomes scratch in its
+// place.
 template <class Space>
 class Borrowed {
  public:
-  Borrowed(Scratch<Space>& lender, Field<Space> lent) : field(std::move(lent)), lender_(&lender) {}
+  Borrowed(Scratch<Space>& lender, const BrickField<Space>& lent) : field(lent), lender_(&lender) {}
   Borrowed(Borrowed&& other) noexcept : field(std::move(other.field)), lender_(std::exchange(other.lender_, nullptr)) {}
   ~Borrowed() {
     if (lender_ != nullptr) lender_->add(field);
   }
 
-  Field<Space> field;
+  BrickField<Space> field;
 
  private:
   Scratch<Space>* lender_;
@@ -31,7 +31,7 @@ template <int D, class Space>
 class BorrowedVector {
  public:
   BorrowedVector(Scratch<Space>& lender, const char* name) : lender_(lender) {
-    for (Field<Space>& component : fields) component = lender.take(name);
+    for (BrickField<Space>& component : fields) component = lender.take(name, /*is_exact=*/false);
   }
   BorrowedVector(const BorrowedVector&) = delete;
   BorrowedVector& operator=(const BorrowedVector&) = delete;
@@ -51,12 +51,12 @@ class Vacated {
  public:
   Vacated(Scratch<Space>& scratch, VectorField<D, Space>& vector)
       : scratch_(scratch), vector_(vector), memory_(std::exchange(vector, {})) {
-    for (const Field<Space>& component : memory_) scratch.add(component);
+    for (const BrickField<Space>& component : memory_) scratch.add(component);
   }
   Vacated(const Vacated&) = delete;
   Vacated& operator=(const Vacated&) = delete;
   ~Vacated() {
-    for (const Field<Space>& component : memory_) scratch_.remove(component);
+    for (const BrickField<Space>& component : memory_) scratch_.remove(component);
     vector_ = memory_;
   }
 
@@ -69,33 +69,38 @@ class Vacated {
 template <class Space>
 class Scratch {
  public:
-  explicit Scratch(Index field_size) : field_size_(field_size) {}
+  Scratch(const FieldShape& shape, bool is_double) : shape_(shape), is_double_(is_double) {}
 
-  Borrowed<Space> borrow(const std::string& name) { return {*this, take(name)}; }
+  Borrowed<Space> borrow(const std::string& name) { return {*this, take(name, /*is_exact=*/false)}; }
+  Borrowed<Space> borrow_exact(const std::string& name) { return {*this, take(name, /*is_exact=*/true)}; }
 
   // What came back last goes out first, since it may still be in the cache.
-  [[gnu::noinline]] Field<Space> take(const std::string& name) {
-    if (idle_.empty()) return {"meniscus::" + name, field_size_};
-    Field<Space> field = std::move(idle_.back());
-    idle_.pop_back();
+  [[gnu::noinline]] BrickField<Space> take(const std::string& name, bool is_exact) {
+    const bool is_double = is_exact || is_double_;
+    const auto found =
+        std::find_if(idle_.rbegin(), idle_.rend(), [&](const auto& idle) { return idle.is_double() == is_double; });
+    if (found == idle_.rend()) return {name, shape_, is_double};
+    BrickField<Space> field = std::move(*found);
+    idle_.erase(std::next(found).base());
     return field;
   }
 
-  [[gnu::noinline]] void add(const Field<Space>& field) { idle_.push_back(field); }
+  [[gnu::noinline]] void add(const BrickField<Space>& field) { idle_.push_back(field); }
 
-  [[gnu::noinline]] void remove(const Field<Space>& field) {
-    const auto is_it = [&](const Field<Space>& idle) { return idle.shares_memory_with(field); };
+  [[gnu::noinline]] void remove(const BrickField<Space>& field) {
+    const auto is_it = [&](const BrickField<Space>& idle) { return idle.shares_memory_with(field); };
     idle_.erase(std::find_if(idle_.begin(), idle_.end(), is_it));
   }
 
   // After a blow-up, the stale values may not be finite.
   void clear() {
-    for (const Field<Space>& field : idle_) field.clear();
+    for (const BrickField<Space>& field : idle_) field.clear();
   }
 
  private:
-  Index field_size_;
-  std::vector<Field<Space>> idle_;
+  FieldShape shape_;
+  bool is_double_;
+  std::vector<BrickField<Space>> idle_;
 };
 
 }  // namespace meniscus::detail

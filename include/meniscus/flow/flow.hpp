@@ -2,11 +2,11 @@
 #pragma once
 
 #include <memory>
-#include <meniscus/fields/field_view.hpp>
 #include <meniscus/flow/host_arrays.hpp>
 #include <meniscus/flow/initial_state.hpp>
 #include <meniscus/flow/refresh.hpp>
 #include <meniscus/geometry/balance.hpp>
+#include <meniscus/loops/field_view.hpp>
 
 namespace meniscus {
 namespace detail {
@@ -17,6 +17,8 @@ struct Access;
 // the surface tension and the forces may change.
 template <int D, class ExecutionSpace = Kokkos::DefaultExecutionSpace>
 class Flow {
+  using View = FieldView<D, ExecutionSpace>;
+
  public:
   Flow(const Grid<D, ExecutionSpace>& grid, const Fluid& first, const Fluid& second)
       : grid_(grid), fluids_(first, second), default_angle_{first} {}
@@ -65,7 +67,7 @@ class Flow {
     return forces_changed();
   }
 
-  // Any of the kinds in grid/boundary.hpp. Every side starts as Slip.
+  // Any of the kinds in mesh/boundary.hpp. Every side starts as Slip.
   Flow& set_boundary(Side side, const detail::Boundary& boundary) {
     require_unbuilt("set_boundary");
     sides_[detail::checked_side<D>(side, boundary)] = boundary;
@@ -141,10 +143,10 @@ class Flow {
   // It gets halos, rollback, checkpoints and snapshots. initial(position, φ) takes the denser fluid's fraction, as
   // parts do. This builds the flow.
   CellField add_field(const std::string& name, const detail::FieldFormula<D>& initial = {}) {
-    State& state = built();
+    State& state = current();
     detail::require(state.open_scopes == 0, "the field ", name, " cannot be added during a step");
-    const std::vector<double> values = sample_field(state, name, initial);
-    const CellField added = state.fields.add_own(name, state.layout.size);
+    const detail::HostValues<double> values = sample_field(state, name, initial);
+    const CellField added = state.fields.add_own(name, state.bricks.shape);
     state.fields[added].assign(values);
     state.is_stale = true;
     return added;
@@ -161,27 +163,30 @@ class Flow {
   Cell<D> first_cell() const { return built().block.offset; }
   Cell<D> local_cells() const { return built().layout.cells; }
 
-  // φ is the fraction of the second fluid.
-  FieldView<D, ExecutionSpace> phi() const { return view_of(built().phi, {}, !fluids_.second_is_heavy()); }
-  FieldView<D, ExecutionSpace> pressure() const { return view_of(built().pressure); }
-  FieldView<D, ExecutionSpace> velocity(int axis) const {
-    return view_of(built().velocity[detail::checked_axis<D>(axis)]);
-  }
-  FieldView<D, ExecutionSpace> face_velocity(int axis) const {
-    return view_of(built().face_velocity[detail::checked_axis<D>(axis)], axis);
-  }
-  FieldView<D, ExecutionSpace> field(const CellField& own) const { return view_of(built().fields[own]); }
+  // φ is the fraction of the second fluid. The views of a const flow are only for reading.
+  View phi() const { return view_of(built().phi); }
+  View pressure() const { return view_of(built().pressure); }
+  View velocity(int axis) const { return view_of(built().velocity[detail::checked_axis<D>(axis)]); }
+  View face_velocity(int axis) const { return view_of(built().face_velocity[detail::checked_axis<D>(axis)]); }
+  View field(const CellField& own) const { return view_of(built().fields[own]); }
+
+  View phi() { return writable(std::as_const(*this).phi()); }
+  View pressure() { return writable(std::as_const(*this).pressure()); }
+  View velocity(int axis) { return writable(std::as_const(*this).velocity(axis)); }
+  View face_velocity(int axis) { return writable(std::as_const(*this).face_velocity(axis)); }
+  View field(const CellField& own) { return writable(std::as_const(*this).field(own)); }
 
  private:
   using State = detail::State<D, ExecutionSpace>;
   friend detail::Access;
 
-  FieldView<D, ExecutionSpace> view_of(const detail::Field<ExecutionSpace>& field, std::optional<int> face_axis = {},
-                                       bool complement = false) const {
-    State& state = built();
-    const detail::Cells<D> cells = state.layout.interior();
-    return {state.layout, field, face_axis ? cells.faces(*face_axis) : cells, complement, &state.is_stale};
+  View view_of(const detail::BrickField<ExecutionSpace>& field) const {
+    const State& state = built();
+    const auto& entry = state.fields.entry_of(field);
+    return View(state.window(entry), state.open_scopes == 0 ? entry.host_array : std::nullopt);
   }
+
+  View writable(const View& view) { return View(view, &state_->is_stale); }
 
   void require_unbuilt(const char* call) const {
     detail::require(!state_, "Flow::", call,
@@ -282,20 +287,25 @@ class Flow {
 
   State& built() const { return state_ ? *state_ : build(); }
 
+  State& current() const {
+    State& state = built();
+    // A caller may have written its own arrays at any time since it last had the flow.
+    const bool is_in_arrays = state.fields.uses_host_arrays() && state.open_scopes == 0;
+    if (is_in_arrays) state.copy_host_arrays(/*into_fields=*/true);
+    if (state.is_stale || is_in_arrays) refresh(state);
+    return state;
+  }
+
   MENISCUS_SET_UP State& build() const {
     check_sides();
-    const auto host_ghosts = host_arrays_ ? std::optional(host_arrays_->phi.ghosts) : std::nullopt;
-    auto state = std::make_unique<State>(balanced_grid(), sides(), host_ghosts, fluids_, scheme_);
+    auto state = std::make_unique<State>(balanced_grid(), sides(), solids(), fluids_, scheme_);
     if (host_arrays_) move_into(*host_arrays_, *state);
-    const detail::Solids<D> all_solids = solids();
-    state->build_metric(all_solids);
-    state->contact_lines.set_up(state->fields);
-    state->varying_sides.find_parts(all_solids.level);
     if (!host_arrays_ || fill_is_heavy_ || !regions_.empty()) set_initial_phi(*state, level_of_regions());
     if (!host_arrays_ || velocity_) set_initial_velocity(*state, velocity_);
     if (!host_arrays_) set_initial_pressure(*state);
     pass_on_forces(*state);
     refresh(*state);
+    state->copy_host_arrays(/*into_fields=*/false);
     state_ = std::move(state);
     return *state_;
   }
@@ -320,11 +330,13 @@ namespace detail {
 
 struct Access {
   template <int D, class Space>
-  static State<D, Space>& state(const Flow<D, Space>& flow) {
-    State<D, Space>& state = flow.built();
-    // A caller may have written its own arrays at any time since it last had the flow.
-    if (state.is_stale || (state.fields.uses_host_memory() && state.open_scopes == 0)) refresh(state);
-    return state;
+  static State<D, Space>& state(Flow<D, Space>& flow) {
+    return flow.current();
+  }
+
+  template <int D, class Space>
+  static const State<D, Space>& state(const Flow<D, Space>& flow) {
+    return flow.current();
   }
 
   template <int D, class Space>

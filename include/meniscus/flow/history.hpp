@@ -1,7 +1,7 @@
 // What a flow remembers besides its fields.
 #pragma once
 
-#include <meniscus/operators/open_sides.hpp>
+#include <meniscus/boundaries/open_sides.hpp>
 
 namespace meniscus {
 
@@ -15,12 +15,34 @@ struct Statistics {
 
 namespace detail {
 
+// visit(name in a checkpoint, value) for each number. Self is const or not. The same holds for those below.
+template <class Self, class Visit>
+void visit_statistics(Self& self, const Visit& visit) {
+  visit("steps", self.steps);
+  visit("substeps", self.substeps);
+  visit("rejected_steps", self.rejected_steps);
+  visit("poisson_solves", self.poisson_solves);
+  visit("poisson_iterations", self.poisson_iterations);
+  visit("substep_seconds", self.substep_seconds);
+  visit("poisson_seconds", self.poisson_seconds);
+  visit("inertia_factor", self.inertia_factor);
+  visit("inertia_error", self.inertia_error);
+}
+
 // Manual, "Added inertia".
 struct ViscousPlan {
   double substep = 0;  // the longest that follows the flow's changes
   double inertia_per_viscosity = 0;
   double rate = 0;         // at which the flow changes: a decaying maximum
   bool is_growing = true;  // as fast as it may, so that short steps get there sooner
+
+  template <class Self, class Visit>
+  static void visit_numbers(Self& self, const Visit& visit) {
+    visit("viscous_substep", self.substep);
+    visit("inertia_per_viscosity", self.inertia_per_viscosity);
+    visit("viscous_rate", self.rate);
+    visit("viscous_plan_is_growing", self.is_growing);
+  }
 };
 
 // What one step has chosen for its substeps.
@@ -42,6 +64,23 @@ struct History {
   double calm = 0;                                // see VolumeFlux::calm_at
   VolumeBalance volumes;
   ViscousPlan viscous_plan;  // for the next step
+
+  template <class Self, class Visit>
+  static void visit_numbers(Self& self, const Visit& visit) {
+    visit("time", self.time);
+    visit("last_substep", self.last_substep);
+    visit("has_started", self.has_started);
+    visit("planned_substeps", self.planned_substeps);
+    visit("flow_energy", self.flow_energy);
+    visit("last_energy", self.last_energy);
+    visit("falling_rate", self.falling_rate);
+    visit("motion_rate", self.motion_rate);
+    visit("capillary_multiple", self.capillary_multiple);
+    visit("step_error", self.step_error);
+    visit("calm", self.calm);
+    VolumeBalance::visit_numbers(self.volumes, visit);
+    ViscousPlan::visit_numbers(self.viscous_plan, visit);
+  }
 };
 
 }  // namespace detail

@@ -6,29 +6,17 @@
 
 namespace meniscus::detail {
 
-// All fields share one layout, so that one index serves them all.
-template <int D, class Space>
-MENISCUS_SET_UP Field<Space> field_in(const ArrayView<D>& array, const Layout<D>& layout, int ghosts,
-                                      const std::string& name) {
-  const auto equal = [](const auto& a, const auto& b) { return std::equal(a.begin(), a.end(), b.begin()); };
-  require(equal(array.size, layout.cells) && array.ghosts == ghosts, "the array for ", name, " must hold this rank's ",
-          layout.cells, " cells and ", ghosts, " layers of ghosts, but holds ", array.size, " and ", array.ghosts);
-  require(equal(array.strides, layout.stride), "the array for ", name,
-          " must have x fastest and no padding, which makes the strides ", layout.stride, ", but they are ",
-          array.strides, ". Check the order of its indices, or copy it with copy_from and copy_to.");
-  constexpr bool runs_on_device = !std::is_same_v<typename Space::memory_space, Kokkos::HostSpace>;
-  require(array.on_device == runs_on_device, "the array for ", name, " must lie in the memory of ", Space::name());
-  return {{array.kokkos_view, array.first - layout.origin}, layout.size};
-}
-
 template <int D, class Space>
 MENISCUS_SET_UP void move_into(const HostArrays<D>& arrays, State<D, Space>& state) {
-  const auto move = [&](Field<Space>& field, const ArrayView<D>& array, const std::string& name) {
-    state.fields.move_into_host_memory(field, field_in<D, Space>(array, state.layout, arrays.phi.ghosts, name));
+  const auto move = [&](const BrickField<Space>& field, const ArrayView<D>& array, const std::string& name) {
+    const Cell<D>& cells = state.layout.cells;
+    require(std::equal(cells.begin(), cells.end(), array.size.begin()), "the array for ", name,
+            " must hold this rank's ", cells, " cells within its ghosts, but holds ", array.size);
+    require(array.ghosts > 0 || !state.fields.entry_of(field).face_axis, "the array for ", name,
+            " needs a layer of ghosts, in which its last faces lie");
+    state.fields.keep_in(array, field);
   };
   state.block.world.template together<InputError>([&] {
-    require(state.fluids.second_is_heavy(), "φ is stored as the fraction of the denser fluid, so a flow that lives in ",
-            "your arrays must list ", state.fluids.heavy().name, " second");
     move(state.phi, arrays.phi, "phi");
     move(state.pressure, arrays.pressure, "the pressure");
     for (int d = 0; d < D; ++d) {
@@ -36,6 +24,7 @@ MENISCUS_SET_UP void move_into(const HostArrays<D>& arrays, State<D, Space>& sta
       move(state.face_velocity[d], arrays.face_velocity[d], text("the face velocity along ", axis_names[d]));
     }
   });
+  state.copy_host_arrays(/*into_fields=*/true);
 }
 
 }  // namespace meniscus::detail

@@ -10,25 +10,21 @@ inline double equilibrium_profile(double psi, double epsilon) { return 1 / (1 + 
 
 // A smooth profile around a curved surface holds too much, by a term in ε². This shift of ψ takes that back.
 template <int D, class Space>
-double volume_preserving_shift(const State<D, Space>& state, const std::vector<double>& distances) {
-  const std::vector<float> inverse_volumes =
-      state.cut_cells ? state.cut_cells->inverse_volumes.to_host() : std::vector<float>();
+double volume_preserving_shift(const State<D, Space>& state, const HostValues<double>& distances) {
   const double epsilon = state.interface.shape().epsilon;
   const double width = 0.5 * largest(state.block.spacing);
   double shift = 0;
   constexpr int newton_steps = 3;  // the volume is almost linear in the shift
   for (int iteration = 0; iteration < newton_steps; ++iteration) {
     Array<double, 2> excess_and_area{};
-    visit_cells(state.layout.interior(), [&](const Cell<D>& cell) {
-      const Index i = state.layout.index(cell);
-      const double inverse_volume = inverse_volumes.empty() ? 1 : inverse_volumes[i];
-      if (std::isinf(distances[i]) || inverse_volume == 0) return;
+    state.visit_open_cells([&](const Cell<D>& cell, double volume) {
+      const Index i = index_of(cell);
+      if (std::isinf(distances[i])) return;
       // Richardson's extrapolation to a width of zero gives the shape's own volume.
       const double sharp =
           (4 * equilibrium_profile(distances[i], width) - equilibrium_profile(distances[i], 2 * width)) / 3;
       const double phi = equilibrium_profile(distances[i] + shift, epsilon);
-      excess_and_area =
-          excess_and_area + (1 / inverse_volume) * Array<double, 2>{phi - sharp, phi * (1 - phi) / epsilon};
+      excess_and_area = excess_and_area + volume * Array<double, 2>{phi - sharp, phi * (1 - phi) / epsilon};
     });
     const auto [excess, area] = state.block.world.sum(excess_and_area).entries;
     if (area > 0) shift = clamp(shift - excess / area, -epsilon, epsilon);
@@ -39,16 +35,15 @@ double volume_preserving_shift(const State<D, Space>& state, const std::vector<d
 template <int D, class Space>
 MENISCUS_SET_UP void set_initial_phi(State<D, Space>& state, const Level<D>& heavy_fluid) {
   const Layout<D>& layout = state.layout;
-  std::vector<double> values(layout.size);
+  HostValues<double> values(state.bricks.shape);
   const double epsilon = state.interface.shape().epsilon;
   constexpr double reach = 24;  // in ε: farther from the interface, φ is within 10⁻¹⁰ of pure
   const SignedDistance<D> distance(state.block, heavy_fluid, layout.interior(), reach * epsilon,
                                    SignedDistance<D>::Of::fluid);
-  visit_cells(layout.interior(), [&](const Cell<D>& cell) { values[layout.index(cell)] = distance.exact(cell); });
+  state.visit_open_cells([&](const Cell<D>& cell, double /*volume*/) { values.set(cell, distance.exact(cell)); });
   const double shift = volume_preserving_shift(state, values);
-  visit_cells(layout.interior(), [&](const Cell<D>& cell) {
-    double& value = values[layout.index(cell)];
-    value = equilibrium_profile(value + shift, epsilon);
+  state.visit_open_cells([&](const Cell<D>& cell, double /*volume*/) {
+    values.set(cell, equilibrium_profile(values[cell] + shift, epsilon));
   });
   state.phi.assign(values);
 }
@@ -60,9 +55,9 @@ using VelocityFormula = std::function<double(int, const Vector<D>&)>;
 template <int D, class Space>
 MENISCUS_SET_UP void set_initial_velocity(State<D, Space>& state, const VelocityFormula<D>& formula) {
   const Block<D>& block = state.block;
-  const auto sample = [&](const Field<Space>& field, const Cells<D>& cells, const auto& value) {
-    std::vector<double> values(block.layout.size);
-    visit_cells(cells, [&](const Cell<D>& cell) { values[block.layout.index(cell)] = value(cell); });
+  const auto sample = [&](const BrickField<Space>& field, const Cells<D>& cells, const auto& value) {
+    HostValues<double> values(state.bricks.shape);
+    state.bricks.visit_stored(cells, [&](const Cell<D>& cell) { values.set(cell, value(cell)); });
     field.assign(values);
   };
   const auto evaluate = [&](int axis, const Cell<D>& cell, bool at_face) {
@@ -70,6 +65,8 @@ MENISCUS_SET_UP void set_initial_velocity(State<D, Space>& state, const Velocity
     const Vector<D> x = at_face ? block.face(axis, cell) : block.center(cell);
     const double value = formula(axis, x);
     require(std::isfinite(value), "the initial velocity is not finite at ", x);
+    require(state.is_double() || std::abs(value) <= std::numeric_limits<float>::max(), "the initial velocity is ",
+            value, " at ", x, ", which single precision cannot hold. Check its units.");
     return value;
   };
   const auto is_driven = [&](int side) { return block.sides[side].parts || block.sides[side].velocity[side / 2] != 0; };
@@ -104,16 +101,14 @@ template <int D>
 using FieldFormula = std::function<double(const Vector<D>&, double)>;
 
 template <int D, class Space>
-MENISCUS_SET_UP std::vector<double> sample_field(const State<D, Space>& state, const std::string& name,
-                                                 const FieldFormula<D>& formula) {
-  const std::vector<double> phi = state.phi.to_host();
-  std::vector<double> values(phi.size());
+MENISCUS_SET_UP HostValues<double> sample_field(const State<D, Space>& state, const std::string& name,
+                                                const FieldFormula<D>& formula) {
+  HostValues<double> values = state.phi.to_host();
   state.block.world.template together<InputError>([&] {
-    visit_cells(state.layout.interior(), [&](const Cell<D>& cell) {
-      const Index i = state.layout.index(cell);
+    state.bricks.visit_stored(state.layout.interior(), [&](const Cell<D>& cell) {
       const Vector<D> x = state.block.center(cell);
-      values[i] = formula ? formula(x, phi[i]) : 0;
-      require(std::isfinite(values[i]), "the initial value of ", name, " is not finite at ", x);
+      values.set(cell, formula ? formula(x, values[cell]) : 0);
+      require(std::isfinite(values[cell]), "the initial value of ", name, " is not finite at ", x);
     });
   });
   return values;
@@ -134,7 +129,10 @@ double mean_outlet_pressure(const Block<D>& block) {
 template <int D, class Space>
 void set_initial_pressure(State<D, Space>& state) {
   const double level = mean_outlet_pressure(state.block);
-  if (level != 0) state.pressure.assign(std::vector<double>(state.layout.size, level));
+  if (level == 0) return;
+  HostValues<double> values(state.bricks.shape);
+  std::fill(values.values.begin() + brick_lanes, values.values.end(), level);
+  state.pressure.assign(values);
 }
 
 }  // namespace meniscus::detail

@@ -1,67 +1,88 @@
 // A flow once it is built: its domain, its fields, and the operators that its physics calls for. No operator sees it.
 #pragma once
 
-#include <meniscus/fields/backups.hpp>
+#include <meniscus/boundaries/outlet_pressure.hpp>
+#include <meniscus/boundaries/varying_sides.hpp>
 #include <meniscus/flow/history.hpp>
-#include <meniscus/linear/jacobi_sweeps.hpp>
-#include <meniscus/operators/body_forces.hpp>
-#include <meniscus/operators/outlet_pressure.hpp>
-#include <meniscus/operators/varying_sides.hpp>
-#include <meniscus/operators/viscous_filter.hpp>
+#include <meniscus/interface/fractions.hpp>
+#include <meniscus/loops/field_view.hpp>
+#include <meniscus/momentum/body_forces.hpp>
+#include <meniscus/momentum/viscous_filter.hpp>
+#include <meniscus/pressure/epp.hpp>
 
 namespace meniscus::detail {
 
-inline constexpr const char* excess_volume_name = "excess_volume";
+// What comes before the fields. Their ghosts follow the sides' tables.
+template <int D, class Space>
+struct BeforeFields {
+  VaryingSides<D, Space> varying_sides;
+  FieldRegister<D, Space> fields;
+
+  BeforeFields(Domain<D, Space>& domain, const Level<D>& solids) : varying_sides(domain, solids) {}
+};
 
 template <int D, class Space>
-struct State : Domain<D, Space>, Motion<D, Space> {
-  MENISCUS_SET_UP State(const Grid<D, Space>& grid, const Boundaries<D>& sides, std::optional<int> host_ghosts,
+struct State : Domain<D, Space>, BeforeFields<D, Space>, Fractions<D, Space>, Motion<D, Space> {
+  using BeforeFields<D, Space>::fields;
+
+  MENISCUS_SET_UP State(const Grid<D, Space>& grid, const Boundaries<D>& sides, const Solids<D>& solids,
                         FluidPair fluid_pair, const Scheme& settings)
-      : Domain<D, Space>(grid, sides, host_ghosts),
+      : Domain<D, Space>(grid, sides, solids, wants_double_precision(settings)),
+        BeforeFields<D, Space>(*this, solids.level),
+        Fractions<D, Space>(*this, fields, fluid_pair),
+        Motion<D, Space>(*this, fields),
         fluids(std::move(fluid_pair)),
         mixture(fluids.mixture(settings.second_order_stress)),
         inertia(mixture),
         scheme(settings),
-        scratch(this->layout.size),
-        interface(*this, scheme),
-        surface_tension(*this, scratch, fluids, scheme),
-        contact_lines(*this, mixture),
-        viscous_filter(*this, scratch, scheme),
-        varying_sides(*this),
+        scratch(this->bricks.shape, this->is_double()),
         open_sides(*this, scheme),
-        outlets(*this, mixture) {
-    const bool shows_complement = !fluids.second_is_heavy();
-    add({"heavy_fraction", &phi, Evolution::transported, zero_gradient<D>(), "phi", {}, shows_complement});
-    add({"pressure", &this->pressure, Evolution::in_place, pressure_reflections<D>(this->block.sides), "pressure"});
-    for (int d = 0; d < D; ++d) {
-      add({text("velocity_", axis_names[d]), &this->velocity[d], Evolution::in_place,
-           velocity_reflections<D>(this->block.sides, d), "velocity"});
-      add({text("face_velocity_", axis_names[d]), &this->face_velocity[d], Evolution::in_place, {}, "", d});
-    }
-    add({excess_volume_name, &excess_volume, Evolution::local});
-  }
+        outlets(*this, mixture),
+        interface(*this, scheme),
+        surface_tension(*this, fluids, scheme),
+        contact_lines(*this, mixture, fields),
+        viscous_filter(*this, scratch, scheme),
+        sweeper(*this, inertia, scheme) {}
 
   // `own` holds the user's fields, and must outlive the result.
-  FlowNow<D> now(const Output* own = nullptr) const {
-    return {{&fields, own},          phi.span(),   this->velocity, interface.shape(), mixture,
-            surface_tension.sigma(), history.time, inertia};
+  FlowNow<D> now(const ExactOutput* own = nullptr) const {
+    return {{&fields, own}, this->phi.exact(),       this->velocity, interface.shape(),
+            mixture,        surface_tension.sigma(), history.time,   inertia};
   }
 
-  BeforeTransport<D> before_transport(const Output* own = nullptr) const {
+  BeforeTransport<D> before_transport(const ExactOutput* own = nullptr) const {
     return {now(own), this->face_velocity, this->max_face_speed, this->resolved_share,
             surface_tension.wall_potential().span()};
   }
 
   bool has_added_inertia() const { return inertia.is_denser_than(mixture); }
 
-  // Substeps and solves take turns with those in single precision. Neither keeps anything in them for a later step.
-  template <class T>
-  SweepFields<D, Space, T> sweep_fields() {
-    if constexpr (std::is_same_v<T, float>) {
-      return shared_sweep_fields_ ? *shared_sweep_fields_ : shared_sweep_fields_.emplace(*this);
-    } else {
-      return SweepFields<D, Space, T>(*this);
+  FieldWindow<D, Space> window(const RegisteredField<D, Space>& field) const {
+    return {*field.values, field.cells(this->layout), field.is_shown_as_complement};
+  }
+
+  // Between the fields and the caller's arrays that hold them, if there are any.
+  void copy_host_arrays(bool into_fields) const {
+    for (const RegisteredField<D, Space>& field : fields) {
+      if (field.host_array) window(field).copy(*field.host_array, into_fields);
     }
+  }
+
+  // Room for a copy of the register's field with that number. They are asked for in order.
+  const BrickField<Space>& backup(std::size_t number) {
+    if (number == backups_.size())
+      backups_.emplace_back("backup", this->bricks.shape, fields.begin()[number].values->is_double());
+    return backups_[number];
+  }
+
+  // After a blow-up. Kernels multiply stale values by zero, so none that is not finite may stay behind.
+  MENISCUS_SET_UP void forget_stale_values() {
+    scratch.clear();
+    this->tiles.forget_scratch();
+    interface.forget();
+    surface_tension.forget();
+    viscous_filter.forget();
+    sweeper.fields.clear();
   }
 
   FluidPair fluids;
@@ -70,20 +91,16 @@ struct State : Domain<D, Space>, Motion<D, Space> {
   Mixture last_inertia = mixture;  // that of the last step
   Scheme scheme;
 
-  Field<Space> phi;
-  Field<Space> excess_volume;  // C, the fluid that a cell holds beyond its own volume
-  FieldRegister<D, Space> fields;
-  Scratch<Space> scratch;
-  Backups<D, Space> backups;
+  mutable Scratch<Space> scratch;  // it keeps no values
 
+  OpenSides<D, Space> open_sides;
+  OutletPressure<D, Space> outlets;
   Interface<D, Space> interface;
   SurfaceTension<D, Space> surface_tension;
   BodyForces<D, Space> body_forces;
   ContactLines<D, Space> contact_lines;
   ViscousFilter<D, Space> viscous_filter;
-  VaryingSides<D, Space> varying_sides;
-  OpenSides<D, Space> open_sides;
-  OutletPressure<D, Space> outlets;
+  Sweeper<D, Space> sweeper;
 
   History history;
   SubstepPlan plan;
@@ -93,13 +110,15 @@ struct State : Domain<D, Space>, Motion<D, Space> {
   int open_scopes = 0;   // see Advancing
 
  private:
-  MENISCUS_SET_UP void add(RegisteredField<D, Space> entry) {
-    *entry.values = {"meniscus::" + entry.name, this->layout.size};
-    fields.add(std::move(entry));
-  }
-
-  std::optional<SweepFields<D, Space, float>> shared_sweep_fields_;
+  std::deque<BrickField<Space>> backups_;
 };
+
+// visit(name, value) for each number that a checkpoint holds.
+template <class AnyState, class Visit>
+void visit_restart_state(AnyState& state, const Visit& visit) {
+  History::visit_numbers(state.history, visit);
+  visit_statistics(state.statistics, visit);
+}
 
 // While one of these exists, the flow is in the library's hands. When the last goes, fields that live in a caller's
 // arrays are back in them.
@@ -110,8 +129,7 @@ class Advancing {
   Advancing(const Advancing&) = delete;
   Advancing& operator=(const Advancing&) = delete;
   ~Advancing() {
-    if (--state_.open_scopes == 0 && state_.fields.uses_host_memory())
-      state_.fields.return_to_host_memory(state_.scratch);
+    if (--state_.open_scopes == 0) state_.copy_host_arrays(/*into_fields=*/false);
   }
 
   bool is_outermost() const { return state_.open_scopes == 1; }

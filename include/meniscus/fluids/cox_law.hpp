@@ -35,7 +35,7 @@ inline std::vector<double> tabulate_cox_law(const Mixture& mixture) {
 }
 
 struct CoxLaw {
-  Input table;
+  Span<const double> table;
 
   MENISCUS_FORMULA double operator()(double cosine) const {
     const double place = std::acos(clamp(cosine, -1.0, 1.0)) / pi * static_cast<double>(table.size - 1);

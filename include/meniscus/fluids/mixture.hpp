@@ -1,35 +1,44 @@
 // The two fluids, and their properties where they mix.
 #pragma once
 
-#include <meniscus/core/field.hpp>
+#include <meniscus/core/layout.hpp>
 #include <meniscus/fluids/fluid.hpp>
 #include <tuple>
 
 namespace meniscus::detail {
 
 // H = 3φ² − 2φ³
-MENISCUS_FORMULA double smooth_step(double phi) { return square(clip(phi)) * (3 - 2 * clip(phi)); }
+template <class R>
+MENISCUS_FORMULA auto smooth_step(const R& phi) {
+  return square(clip(phi)) * (3 - 2 * clip(phi));
+}
 
 struct Mixture {
   double light_density, density_jump, light_viscosity, viscosity_jump;
-  Switch mixes_viscosity_by_step;
+  bool mixes_viscosity_by_step;
   double least_density = light_density;
 
   // Paper, section 2.1:  ρ = ρ₁ + (ρ₂ − ρ₁) φ. At a large ratio, even a slight undershoot of φ would make it negative.
-  MENISCUS_FORMULA double density(double phi) const { return max(light_density + density_jump * phi, least_density); }
+  template <class R>
+  MENISCUS_FORMULA auto density(const R& phi) const {
+    return max(light_density + density_jump * phi, least_density);
+  }
 
   // Paper, section 2.1:  μ = μ₁ + (μ₂ − μ₁) φ.   Manual, "The viscous stress":  the same with H for φ.
-  MENISCUS_FORMULA double viscosity(double phi) const {
+  template <class R>
+  MENISCUS_FORMULA auto viscosity(const R& phi) const {
     return light_viscosity + viscosity_jump * select(mixes_viscosity_by_step, smooth_step(phi), clip(phi));
   }
 
   // ⟨ρ⟩ at the face below cell i
-  MENISCUS_FORMULA double face_density(Input phi, Index i, Index stride) const {
-    return 0.5 * (density(phi[i - stride]) + density(phi[i]));
+  template <class Phi, class I, class S>
+  MENISCUS_FORMULA auto face_density(const Phi& phi, I i, S s) const {
+    return 0.5 * (density(phi[i - s]) + density(phi[i]));
   }
 
   // Paper, appendix step 2:  F_ρ = −ρ₁ u + (ρ₂ − ρ₁) F_φ
-  MENISCUS_FORMULA double mass_flux(double velocity, double volume_flux) const {
+  template <class U, class F>
+  MENISCUS_FORMULA auto mass_flux(const U& velocity, const F& volume_flux) const {
     return density_jump * volume_flux - light_density * velocity;
   }
 

@@ -7,7 +7,7 @@
 #include <array>
 #include <bitset>
 #include <meniscus/geometry/level.hpp>
-#include <meniscus/grid/block.hpp>
+#include <meniscus/mesh/block.hpp>
 
 namespace meniscus::detail {
 

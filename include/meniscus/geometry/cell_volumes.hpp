@@ -2,6 +2,7 @@
 #pragma once
 
 #include <meniscus/geometry/open_space.hpp>
+#include <meniscus/mesh/bricks.hpp>
 
 namespace meniscus::detail {
 
@@ -10,12 +11,12 @@ namespace meniscus::detail {
 template <int D>
 class CellVolumes {
  public:
-  CellVolumes(const Block<D>& block, const OpenSpace<D>& space)
+  CellVolumes(const Block<D>& block, const FieldShape& shape, const OpenSpace<D>& space)
       : block_(block), space_(space), cells_(block.grown(block.connected_depth())) {
     if (!space.has_solids()) return;
-    mean_areas_.reserve(cells_.count());
+    mean_areas_ = HostValues<double>(shape);
     visit_cells(cells_, [&](const Cell<D>& cell) {
-      mean_areas_.push_back(space.volume(cell).fraction > 0 ? find_mean_area(cell) : 0);
+      if (space.volume(cell).fraction > 0) mean_areas_.set(cell, find_mean_area(cell));
     });
   }
 
@@ -61,7 +62,7 @@ class CellVolumes {
     return sums[0] / sums[1];
   }
 
-  double mean_area(const Cell<D>& cell) const { return mean_areas_[cells_.number(cell)]; }
+  double mean_area(const Cell<D>& cell) const { return mean_areas_[cell]; }
 
   // Each area is times the cell's width, so that a whole cell's mean is its volume.
   double find_mean_area(const Cell<D>& cell) const {
@@ -100,7 +101,7 @@ class CellVolumes {
   const Block<D>& block_;
   const OpenSpace<D>& space_;
   Cells<D> cells_;
-  std::vector<double> mean_areas_;  // empty without solids
+  HostValues<double> mean_areas_;  // empty without solids
 };
 
 }  // namespace meniscus::detail

@@ -1,11 +1,11 @@
 // Builds the metric of a grid with solids, wetted sides, an axis or graded cells.
 #pragma once
 
+#include <meniscus/fields/metric_tables.hpp>
 #include <meniscus/geometry/cell_volumes.hpp>
 #include <meniscus/geometry/regions.hpp>
 #include <meniscus/geometry/signed_distance.hpp>
-#include <meniscus/grid/metric.hpp>
-#include <meniscus/grid/side_zone.hpp>
+#include <meniscus/mesh/side_zone.hpp>
 
 namespace meniscus::detail {
 
@@ -14,95 +14,98 @@ bool has_wetted_side(const Block<D>& block) {
   return std::any_of(block.sides.begin(), block.sides.end(), std::mem_fn(&Boundary::is_wetted));
 }
 
-template <int D>
+// For contact lines that walls hold back. T holds one quantity for all cells.
+template <class T>
+struct LineWalls {
+  T areas;                // |A_w|
+  T advancing, receding;  // the cosines, through the heavy fluid
+  T slip_lengths;         // zero for none
+};
+
+template <int D, class Space>
 class CutCellBuilder {
  public:
-  CutCellBuilder(const Block<D>& block, const Solids<D>& solids, const OpenSpace<D>& space)
-      : block_(block),
+  CutCellBuilder(const Storage<D, Space>& storage, const Solids<D>& solids, const OpenSpace<D>& space)
+      : storage_(storage),
+        block_(storage.block),
         solids_(solids),
         space_(space),
-        cells_(block.grown(block.connected_depth())),
-        volumes_(block, space) {}
+        cells_(block_.grown(block_.connected_depth())),
+        volumes_(block_, storage.bricks.shape, space) {}
 
-  template <class Space>
-  MENISCUS_SET_UP CutCellData<D, Field<Space, float>> build(Halo<D, Space>& halo) const {
-    CutCellData<D, Field<Space, float>> data;
-    for (int d = 0; d < D; ++d) {
-      data.areas[d] = tabulate<Space>(cells_.faces(d), [&](const Cell<D>& face) { return area(d, face); });
-      data.shear_scales[d] =
-          tabulate_with_mirror<Space>(cells_.faces(d), [&](const Cell<D>& face) { return shear_scale(d, face); });
-      data.upper_shares[d] =
-          tabulate_with_mirror<Space>(cells_, [&](const Cell<D>& cell) { return upper_share(d, cell); });
-    }
-    data.inverse_volumes = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return 1 / volume(cell); });
-    data.inverse_raised_volumes =
-        tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return 1 / volumes_.raised(cell); });
-    // A field that is never written takes no memory, and is always in the cache.
-    for (auto* zero :
-         {&data.viscous_gains, &data.wall_curvatures, &data.wall_drags, &data.hoop_drags, &data.wall_nearness})
-      *zero = {"meniscus::metric", block_.layout.size, Use::sparse};
+  MENISCUS_SET_UP CutCellData<D, HostValues<float>> build() const {
+    CutCellData<D, HostValues<float>> data;
     const bool has_solids = !solids_.empty();
+    if (has_solids || has_wetted_side(block_)) {
+      data.wall_nearness = tabulate_nearness();
+      block_.world.template together<InputError>(
+          [&] { data.wall_curvatures = tabulate_in_fluid([&](const Cell<D>& cell) { return wall_curvature(cell); }); });
+      storage_.share(data.wall_curvatures);
+    }
+    for (int d = 0; d < D; ++d) {
+      data.areas[d] = tabulate(cells_.faces(d), [&](const Cell<D>& face) { return area(d, face); });
+      data.shear_scales[d] =
+          tabulate_with_mirror(cells_.faces(d), [&](const Cell<D>& face) { return shear_scale(d, face); });
+      data.upper_shares[d] = tabulate_with_mirror(cells_, [&](const Cell<D>& cell) { return upper_share(d, cell); });
+      if (!block_.is_graded) continue;
+      data.stretches[d] = tabulate(block_.layout.with_ghosts(),
+                                   [&](const Cell<D>& face) { return 1 - 1 / block_.distance(d, face[d]); });
+    }
+    data.inverse_volumes = tabulate_in_fluid([&](const Cell<D>& cell) { return 1 / volume(cell); });
+    storage_.share(data.inverse_volumes);  // a volume depends on cells up to two away, which the outer ghosts lack
+    data.inverse_raised_volumes = tabulate_in_fluid([&](const Cell<D>& cell) { return 1 / volumes_.raised(cell); });
     if (block_.is_axisymmetric) {
-      data.hoop_drags = tabulate_in_fluid<Space>(
+      data.hoop_drags = tabulate_in_fluid(
           [&](const Cell<D>& cell) { return 2 / square(block_.radius(cell[0] + 0.5) * block_.spacing[0] / h()); });
     }
-    if (has_solids || has_wetted_side(block_)) {
-      block_.world.template together<InputError>([&] {
-        data.wall_curvatures = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return wall_curvature(cell); });
-      });
-      data.wall_nearness = tabulate_nearness<Space>();
-    }
     if (has_solids) {
-      data.viscous_gains = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return viscous_gain(cell); });
-      data.wall_drags = tabulate_in_fluid<Space>([&](const Cell<D>& cell) { return implicit_drag(cell); });
-      halo.fill(HaloFields<D, float>().add(data.wall_drags, zero_gradient<D>()));
+      data.viscous_gains = tabulate_in_fluid([&](const Cell<D>& cell) { return viscous_gain(cell); });
+      data.wall_drags = tabulate_in_fluid([&](const Cell<D>& cell) { return implicit_drag(cell); });
+      storage_.share(data.wall_drags, zero_gradient<D>());
     }
-    // A volume depends on cells up to two away, which the outer ghosts do not have.
-    halo.fill(HaloFields<D, float>().add(data.inverse_volumes).add(data.wall_curvatures));
     return data;
   }
 
   // After build(). Nothing unless some wall has hysteresis or a slip length.
-  template <class Space>
-  MENISCUS_SET_UP std::optional<LineWalls<Field<Space, float>>> line_walls() const {
+  MENISCUS_SET_UP std::optional<LineWalls<BrickField<Space>>> line_walls() const {
     if (!block_.world.any(holds_lines_)) return std::nullopt;
-    const auto areas = tabulate_in_fluid<Space>([&](const Cell<D>& cell) {
+    const auto field_of = [&](const HostValues<float>& values) {
+      BrickField<Space> field = storage_.make_field("line walls");
+      field.assign(HostValues<double>(values));
+      return field;
+    };
+    const auto areas = tabulate_in_fluid([&](const Cell<D>& cell) {
       double sum = 0;
       visit_walls(cell, [&](double wall, const Wetting& /*wetting*/) { sum += wall; });
       return sum;
     });
-    return {{areas, tabulate_on_walls<Space>([](const Wetting& wetting) { return wetting.advancing; }),
-             tabulate_on_walls<Space>([](const Wetting& wetting) { return wetting.receding; }),
-             tabulate_on_walls<Space>([&](const Wetting& wetting) { return wetting.slip_length / h(); })}};
+    return {{field_of(areas), field_of(tabulate_on_walls([](const Wetting& wetting) { return wetting.advancing; })),
+             field_of(tabulate_on_walls([](const Wetting& wetting) { return wetting.receding; })),
+             field_of(tabulate_on_walls([&](const Wetting& wetting) { return wetting.slip_length / h(); }))}};
   }
 
  private:
+  using Value = FunctionRef<double(const Cell<D>&)>;
+
   double h() const { return smallest(block_.spacing); }
 
-  template <class Space, class Value>
-  Field<Space, float> tabulate(Cells<D> cells, const Value& value) const {
-    const Layout<D>& layout = block_.layout;
-    for (int d = 0; d < D; ++d) cells = cells.clipped(d, -layout.ghosts[d], layout.cells[d] + layout.ghosts[d]);
-    std::vector<float> values(layout.size);
-    visit_cells(cells, [&](const Cell<D>& cell) { values[layout.index(cell)] = static_cast<float>(value(cell)); });
-    Field<Space, float> field("meniscus::metric", layout.size);
-    field.assign(values);
-    return field;
+  HostValues<float> tabulate(const Cells<D>& cells, Value value) const {
+    HostValues<float> values(storage_.bricks.shape);
+    storage_.bricks.visit_stored(cells.within(block_.layout.with_ghosts()),
+                                 [&](const Cell<D>& cell) { values.set(cell, static_cast<float>(value(cell))); });
+    return values;
   }
 
   // The layer beyond a side repeats the one inside it.
-  template <class Space, class Value>
-  Field<Space, float> tabulate_with_mirror(const Cells<D>& cells, const Value& value) const {
-    return tabulate<Space>(cells.grown(filled<D>(1)), [&](Cell<D> cell) {
+  HostValues<float> tabulate_with_mirror(const Cells<D>& cells, Value value) const {
+    return tabulate(cells.grown(filled<D>(1)), [&](Cell<D> cell) {
       for (int d = 0; d < D; ++d) cell[d] = clamp(cell[d], cells.lower[d], cells.upper[d] - 1);
       return value(cell);
     });
   }
 
-  template <class Space, class Value>
-  Field<Space, float> tabulate_in_fluid(const Value& value) const {
-    return tabulate<Space>(cells_,
-                           [&](const Cell<D>& cell) { return space_.volume(cell).fraction > 0 ? value(cell) : 0; });
+  HostValues<float> tabulate_in_fluid(Value value) const {
+    return tabulate(cells_, [&](const Cell<D>& cell) { return space_.volume(cell).fraction > 0 ? value(cell) : 0; });
   }
 
   // In units of h.
@@ -190,9 +193,8 @@ class CutCellBuilder {
   }
 
   // The mean of value(wetting) over a cell's walls.
-  template <class Space, class Value>
-  Field<Space, float> tabulate_on_walls(const Value& value) const {
-    return tabulate_in_fluid<Space>([&](const Cell<D>& cell) {
+  HostValues<float> tabulate_on_walls(FunctionRef<double(const Wetting&)> value) const {
+    return tabulate_in_fluid([&](const Cell<D>& cell) {
       Vector<2> sums{};
       visit_walls(cell,
                   [&](double wall, const Wetting& wetting) { sums = sums + wall * Vector<2>{1, value(wetting)}; });
@@ -244,8 +246,7 @@ class CutCellBuilder {
   }
 
   // w = clamp(2 − d/3h, 0, 1), and 2 in a cell that has a wall
-  template <class Space>
-  Field<Space, float> tabulate_nearness() const {
+  HostValues<float> tabulate_nearness() const {
     constexpr double interface_cells = 3;  // a contact line is as wide as the interface
     const double width = interface_cells * largest(block_.spacing);
     std::optional<SignedDistance<D>> solids;
@@ -255,7 +256,7 @@ class CutCellBuilder {
       if (block_.sides[side].is_wetted())
         closed_parts[side].emplace(block_, side, std::not_fn(&Boundary::fixes_pressure));
     }
-    return tabulate_in_fluid<Space>([&](const Cell<D>& cell) {
+    return tabulate_in_fluid([&](const Cell<D>& cell) {
       double distance = solids ? -solids->rough(cell) : infinity;
       const Vector<D> x = block_.center(cell);
       for (int side = 0; side < 2 * D; ++side) {
@@ -270,6 +271,7 @@ class CutCellBuilder {
     });
   }
 
+  const Storage<D, Space>& storage_;
   const Block<D>& block_;
   const Solids<D>& solids_;
   const OpenSpace<D>& space_;

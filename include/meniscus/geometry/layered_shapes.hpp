@@ -21,6 +21,13 @@ struct ShapeFrame {
     for (int d = 0; d < D; ++d) x[d] = period[d] > 0 ? wrapped(x[d], lower[d], period[d]) : x[d];
     return x;
   }
+
+  bool reaches_periodic_side(const Vector<D>& center, double radius) const {
+    bool reaches = false;
+    for (int d = 0; d < D; ++d)
+      reaches = reaches || (period[d] > 0 && min(center[d] - lower[d], upper[d] - center[d]) <= radius);
+    return reaches;
+  }
 };
 
 template <int D>
@@ -50,11 +57,7 @@ class LayeredShapes {
 
   // Of the layers that reach into a ball. It lasts as long as this does.
   std::optional<Level<D>> near(const Vector<D>& center, double radius) const {
-    if (layers_.size() <= few) return std::nullopt;
-    for (int d = 0; d < D; ++d) {
-      if (frame_.period[d] > 0 && min(center[d] - frame_.lower[d], frame_.upper[d] - center[d]) <= radius)
-        return std::nullopt;
-    }
+    if (layers_.size() <= few || frame_.reaches_periodic_side(center, radius)) return std::nullopt;
     std::vector<int> layers;
     bool is_plain = start_.is_outside();
     for (const int n : node_for(center, radius).layers) {
@@ -179,7 +182,7 @@ class ShapeStack {
     } else if (shape.is_bounded) {
       for (const Vector<D>& shift : periodic_shifts()) layers_.push_back({shape.level, shift, removes, owner});
     } else {
-      layers_.push_back({without_plateaus(shape.level), {}, removes, owner});
+      layers_.push_back({cut_at_periods(without_plateaus(shape.level)), {}, removes, owner});
     }
     return *this;
   }
@@ -199,6 +202,16 @@ class ShapeStack {
       }
     }
     return shifts;
+  }
+
+  // A formula or an image may jump at a periodic side, so its range says nothing about what lies beyond.
+  Level<D> cut_at_periods(const Level<D>& level) const {
+    if (largest(frame_.period) == 0) return level;
+    return {[level, frame = frame_](const Vector<D>& x, double radius) {
+      const LevelRange range = level.around(x, radius);
+      const bool is_cut = radius > 0 && frame.reaches_periodic_side(x, radius);
+      return is_cut ? LevelRange{range.value, -infinity, infinity, range.grain} : range;
+    }};
   }
 
   // A comparison gives zero where it is false, and that is no surface.

@@ -1,6 +1,7 @@
 // How much of each cell and face the solids leave open.
 #pragma once
 
+#include <deque>
 #include <map>
 #include <meniscus/geometry/cell_nodes.hpp>
 #include <meniscus/geometry/solids.hpp>
@@ -21,26 +22,29 @@ class OpenSpace {
         solids_(solids),
         walls_(solids.level, smallest(block.spacing)),
         cells_(cells),
-        zone_{cells.lower, cells.upper + filled<D>(1)},
-        lattice_{cells.lower + cells.lower, cells.upper + cells.upper + filled<D>(1)} {
+        zone_{cells.lower - filled<D>(1), cells.upper + filled<D>(1)} {
     if (solids.empty()) return;
-    volumes_.resize(zone_.count());
-    for (auto& apertures : apertures_) apertures.assign(zone_.count(), 1);
-    probes_.resize(lattice_.count());
-    edges_.resize(D * zone_.count());
-    visit_cells(cells, [&](const Cell<D>& cell) { measure(cell); });
+    records_ = {{{}, filled<2 * D>(1.0F)}, {{0, {}}, {}}};
+    numbers_.resize(zone_.count());
+    probes_.resize(lattice().count());
+    edges_.resize(D * corners().count());
+    for (int layer = cells.lower[D - 1]; layer < cells.upper[D - 1]; ++layer) {
+      visit_cells(cells.with(D - 1, layer, layer + 1), [&](const Cell<D>& cell) { measure(cell); });
+      // The next layer shares the answers on this one's top.
+      std::fill(std::copy(probes_.end() - probes_.size() / 3, probes_.end(), probes_.begin()), probes_.end(), Answer{});
+      std::fill(std::copy(edges_.end() - edges_.size() / 2, edges_.end(), edges_.begin()), edges_.end(), Answer{});
+    }
     for (const auto& divided : filled_nodes_) share_faces(cells.cell(divided.first));
-    for (std::vector<Answer>* answers : {&probes_, &edges_}) std::vector<Answer>().swap(*answers);
   }
 
   bool has_solids() const { return !solids_.empty(); }
-  const Part& volume(const Cell<D>& cell) const { return has_solids() ? volumes_[zone_.number(cell)] : whole_; }
+  const Part& volume(const Cell<D>& cell) const { return has_solids() ? record(cell).part : whole_; }
   double aperture(int axis, const Cell<D>& face) const {
-    return has_solids() ? apertures_[axis][zone_.number(face)] : 1;
+    return has_solids() ? min(record(face).shares[2 * axis], record(moved(face, axis, -1)).shares[2 * axis + 1]) : 1;
   }
 
   // Only solids can seal a face off.
-  void close(int axis, const Cell<D>& face) { apertures_[axis][zone_.number(face)] = 0; }
+  void close(int axis, const Cell<D>& face) { narrow(face, 2 * axis, 0); }
 
   // The wall's area times its normal, which points into the fluid. The wall closes the cell.
   Vector<D> wall(const Cell<D>& cell) const {
@@ -57,6 +61,29 @@ class OpenSpace {
   static constexpr int no_axis = -1, subdivisions = Nodes::subdivisions;
   static constexpr double least_fraction = 1e-3;  // a smaller part is closed, which keeps the matrix well scaled
 
+  // All whole cells share the first, and all solid ones the second.
+  struct Record {
+    Part part;
+    Array<float, 2 * D> shares;  // of its faces, as this cell sees them
+  };
+  static constexpr std::uint32_t of_solid = 1;
+
+  const Record& record(const Cell<D>& cell) const { return records_[numbers_[zone_.number(cell)]]; }
+
+  Record& own_record(const Cell<D>& cell) {
+    std::uint32_t& number = numbers_[zone_.number(cell)];
+    if (number > of_solid) return records_[number];
+    records_.push_back(records_[std::exchange(number, records_.size())]);
+    return records_.back();
+  }
+
+  // The corners of one layer of cells, and those with the middles between them.
+  Cells<D> corners() const { return Cells<D>{cells_.lower, zone_.upper}.with(D - 1, 0, 2); }
+  Cells<D> lattice() const {
+    return Cells<D>{cells_.lower + cells_.lower, cells_.upper + zone_.upper}.with(D - 1, 0, 3);
+  }
+  static Cell<D> in_layer(const Cell<D>& cell) { return moved(cell, D - 1, -cell[D - 1]); }
+
   template <class Ask>
   static bool once(Answer& answer, const Ask& ask) {
     if (answer == Answer::unasked) answer = ask() ? Answer::yes : Answer::no;
@@ -67,7 +94,7 @@ class OpenSpace {
   Index count_solid_probes(const Level<D>& level, const Cell<D>& cell) {
     Index solid = 0;
     visit_cells(Cells<D>{{}, filled<D>(3)}, [&](const Cell<D>& node) {
-      solid += once(probes_[lattice_.number(cell + cell + node)],
+      solid += once(probes_[lattice().number(in_layer(cell + cell) + node)],
                     [&] { return level(node_position(block_, cell, node, 2)) >= 0; });
     });
     return solid;
@@ -77,7 +104,7 @@ class OpenSpace {
     bool found = false;
     for (int d = 0; d < D; ++d) {
       visit_cells(Cells<D>{{}, filled<D>(2)}.with(d, 0, 1), [&](const Cell<D>& corner) {
-        found = found || once(edges_[D * zone_.number(cell + corner) + d], [&] {
+        found = found || once(edges_[D * corners().number(in_layer(cell) + corner) + d], [&] {
                   const Vector<D> from = node_position(block_, cell, corner, 1);
                   return walls_.between(from, moved(from, d, cell_size(block_, cell)[d])).has_value();
                 });
@@ -91,8 +118,8 @@ class OpenSpace {
   }
 
   void narrow(const Cell<D>& cell, int side, float fraction) {
-    float& aperture = apertures_[side / 2][zone_.number(moved(cell, side / 2, side % 2))];
-    aperture = min(aperture, fraction);
+    float& share = own_record(cell).shares[side];
+    share = min(share, fraction);
   }
 
   void measure(const Cell<D>& cell) {
@@ -105,19 +132,20 @@ class OpenSpace {
     const bool is_fine = largest(cell_size(block_, cell)) <= range.grain * (1 + least_fraction);
     if (solid == 0 && !range.is_known() && (is_fine || !has_wall_on_an_edge(cell))) return;
 
-    Part& part = volumes_[zone_.number(cell)] = {0, {}};
-    if (solid < probes) {
-      const Nodes nodes(block_, walls, cell, range.grain);
-      const Nodes kept = nodes.largest_piece();
-      const bool is_divided = kept.filled_nodes().any();
-      // The wall moves to the faces that only the other pieces reach, and keeps its volume.
-      part = open_part(kept, Nodes::all(), no_axis);
-      if (is_divided && part.fraction > 0) part.fraction = open_part(nodes, Nodes::all(), no_axis).fraction;
-      for (int side = 0; side < 2 * D; ++side)
-        narrow(cell, side, is_divided && open_share(kept, side) == 0 ? 0 : open_share(nodes, side));
-      if (is_divided) filled_nodes_[cells_.number(cell)] = kept.filled_nodes();
-    }
-    for (int side = 0; side < 2 * D && part.fraction == 0; ++side) narrow(cell, side, 0);
+    numbers_[zone_.number(cell)] = of_solid;
+    if (solid == probes) return;
+    const Nodes nodes(block_, walls, cell, range.grain);
+    const Nodes kept = nodes.largest_piece();
+    const bool is_divided = kept.filled_nodes().any();
+    if (is_divided) filled_nodes_[cells_.number(cell)] = kept.filled_nodes();
+    const Part part = open_part(kept, Nodes::all(), no_axis);
+    if (part.fraction == 0) return;
+    Record& own = own_record(cell);
+    own.part = part;
+    // The wall moves to the faces that only the other pieces reach, and keeps its volume.
+    if (is_divided) own.part.fraction = open_part(nodes, Nodes::all(), no_axis).fraction;
+    for (int side = 0; side < 2 * D; ++side)
+      own.shares[side] = is_divided && open_share(kept, side) == 0 ? 0 : open_share(nodes, side);
   }
 
   // A face between two divided cells is closed unless their largest pieces meet in it.
@@ -181,12 +209,12 @@ class OpenSpace {
   const Block<D>& block_;
   const Solids<D>& solids_;
   HiddenWalls<D> walls_;
-  Cells<D> cells_, zone_, lattice_;
-  std::vector<Answer> probes_, edges_;  // whether a solid is there; cells share them
+  Cells<D> cells_, zone_;
+  std::vector<Answer> probes_, edges_;  // whether a solid is there, around one layer of cells
   std::map<Index, typename Nodes::Marks> filled_nodes_;
   Part whole_;
-  std::vector<Part> volumes_;  // these two are empty without solids
-  Array<std::vector<float>, D> apertures_;
+  std::vector<std::uint32_t> numbers_;  // of the cells' records; empty without solids
+  std::deque<Record> records_;
 };
 
 }  // namespace meniscus::detail

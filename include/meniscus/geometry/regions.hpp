@@ -3,7 +3,7 @@
 
 #include <meniscus/core/disjoint_sets.hpp>
 #include <meniscus/geometry/open_space.hpp>
-#include <meniscus/grid/halo.hpp>
+#include <meniscus/loops/storage.hpp>
 #include <vector>
 
 namespace meniscus::detail {
@@ -14,65 +14,67 @@ inline constexpr double vented = -1;
 // Each cell's region, ghosts included: `vented`, or the lowest number in the whole grid of the region's cells.
 // is_open(axis, face) joins cells, and is_vent(side, face) picks faces on the sides of the domain.
 template <int D, class Space>
-MENISCUS_SET_UP std::vector<double> label_regions(const Block<D>& block, Halo<D, Space>& halo,
-                                                  const std::function<bool(int, const Cell<D>&)>& is_open,
-                                                  const std::function<bool(int, const Cell<D>&)>& is_vent) {
-  const Layout<D>& layout = block.layout;
-  DisjointSets sets(layout.size);
+MENISCUS_SET_UP HostValues<double> label_regions(const Storage<D, Space>& storage,
+                                                 const std::function<bool(int, const Cell<D>&)>& is_open,
+                                                 const std::function<bool(int, const Cell<D>&)>& is_vent) {
+  const Block<D>& block = storage.block;
+  const Bricks<D, Space>& bricks = storage.bricks;
+  const Cells<D> interior = block.layout.interior();
+  const Addresses& place = bricks.shape.on_host;
+  DisjointSets sets(bricks.shape.size);
   for (int d = 0; d < D; ++d) {
-    visit_cells(layout.interior().faces(d), [&](const Cell<D>& face) {
-      if (is_open(d, face)) sets.join(layout.index(face), layout.index(face) - layout.stride[d]);
+    bricks.visit_stored(interior.faces(d), [&](const Cell<D>& face) {
+      if (is_open(d, face)) sets.join(place(face), place(moved(face, d, -1)));
     });
   }
 
-  std::vector<double> labels(layout.size, infinity);
-  visit_cells(layout.interior(), [&](const Cell<D>& cell) {
-    labels[layout.index(cell)] = static_cast<double>(block.whole_grid().number(cell + block.offset));
+  HostValues<double> labels(bricks.shape, infinity);
+  bricks.visit_stored(interior, [&](const Cell<D>& cell) {
+    labels.set(cell, static_cast<double>(block.whole_grid().number(cell + block.offset)));
   });
   for (int side = 0; side < 2 * D; ++side) {
     visit_cells(block.side_faces(side), [&](const Cell<D>& face) {
-      if (is_vent(side, face) && is_open(side / 2, face))
-        labels[layout.index(face) + block.to_inner_cell(side)] = vented;
+      if (is_vent(side, face) && is_open(side / 2, face)) labels.set(moved(face, side / 2, -side % 2), vented);
     });
   }
 
-  const Field<Space> shared("meniscus::regions", layout.size);
   for (bool changed = true; block.world.any(changed);) {
-    shared.assign(labels);
-    halo.fill(HaloFields<D>().add(shared));
-    labels = shared.to_host();
-    std::vector<double> lowest(layout.size, infinity);
-    for (Index i = 0; i < layout.size; ++i) lowest[sets.root(i)] = min(lowest[sets.root(i)], labels[i]);
+    storage.share(labels);
+    std::vector<double> lowest(bricks.shape.size, infinity);
+    for (Index n = 0; n < bricks.shape.size; ++n) lowest[sets.root(n)] = min(lowest[sets.root(n)], labels.values[n]);
     changed = false;
-    visit_cells(layout.interior(), [&](const Cell<D>& cell) {
-      const Index i = layout.index(cell);
-      changed = changed || labels[i] != lowest[sets.root(i)];
-      labels[i] = lowest[sets.root(i)];
+    bricks.visit_stored(interior, [&](const Cell<D>& cell) {
+      const Index n = place(cell);
+      changed = changed || labels.values[n] != lowest[sets.root(n)];
+      labels.values[n] = lowest[sets.root(n)];
     });
+    changed = changed && block.is_connected();
   }
   return labels;
 }
 
 // The same where every face is open.
-template <int D>
-MENISCUS_SET_UP std::vector<double> label_one_region(const Block<D>& block,
-                                                     const std::function<bool(int, const Cell<D>&)>& is_vent) {
+template <int D, class Space>
+MENISCUS_SET_UP HostValues<double> label_one_region(const Storage<D, Space>& storage,
+                                                    const std::function<bool(int, const Cell<D>&)>& is_vent) {
   bool has_vent = false;
-  for (int side = 0; side < 2 * D; ++side)
-    visit_cells(block.side_faces(side), [&](const Cell<D>& face) { has_vent = has_vent || is_vent(side, face); });
-  return std::vector<double>(block.layout.size, block.world.any(has_vent) ? vented : 0);
+  for (int side = 0; side < 2 * D; ++side) {
+    visit_cells(storage.block.side_faces(side),
+                [&](const Cell<D>& face) { has_vent = has_vent || is_vent(side, face); });
+  }
+  return HostValues<double>(storage.bricks.shape, storage.block.world.any(has_vent) ? vented : 0);
 }
 
 // An inflow cannot push into a sealed pore, so its faces there become wall. Without any way out it must balance.
 // Returns the net and the gross flow through the sides that do not vary.
 template <int D>
-MENISCUS_SET_UP Vector<2> close_dead_inflows(const Block<D>& block, const std::vector<double>& labels,
+MENISCUS_SET_UP Vector<2> close_dead_inflows(const Block<D>& block, const HostValues<double>& labels,
                                              OpenSpace<D>& space) {
   const auto visit_inflows = [&](const Cells<D>& cells, const auto& visit) {
     for (int side = 0; side < 2 * D; ++side) {
       visit_cells(block.on_side(side, cells.faces(side / 2)), [&](const Cell<D>& face) {
         if (block.part_of(side, face).kind != Boundary::Kind::inflow) return;
-        visit(side, face, labels[block.layout.index(face) + block.to_inner_cell(side)] == vented);
+        visit(side, face, labels[index_of(face) + block.to_inner_cell(side)] == vented);
       });
     }
   };

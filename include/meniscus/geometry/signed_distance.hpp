@@ -2,7 +2,7 @@
 #pragma once
 
 #include <meniscus/geometry/shapes.hpp>
-#include <meniscus/grid/block.hpp>
+#include <meniscus/mesh/block.hpp>
 #include <optional>
 #include <vector>
 

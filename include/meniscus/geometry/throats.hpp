@@ -9,26 +9,24 @@ inline constexpr int widest_throat = 16;
 
 // The diameter, in whole cells, of the largest ball that can pass from one side to another; at most `widest_throat`.
 template <int D, class Space>
-int narrowest_throat(Domain<D, Space>& domain, const Level<D>& solids, int from_side, int to_side) {
+int narrowest_throat(const Domain<D, Space>& domain, const Level<D>& solids, int from_side, int to_side) {
   const Block<D>& block = domain.block;
   const double h = largest(block.spacing);
   const Cells<D> cells = block.grown(1);
   const SignedDistance<D> distance(block, solids, cells, 0.5 * widest_throat * h, SignedDistance<D>::Of::walls);
-  Array<std::vector<float>, D> areas;
-  for (int d = 0; d < D; ++d) areas[d] = domain.areas_on_host(d);
   const auto passes = [&](int diameter) {
     // The middle of a throat may lie half a cell from the nearest centre.
     const auto fits = [&](const Cell<D>& cell) {
       return !cells.contains(cell) || -distance.rough(cell) > 0.5 * (diameter - 1) * h;
     };
     const auto is_open = [&](int axis, const Cell<D>& face) {
-      return areas[axis][block.layout.index(face)] > 0 && fits(face) && fits(moved(face, axis, -1));
+      return domain.host_metric.area(axis, index_of(face)) > 0 && fits(face) && fits(moved(face, axis, -1));
     };
-    const std::vector<double> labels = label_regions<D, Space>(
-        block, domain.halo, is_open, [&](int side, const Cell<D>& /*face*/) { return side == to_side; });
+    const HostValues<double> labels =
+        label_regions<D, Space>(domain, is_open, [&](int side, const Cell<D>& /*face*/) { return side == to_side; });
     bool found = false;
     visit_cells(block.side_faces(from_side), [&](const Cell<D>& face) {
-      found = found || labels[block.layout.index(face) + block.to_inner_cell(from_side)] == vented;
+      found = found || labels[index_of(face) + block.to_inner_cell(from_side)] == vented;
     });
     return block.world.any(found);
   };

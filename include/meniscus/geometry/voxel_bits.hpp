@@ -27,6 +27,18 @@ class VoxelBits {
 
   bool is_solid(const Cell<D>& voxel) const { return (window(row_start(voxel), voxel[0]) >> reach & 1) != 0; }
 
+  // 1 if all of these are solid, −1 if none is, and otherwise 0. Their rows must be short.
+  int common_phase(const Cells<D>& part) const {
+    const Word all = (Word{1} << part.extent(0)) - 1;
+    Word solid = 0, open = 0;
+    visit_cells(part.rows(), [&](const Cell<D>& first) {
+      const Word bits = bits_from(row_start(first), first[0]) >> reach;
+      solid |= bits & all;
+      open |= ~bits & all;
+    });
+    return int{open == 0} - int{solid == 0};
+  }
+
   // The mean of ±1, with the weights (1, 4, 6, 4, 1)/16 along each axis.
   float blurred(const Cell<D>& voxel) const {
     static constexpr std::array<int, 32> of_window = [] {

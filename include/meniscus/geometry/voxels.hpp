@@ -36,6 +36,16 @@ class VoxelSurface {
     return interpolate(place.fraction, [&](int corner) { return first[in_brick().number(offset_of(corner))]; });
   }
 
+  // The sign that the level has in all of a small box, or 0.
+  int sign_within(const Vector<D>& from, const Vector<D>& to) const {
+    constexpr int longest = 8;
+    const Cells<D> part = Cells<D>{place_of(from).below, place_of(to).below + filled<D>(2)}.within(bits_.voxels);
+    const Cell<D> size = part.upper - part.lower;
+    return *std::max_element(size.begin(), size.end()) <= longest ? bits_.common_phase(part) : 0;
+  }
+
+  static constexpr double margin = 0.1;  // the least magnitude of the level at a voxel's centre
+
  private:
   static constexpr int brick_size = 16, corners = 1 << D;
   static Cells<D> in_brick() { return {{}, filled<D>(brick_size + 1)}; }
@@ -93,9 +103,8 @@ class VoxelSurface {
   }
 
   double shifted(const Blurred& voxel) const {
-    constexpr double margin = 0.1;
     const double value = voxel.value + shift_;
-    return voxel.is_solid ? clamp(value, margin, 1.0) : clamp(value, -1.0, -margin);
+    return voxel.is_solid ? clamp(value, +margin, 1.0) : clamp(value, -1.0, -margin);
   }
 
   MENISCUS_SET_UP const Brick* smooth(const Cell<D>& number) const {
@@ -182,9 +191,9 @@ Implicit<D> voxel_shape(const std::vector<bool>& is_solid, const Cell<D>& size, 
   require(shortest > 0, "the size of a voxel must be positive, but is ", voxel);
   Vector<D> inverse{};
   for (int d = 0; d < D; ++d) inverse[d] = 1 / voxel[d];
-  return {Level<D>{[=, surface = std::make_shared<VoxelSurface<D>>(is_solid, size)](const Vector<D>& x, double) {
+  return {Level<D>{[=, surface = std::make_shared<VoxelSurface<D>>(is_solid, size)](const Vector<D>& x, double radius) {
     Vector<D> in_voxels{};
-    double beyond = 0;
+    double beyond = -infinity;
     for (int d = 0; d < D; ++d) {
       in_voxels[d] = inverse[d] * (x[d] - lower[d]);
       beyond = std::max({beyond, -in_voxels[d], in_voxels[d] - size[d]});
@@ -193,7 +202,11 @@ Implicit<D> voxel_shape(const std::vector<bool>& is_solid, const Cell<D>& size, 
     constexpr double slack = 1e-3;
     constexpr double steepness = 100;
     const double level = surface->level(in_voxels) - steepness * std::max(0.0, beyond - slack);
-    return LevelRange{shortest * level, -infinity, infinity, /*grain=*/shortest};
+    LevelRange range{shortest * level, -infinity, infinity, /*grain=*/shortest};
+    const int sign = radius > 0 ? surface->sign_within(in_voxels - radius * inverse, in_voxels + radius * inverse) : 0;
+    if (sign < 0) range.high = -shortest * surface->margin;
+    if (sign > 0 && beyond + radius / shortest < 0) range.low = shortest * surface->margin;
+    return range;
   }}};
 }
 

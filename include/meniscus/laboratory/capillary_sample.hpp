@@ -9,7 +9,7 @@ namespace meniscus::detail {
 template <int D, class Space>
 class CapillarySample {
  public:
-  MENISCUS_SET_UP CapillarySample(const Flow<D, Space>& flow, int axis, const Fluid& invader)
+  MENISCUS_SET_UP CapillarySample(Flow<D, Space>& flow, int axis, const Fluid& invader)
       : state_(Access::state(flow)),
         solids_(Access::solids(flow)),
         is_heavy_(state_.fluids.is_heavy(invader)),
@@ -17,8 +17,8 @@ class CapillarySample {
         menisci(graph_, axis, walls(), sample_along(axis), has_voxel_walls()) {}
 
   void write_phi() const {
-    std::vector<double> phi(state_.layout.size);
-    for (int node = 0; node < graph_.count; ++node) phi[graph_.places[node]] = converted(menisci.fractions()[node]);
+    HostValues<double> phi(state_.bricks.shape);
+    for (int node = 0; node < graph_.count; ++node) phi.set(graph_.places[node], converted(menisci.fractions()[node]));
     state_.phi.assign(phi);
     state_.is_stale = true;
   }
@@ -26,10 +26,10 @@ class CapillarySample {
   // One of Menisci::kept() for each of `cells`.
   std::vector<double> kept_in(int number, const Cells<D>& cells) const {
     std::vector<double> values(cells.count());
-    const auto first = std::lower_bound(graph_.places.begin(), graph_.places.end(), state_.layout.index(cells.lower));
-    const Index last = state_.layout.index(cells.upper - filled<D>(1));
+    const auto first = std::lower_bound(graph_.places.begin(), graph_.places.end(), index_of(cells.lower));
+    const Index last = index_of(cells.upper - filled<D>(1));
     for (auto place = first; place != graph_.places.end() && *place <= last; ++place) {
-      const Cell<D> cell = state_.layout.cell(*place);
+      const Cell<D> cell = cell_at<D>(*place);
       if (cells.contains(cell))
         values[cells.number(cell)] = menisci.kept(number, static_cast<int>(place - graph_.places.begin()));
     }
@@ -37,15 +37,13 @@ class CapillarySample {
   }
 
   // `kept` holds all of those for the block, or nothing.
-  void read_phi(const std::vector<std::vector<double>>& kept) {
-    const std::vector<double> phi = state_.phi.to_host();
+  void read_phi(const std::vector<HostValues<double>>& kept) {
+    const HostValues<double> phi = state_.phi.to_host();
     std::vector<float> fractions(graph_.count);
     for (int node = 0; node < graph_.count; ++node)
       fractions[node] = static_cast<float>(converted(phi[graph_.places[node]]));
     if (kept.size() != Menisci<D>::kept_numbers) return menisci.start_from(std::move(fractions));
-    menisci.go_on_from(std::move(fractions), [&](int number, int node) {
-      return kept[number][state_.layout.interior().number(state_.layout.cell(graph_.places[node]))];
-    });
+    menisci.go_on_from(std::move(fractions), [&](int number, int node) { return kept[number][graph_.places[node]]; });
   }
 
  private:
@@ -53,7 +51,7 @@ class CapillarySample {
 
   // Its surface is smoothed, and has terraces but no corners.
   bool is_in_image(int node) const {
-    const LevelRange range = range_in_cell(state_.block, solids_, state_.layout.cell(graph_.places[node]));
+    const LevelRange range = range_in_cell(state_.block, solids_, cell_at<D>(graph_.places[node]));
     return range.is_mixed() && range.grain > 0;
   }
 
@@ -68,8 +66,8 @@ class CapillarySample {
   // n the normal where that axis meets it, the area is Σ P |n|, and not |P|.
   float corner_gain(int node) const {
     const Block<D>& block = state_.block;
-    const Cell<D> cell = block.layout.cell(graph_.places[node]);
-    const double open = 1 - state_.solid_fractions[block.layout.interior().number(cell)];
+    const Cell<D> cell = cell_at<D>(graph_.places[node]);
+    const double open = 1 - state_.solid_fraction(cell);
     Vector<D> projected{};
     double area = 0;
     for (int side = 0; side < 2 * D; ++side) {
@@ -95,9 +93,7 @@ class CapillarySample {
 
   std::vector<typename LeastArea<D>::Wall> walls() const {
     std::vector<typename LeastArea<D>::Wall> result(graph_.count);
-    if (!state_.cut_cells) return result;
-    const std::vector<float> curvatures = state_.cut_cells->wall_curvatures.to_host();
-    std::vector<float> areas, advancing, receding;
+    HostValues<double> areas, advancing, receding;
     if (state_.line_walls) {
       areas = state_.line_walls->areas.to_host();
       advancing = state_.line_walls->advancing.to_host();
@@ -105,8 +101,9 @@ class CapillarySample {
     }
     for (int node = 0; node < graph_.count; ++node) {
       const Index i = graph_.places[node];
-      const float cost = (is_heavy_ ? 1.0F : -1.0F) * curvatures[i] * graph_.volumes[node];
-      const float hold = areas.empty() ? 0 : 0.5F * areas[i] * (receding[i] - advancing[i]);
+      const float curvature = state_.host_metric.wall_curvature(i) * state_.h();
+      const float cost = (is_heavy_ ? 1.0F : -1.0F) * curvature * graph_.volumes[node];
+      const float hold = !state_.line_walls ? 0 : 0.5 * areas[i] * (receding[i] - advancing[i]);
       const float gain = state_.has_solids && (cost != 0 || hold != 0) && !is_in_image(node) ? corner_gain(node) : 1;
       result[node] = {gain * cost, gain * hold};
     }
@@ -118,7 +115,7 @@ class CapillarySample {
     const Cells<D> box = state_.box_around_solids();
     std::vector<char> in_sample;
     for (const Index i : graph_.places) {
-      const int layer = state_.block.offset[axis] + state_.layout.cell(i)[axis];
+      const int layer = state_.block.offset[axis] + cell_at<D>(i)[axis];
       in_sample.push_back(static_cast<char>(box.count() == 0 || (layer >= box.lower[axis] && layer < box.upper[axis])));
     }
     return in_sample;

@@ -35,25 +35,23 @@ inline bool winds_around(const std::vector<Index>& links) {
 
 // Through cells of which it fills more than half. Every rank must call this.
 template <int D, class Space>
-MENISCUS_SET_UP bool has_path(State<D, Space>& state, bool is_heavy, int axis) {
+MENISCUS_SET_UP bool has_path(const State<D, Space>& state, bool is_heavy, int axis) {
   const Layout<D>& layout = state.layout;
-  const std::vector<double> phi = state.phi.to_host();
-  Array<std::vector<float>, D> areas;
-  for (int d = 0; d < D; ++d) areas[d] = state.areas_on_host(d);
+  const HostValues<double> phi = state.phi.to_host();
   const auto joins = [&](int d, const Cell<D>& face) {
-    const Index i = layout.index(face);
-    return areas[d][i] > 0 && (phi[i] > 0.5) == is_heavy && (phi[i - layout.stride[d]] > 0.5) == is_heavy;
+    const Index i = index_of(face);
+    return state.host_metric.area(d, i) > 0 && (phi[i] > 0.5) == is_heavy && (phi[i - stride_of(d)] > 0.5) == is_heavy;
   };
   const auto is_seam = [&](int d, const Cell<D>& face) {
     return d == axis && (face[d] + state.block.offset[d]) % state.block.global_cells[d] == 0;
   };
-  const std::vector<double> bodies = label_regions<D, Space>(
-      state.block, state.halo, [&](int d, const Cell<D>& face) { return !is_seam(d, face) && joins(d, face); },
+  const HostValues<double> bodies = label_regions<D, Space>(
+      state, [&](int d, const Cell<D>& face) { return !is_seam(d, face) && joins(d, face); },
       [](int /*side*/, const Cell<D>& /*face*/) { return false; });
   std::set<std::pair<Index, Index>> pairs;
   visit_cells(layout.interior().clipped(axis, 0, 1), [&](const Cell<D>& face) {
-    const Index i = layout.index(face);
-    if (is_seam(axis, face) && joins(axis, face)) pairs.emplace(bodies[i - layout.stride[axis]], bodies[i]);
+    const Index i = index_of(face);
+    if (is_seam(axis, face) && joins(axis, face)) pairs.emplace(bodies[i - stride_of(axis)], bodies[i]);
   });
   std::vector<Index> links;
   for (const auto& [before, after] : pairs) links.insert(links.end(), {before, after});

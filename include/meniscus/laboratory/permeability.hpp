@@ -13,17 +13,16 @@ template <int D, class Space>
 class PermeabilitySolve {
  public:
   MENISCUS_SET_UP PermeabilitySolve(const Flow<D, Space>& flow, int axis)
-      : block(checked_grid(flow, axis), Access::sides(flow)),
-        tiles_(block.layout),
-        halo_(block, tiles_),
-        grid(block, halo_, Access::solids(flow), axis) {
+      : storage(/*is_double=*/true, checked_grid(flow, axis), Access::sides(flow)),
+        block(storage.block),
+        grid(storage, Access::solids(flow), axis) {
     require(block.world.any(!grid.faces[axis].empty()), solids_fill_the_domain);
     double volume = 0;
     visit_cells(block.layout.interior(), [&](const Cell<D>& cell) { volume += block.whole_volume(cell); });
     volume = block.world.sum(volume);
     to_permeability_ = square(smallest(block.spacing)) / volume;
     for (const Index i : grid.faces[axis]) {
-      const Cell<D> face = block.layout.cell(i);
+      const Cell<D> face = cell_at<D>(i);
       porosity += (grid.is_on_side(axis, face) ? 0.5 : 1) * block.whole_area(axis, face) / volume;
     }
     porosity = block.world.sum(porosity);
@@ -54,8 +53,8 @@ class PermeabilitySolve {
   // The kinds of unknown are the velocity along each axis, and then the pressure.
   const std::vector<Index>& places_of(int kind) const { return kind < D ? grid.faces[kind] : grid.cells; }
 
-  // In the layout of a field; with `is_flux`, a velocity's mean over the whole face. Every rank must call it.
-  std::vector<double> on_grid(int kind, bool is_flux = false) const {
+  // As a field; with `is_flux`, a velocity's mean over the whole face. Every rank must call it.
+  HostValues<double> on_grid(int kind, bool is_flux = false) const {
     return grid.spread(places_of(kind), 0, [&](Index n) {
       n += grid.first_face[kind];
       return (is_flux && system_ ? system_->shares[n] : 1) * solution[n];
@@ -69,13 +68,8 @@ class PermeabilitySolve {
 
   static constexpr double tolerance = 1e-3;  // k is then within about 0.2% of its limit
 
-  Block<D> block;
-
- private:
-  Tiles<D, Space> tiles_;
-  Halo<D, Space> halo_;
-
- public:
+  Storage<D, Space> storage;
+  const Block<D>& block;
   StokesGrid<D, Space> grid;
   std::vector<double> solution;
   double porosity = 0, permeability = 0, error = 1;
@@ -103,7 +97,7 @@ class PermeabilitySolve {
     visit_cells(block.layout.interior(), [&](const Cell<D>& cell) {
       bool has_closed_face = false;
       for (int side = 2 * grid.axis; side < 2 * grid.axis + 2; ++side)
-        has_closed_face = has_closed_face || grid.face_of(block.layout.index(cell), side) == grid.none;
+        has_closed_face = has_closed_face || grid.face_of(index_of(cell), side) == grid.none;
       if (!has_closed_face || grid.solids(block.center(cell)) < 0) return;
       for (int d = 0; d < D; ++d) ++solid_cells[d][block.offset[d] + cell[d]];
     });
@@ -129,15 +123,15 @@ class PermeabilitySolve {
   double gradient_in_sample() const {
     const int axis = grid.axis;
     if (sample_.extent(axis) == block.global_cells[axis]) return 1;
-    const std::vector<double> flux = on_grid(axis, /*is_flux=*/true), pressure = on_grid(D);
+    const HostValues<double> flux = on_grid(axis, /*is_flux=*/true), pressure = on_grid(D);
     const auto mean_in = [&](int layer) {
       Vector<2> sums{};
-      visit_cells(block.local(sample_.with(axis, layer, layer + 1)).within(block.layout.interior()),
-                  [&](const Cell<D>& cell) {
-                    const Index i = block.layout.index(cell);
-                    sums = sums + block.whole_area(axis, cell) * (flux[i] + flux[i + block.layout.stride[axis]]) *
-                                      Vector<2>{pressure[i], 1};
-                  });
+      visit_cells(
+          block.local(sample_.with(axis, layer, layer + 1)).within(block.layout.interior()), [&](const Cell<D>& cell) {
+            const Index i = index_of(cell);
+            sums =
+                sums + block.whole_area(axis, cell) * (flux[i] + flux[i + stride_of(axis)]) * Vector<2>{pressure[i], 1};
+          });
       sums = block.world.sum(sums);
       return sums[0] / (sums[1] + tiny);
     };

@@ -13,20 +13,16 @@ class PoreGraph {
 
   template <class Space>
   MENISCUS_SET_UP explicit PoreGraph(const Domain<D, Space>& domain) : block(domain.block) {
-    const Layout<D>& layout = block.layout;
-    const std::vector<float> inverse_volumes = domain.inverse_volumes_on_host();
-    std::vector<int> nodes(layout.size, none);
-    visit_cells(layout.interior(), [&](const Cell<D>& cell) {
-      const Index i = layout.index(cell);
-      if (inverse_volumes[i] == 0) return;
-      nodes[i] = count++;
-      places.push_back(i);
-      volumes.push_back(1 / inverse_volumes[i]);
+    HostValues<int> nodes(domain.bricks.shape, none);
+    domain.visit_open_cells([&](const Cell<D>& cell, double volume) {
+      nodes.set(cell, count++);
+      places.push_back(index_of(cell));
+      volumes.push_back(static_cast<float>(volume));
     });
     with_copies = count;
     links.resize(count);
     areas.resize(count);
-    for (int d = 0; d < D; ++d) link_along(d, nodes, domain.areas_on_host(d));
+    for (int d = 0; d < D; ++d) link_along(d, nodes, domain.host_metric);
   }
 
   // Brings the copies up to date.
@@ -151,7 +147,7 @@ class PoreGraph {
 
   const Block<D>& block;
   int count = 0, with_copies = 0;
-  std::vector<Index> places;  // in the layout of the fields
+  std::vector<Index> places;  // the cells' indices
   std::vector<float> volumes;
   std::vector<Array<int, 2 * D>> links;
   std::vector<Array<float, 2 * D>> areas;  // of the faces, times h over the spacing across them
@@ -164,14 +160,14 @@ class PoreGraph {
     }
   }
 
-  void link_along(int d, const std::vector<int>& nodes, const std::vector<float>& face_areas) {
+  void link_along(int d, const HostValues<int>& nodes, const Metric<D>& metric) {
     const Layout<D>& layout = block.layout;
-    const Index stride = layout.stride[d];
+    const Index stride = stride_of(d);
     for (int node = 0; node < count; ++node) {
-      const int layer = layout.cell(places[node])[d];
+      const int layer = cell_at<D>(places[node])[d];
       for (int end = 0; end < 2; ++end) {
         const int side = 2 * d + end, sign = 2 * end - 1;
-        const float area = face_areas[places[node] + end * stride];
+        const auto area = static_cast<float>(metric.area(d, places[node] + end * stride));
         areas[node][side] = area * static_cast<float>(smallest(block.spacing) / block.spacing[d]);
         int& link = links[node][side] = none;
         if (area == 0) continue;

@@ -10,30 +10,47 @@ namespace meniscus::detail {
 // Flow rates per whole area: of the light and the heavy fluid, and then the same without their signs. Each fluid counts
 // up to the middle of the interface, since the tail of a slow film would otherwise carry the speed of the fluid beside
 // it.
-template <int D, class Space, class Metric>
-Vector<4> sum_flows(const State<D, Space>& state, const Metric& metric, int axis) {
-  const Input phi = state.phi.span(), velocity = state.face_velocity[axis].span();
+template <int D>
+struct FlowInCell {
+  static constexpr Simd simd = Simd::always_cut;
+
+  Metric<D> metric;
+  ExactInput phi;
+  Input velocity;
+  int axis;
+  double width;
+
+  template <class I>
+  MENISCUS_FORMULA Array<Number<I>, 5> operator()(I i) const {
+    using R = Number<I>;
+    constexpr double pure = 1e-6;
+    const R heavy = clip(0.5 + width * logarithm(max(phi[i], +pure) / max(complement(phi, i), +pure)));
+    R flow{};
+    for_axes<D>([&](auto d) {
+      if (d == axis) flow = flow_through(metric, velocity, d, i);
+    });
+    return {(1 - heavy) * flow, heavy * flow, (1 - heavy) * magnitude(flow), heavy * magnitude(flow),
+            converted<R>(cell_volume(metric, i))};
+  }
+};
+
+template <int D, class Space>
+Vector<4> sum_flows(const State<D, Space>& state, int axis) {
   const double width = state.interface.shape().epsilon / largest(state.block.spacing);
   const auto sums = state.template sum<5>(
-      "meniscus::flows", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
-        constexpr double pure = 1e-6;
-        const double fraction = clamp(phi[i], pure, 1 - pure);
-        const double heavy = clip(0.5 + width * std::log(fraction / (1 - fraction)));
-        const double flow = flow_through(metric, velocity, axis, i);
-        return Vector<5>{(1 - heavy) * flow, heavy * flow, (1 - heavy) * std::fabs(flow), heavy * std::fabs(flow),
-                         cell_volume(metric, i)};
-      });
+      "meniscus::flows", state.layout.interior(),
+      FlowInCell<D>{state.metric, state.phi.exact(), state.face_velocity[axis].span(), axis, width});
   return state.porosity / sums[4] * Vector<4>{sums[0], sums[1], sums[2], sums[3]};
 }
 
 // The mean of |φ − earlier φ| over the pores
-template <int D, class Space, class Metric>
-double mean_change(const State<D, Space>& state, const Metric& metric, Input earlier) {
-  const Input phi = state.phi.span();
+template <int D, class Space>
+double mean_change(const State<D, Space>& state, ExactInput earlier) {
+  const Metric<D> metric = state.metric;
+  const ExactInput phi = state.phi.exact();
   const auto sums = state.template sum<2>(
-      "meniscus::change", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
-        return cell_volume(metric, i) * Vector<2>{std::fabs(phi[i] - earlier[i]), 1};
-      });
+      "meniscus::change", state.layout.interior(),
+      KOKKOS_LAMBDA(Index i) { return cell_volume(metric, i) * Vector<2>{std::fabs(phi[i] - earlier[i]), 1}; });
   return sums[0] / sums[1];
 }
 

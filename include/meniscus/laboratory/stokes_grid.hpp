@@ -3,8 +3,8 @@
 #pragma once
 
 #include <meniscus/geometry/cell_nodes.hpp>
-#include <meniscus/grid/halo.hpp>
 #include <meniscus/linear/hypre_rows.hpp>
+#include <meniscus/loops/storage.hpp>
 
 namespace meniscus::detail {
 
@@ -14,31 +14,36 @@ class StokesGrid {
   static constexpr int none = -1;
 
   // The two sides across `axis` are open, unless they are periodic.
-  MENISCUS_SET_UP StokesGrid(const Block<D>& whole, Halo<D, Space>& halo, Level<D> solid_level, int flow_axis)
-      : block(whole),
-        layout(whole.layout),
+  MENISCUS_SET_UP StokesGrid(Storage<D, Space>& storage, Level<D> solid_level, int flow_axis)
+      : block(storage.block),
+        layout(block.layout),
         axis(flow_axis),
         solids(std::move(solid_level)),
-        walls(solids, smallest(whole.spacing)),
-        halo_(halo) {
+        walls(solids, smallest(block.spacing)),
+        storage_(storage) {
     const std::vector<std::uint8_t> open_sides = find_open_sides();
     const Cells<D> known = block.grown(1);
+    // The rank or the end of a period that owns a face decides whether it is open, so both its cells are stored.
+    const Cells<D> inner = layout.interior().grown(by_axis<D>([&](int d) { return -int{block.is_connected(d)}; }));
+    storage.store_cells([&](const Cell<D>& cell) {
+      return known.contains(cell) && (!inner.contains(cell) || open_sides[known.number(cell)] != 0);
+    });
     for (int d = 0; d < D; ++d) {
-      visit_cells(own_faces(d), [&](const Cell<D>& face) {
+      storage.bricks.visit_stored(own_faces(d), [&](const Cell<D>& face) {
         const auto is_open = [&](const Cell<D>& cell, int side) {
           return !known.contains(cell) || (open_sides[known.number(cell)] >> side & 1) != 0;
         };
         if ((d == axis || !is_on_side(d, face)) && is_open(face, 2 * d) && is_open(moved(face, d, -1), 2 * d + 1))
-          faces[d].push_back(layout.index(face));
+          faces[d].push_back(index_of(face));
       });
       first_face[d + 1] = first_face[d] + static_cast<Index>(faces[d].size());
     }
     face_rows = RowRange::of(block.world, first_face[D]);
     for (int d = 0; d < D; ++d) face_numbers[d] = numbered(faces[d], face_rows.first + first_face[d]);
-    visit_cells(layout.interior(), [&](const Cell<D>& cell) {
+    storage.bricks.visit_stored(layout.interior(), [&](const Cell<D>& cell) {
       bool is_open = false;
-      for (int side = 0; side < 2 * D; ++side) is_open = is_open || face_of(layout.index(cell), side) != none;
-      if (is_open) cells.push_back(layout.index(cell));
+      for (int side = 0; side < 2 * D; ++side) is_open = is_open || face_of(index_of(cell), side) != none;
+      if (is_open) cells.push_back(index_of(cell));
     });
     cell_rows = RowRange::of(block.world, static_cast<Index>(cells.size()));
     cell_numbers = numbered(cells, cell_rows.first);
@@ -51,20 +56,16 @@ class StokesGrid {
     return (face[d] == 0 && block.touches(2 * d)) || (face[d] == layout.cells[d] && block.touches(2 * d + 1));
   }
 
-  Index face_at(Index cell, int side) const { return cell + side % 2 * layout.stride[side / 2]; }
+  Index face_at(Index cell, int side) const { return cell + side % 2 * stride_of(side / 2); }
   Index face_of(Index cell, int side) const { return face_numbers[side / 2][face_at(cell, side)]; }
 
-  // In the layout of a field, with the neighbours' values in one layer of ghosts. Elsewhere it holds `absent`.
+  // As a field, with the neighbours' values in one layer of ghosts. Elsewhere it holds `absent`.
   template <class Value>
-  std::vector<double> spread(const std::vector<Index>& places, double absent, const Value& value) const {
-    std::vector<double> values(layout.size, absent);
-    for (std::size_t n = 0; n < places.size(); ++n) values[places[n]] = value(static_cast<Index>(n));
-    bool is_connected = false;
-    for (int d = 0; d < D; ++d) is_connected = is_connected || block.is_connected(d);
-    if (!is_connected) return values;
-    const Field<Space> shared("meniscus::shared", values);
-    halo_.fill(HaloFields<D>().add(shared), 1);
-    return shared.to_host();
+  HostValues<double> spread(const std::vector<Index>& places, double absent, const Value& value) const {
+    HostValues<double> values(storage_.bricks.shape, absent);
+    for (std::size_t n = 0; n < places.size(); ++n) values.set(places[n], value(static_cast<Index>(n)));
+    storage_.share(values, {}, 1);
+    return values;
   }
 
   const Block<D>& block;
@@ -72,12 +73,12 @@ class StokesGrid {
   int axis;
   Level<D> solids;
   HiddenWalls<D> walls;
-  Array<std::vector<Index>, D> faces;  // their places in the layout
+  Array<std::vector<Index>, D> faces;  // their indices
   std::vector<Index> cells;
   Array<Index, D + 1> first_face{};  // of each axis, among this rank's unknowns
   RowRange face_rows, cell_rows;
-  Array<std::vector<Index>, D> face_numbers;  // by place, over all ranks
-  std::vector<Index> cell_numbers;
+  Array<HostValues<Index>, D> face_numbers;  // by place, over all ranks
+  HostValues<Index> cell_numbers;
 
  private:
   // For each cell, a bit for each face whose centre lies in the fluid, and not behind a wall that divides the cell.
@@ -112,12 +113,11 @@ class StokesGrid {
     return all;
   }
 
-  std::vector<Index> numbered(const std::vector<Index>& places, Index first) const {
-    const std::vector<double> numbers = spread(places, none, [&](Index n) { return static_cast<double>(first + n); });
-    return {numbers.begin(), numbers.end()};
+  HostValues<Index> numbered(const std::vector<Index>& places, Index first) const {
+    return HostValues<Index>(spread(places, none, [&](Index n) { return static_cast<double>(first + n); }));
   }
 
-  Halo<D, Space>& halo_;
+  const Storage<D, Space>& storage_;
 };
 
 }  // namespace meniscus::detail

@@ -94,7 +94,7 @@ class StokesSystem {
     SparseRows rows;
     for (int d = 0; d < D; ++d) {
       for (const Index i : grid_.faces[d]) {
-        const Cell<D> face = grid_.layout.cell(i);
+        const Cell<D> face = cell_at<D>(i);
         const double share = grid_.is_on_side(d, face) ? 0.5 : 1;
         const double x = middle(d, 0, face);
         double diagonal = block_.is_axisymmetric && d == 0 ? square(inverse_width(0)) / block_.radius(x) : 0;
@@ -105,7 +105,7 @@ class StokesSystem {
           const int e = side / 2, sign = 2 * (side % 2) - 1;
           const double coupling =
               (e == d ? 1 : share) * square(inverse_width(e)) * block_.radius(x + (e == 0 ? 0.5 * sign : 0));
-          const Index other = grid_.face_numbers[d][i + sign * grid_.layout.stride[e]];
+          const Index other = grid_.face_numbers[d][i + sign * stride_of(e)];
           if (other != grid_.none && !has_wall_between(d, face, side)) {
             diagonal += coupling;
             rows.add(other, -coupling);
@@ -129,7 +129,7 @@ class StokesSystem {
   // entry(rows, place, side, value) writes a cell's row, from the value on each of its faces.
   template <class Entry>
   SparseRows rows_of_cells(const Values& on_faces, const Entry& entry) const {
-    Array<Values, D> values;
+    Array<HostValues<double>, D> values;
     for (int d = 0; d < D; ++d)
       values[d] = grid_.spread(grid_.faces[d], 0, [&](Index n) { return on_faces[grid_.first_face[d] + n]; });
     SparseRows rows;
@@ -143,7 +143,7 @@ class StokesSystem {
   }
 
   SparseRows divergence_rows() {
-    for (const Index i : grid_.cells) inverse_volumes_.push_back(1 / block_.whole_volume(grid_.layout.cell(i)));
+    for (const Index i : grid_.cells) inverse_volumes_.push_back(1 / block_.whole_volume(cell_at<D>(i)));
     return rows_of_cells(areas_, [&](SparseRows& rows, Index i, int side, double area) {
       rows.add(grid_.face_of(i, side), side % 2 == 0 ? area : -area);
     });
@@ -158,7 +158,7 @@ class StokesSystem {
     return rows_of_cells(couplings, [&](SparseRows& rows, Index i, int side, double coupling) {
       constexpr double leak = 1e-9;  // gives the pressure of a sealed region a level
       rows.add(grid_.cell_numbers[i], (1 + leak) * coupling);
-      const Index other = grid_.cell_numbers[i + (2 * (side % 2) - 1) * grid_.layout.stride[side / 2]];
+      const Index other = grid_.cell_numbers[i + (2 * (side % 2) - 1) * stride_of(side / 2)];
       if (other != grid_.none) rows.add(other, -coupling);
     });
   }

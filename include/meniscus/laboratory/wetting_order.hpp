@@ -8,35 +8,29 @@ namespace meniscus::detail {
 // Σ |A_w| cos θ, through the heavy fluid
 template <int D, class Space>
 double preference_for_heavy(const State<D, Space>& state) {
-  if (!state.cut_cells) return 0;
-  const auto curvatures = state.cut_cells->wall_curvatures.span(),
-             inverse_volumes = state.cut_cells->inverse_volumes.span();
-  return state.template sum<1>(
-      "meniscus::preference", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
-        return Array<double, 1>{select<double>(inverse_volumes[i] > 0, -curvatures[i] / inverse_volumes[i], 0)};
-      })[0];
+  double sum = 0;
+  state.visit_open_cells(
+      [&](const Cell<D>& cell, double volume) { sum -= volume * state.host_metric.wall_curvature(index_of(cell)); });
+  return state.h() * state.block.world.sum(sum);
 }
 
 // Places one fluid up to some distance from the walls, and the other beyond it.
 template <int D, class Space>
 class WallLining {
  public:
-  MENISCUS_SET_UP explicit WallLining(const Flow<D, Space>& flow) : state_(Access::state(flow)) {
+  MENISCUS_SET_UP explicit WallLining(Flow<D, Space>& flow) : state_(Access::state(flow)) {
     const Block<D>& block = state_.block;
-    const std::vector<float> inverse_volumes = state_.inverse_volumes_on_host();
     constexpr double first_reach = 16;  // in cells: most pores are narrower
     for (double reach = first_reach * state_.h(); farthest_ == 0 || std::isinf(farthest_); reach *= 2) {
       const SignedDistance<D> solids(block, Access::solids(flow), block.layout.interior(), reach,
                                      SignedDistance<D>::Of::walls);
       cells_.clear();
       farthest_ = 0;
-      visit_cells(block.layout.interior(), [&](const Cell<D>& cell) {
-        const Index i = block.layout.index(cell);
-        if (inverse_volumes[i] == 0) return;
+      state_.visit_open_cells([&](const Cell<D>& cell, double volume) {
         // A solid too small to hold the centre of a cell is never found.
         const double distance = min(min(-solids.rough(cell), to_walled_sides(cell)),
                                     reach > 2 * norm(block.upper - block.lower) ? reach : infinity);
-        cells_.push_back({i, 1 / inverse_volumes[i], max(distance, -state_.h())});
+        cells_.push_back({index_of(cell), volume, max(distance, -state_.h())});
         farthest_ = max(farthest_, max(distance, state_.h()));
       });
       farthest_ = block.world.max(farthest_);
@@ -59,8 +53,8 @@ class WallLining {
       for (const OpenCell& cell : cells_) excess += cell.volume * (lining(cell) - share);
       thickness[state_.block.world.sum(excess) > 0 ? 1 : 0] = 0.5 * (thickness[0] + thickness[1]);
     }
-    std::vector<double> phi(state_.layout.size);
-    for (const OpenCell& cell : cells_) phi[cell.place] = heavy_lines_walls ? lining(cell) : 1 - lining(cell);
+    HostValues<double> phi(state_.bricks.shape);
+    for (const OpenCell& cell : cells_) phi.set(cell.place, heavy_lines_walls ? lining(cell) : 1 - lining(cell));
     state_.phi.assign(phi);
     state_.is_stale = true;
   }

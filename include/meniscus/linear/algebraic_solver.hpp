@@ -18,23 +18,20 @@ struct Sparsity {
   static constexpr char no_slot = 2 * D + 1;
 
   template <class Space>
-  MENISCUS_SET_UP explicit Sparsity(Domain<D, Space>& domain) {
-    const Layout<D>& layout = domain.layout;
-    const std::vector<float> inverse_volumes = domain.inverse_volumes_on_host();
-    visit_cells(layout.interior(), [&](const Cell<D>& cell) {
-      if (inverse_volumes[layout.index(cell)] > 0) cells.push_back(layout.index(cell));
-    });
-    const std::vector<double> numbers = number_rows(domain);
-    Array<std::vector<float>, D> areas;
-    for (int d = 0; d < D; ++d) areas[d] = domain.areas_on_host(d);
+  MENISCUS_SET_UP explicit Sparsity(const Domain<D, Space>& domain) {
+    domain.visit_open_cells([&](const Cell<D>& cell, double /*volume*/) { cells.push_back(index_of(cell)); });
+    range = RowRange::of(domain.block.world, static_cast<Index>(cells.size()));
+    HostValues<double> numbers(domain.bricks.shape, -1);  // each fluid cell's row, in the neighbours too
+    for (Index n = 0; n < range.count; ++n) numbers.set(cells[n], static_cast<double>(range.first + n));
+    domain.share(numbers, {}, 1);
 
     for (const Index i : cells) {
       const auto start = static_cast<Index>(columns.size());
       columns.push_back(static_cast<HYPRE_BigInt>(numbers[i]));
       for (int side = 0; side < 2 * D; ++side) {
-        const Index s = layout.stride[side / 2];
+        const Index s = stride_of(side / 2);
         const auto column = static_cast<HYPRE_BigInt>(numbers[side % 2 == 0 ? i - s : i + s]);
-        if (column < 0 || areas[side / 2][i + side % 2 * s] == 0) {
+        if (column < 0 || domain.host_metric.area(side / 2, i + side % 2 * s) == 0) {
           slots.push_back(no_slot);
           continue;
         }
@@ -48,25 +45,12 @@ struct Sparsity {
       row_sizes.push_back(static_cast<HYPRE_Int>(columns.size() - start));
     }
   }
-
-  // Each fluid cell's row, in the neighbours too; −1 elsewhere.
-  template <class Space>
-  std::vector<double> number_rows(Domain<D, Space>& domain) {
-    range = RowRange::of(domain.block.world, static_cast<Index>(cells.size()));
-    std::vector<double> numbers(domain.layout.size, -1);
-    Index row = range.first;
-    for (const Index i : cells) numbers[i] = static_cast<double>(row++);
-    const Field<Space> shared = domain.make_field("rows");
-    shared.assign(numbers);
-    domain.halo.fill(HaloFields<D>().add(shared), 1);
-    return shared.to_host();
-  }
 };
 
 template <int D, class Space>
 class AlgebraicSolver final : public LinearSolver<D, Space> {
  public:
-  AlgebraicSolver(Domain<D, Space>& domain, int most_iterations)
+  AlgebraicSolver(const Domain<D, Space>& domain, int most_iterations)
       : AlgebraicSolver(domain.block.world, Sparsity<D>(domain), most_iterations) {}
 
   void load_matrix(const CellMatrix<D>& matrix) override {
@@ -91,8 +75,8 @@ class AlgebraicSolver final : public LinearSolver<D, Space> {
     HypreScope::check(world_, "set up its solver");
   }
 
-  int solve(const CellMatrix<D>& /*matrix*/, const Field<Space>& field, double tolerance, double scale) override {
-    transfer(field.span(), 1 / scale, /*to_rows=*/true);
+  int solve(const CellMatrix<D>& /*matrix*/, const BrickField<Space>& field, double tolerance, double scale) override {
+    transfer(field.exact(), 1 / scale, /*to_rows=*/true);
     const HypreScope scope;
     fill(right_side_, row_count(), rows_.hand_out(), values_.hand_out());
     HYPRE_ParVectorSetConstantValues(assembled(solution_), 0);
@@ -105,7 +89,7 @@ class AlgebraicSolver final : public LinearSolver<D, Space> {
     values_.take_in(
         [&](double* values) { HYPRE_IJVectorGetValues(solution_.get(), row_count(), rows_.hand_out(), values); });
     HypreScope::check(world_, "solve", /*is_solve=*/true);
-    transfer(field.span(), scale, /*to_rows=*/false);
+    transfer(field.exact(), scale, /*to_rows=*/false);
     return static_cast<int>(iterations);
   }
 
@@ -125,7 +109,7 @@ class AlgebraicSolver final : public LinearSolver<D, Space> {
         });
   }
 
-  void transfer(Output field, double factor, bool to_rows) const {
+  void transfer(ExactOutput field, double factor, bool to_rows) const {
     const auto cells = cells_.field().span();
     const auto values = values_.field().span();
     launch<Space>(

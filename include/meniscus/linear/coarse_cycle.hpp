@@ -9,138 +9,127 @@
 
 namespace meniscus::detail {
 
-// Sets a cell's right side, and makes the first sweep from q = 0.
-struct StartSweeps {
-  Span<float> inertia, inflow, q;
-  float weight;
+// m = 1/Σc. On every grid, q stays zero in a pinned cell: its inertia is zero, as a solid's is.
+template <int D>
+struct InvertDiagonal {
+  static constexpr Simd simd = Simd::without_metric;
 
-  MENISCUS_FORMULA void operator()(Index i, float right_side) const {
-    inflow[i] = right_side;
-    q[i] = weight * inertia[i] * right_side;
+  SweptSystem<D> system;
+  Input pinned;
+  Output inertia;
+
+  template <class I>
+  MENISCUS_FORMULA void operator()(I i) const {
+    const Number<I> sum = system.sum_of_couplings(i);
+    inertia.set(i, select(sum > 0, (1 - pinned[i]) / sum, 0.0));
   }
 };
 
-// On every grid, q stays zero in a pinned cell: its inertia is zero, as a solid's is.
+// Writes the residual of the cells that take part in their coarse ones, in place of the next q.
+template <int D>
+struct MembersResidual {
+  static constexpr Simd simd = Simd::without_metric;
+
+  JacobiSweep<D> sweep;
+  Input outsiders;
+
+  template <class I>
+  MENISCUS_FORMULA void operator()(I i) const {
+    sweep.next_q.set(i, select(sweep.inertia[i] > 0, (1 - outsiders[i]) * sweep.system.residual(sweep.q, i), 0.0));
+  }
+};
+
+struct StartFromInflow {
+  static constexpr Simd simd = Simd::without_metric;
+
+  StartSweeps start;
+
+  template <class I>
+  MENISCUS_FORMULA void operator()(I i) const {
+    start(i, select(start.inertia[i] > 0, start.inflow[i], 0.0));
+  }
+};
+
+// Each of those cells takes its coarse one's correction.
+template <int D>
+struct Prolong {
+  static constexpr Simd simd = Simd::without_metric;
+
+  Merging<D> merging;
+  Input correction, inertia, outsiders;
+  Output q;
+
+  template <class I>
+  MENISCUS_FORMULA void operator()(I i) const {
+    const auto* const values = static_cast<const typename Number<I>::Element*>(correction.data);
+    const auto of_parent = from_cells<Number<I>, D>(
+        i, [&](const Cell<D>& cell) { return values[correction.addresses.of_stored(merging.parent(cell))]; });
+    q.add(i, select(inertia[i] > 0, (1 - outsiders[i]) * of_parent, 0.0));
+  }
+};
+
 template <int D, class Space>
 class CoarseCycle {
  public:
-  using Fields = SweepFields<D, Space, float>;
+  using Fields = SweepFields<D, Space>;
 
-  MENISCUS_SET_UP CoarseCycle(Domain<D, Space>& domain, const Fields& fields) : levels_{{&domain, fields}} {
-    const std::vector<double> weights = chebyshev_weights(/*highest=*/2, sweeps);
-    weights_.assign(weights.begin(), weights.end());
-    later_weights_.assign(weights.begin() + 1, weights.end());
+  // The matrix will lie in the couplings of `fields`.
+  MENISCUS_SET_UP CoarseCycle(const Domain<D, Space>& domain, const Fields& fields)
+      : levels_{{&domain, fields}},
+        weights_(chebyshev_weights(/*highest=*/2, sweeps)),
+        later_weights_(weights_.begin() + 1, weights_.end()) {
     double width = domain.h();
     do {
       width *= 2;
-      Domain<D, Space>& coarse = coarsenings_.emplace_back(*levels_.back().domain, std::sqrt(2) * width).coarse;
+      const Domain<D, Space>& coarse = coarsenings_.emplace_back(*levels_.back().domain, std::sqrt(2) * width).coarse;
       levels_.push_back({&coarse, Fields(coarse)});
     } while (coarsenings_.size() < fewest_coarsenings || most_unevenness * width < widest_cell(domain.block));
-    Domain<D, Space>& coarsest = *levels_.back().domain;
-    couplings_ = coarsest.make_vector_field("coarse couplings");
-    values_ = coarsest.make_field("coarse values");
-    hypre_ = make_hypre_solver(coarsest, scratch_.emplace(coarsest.layout.size), PoissonMethod::automatic,
-                               most_coarse_iterations);
+    const Domain<D, Space>& coarsest = *levels_.back().domain;
+    values_ = coarsest.make_exact_field("coarse values");
+    hypre_ = make_hypre_solver(coarsest, scratch_.emplace(coarsest.bricks.shape, coarsest.is_double()),
+                               PoissonMethod::automatic, most_coarse_iterations);
   }
 
-  void load_matrix(const CellMatrix<D>& matrix) {
-    for (int d = 0; d < D; ++d)
-      convert_faces(*levels_[0].domain, d, matrix.couplings[d], levels_[0].fields.couplings[d].span());
-    for (std::size_t n = 0; n < coarsenings_.size(); ++n) {
-      invert_diagonal(levels_[n]);
-      coarsenings_[n].restrict_couplings(levels_[n].fields.couplings, levels_[n + 1].fields.couplings);
+  void load_matrix() {
+    for (std::size_t n = 0; n < levels_.size(); ++n) {
+      auto& [domain, fields, has_swept] = levels_[n];
+      has_swept = false;
+      domain->tiles.for_each("meniscus::coarsen", domain->layout.interior(),
+                             InvertDiagonal<D>{fields.system(), domain->pinned.span(), fields.inertia.span()});
+      domain->halo.fill(fields.coefficients());
+      if (n < coarsenings_.size())
+        coarsenings_[n].restrict_couplings(fields.couplings, levels_[n + 1].fields.couplings, fields.inflow.span());
     }
-    const Level& coarsest = levels_.back();
-    invert_diagonal(coarsest);
-    for (int d = 0; d < D; ++d)
-      convert_faces(*coarsest.domain, d, coarsest.fields.couplings[d].span(), couplings_[d].span());
     hypre_->load_matrix(coarsest_matrix());
   }
 
   // The caller applies this to each cell before a cycle.
-  StartSweeps start(std::size_t level = 0) const {
-    const Fields& fields = levels_[level].fields;
-    return {fields.inertia.span(), fields.inflow.span(), fields.q[1].span(), weights_[0]};
-  }
+  StartSweeps start(std::size_t level = 0) const { return levels_[level].fields.start(weights_[0]); }
 
   // Returns the approximate solution, with one layer of ghosts.
-  Span<float> run(std::size_t n = 0) {
-    Domain<D, Space>& domain = *levels_[n].domain;
+  Input run(std::size_t n = 0) {
+    const Domain<D, Space>& domain = *levels_[n].domain;
     const Fields& fields = levels_[n].fields;
-    if (n == coarsenings_.size()) return solve_coarsest();
-    domain.halo.fill(HaloFields<D, float>().add(fields.inflow).add(fields.q[1]));
-    sweep("meniscus::smooth", domain, fields, later_weights_);
-    restrict_residual(n);
-    add_correction(n, run(n + 1));
-    domain.halo.fill(HaloFields<D, float>().add(fields.q[1]));
-    sweep("meniscus::smooth", domain, fields, weights_);
-    return fields.q[0].span();
-  }
-
-  struct Level {
-    Domain<D, Space>* domain;
-    Fields fields;
-  };
-
-  template <class From, class To>
-  static void convert(Domain<D, Space>& domain, const Cells<D>& cells, Span<From> from, Span<To> to) {
-    domain.tiles.for_each("meniscus::coarsen", cells, KOKKOS_LAMBDA(Index i) { to[i] = static_cast<To>(from[i]); });
-  }
-
-  static void invert_diagonal(const Level& level) {
-    const SweptSystem<D, float> system = level.fields.system(*level.domain);
-    const auto inertia = level.fields.inertia.span();
-    const auto pinned = level.domain->pinned.span();
-    level.domain->tiles.for_each(
-        "meniscus::coarsen", level.domain->layout.interior(), KOKKOS_LAMBDA(Index i) {
-          float sum = 0;
-          MENISCUS_UNROLL
-          for (int d = 0; d < D; ++d) sum += system.couplings[d][i] + system.couplings[d][i + system.stencil.step(d)];
-          const float inverse = select(pinned[i] == 0, 1.0F, 0.0F) / sum;
-          inertia[i] = select(sum > 0, inverse, 0.0F);
-        });
-    level.domain->halo.fill(level.fields.coefficients());
-  }
-
-  void restrict_residual(std::size_t n) {
-    Domain<D, Space>& domain = *levels_[n].domain;
-    const Fields& fields = levels_[n].fields;
-    const SweptSystem<D, float> system = fields.system(domain);
-    const auto q = fields.q[1].span(), residual = fields.q[0].span(), inertia = fields.inertia.span();
-    const auto outsiders = coarsenings_[n].outsiders();
+    const Cells<D> cells = domain.layout.interior();
+    if (n == coarsenings_.size()) {
+      domain.tiles.for_each("meniscus::coarsen", cells, ScaledCopy{fields.inflow.span(), values_.exact()});
+      hypre_->solve(coarsest_matrix(), values_, coarse_tolerance, /*scale=*/1);
+      domain.tiles.for_each("meniscus::coarsen", cells, ScaledCopy{values_.exact(), fields.q[0].span()});
+      return fields.q[0].span();
+    }
+    const Coarsening<D, Space>& next = coarsenings_[n];
+    domain.halo.fill(HaloFields<D>().add(fields.inflow).add(fields.q[1]));
+    sweep("meniscus::smooth", domain, fields, later_weights_, std::exchange(levels_[n].has_swept, true));
+    domain.tiles.for_each("meniscus::residual", cells, MembersResidual<D>{fields.sweep(0, 0), next.outsiders()});
+    next.coarse.tiles.run("meniscus::restrict", [&](const Tile<D, Space>& tile) {
+      tile.for_each(tile.cells, Restrict<D>{next.merging(), fields.q[0].span(), start(n + 1).inflow});
+      tile.for_each(tile.cells, StartFromInflow{start(n + 1)});
+    });
     domain.tiles.for_each(
-        "meniscus::residual", domain.layout.interior(), KOKKOS_LAMBDA(Index i) {
-          residual[i] = select(inertia[i] > 0, (1 - outsiders[i]) * system.residual(q, i), 0.0F);
-        });
-    Domain<D, Space>& coarse = coarsenings_[n].coarse;
-    const Merging<D> cells = coarsenings_[n].merging();
-    const StartSweeps start_sweeps = start(n + 1);
-    for_each_with_cell(
-        "meniscus::restrict", coarse.tiles, coarse.layout.interior(),
-        KOKKOS_LAMBDA(Index i, const Cell<D>& cell) { start_sweeps(i, cells.sum(cell, At<float>{residual})); });
-  }
-
-  void add_correction(std::size_t n, Span<float> correction) {
-    Domain<D, Space>& domain = *levels_[n].domain;
-    const Merging<D> cells = coarsenings_[n].merging();
-    const auto q = levels_[n].fields.q[1].span(), inertia = levels_[n].fields.inertia.span();
-    const auto outsiders = coarsenings_[n].outsiders();
-    for_each_with_cell(
-        "meniscus::prolong", domain.tiles, domain.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& cell) {
-          q[i] += select(inertia[i] > 0, 1 - outsiders[i], 0.0F) * correction[cells.parent(cell)];
-        });
-  }
-
-  Span<float> solve_coarsest() {
-    Domain<D, Space>& domain = *levels_.back().domain;
-    const Fields& fields = levels_.back().fields;
-    const Output values = values_.span();
-    const auto inflow = fields.inflow.span(), inertia = fields.inertia.span();
-    domain.tiles.for_each(
-        "meniscus::coarsen", domain.layout.interior(),
-        KOKKOS_LAMBDA(Index i) { values[i] = select(inertia[i] > 0, inflow[i], 0.0F); });
-    hypre_->solve(coarsest_matrix(), values_, coarse_tolerance, /*scale=*/1);
-    convert(domain, domain.layout.interior(), values, fields.q[0].span());
+        "meniscus::prolong", cells,
+        Prolong<D>{next.merging(), run(n + 1), fields.inertia.span(), next.outsiders(), fields.q[1].span()});
+    domain.halo.fill(HaloFields<D>().add(fields.q[1]));
+    sweep("meniscus::smooth", domain, fields, weights_, /*is_same_system=*/true);
     return fields.q[0].span();
   }
 
@@ -160,22 +149,21 @@ class CoarseCycle {
     return widest;
   }
 
-  template <class From, class To>
-  static void convert_faces(Domain<D, Space>& domain, int axis, Span<From> from, Span<To> to) {
-    convert(domain, domain.layout.interior().faces(axis), from, to);
-  }
+  struct Level {
+    const Domain<D, Space>* domain;
+    Fields fields;
+    bool has_swept = false;
+  };
 
   CellMatrix<D> coarsest_matrix() const {
-    const Domain<D, Space>& domain = *levels_.back().domain;
-    return {couplings_, domain.layout.stride, domain.pinned.span()};
+    return {levels_.back().fields.couplings, levels_.back().domain->pinned.span()};
   }
 
   std::deque<Coarsening<D, Space>> coarsenings_;
   std::vector<Level> levels_;
-  std::vector<float> weights_, later_weights_;
+  std::vector<double> weights_, later_weights_;
   // hypre's own system
-  VectorField<D, Space> couplings_;
-  Field<Space> values_;
+  BrickField<Space> values_;
   std::optional<Scratch<Space>> scratch_;
   std::unique_ptr<LinearSolver<D, Space>> hypre_;
 };

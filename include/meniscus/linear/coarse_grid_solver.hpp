@@ -6,31 +6,100 @@
 
 namespace meniscus::detail {
 
-// The cycle and the direction p are in single precision. The solution and its residual are in double, and follow p
-// exactly, so any tolerance can be met.
+// The cycle and the direction p are in the working precision. The solution x and its residual r are in double, and
+// follow p exactly, so any tolerance can be met. The residual is divided by `scale`.
+template <int D>
+struct Iterate {
+  CellMatrix<D> matrix;
+  StartSweeps cycle;
+  ExactOutput x, residual;
+  Output p;
+  double scale;
+
+  // Hands r to the cycle, and returns r².
+  template <class I>
+  MENISCUS_FORMULA Array<Exact<I>, 1> set_residual(I i, const Exact<I>& value) const {
+    const Exact<I> r = select(cycle.inertia.exact(i) > 0, value, 0.0);
+    cycle(i, converted<Number<I>>(r));
+    residual.set(i, r);
+    return {r * r};
+  }
+};
+
+// Takes the right side from x.
+template <int D>
+struct BeginIterating : Iterate<D> {
+  static constexpr Simd simd = Simd::without_metric;
+
+  template <class I>
+  MENISCUS_FORMULA auto operator()(I i) const {
+    const Exact<I> right_side = this->x.exact(i) * (1 / this->scale);
+    this->x.set(i, 0.0);
+    return this->set_residual(i, right_side);
+  }
+};
+
+// z·r, z·Az and p·Az
+template <int D>
+struct IterateProducts : Iterate<D> {
+  static constexpr Simd simd = Simd::without_metric;
+
+  Input z;
+
+  template <class I>
+  MENISCUS_FORMULA Array<Exact<I>, 3> operator()(I i) const {
+    const Exact<I> a_z = this->matrix.outflow(z, i);
+    return {z.exact(i) * this->residual.exact(i), z.exact(i) * a_z, this->p.exact(i) * a_z};
+  }
+};
+
+// p ← z + βp
+struct TurnDirection {
+  static constexpr Simd simd = Simd::without_metric;
+
+  Input z;
+  Output p;
+  double beta;
+
+  template <class I>
+  MENISCUS_FORMULA void operator()(I i) const {
+    p.set(i, z[i] + beta * p[i]);
+  }
+};
+
+// x += αp,  r −= αAp
+template <int D>
+struct AdvanceIterate : Iterate<D> {
+  static constexpr Simd simd = Simd::without_metric;
+
+  double alpha;
+
+  template <class I>
+  MENISCUS_FORMULA auto operator()(I i) const {
+    const Exact<I> r = this->residual.exact(i) - alpha * this->matrix.outflow(this->p, i);
+    this->x.add(i, alpha * this->scale * this->p.exact(i));
+    return this->set_residual(i, r);
+  }
+};
+
 template <int D, class Space>
 class CoarseGridSolver final : public LinearSolver<D, Space> {
  public:
-  MENISCUS_SET_UP CoarseGridSolver(Domain<D, Space>& domain, Scratch<Space>& scratch,
-                                   const SweepFields<D, Space, float>& fields, int most_iterations)
-      : domain_(domain),
-        scratch_(scratch),
-        cycle_(domain, fields),
-        direction_(domain.template make_field<float>("direction")),
-        most_iterations_(most_iterations) {}
+  // The matrix will lie in the couplings of `fields`.
+  MENISCUS_SET_UP CoarseGridSolver(const Domain<D, Space>& domain, Scratch<Space>& scratch,
+                                   const SweepFields<D, Space>& fields, int most_iterations)
+      : domain_(domain), scratch_(scratch), cycle_(domain, fields), most_iterations_(most_iterations) {}
 
-  // The residual is divided by `scale`.
-  struct Unknowns {
-    Output x, residual;
-    double scale;
-  };
+  void load_matrix(const CellMatrix<D>& /*matrix*/) override { cycle_.load_matrix(); }
 
-  void load_matrix(const CellMatrix<D>& matrix) override { cycle_.load_matrix(matrix); }
-
-  int solve(const CellMatrix<D>& matrix, const Field<Space>& values, double tolerance, double scale) override {
-    const Borrowed<Space> residual = scratch_.borrow("residual");
-    const Unknowns unknowns{values.span(), residual.field.span(), scale};
-    const double first = begin(unknowns);
+  int solve(const CellMatrix<D>& matrix, const BrickField<Space>& values, double tolerance, double scale) override {
+    const Borrowed<Space> residual = scratch_.borrow_exact("residual"), direction = scratch_.borrow("direction");
+    direction.field.clear();
+    const Iterate<D> iterate{matrix, cycle_.start(), values.exact(), residual.field.exact(), direction.field.span(),
+                             scale};
+    const char* const label = "meniscus::krylov";
+    const Cells<D> cells = domain_.layout.interior();
+    const double first = domain_.template sum<1>(label, cells, BeginIterating<D>{iterate})[0];
     double squares = first;
     double last_energy = infinity;  // p·Ap
     // Rock needs about two iterations per digit, and a maze of thin walls far more.
@@ -38,80 +107,28 @@ class CoarseGridSolver final : public LinearSolver<D, Space> {
     const int patience = min(most_iterations_, static_cast<int>(-per_digit * std::log10(tolerance)));
     int iterations = 0;
     for (; squares > square(tolerance) * first && iterations < patience; ++iterations) {
-      const Span<float> z = cycle_.run();
-      const auto [z_r, z_a_z, p_a_z] = products(matrix, unknowns, z).entries;
-      // β = −p·Az / p·Ap,  p ← z + βp,  α = z·r / p·Ap
-      const double beta = iterations == 0 ? 0 : -p_a_z / last_energy;
-      last_energy = iterations == 0 ? z_a_z : z_a_z + beta * p_a_z;
-      turn(z, static_cast<float>(beta));
-      squares = advance(matrix, unknowns, z_r / last_energy);
+      const Input z = cycle_.run();
+      const auto [z_r, z_a_z, p_a_z] = domain_.template sum<3>(label, cells, IterateProducts<D>{iterate, z}).entries;
+      // β = −p·Az / p·Ap,  α = z·r / p·Ap
+      const double beta = -p_a_z / last_energy;
+      last_energy = z_a_z + beta * p_a_z;
+      domain_.tiles.for_each(label, domain_.block.grown(1), TurnDirection{z, iterate.p, beta});
+      squares = domain_.template sum<1>(label, cells, AdvanceIterate<D>{iterate, z_r / last_energy})[0];
     }
     if (!(squares > square(tolerance) * first) || iterations == most_iterations_) return iterations;
-    return iterations + finish_on_whole_grid(matrix, unknowns, residual.field, tolerance * std::sqrt(first / squares),
-                                             most_iterations_ - iterations);
-  }
 
-  // Where merged cells hide the pores' shape, BoomerAMG takes over. It finds its own coarse grids, at more cost.
-  int finish_on_whole_grid(const CellMatrix<D>& matrix, const Unknowns unknowns, const Field<Space>& residual,
-                           double tolerance, int most_iterations) const {
-    AlgebraicSolver<D, Space> solver(domain_, most_iterations);
+    // Where merged cells hide the pores' shape, BoomerAMG takes over. It finds its own coarse grids, at more cost.
+    AlgebraicSolver<D, Space> solver(domain_, most_iterations_ - iterations);
     solver.load_matrix(matrix);
-    const int iterations = solver.solve(matrix, residual, tolerance, /*scale=*/1);
-    domain_.tiles.for_each(
-        "meniscus::krylov", domain_.layout.interior(),
-        KOKKOS_LAMBDA(Index i) { unknowns.x[i] += unknowns.scale * unknowns.residual[i]; });
+    iterations += solver.solve(matrix, residual.field, tolerance * std::sqrt(first / squares), /*scale=*/1);
+    domain_.tiles.for_each(label, cells, ScaledCopy{iterate.residual, iterate.x, scale, /*adds=*/true});
     return iterations;
   }
 
-  // Takes the right side from x. Returns r·r.
-  double begin(const Unknowns unknowns) const {
-    const StartSweeps start = cycle_.start();
-    const double factor = 1 / unknowns.scale;
-    return domain_.template sum<1>(
-        "meniscus::krylov", domain_.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
-          const double r = select<double>(start.inertia[i] > 0, factor * unknowns.x[i], 0);
-          unknowns.x[i] = 0;
-          unknowns.residual[i] = r;
-          start(i, static_cast<float>(r));
-          return Array<double, 1>{r * r};
-        })[0];
-  }
-
-  Array<double, 3> products(const CellMatrix<D> matrix, const Unknowns unknowns, Span<float> z) const {
-    const auto p = direction_.span();
-    return domain_.template sum<3>(
-        "meniscus::krylov", domain_.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
-          const double a_z = matrix.outflow(z, i);
-          return Array<double, 3>{z[i] * unknowns.residual[i], z[i] * a_z, p[i] * a_z};
-        });
-  }
-
-  void turn(Span<float> z, float beta) const {
-    const auto p = direction_.span();
-    domain_.tiles.for_each(
-        "meniscus::krylov", domain_.block.grown(1),
-        KOKKOS_LAMBDA(Index i) { p[i] = z[i] + select(beta != 0, beta * p[i], 0.0F); });
-  }
-
-  // x += αp,  r −= αAp.  Returns r·r.
-  double advance(const CellMatrix<D> matrix, const Unknowns unknowns, double alpha) const {
-    const StartSweeps start = cycle_.start();
-    const auto p = direction_.span();
-    return domain_.template sum<1>(
-        "meniscus::krylov", domain_.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
-          const double r = select<double>(start.inertia[i] > 0, unknowns.residual[i] - alpha * matrix.outflow(p, i), 0);
-          unknowns.x[i] += alpha * unknowns.scale * p[i];
-          unknowns.residual[i] = r;
-          start(i, static_cast<float>(r));
-          return Array<double, 1>{r * r};
-        })[0];
-  }
-
  private:
-  Domain<D, Space>& domain_;
+  const Domain<D, Space>& domain_;
   Scratch<Space>& scratch_;
   CoarseCycle<D, Space> cycle_;
-  Field<Space, float> direction_;
   int most_iterations_;
 };
 

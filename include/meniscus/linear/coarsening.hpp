@@ -42,114 +42,123 @@ struct MergedAxis {
   }
 };
 
-// The fine cells that make up each coarse one, for kernels. All numbers are the block's own.
+// The fine cells that make up each coarse one. All numbers are the block's own, and the tables go on to a brick's end.
 template <int D>
 struct Merging {
-  Layout<D> fine, coarse;
-  Array<Span<int>, D> firsts, parents;
+  Array<const int*, D> firsts, parents;
 
-  MENISCUS_FORMULA Index parent(const Cell<D>& fine_cell) const {
-    Cell<D> cell{};
-    MENISCUS_UNROLL
-    for (int d = 0; d < D; ++d) cell[d] = parents[d][fine_cell[d]];
-    return coarse.index(cell);
+  MENISCUS_FORMULA Cell<D> parent(const Cell<D>& fine_cell) const {
+    return by_axis<D>([&](int d) { return parents[d][fine_cell[d]]; });
   }
 
-  // Σ value(i) over a coarse cell's fine cells, or with `flat_axis` over the fine faces of its lower face.
+  // Whether each coarse cell up to this one has two fine ones along each axis.
+  MENISCUS_FORMULA bool has_pairs_up_to(const Cell<D>& last) const {
+    return sum_over_axes<D>([&](int d) { return 2 * (last[d] + 1) - firsts[d][last[d] + 1]; }) == 0;
+  }
+
+  // Σ value(fine cell) over a coarse cell, or with `flat_axis` over the fine faces of its lower face.
   template <class Value>
-  MENISCUS_FORMULA float sum(const Cell<D>& cell, const Value& value, int flat_axis = -1) const {
-    Cell<D> first{};
-    Cell<D> further{};
-    MENISCUS_UNROLL
-    for (int d = 0; d < D; ++d) {
-      first[d] = firsts[d][cell[d]];
-      further[d] = d == flat_axis ? 0 : firsts[d][cell[d] + 1] - first[d] - 1;
+  MENISCUS_FORMULA auto sum(const Cell<D>& cell, int flat_axis, const Value& value) const {
+    return sum_from(
+        by_axis<D>([&](int d) { return firsts[d][cell[d]]; }),
+        by_axis<D>([&](int d) { return d != flat_axis && firsts[d][cell[d] + 1] > firsts[d][cell[d]] + 1; }), value);
+  }
+
+  MENISCUS_CALLS_EITHER
+  template <int axis = D - 1, class Value>
+  MENISCUS_FORMULA static auto sum_from(const Cell<D>& first, const Array<bool, D>& is_pair, const Value& value) {
+    if constexpr (axis < 0) {
+      return value(first);
+    } else {
+      const auto lower = sum_from<axis - 1>(first, is_pair, value);
+      return is_pair[axis] ? lower + sum_from<axis - 1>(moved(first, axis, 1), is_pair, value) : lower;
     }
-    const Index start = fine.index(first);
-    float total = 0;
-    MENISCUS_UNROLL
-    for (int corner = 0; corner < 1 << D; ++corner) {
-      Index i = start;
-      int is_there = 1;
-      MENISCUS_UNROLL
-      for (int d = 0; d < D; ++d) {
-        i += (corner >> d & 1) * further[d] * fine.stride[d];
-        is_there *= (corner >> d & 1) != 0 ? further[d] : 1;
-      }
-      total += static_cast<float>(is_there) * static_cast<float>(value(i));
-    }
-    return total;
   }
 };
 
-struct BetweenMembers {
-  Span<float> values, outsiders;
-  Index stride;
+// coarse = Σ fine. For the faces across an axis:  c = Σ c_fine δ_fine/δ,  δ being the distance between their two cells
+template <int D>
+struct Restrict {
+  static constexpr Simd simd = Simd::without_metric;
 
-  MENISCUS_FORMULA float operator()(Index i) const {
-    return values[i] * (1 - max(outsiders[i - stride], outsiders[i]));
+  Merging<D> merging;
+  Input fine;
+  Output coarse;
+  int flat_axis = -1;
+  const float* distance_ratios = nullptr;
+
+  template <class I>
+  MENISCUS_FORMULA void operator()(I i) const {
+    const auto ratio = [&](const Cell<D>& cell) { return distance_ratios[cell[flat_axis]]; };
+    coarse.set(i, flat_axis < 0 ? sum(i) : sum(i) * from_cells<Number<I>, D>(i, ratio));
+  }
+
+  template <class I>
+  MENISCUS_FORMULA Number<I> sum(I i) const {
+    const auto* const values = static_cast<const typename Number<I>::Element*>(fine.data);
+    if constexpr (Number<I>::count == brick_lanes) {
+      // Most bricks cover whole fine bricks, and the compiler then knows each cell's lane.
+      const Cell<D>& brick = i.place.brick;
+      if (merging.has_pairs_up_to(cell_in_brick(brick, brick_lanes - 1))) {
+        const Index key = 2 * fine.addresses.key(brick);
+        const auto is_pair = by_axis<D>([&](int d) { return d != flat_axis; });
+        return from_cells<Number<I>, D>(i, [&](const Cell<D>& cell) {
+          const Cell<D> within = cell - cell_in_brick(brick, 0);
+          return merging.sum_from(within + within, is_pair, [&](const Cell<D>& part) {
+            return values[fine.addresses.directory[key + fine.addresses.key(brick_of(part))] + lane_of(part)];
+          });
+        });
+      }
+    }
+    return from_cells<Number<I>, D>(i, [&](const Cell<D>& cell) {
+      return merging.sum(cell, flat_axis, [&](const Cell<D>& part) { return values[fine.addresses.of_stored(part)]; });
+    });
+  }
+};
+
+// A face counts only between two members of their coarse cells.
+template <int D>
+struct BetweenMembers {
+  static constexpr Simd simd = Simd::without_metric;
+
+  Inputs<D> couplings;
+  Input outsiders;
+  Output kept;
+
+  template <class A, class I>
+  MENISCUS_FORMULA void operator()(A d, I i) const {
+    kept.set(i, couplings[d][i] * (1 - max(outsiders[i - stride_of(d)], outsiders[i])));
   }
 };
 
 template <int D, class Space>
 class Coarsening {
  public:
-  MENISCUS_SET_UP Coarsening(Domain<D, Space>& fine, double widest) : Coarsening(fine, merge(fine.block, widest)) {}
+  MENISCUS_SET_UP Coarsening(const Domain<D, Space>& fine, double widest)
+      : Coarsening(fine, merge(fine.block, widest)) {}
 
   Domain<D, Space> coarse;
 
-  Merging<D> merging() const { return {fine_.layout, coarse.layout, spans(firsts_), spans(parents_)}; }
+  Merging<D> merging(bool on_host = false) const {
+    return {by_axis<D>([&](int d) { return firsts_[d].data(on_host); }),
+            by_axis<D>([&](int d) { return parents_[d].data(on_host); })};
+  }
 
   // 1 in the cells that take no part in their coarse cell, and 0 elsewhere.
-  Span<float> outsiders() const { return outsiders_.span(); }
+  Input outsiders() const { return outsiders_.span(); }
 
-  // c = Σ c_fine δ_fine/δ,  δ being the distance between a face's two cells
-  void restrict_couplings(const Array<Field<Space, float>, D>& from, const Array<Field<Space, float>, D>& to) {
-    const Merging<D> cells = merging();
+  // It overwrites `spare`, a field of the fine grid.
+  void restrict_couplings(const VectorField<D, Space>& from, const VectorField<D, Space>& to, Output spare) const {
     for (int d = 0; d < D; ++d) {
-      const BetweenMembers fine{from[d].span(), outsiders(), fine_.layout.stride[d]};
-      const auto merged = to[d].span(), ratios = distance_ratios_[d].span();
-      for_each_with_cell(
-          "meniscus::coarsen", coarse.tiles, coarse.layout.interior().faces(d),
-          KOKKOS_LAMBDA(Index i, const Cell<D>& face) { merged[i] = ratios[face[d]] * cells.sum(face, fine, d); });
+      if (has_outsiders_) {
+        fine_.tiles.run("meniscus::coarsen", [&](const Tile<D, Space>& tile) {
+          tile.for_each(tile.across(d, tile.own_faces()), tile.active, BetweenMembers<D>{from, outsiders(), spare});
+        });
+      }
+      coarse.tiles.for_each("meniscus::coarsen", coarse.layout.interior().faces(d),
+                            Restrict<D>{merging(), has_outsiders_ ? spare : from[d].span(), to[d].span(), d,
+                                        distance_ratios_[d].data(/*on_host=*/false)});
     }
-  }
-
-  void restrict_solids() {
-    find_outsiders();
-    auto& cut = coarse.cut_cells.emplace();
-    cut.areas = coarse.template make_vector_field<float>("areas");
-    cut.inverse_volumes = coarse.template make_field<float>("openings");
-    restrict_couplings(fine_.cut_cells->areas, cut.areas);
-    const Merging<D> cells = merging();
-    const auto fine_openings = fine_.cut_cells->inverse_volumes.span(), openings = cut.inverse_volumes.span();
-    for_each_with_cell(
-        "meniscus::coarsen", coarse.tiles, coarse.layout.interior(),
-        KOKKOS_LAMBDA(Index i, const Cell<D>& cell) { openings[i] = cells.sum(cell, At<float>{fine_openings}); });
-    coarse.skip_solids(cut.inverse_volumes);
-  }
-
-  // A coarse cell belongs to one region. A sealed pore's pin would otherwise hold its neighbour's pressure too.
-  void find_outsiders() {
-    const std::vector<double> labels = fine_.label_pores();
-    const std::vector<float> openings = fine_.cut_cells->inverse_volumes.to_host();
-    Array<std::vector<int>, D> parents;
-    for (int d = 0; d < D; ++d) parents[d] = parents_[d].to_host();
-    std::vector<double> owners(coarse.layout.size, infinity);
-    std::vector<Index> found;
-    for (const bool knows_owners : {false, true}) {
-      visit_cells(fine_.layout.interior(), [&](const Cell<D>& cell) {
-        const Index i = fine_.layout.index(cell);
-        if (openings[i] == 0) return;
-        Cell<D> parent{};
-        for (int d = 0; d < D; ++d) parent[d] = parents[d][cell[d]];
-        double& owner = owners[coarse.layout.index(parent)];
-        if (knows_owners && labels[i] != owner) found.push_back(i);
-        owner = min(owner, labels[i]);
-      });
-    }
-    set_to_one<Space>(outsiders(), found);
-    fine_.halo.fill(HaloFields<D, float>().add(outsiders_), 1);
   }
 
  private:
@@ -168,10 +177,17 @@ class Coarsening {
     return values;
   }
 
-  MENISCUS_SET_UP Coarsening(Domain<D, Space>& fine, const MergedAxes& merged)
-      : coarse(fine.block, of_each(merged, &MergedAxis::axis), of_each(merged, &MergedAxis::starts)),
+  template <class T>
+  static Table<Space, T> padded(const std::vector<T>& values) {
+    const auto size = static_cast<Index>(values.size()) + brick_extent<D>(0);
+    return {size, Use::dense,
+            [&](T* all) { std::fill(std::copy(values.begin(), values.end(), all), all + size, values.back()); }};
+  }
+
+  MENISCUS_SET_UP Coarsening(const Domain<D, Space>& fine, const MergedAxes& merged)
+      : coarse(fine, of_each(merged, &MergedAxis::axis), of_each(merged, &MergedAxis::starts)),
         fine_(fine),
-        outsiders_("meniscus::outsiders", fine.layout.size, Use::sparse) {
+        outsiders_(fine.make_field("outsiders", Use::sparse)) {
     for (int d = 0; d < D; ++d) {
       std::vector<int> firsts, parents;
       std::vector<float> ratios;
@@ -181,19 +197,68 @@ class Coarsening {
         ratios.push_back(static_cast<float>(fine.block.distance(d, firsts.back()) * fine.block.spacing[d] /
                                             (coarse.block.distance(d, n) * coarse.block.spacing[d])));
       }
-      firsts_[d] = {"meniscus::firsts", firsts};
-      parents_[d] = {"meniscus::parents", parents};
-      distance_ratios_[d] = {"meniscus::distance_ratios", ratios};
+      firsts_[d] = padded(firsts);
+      parents_[d] = padded(parents);
+      distance_ratios_[d] = padded(ratios);
     }
-    coarse.has_solids = fine.has_solids;
-    if (coarse.has_solids) restrict_solids();
-    coarse.pin_sealed_regions(coarse.label_pores());
+    coarse.store_cells({});
+    coarse.set_metric(coarse.has_solids ? std::optional(restrict_solids()) : std::nullopt);
+    coarse.pin_sealed_regions(coarse.label_pores(), [&](const Cell<D>& cell) {
+      return coarse.host_metric.inverse_volume(index_of(cell)) > 0;
+    });
   }
 
-  Domain<D, Space>& fine_;
-  Field<Space, float> outsiders_;
-  Array<Field<Space, int>, D> firsts_, parents_;
-  Array<Field<Space, float>, D> distance_ratios_;
+  // A coarse cell belongs to one region. A sealed pore's pin would otherwise hold its neighbour's pressure too.
+  HostValues<float> find_outsiders() {
+    const HostValues<double> labels = fine_.label_pores();
+    const Merging<D> cells = merging(/*on_host=*/true);
+    HostValues<double> owners(coarse.bricks.shape, infinity);
+    fine_.visit_open_cells([&](const Cell<D>& cell, double /*volume*/) {
+      owners.set(cells.parent(cell), min(owners[cells.parent(cell)], labels[cell]));
+    });
+    std::vector<Index> found;
+    fine_.visit_open_cells([&](const Cell<D>& cell, double /*volume*/) {
+      if (labels[cell] != owners[cells.parent(cell)]) found.push_back(index_of(cell));
+    });
+    has_outsiders_ = fine_.block.world.any(!found.empty());
+    set_to_one(outsiders_, found);
+    fine_.halo.fill(HaloFields<D>().add(outsiders_), 1);
+    return HostValues<float>(outsiders_.to_host());
+  }
+
+  // Of the coarse metric, the solve reads only which cells and faces are open. The other bricks are then given up.
+  typename Domain<D, Space>::MetricSource restrict_solids() {
+    const HostValues<float> outsiders = find_outsiders();
+    const Merging<D> cells = merging(/*on_host=*/true);
+    const Metric<D>& metric = fine_.host_metric;
+    const Bricks<D, Space> all_bricks = coarse.bricks;
+    HostValues<float> openings(all_bricks.shape);
+    fine_.visit_open_cells([&](const Cell<D>& cell, double /*volume*/) { openings.set(cells.parent(cell), 1); });
+    coarse.share(openings);
+    coarse.store_cells([&](const Cell<D>& cell) { return openings[cell] > 0; });
+
+    typename Domain<D, Space>::MetricSource source;
+    const auto tabulate = [&](const Cells<D>& range, FunctionRef<double(const Cell<D>&)> value) {
+      HostValues<float> values(coarse.bricks.shape);
+      coarse.bricks.visit_stored(range, [&](const Cell<D>& cell) { values.set(cell, value(cell) > 0 ? 1 : 0); });
+      return values;
+    };
+    source.inverse_volumes = tabulate(coarse.layout.interior(), [&](const Cell<D>& cell) { return openings[cell]; });
+    for (int d = 0; d < D; ++d) {
+      source.areas[d] = tabulate(coarse.layout.interior().faces(d), [&](const Cell<D>& face) {
+        return cells.sum(face, d, [&](const Cell<D>& part) {
+          return metric.area(d, index_of(part)) * (1 - max(outsiders[moved(part, d, -1)], outsiders[part]));
+        });
+      });
+    }
+    return source;
+  }
+
+  const Domain<D, Space>& fine_;
+  BrickField<Space> outsiders_;
+  bool has_outsiders_ = false;
+  Array<Table<Space, int>, D> firsts_, parents_;
+  Array<Table<Space, float>, D> distance_ratios_;
 };
 
 }  // namespace meniscus::detail

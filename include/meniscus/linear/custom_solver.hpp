@@ -1,8 +1,8 @@
 // A linear solver of the user's own, in place of hypre.
 #pragma once
 
-#include <meniscus/fields/field_view.hpp>
 #include <meniscus/linear/linear_system.hpp>
+#include <meniscus/loops/field_view.hpp>
 
 namespace meniscus {
 
@@ -31,19 +31,18 @@ class CustomSolver final : public LinearSolver<D, Space> {
     const CellMatrix<D> matrix = shared_matrix;
     const Cells<D> cells = layout_.interior();
     problem_.cells = layout_.cells;
-    for (int d = 0; d < D; ++d)
-      problem_.couplings[d] = gather<Space>(layout_, cells.faces(d), ValueOf{matrix.couplings[d]});
-    problem_.diagonal = gather<Space>(layout_, cells, KOKKOS_LAMBDA(Index i) { return matrix.diagonal(i); });
+    for (int d = 0; d < D; ++d) problem_.couplings[d] = gather<Space>(cells.faces(d), ValueOf{matrix.couplings[d]});
+    problem_.diagonal = gather<Space>(cells, KOKKOS_LAMBDA(Index i) { return matrix.diagonal(i); });
   }
 
-  int solve(const CellMatrix<D>& /*matrix*/, const Field<Space>& values, double /*tolerance*/,
+  int solve(const CellMatrix<D>& /*matrix*/, const BrickField<Space>& values, double /*tolerance*/,
             double /*scale*/) override {
-    const FieldView<D, Space> view(layout_, values, layout_.interior());
-    problem_.right_side = view.to_vector();
+    const FieldWindow<D, Space> window{values, layout_.interior()};
+    problem_.right_side = FieldView<D, Space>(window).to_vector();
     std::vector<double> solution = function_(problem_);
     require(solution.size() == problem_.right_side.size(), "the pressure solver returned ", solution.size(),
             " values for ", problem_.right_side.size(), " cells");
-    view.copy_from(wrap<D>(solution.data(), problem_.cells));
+    window.copy(wrap<D>(solution.data(), problem_.cells), /*into_field=*/true);
     return 0;
   }
 

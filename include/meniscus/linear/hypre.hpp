@@ -7,7 +7,7 @@
 
 #include <memory>
 #include <meniscus/core/communicator.hpp>
-#include <meniscus/core/launch.hpp>
+#include <meniscus/loops/launch.hpp>
 
 namespace meniscus::detail {
 

@@ -18,7 +18,7 @@ PoissonMethod method_for(const Domain<D, Space>& domain, PoissonMethod wanted) {
 }
 
 template <int D, class Space>
-std::unique_ptr<LinearSolver<D, Space>> make_hypre_solver(Domain<D, Space>& domain, Scratch<Space>& scratch,
+std::unique_ptr<LinearSolver<D, Space>> make_hypre_solver(const Domain<D, Space>& domain, Scratch<Space>& scratch,
                                                           PoissonMethod wanted, int most_iterations) {
   const PoissonMethod method = method_for(domain, wanted);
   if (method == PoissonMethod::pcg_boomeramg)

@@ -1,8 +1,8 @@
 // Weighted Jacobi sweeps on  Σ c (q − q_neighbour) = b.  They serve the substeps, and smooth a solve's errors.
 #pragma once
 
-#include <meniscus/core/wavefront.hpp>
 #include <meniscus/geometry/domain.hpp>
+#include <meniscus/loops/wavefront.hpp>
 #include <numeric>
 
 namespace meniscus::detail {
@@ -28,101 +28,179 @@ MENISCUS_SET_UP inline std::vector<double> chebyshev_weights(double highest, int
   return weights;
 }
 
-template <int D, class T>
+template <int D>
 struct SweptSystem {
-  Stencil<D> stencil;
-  Array<Span<T>, D> couplings;
-  Span<T> inflow;
+  Inputs<D> couplings;
+  Input inflow;
 
-  // r = b − Σ c (q − q_neighbour)
-  MENISCUS_FORMULA T residual(Span<T> q, Index i) const {
-    T sum = inflow[i];
-    MENISCUS_UNROLL
-    for (int d = 0; d < D; ++d) {
-      const Index s = stencil.step(d);
-      sum += couplings[d][i] * (q[i - s] - q[i]) + couplings[d][i + s] * (q[i + s] - q[i]);
-    }
-    return sum;
+  // r = b − Σ c (q − q_neighbour),  where coupling(axis, face) gives c
+  template <class I, class Coupling>
+  MENISCUS_FORMULA Number<I> residual(const Input& q, I i, const Coupling& coupling) const {
+    return inflow[i] + sum_over_axes<D>([&](auto d) {
+             const auto s = stride_of(d);
+             return coupling(d, i) * (q[i - s] - q[i]) + coupling(d, i + s) * (q[i + s] - q[i]);
+           });
+  }
+
+  template <class I>
+  MENISCUS_FORMULA Number<I> residual(const Input& q, I i) const {
+    return residual(q, i, stored(couplings));
+  }
+
+  template <class I>
+  MENISCUS_FORMULA Number<I> sum_of_couplings(I i) const {
+    return sum_over_axes<D>([&](auto d) { return couplings[d][i] + couplings[d][i + stride_of(d)]; });
   }
 };
 
 // Paper, equation (8):  q ← q + w m r.  In a substep, the inertia m is ρ/ρ₂v.
-template <int D, class T>
+template <int D>
 struct JacobiSweep {
-  SweptSystem<D, T> system;
-  Span<T> inertia, q, next_q;
-  T weight;
+  static constexpr Simd simd = Simd::without_metric;
 
-  MENISCUS_FORMULA T swept(Index i) const { return q[i] + weight * inertia[i] * system.residual(q, i); }
-  MENISCUS_FORMULA void operator()(Index i) const { next_q[i] = swept(i); }
+  SweptSystem<D> system;
+  Input inertia, q;
+  Output next_q;
+  double weight;
+
+  template <class I>
+  MENISCUS_FORMULA Number<I> swept(I i) const {
+    return q[i] + weight * inertia[i] * system.residual(q, i);
+  }
+
+  template <class I>
+  MENISCUS_FORMULA void operator()(I i) const {
+    next_q.set(i, swept(i));
+  }
 };
 
-// Beyond the sides, and in the rows that loops skip, all of these stay zero.
-template <int D, class Space, class T>
+// The same on a CPU. In open, pure fluid a brick is plain: each of its coefficients is one number. The sweeps then read
+// those, and three fields in place of seven, which is what their time depends on.
+template <int D>
+struct SweepOfBricks {
+  static constexpr Simd simd = Simd::without_metric;
+  static constexpr int numbers = 4;  // for each brick: its inertia, or zero unless it is plain, and its couplings
+
+  JacobiSweep<D> sweep;
+  void* plain_numbers;
+  bool finds_plain, uses_plain;
+
+  template <class I>
+  MENISCUS_FORMULA void operator()(I i) const {
+    using R = Number<I>;
+    auto* const plain = static_cast<typename R::Element*>(plain_numbers) + numbers * i.place.number();
+    if (finds_plain) find_plain(i, plain);
+    if (!uses_plain || plain[0] == 0) return sweep(i);
+    const R residual = sweep.system.residual(sweep.q, i, [&](int d, auto /*face*/) { return R::filled(plain[1 + d]); });
+    sweep.next_q.set(i, sweep.q[i] + sweep.weight * R::filled(plain[0]) * residual);
+  }
+
+  // Sweeps find only an approximate change, so in single precision the tails beyond the band may count as pure.
+  template <class I, class T>
+  MENISCUS_FORMULA void find_plain(I i, T* plain) const {
+    using R = Number<I>;
+    constexpr double tolerance = is_single<R> ? 5e-5 : 0;
+    const auto excess = [&](const R& values, T number) {
+      return magnitude(values - R::filled(number)) - tolerance * R::filled(number);
+    };
+    const T inertia = sweep.inertia[i][0];
+    R largest = excess(sweep.inertia[i], inertia);
+    const Array<T, D> couplings = by_axis<D>([&](auto d) {
+      const Input& coupling = sweep.system.couplings[d];
+      const T first = coupling[i][0];
+      largest = max(largest, max(excess(coupling[i], first), excess(coupling[i + stride_of(d)], first)));
+      return first;
+    });
+    plain[0] = true_lanes(largest > 0) == 0 ? inertia : 0;
+    for_axes<D>([&](int d) { plain[1 + d] = couplings[d]; });
+  }
+};
+
+// Sets a cell's right side, and makes the first sweep from q = 0.
+struct StartSweeps {
+  Output inertia, inflow, q;
+  double weight;
+
+  template <class I>
+  MENISCUS_FORMULA void operator()(I i, const Number<I>& right_side) const {
+    q.set(i, weight * inertia[i] * right_side);
+    inflow.set(i, right_side);
+  }
+};
+
+// Beyond the sides, q and the inertia stay zero.
+template <int D, class Space>
 struct SweepFields {
-  Array<Field<Space, T>, D> couplings;
-  Field<Space, T> inertia, inflow;
-  Array<Field<Space, T>, 2> q;  // sweep s writes q[s % 2]
+  VectorField<D, Space> couplings;
+  BrickField<Space> inertia, inflow;
+  Array<BrickField<Space>, 2> q;  // sweep s writes q[s % 2]
+  Field<Space> plain_numbers;     // see SweepOfBricks
 
   MENISCUS_SET_UP explicit SweepFields(const Domain<D, Space>& domain, Use use = Use::dense)
-      : couplings(make_fields<D, Space, T>("meniscus::couplings", domain.layout.size, use)),
-        inertia("meniscus::inertia", domain.layout.size, use),
-        inflow("meniscus::inflow", domain.layout.size, use),
-        q(make_fields<2, Space, T>("meniscus::q", domain.layout.size, use)) {}
+      : couplings(domain.make_vector_field("couplings", use)),
+        inertia(domain.make_field("inertia", use)),
+        inflow(domain.make_field("inflow", use)),
+        q{domain.make_field("q", use), domain.make_field("q", use)},
+        plain_numbers("meniscus::plain", domain.bricks.shape.size / brick_lanes * SweepOfBricks<D>::numbers,
+                      Use::sparse) {}
 
-  SweptSystem<D, T> system(const Domain<D, Space>& domain) const {
-    return {domain.stencil(), spans(couplings), inflow.span()};
+  void clear() const {
+    for (const BrickField<Space>& field : couplings) field.clear();
+    for (const BrickField<Space>& field : {inertia, inflow, q[0], q[1]}) field.clear();
   }
 
-  JacobiSweep<D, T> sweep(const Domain<D, Space>& domain, int number, T weight) const {
-    return {system(domain), inertia.span(), q[1 - number % 2].span(), q[number % 2].span(), weight};
+  SweptSystem<D> system() const { return {couplings, inflow.span()}; }
+  StartSweeps start(double weight) const { return {inertia.span(), inflow.span(), q[1].span(), weight}; }
+
+  JacobiSweep<D> sweep(int number, double weight) const {
+    return {system(), inertia.span(), q[1 - number % 2].span(), q[number % 2].span(), weight};
   }
 
-  HaloFields<D, T> coefficients() const {
-    HaloFields<D, T> fields;
+  HaloFields<D> coefficients() const {
+    HaloFields<D> fields;
     for (const auto& coupling : couplings) fields.add(coupling);
     return fields.add(inertia);
   }
 };
 
-// The sweeps between two exchanges. Each uses up one layer of ghosts.
-template <int D, class Space, class T>
-struct SweepRound {
-  const Domain<D, Space>& domain;
-  const SweepFields<D, Space, T>& fields;
-  const std::vector<T>& weights;
-  int first, end;
-
-  int count() const { return end - first; }
-  Cells<D> cells(int s) const { return domain.block.grown(max(domain.block.connected_depth() - 1 - s, 0)); }
-
-  JacobiSweep<D, T> kernel(int s) const { return fields.sweep(domain, first + s, weights[first + s]); }
-};
-
 // One sweep for each weight, from q[1]. Needs all ghosts of that and of the coefficients, and leaves the result one
-// layer.
-template <int D, class Space, class T>
-void sweep(const char* label, Domain<D, Space>& domain, const SweepFields<D, Space, T>& fields,
-           const std::vector<T>& weights) {
+// layer. `is_same_system` says that the coefficients are those of the last call.
+template <int D, class Space>
+void sweep(const char* label, const Domain<D, Space>& domain, const SweepFields<D, Space>& fields,
+           const std::vector<double>& weights, bool is_same_system = false) {
   const auto sweeps = static_cast<int>(weights.size());
-  bool is_connected = false;
-  for (int d = 0; d < D; ++d) is_connected = is_connected || domain.block.is_connected(d);
-  const int per_round = is_connected ? domain.block.connected_depth() : sweeps;
+  const int depth = domain.block.connected_depth(), per_round = domain.block.is_connected() ? depth : sweeps;
   for (int first = 0; first < sweeps; first += per_round) {
-    const SweepRound<D, Space, T> round{domain, fields, weights, first, min(first + per_round, sweeps)};
-    run_sweeps(label, domain.tiles, round);
-    if (round.count() == per_round) domain.halo.fill(HaloFields<D, T>().add(fields.q[(round.end - 1) % 2]));
+    const int end = min(first + per_round, sweeps);
+    // Between two exchanges, each sweep uses up one layer of ghosts.
+    const auto cells = [&](int s) { return domain.block.grown(max(depth - 1 - (s - first), 0)); };
+    if constexpr (runs_in_vectors<Space>) {
+      // Without an exchange at its end, a round must give a ghost the very bits of its source, or volume would be lost.
+      const bool uses_plain = end - first == per_round;
+      std::vector<Loop<D, SweepOfBricks<D>>> loops;
+      loops.reserve(per_round);
+      for (int s = first; s < end; ++s) {
+        const bool finds_plain = s == 0 && !is_same_system;
+        loops.push_back({cells(s),
+                         domain.tiles.active,
+                         {fields.sweep(s, weights[s]), fields.plain_numbers.span().data, finds_plain, uses_plain}});
+      }
+      run_sweeps(label, domain.tiles, loops);
+    } else {
+      for (int s = first; s < end; ++s) domain.tiles.for_each(label, cells(s), fields.sweep(s, weights[s]));
+    }
+    if (end - first == per_round) domain.halo.fill(HaloFields<D>().add(fields.q[(end - 1) % 2]));
   }
 }
 
-// The same on the cells that `mask` marks, which no coupling may join to the others. It needs no ghosts to start.
-template <int D, class Space, class T>
-void sweep_within(const char* label, Domain<D, Space>& domain, const SweepFields<D, Space, T>& fields,
-                  const std::vector<T>& weights, const RowMask<D>& mask) {
-  domain.halo.fill(HaloFields<D, T>().add(fields.q[1]), 1);
+// The same on the cells of a set, which no coupling may join to the others. It needs no ghosts to start.
+template <int D, class Space>
+void sweep_within(const char* label, const Domain<D, Space>& domain, const SweepFields<D, Space>& fields,
+                  const std::vector<double>& weights, const BrickSet<D>& set) {
+  domain.halo.fill(HaloFields<D>().add(fields.q[1]), 1);
   for (int s = 0; s < static_cast<int>(weights.size()); ++s) {
-    domain.tiles.for_each(label, domain.layout.interior(), mask, fields.sweep(domain, s, weights[s]));
-    domain.halo.fill(HaloFields<D, T>().add(fields.q[s % 2]), 1);
+    domain.tiles.for_each(label, domain.layout.interior(), set, fields.sweep(s, weights[s]));
+    domain.halo.fill(HaloFields<D>().add(fields.q[s % 2]), 1);
   }
 }
 

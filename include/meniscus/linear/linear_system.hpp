@@ -17,32 +17,28 @@ inline constexpr Array<const char*, 4> method_names{"automatic", "pcg_pfmg", "fl
 template <int D>
 struct CellMatrix {
   Inputs<D> couplings;  // on the faces across each axis
-  Array<Index, D> stride;
-  Span<float> pinned;
+  Input pinned;
 
   MENISCUS_FORMULA double coupling(int side, Index i) const {
-    return couplings[side / 2][i + side % 2 * stride[side / 2]];
+    return couplings[side / 2][i + side % 2 * stride_of(side / 2)];
   }
 
   // Σ coupling (q − q_neighbour)
-  template <class T>
-  MENISCUS_FORMULA double outflow(Span<T> q, Index i) const {
-    const double own = q[i];
-    double sum = 0;
-    MENISCUS_UNROLL
-    for (int d = 0; d < D; ++d) {
-      const Index s = d == 0 ? 1 : stride[d];
-      sum += couplings[d][i] * (own - q[i - s]) + couplings[d][i + s] * (own - q[i + s]);
-    }
-    return sum;
+  template <class Q, class I>
+  MENISCUS_FORMULA Exact<I> outflow(const Q& q, I i) const {
+    return sum_over_axes<D>([&](auto d) {
+      const auto s = stride_of(d);
+      return couplings[d].exact(i) * (q.exact(i) - q.exact(i - s)) +
+             couplings[d].exact(i + s) * (q.exact(i) - q.exact(i + s));
+    });
   }
 
   // In a sealed region q has no level. Tying one cell to zero gives it one and changes nothing else.
-  MENISCUS_FORMULA double diagonal(Index i) const {
-    double sum = 0;
-    MENISCUS_UNROLL
-    for (int side = 0; side < 2 * D; ++side) sum += coupling(side, i);
-    return select(sum == 0, 1.0, select(pinned[i] != 0, 2 * sum, sum));
+  template <class I>
+  MENISCUS_FORMULA Exact<I> diagonal(I i) const {
+    const Exact<I> sum =
+        sum_over_axes<D>([&](auto d) { return couplings[d].exact(i) + couplings[d].exact(i + stride_of(d)); });
+    return select(sum > 0, (1 + pinned.exact(i)) * sum, 1.0);
   }
 };
 
@@ -56,9 +52,9 @@ class LinearSolver {
 
   virtual void load_matrix(const CellMatrix<D>& matrix) = 0;
 
-  // Replaces the right side in `values` by the solution for the loaded `matrix`, and returns the number of iterations.
-  // `scale` is the size of the right side; dividing by it keeps squares from overflowing.
-  virtual int solve(const CellMatrix<D>& matrix, const Field<Space>& values, double tolerance, double scale) = 0;
+  // Replaces the right side in `values`, which is exact, by the solution for the loaded `matrix`, and returns the
+  // number of iterations. `scale` is the size of the right side; dividing by it keeps squares from overflowing.
+  virtual int solve(const CellMatrix<D>& matrix, const BrickField<Space>& values, double tolerance, double scale) = 0;
 };
 
 }  // namespace detail

@@ -3,9 +3,10 @@
 
 #include <HYPRE_struct_ls.h>
 
-#include <meniscus/core/tiles.hpp>
-#include <meniscus/grid/block.hpp>
 #include <meniscus/linear/hypre.hpp>
+#include <meniscus/loops/copies.hpp>
+#include <meniscus/loops/tiles.hpp>
+#include <meniscus/mesh/block.hpp>
 
 namespace meniscus::detail {
 
@@ -77,7 +78,7 @@ class StructuredGrid {
     });
   }
 
-  void get(const Column& vector, double factor, Span<double> field) {
+  void get(const Column& vector, double factor, ExactOutput field) {
     for_each_slab([&](const Cells<D>& cells, Box box) {
       values_.take_in([&](double* values) {
         HYPRE_StructVectorGetBoxValues(vector.get(), box.lower.begin(), box.upper.begin(), values);
@@ -86,10 +87,10 @@ class StructuredGrid {
     });
   }
 
-  void unpack(const Cells<D>& cells, double factor, Span<double> field) const {
+  void unpack(const Cells<D>& cells, double factor, ExactOutput field) const {
     const auto values = values_.field().span();
     for_each_numbered<Space>(
-        "meniscus::unpack", block_.layout, cells, KOKKOS_LAMBDA(Index i, Index n) { field[i] = factor * values[n]; });
+        "meniscus::unpack", cells, KOKKOS_LAMBDA(Index i, Index n) { field.set(i, factor * values[n]); });
   }
 
   // An outlet counts in the diagonal, but has no neighbour.
@@ -117,7 +118,7 @@ class StructuredGrid {
   // On a CPU, values pass through a buffer that stays in the cache.
   Cells<D> slab(int first_layer) const {
     const Cells<D> all = block_.layout.interior();
-    if (!loops_over_rows<Space>) return all;
+    if (!runs_in_vectors<Space>) return all;
     const Index layer_bytes = all.with(D - 1, 0, 1).count() * Index{sizeof(double)};
     return all.clipped(D - 1, first_layer, first_layer + 1 + static_cast<int>(cache_bytes / 2 / layer_bytes));
   }
@@ -129,7 +130,7 @@ class StructuredGrid {
 
   template <class Value>
   void pack(const Cells<D>& cells, const Value& value) const {
-    for_each_numbered<Space>("meniscus::pack", block_.layout, cells, Pack<Value>{values_.field().span(), value});
+    for_each_numbered<Space>("meniscus::pack", cells, Pack<Value>{values_.field().span(), value});
   }
 
   const Block<D>& block_;

@@ -32,7 +32,7 @@ inline constexpr StructuredKrylov flexible_gmres{
 template <int D, class Space>
 class StructuredSolver final : public LinearSolver<D, Space> {
  public:
-  MENISCUS_SET_UP StructuredSolver(Domain<D, Space>& domain, Scratch<Space>& scratch, bool is_scaled,
+  MENISCUS_SET_UP StructuredSolver(const Domain<D, Space>& domain, Scratch<Space>& scratch, bool is_scaled,
                                    int most_iterations)
       : domain_(domain),
         scratch_(scratch),
@@ -52,12 +52,11 @@ class StructuredSolver final : public LinearSolver<D, Space> {
 
   void load_matrix(const CellMatrix<D>& matrix) override {
     const HypreScope scope;
-    load_entries(matrix_, matrix, Input{});
+    load_entries(matrix_, matrix, ExactInput{});
     if (is_scaled_) {
-      const Borrowed<Space> scaling = scratch_.borrow("diagonal scaling");
+      const Borrowed<Space> scaling = scratch_.borrow_exact("diagonal scaling");
       load_scaling(matrix, scaling.field);
-      load_entries(scaled_matrix_, matrix, scaling.field.span());
-      scaling.field.clear();  // it was written in the solids too
+      load_entries(scaled_matrix_, matrix, scaling.field.exact());
     }
     HypreScope::check(domain_.block.world, "take the matrix");
     build_preconditioner();
@@ -87,9 +86,9 @@ class StructuredSolver final : public LinearSolver<D, Space> {
     HypreScope::check(domain_.block.world, "set up its solver");
   }
 
-  int solve(const CellMatrix<D>& matrix, const Field<Space>& values, double tolerance, double scale) override {
+  int solve(const CellMatrix<D>& matrix, const BrickField<Space>& values, double tolerance, double scale) override {
     const HypreScope scope;
-    const Output field = values.span();
+    const ExactOutput field = values.exact();
     if (is_scaled_) apply_scaling(matrix, field);
     load_right_side(field, 1 / scale);
     HYPRE_StructVectorSetConstantValues(solution_.get(), 0);
@@ -105,12 +104,12 @@ class StructuredSolver final : public LinearSolver<D, Space> {
   }
 
   // Without a `scale`, those of A.
-  void load_entries(const HypreOwner<HYPRE_StructMatrix>& target, const CellMatrix<D> matrix, Input scale) {
+  void load_entries(const HypreOwner<HYPRE_StructMatrix>& target, const CellMatrix<D> matrix, ExactInput scale) {
     const bool is_scaled = scale.data != nullptr;
     grid_.set_entry(target, 0, KOKKOS_LAMBDA(Index i) { return is_scaled ? 1 : matrix.diagonal(i); });
     for (int d = 0; d < D; ++d) {
       const auto coupling = matrix.couplings[d];
-      const Index s = matrix.stride[d];
+      const Index s = stride_of(d);
       grid_.set_entry(
           target, 1 + d,
           KOKKOS_LAMBDA(Index i) { return is_scaled ? -coupling[i] * scale[i] * scale[i - s] : -coupling[i]; });
@@ -118,24 +117,23 @@ class StructuredSolver final : public LinearSolver<D, Space> {
     HYPRE_StructMatrixAssemble(target.get());
   }
 
-  void load_scaling(const CellMatrix<D>& matrix, const Field<Space>& scaling) {
-    const Output scale = scaling.span();
-    domain_.tiles.for_each(
-        "meniscus::scaling", domain_.layout.interior(), RowMask<D>(domain_.layout),
-        KOKKOS_LAMBDA(Index i) { scale[i] = 1; });
+  void load_scaling(const CellMatrix<D>& matrix, const BrickField<Space>& scaling) {
+    const ExactOutput scale = scaling.exact();
+    domain_.tiles.for_each("meniscus::scaling", domain_.layout.interior(), KOKKOS_LAMBDA(Index i) { scale[i] = 1; });
     apply_scaling(matrix, scale);
     domain_.halo.fill(HaloFields<D>().add(scaling), 1);
-    grid_.set_entry(scaling_, 0, ValueOf{scale});
+    // In a brick that is not stored, the diagonal is 1.
+    grid_.set_entry(scaling_, 0, KOKKOS_LAMBDA(Index i) { return scale[i] > 0 ? scale[i] : 1; });
     HYPRE_StructMatrixAssemble(scaling_.get());
   }
 
-  void apply_scaling(const CellMatrix<D> matrix, Output field) {
+  void apply_scaling(const CellMatrix<D> matrix, ExactOutput field) {
     domain_.tiles.for_each(
         "meniscus::scaling", domain_.layout.interior(),
         KOKKOS_LAMBDA(Index i) { field[i] /= std::sqrt(matrix.diagonal(i)); });
   }
 
-  void load_right_side(Input b, double factor) {
+  void load_right_side(ExactInput b, double factor) {
     grid_.set(right_side_, KOKKOS_LAMBDA(Index i) { return factor * b[i]; });
   }
 
@@ -169,7 +167,7 @@ class StructuredSolver final : public LinearSolver<D, Space> {
     return HYPRE_StructDiagScale(nullptr, self.scaling_.get(), out, out);
   }
 
-  Domain<D, Space>& domain_;
+  const Domain<D, Space>& domain_;
   Scratch<Space>& scratch_;
   bool is_scaled_;
   int most_iterations_;

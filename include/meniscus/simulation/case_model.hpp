@@ -4,6 +4,7 @@
 #include <meniscus/diagnostics/fine_box.hpp>
 #include <meniscus/io/results/checkpoint.hpp>
 #include <meniscus/simulation/columns.hpp>
+#include <meniscus/simulation/cost.hpp>
 #include <meniscus/simulation/energy_budget.hpp>
 #include <meniscus/simulation/grid_model.hpp>
 #include <meniscus/simulation/survey.hpp>
@@ -24,6 +25,12 @@ class CaseModel : public GridModel<D> {
     Communicator(input.communicator).together<InputError>([&] {
       built_ = std::make_unique<CaseFlow<D>>(description, *input.images, input.communicator);
     });
+    if (!description["solids"].empty()) {
+      constexpr double surely = 0.6;  // then only the pores themselves count as stored
+      const Grid<D>& grid = flow().grid();
+      require_memory(description, Communicator(input.communicator),
+                     surely * sampled_porosity(Access::solids(flow()), grid.lower(), grid.upper()));
+    }
     budget_ =
         std::make_unique<EnergyBudget<D>>(Access::state(flow()), case_["time"]["stepper"] == "weakly_compressible");
   }
@@ -37,7 +44,7 @@ class CaseModel : public GridModel<D> {
     const double set_up = since_made_.seconds();
     auto& state = Access::state(flow());
     state.history.has_started = true;
-    WeaklyCompressibleStepper stepper(PhaseFieldACDI{flow()}, MomentumFlux{flow()}, make_pressure());
+    WeaklyCompressibleStepper stepper(PhaseFieldACDI{flow()}, MomentumFlux{flow()}, EPPPressure{flow()});
     stepper.set_capillary_multiple(state.scheme.substep_multiple);
     stepper.set_max_step(min(dt, case_["time"]["end"].get<double>()));
     double best = infinity;
@@ -102,7 +109,7 @@ class CaseModel : public GridModel<D> {
 
   Json statistics() const override {
     Json figures = describe_work(flow().statistics(), block().world.traffic());
-    if constexpr (!loops_over_rows<Kokkos::DefaultExecutionSpace>) {
+    if constexpr (!runs_in_vectors<Kokkos::DefaultExecutionSpace>) {
       const LaunchCount count = Access::state(flow()).last_substep;
       figures["last_substep"] = {{"launches", count.launches}, {"blocking_reductions", count.waits}};
     }
@@ -123,9 +130,9 @@ class CaseModel : public GridModel<D> {
     const auto& state = Access::state(flow());
     return {state.block,
             [&state](const Cells<D>& cells) {
-              return gather<Kokkos::DefaultExecutionSpace>(state.layout, cells, ValueOf{state.phi.span()});
+              return gather<Kokkos::DefaultExecutionSpace>(cells, ValueOf{state.phi.span()});
             },
-            [&state](const Cells<D>& cells) { return solid_fractions(state, cells); }};
+            [&state](const Cells<D>& cells) { return state.solid_fractions(cells); }};
   }
 
   // Returns its length.
@@ -135,19 +142,14 @@ class CaseModel : public GridModel<D> {
   }
 
  private:
-  auto make_pressure() const {
-    const bool is_tight = wants_double_sweeps(Access::state(flow()).scheme);
-    return is_tight ? EPPPressure(flow(), Precision<double>{}) : EPPPressure(flow());
-  }
-
   std::function<Step(double)> make_stepper() const {
     const PhaseFieldACDI phase_field{flow()};
     const MomentumFlux momentum{flow()};
     const Json& name = case_["time"]["stepper"];
     if (name == "standard") return configured(StandardStepper(phase_field, momentum, ProjectionSolver{flow()}));
     if (name == "weakly_compressible")
-      return configured(WeaklyCompressibleStepper(phase_field, momentum, make_pressure()));
-    SubcyclingStepper stepper(phase_field, momentum, make_pressure(), ProjectionSolver{flow()});
+      return configured(WeaklyCompressibleStepper(phase_field, momentum, EPPPressure{flow()}));
+    SubcyclingStepper stepper(phase_field, momentum, EPPPressure{flow()}, ProjectionSolver{flow()});
     stepper.set_tolerance(case_["time"]["tolerance"]);
     stepper.set_inertia(case_["time"]["inertia"] == "auto" ? Inertia::automatic : Inertia::physical);
     return configured(std::move(stepper));

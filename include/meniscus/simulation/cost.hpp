@@ -1,9 +1,10 @@
 // What a case will take, roughly.
 #pragma once
 
-#include <meniscus/grid/block.hpp>
+#include <meniscus/geometry/level.hpp>
 #include <meniscus/io/cases/case_grid.hpp>
 #include <meniscus/io/cases/case_scheme.hpp>
+#include <meniscus/mesh/block.hpp>
 #include <meniscus/simulation/model.hpp>
 
 namespace meniscus::detail {
@@ -13,7 +14,7 @@ inline double cell_count(const Json& description) {
   return std::accumulate(cells.begin(), cells.end(), 1.0, std::multiplies{});
 }
 
-// On all ranks together. `spread` is the share of the grid's rows that the interface reaches in the course of a run.
+// On all ranks together. `spread` is the share of the grid that the interface reaches in the course of a run.
 // Zero for it and for the porosity gives the least that a case could take.
 inline double estimated_bytes(const Json& description, double porosity, double spread) {
   constexpr double program = 40e6;
@@ -23,13 +24,18 @@ inline double estimated_bytes(const Json& description, double porosity, double s
   if (experiment == "permeability") return program + cell_count(description) * steady_solve;
   const Json& scheme = description["scheme"];
   const bool is_published = (scheme.is_string() ? scheme : scheme["base"]) == "published";
-  constexpr double of_front = 60;  // the interface's six fields and the walls' potential, with their ghosts
-  const double of_flow = is_published ? 600 : 285 + (experiment.empty() ? spread * of_front : 0);
-  const double in_3d = of_flow + (description["solids"].empty() && !description["domain"].contains("fine") ? 0 : 40);
-  const double of_experiment = experiment == "capillary_pressure" ? 250 * porosity - 80
+  const bool has_solids = !description["solids"].empty();
+  constexpr double of_front = 30;  // the interface's six fields and the walls' potential, with their ghosts
+  const double of_fields = is_published ? 600 : wants_double_precision(read_scheme(scheme)) ? 305 : 185;
+  const double of_metric = has_solids || description["domain"].contains("fine") ? 60 : 0;
+  const double of_stored_cell = of_fields + of_metric + (experiment.empty() ? spread * of_front : 0);
+  constexpr double bricks_over_pores = 1.5, of_any_cell = 15;  // a brick at a wall is partly solid
+  const double stored = has_solids ? min(bricks_over_pores * porosity, 1.0) : 1;
+  const double of_experiment = experiment == "capillary_pressure" ? 250 * porosity
                                : experiment.empty()               ? 0
                                                                   : steady_solve;
-  return program + cell_count(description) * (in_3d * (is_3d ? 1 : 0.85) + of_experiment);
+  return program +
+         cell_count(description) * (of_any_cell + stored * of_stored_cell * (is_3d ? 1 : 0.85) + of_experiment);
 }
 
 inline int thread_count() { return Kokkos::DefaultHostExecutionSpace().concurrency(); }
@@ -67,8 +73,21 @@ inline int best_rank_count(const Json& description, int cores) {
   return max(1, static_cast<int>(min<double>(min(cores, most_cuts), cell_count(description) / smallest_block)));
 }
 
-inline void require_memory(const Json& description, const Communicator& world) {
-  const double least = estimated_bytes(description, /*porosity=*/0, /*spread=*/0);
+// From points that lie on no lattice, before any cell is set up.
+template <int D>
+double sampled_porosity(const Level<D>& solids, const Vector<D>& lower, const Vector<D>& upper) {
+  constexpr int samples = 1000;
+  int open = 0;
+  for (int n = 1; n <= samples; ++n) {
+    Vector<D> x = lower;
+    for (int d = 0; d < D; ++d) x[d] += std::fmod(n * std::sqrt(2.0 + d * (d + 1) / 2.0), 1.0) * (upper[d] - lower[d]);
+    open += int{solids(x) < 0};
+  }
+  return static_cast<double>(open) / samples;
+}
+
+inline void require_memory(const Json& description, const Communicator& world, double least_porosity = 0) {
+  const double least = estimated_bytes(description, least_porosity, /*spread=*/0);
   const double share = least * ranks_on_this_machine(world.handle()) / world.size();
   world.together<InputError>([&] {
     require(share <= memory_limit(), "domain.cells: ", to_text(description["domain"]["cells"]), " is ",

@@ -14,10 +14,10 @@ class EnergyBudget {
   using FlowState = State<D, Kokkos::DefaultExecutionSpace>;
 
   // An elastic run is one without pressure solves. It stores energy in compression, and gives it back later.
-  EnergyBudget(const FlowState& state, bool is_elastic) : now_(measure(state)), is_elastic_(is_elastic) {}
+  EnergyBudget(const FlowState& state, bool is_elastic) : now_(measure_energies(state)), is_elastic_(is_elastic) {}
 
   void add_step(const FlowState& state, double dt, bool is_first) {
-    const Energies before = std::exchange(now_, measure(state));
+    const Energies before = std::exchange(now_, measure_energies(state));
     // The first step starts the sides at once, by a pressure that no sample sees.
     const double change = now_.total() - before.total();
     if (is_first) {
@@ -70,7 +70,7 @@ class EnergyBudget {
 
   // A checkpoint of version 0.1.0 has no budget, which then starts there.
   void resume(const FlowState& state, const Json& memory) {
-    now_ = measure(state);
+    now_ = measure_energies(state);
     if (memory.is_null()) return;
     std::tie(work_, gain_, most_motion_, most_at_outlets_) = memory.get<std::tuple<double, double, double, double>>();
   }
@@ -80,10 +80,6 @@ class EnergyBudget {
   static constexpr double doubt = 0.1;               // the share by which a sampled rate or a rough area may be off
   static constexpr double smooth_area_error = 0.02;  // of the measured area, as the interface moves across the grid
   static constexpr double cells_to_forget = 200;     // long beside any oscillation, short beside a run at rest
-
-  static Energies measure(const FlowState& state) {
-    return state.with_metric([&](const auto& metric) { return measure_energies(state, metric); });
-  }
 
   Energies now_;
   bool is_elastic_;

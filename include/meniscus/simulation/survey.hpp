@@ -235,7 +235,7 @@ class Surveyor {
 
   const CaseFlow<D>& built_;
   Grid<D> grid_;
-  State<D, Kokkos::DefaultExecutionSpace>& state_;
+  const State<D, Kokkos::DefaultExecutionSpace>& state_;
   Level<D> solids_;
   double h_, length_ = 0, drop_ = infinity;
 };

@@ -21,10 +21,10 @@ class StandardStepper : public detail::StepperOf<D, ExecutionSpace, PhaseField, 
   }
 
   Step step(Flow<D, ExecutionSpace>& flow, double not_past = detail::infinity) {
-    const auto begin = [&](const auto& rollback) { this->start(flow, projection_, not_past, rollback); };
-    return this->take_step(flow, not_past, begin, [&] {
+    const auto begin = [&](auto& control, const auto& rollback) { this->start(flow, projection_, control, rollback); };
+    return this->take_step(flow, not_past, begin, [&](auto& control) {
       auto& state = this->state_of(flow);
-      const double dt = this->fit_step(flow, this->explicit_step(flow), not_past);
+      const double dt = control.explicit_step();
       detail::timed(state.statistics.substep_seconds, [&] { this->predict(flow, dt); });
       projection_.project_to(flow, dt, state.scheme.poisson_tolerance);
       this->give_volume_back(flow, projection_);
@@ -55,13 +55,12 @@ class WeaklyCompressibleStepper : public detail::StepperOf<D, ExecutionSpace, Ph
   }
 
   Step step(Flow<D, ExecutionSpace>& flow, double not_past = detail::infinity) {
-    const auto begin = [&](const auto& rollback) {
+    const auto begin = [&](auto& control, const auto& rollback) {
       ProjectionSolver<D, ExecutionSpace> projection(flow);  // its one use of hypre
-      this->start(flow, projection, not_past, rollback);
+      this->start(flow, projection, control, rollback);
     };
-    return this->take_step(flow, not_past, begin, [&] {
-      const double wanted = detail::min(this->explicit_step(flow), this->step_limits(flow).substep());
-      const double dt = this->fit_step(flow, wanted, not_past);
+    return this->take_step(flow, not_past, begin, [&](auto& control) {
+      const double dt = control.explicit_step(this->step_limits(flow).substep());
       this->take_substep(flow, pressure_, dt);
       return detail::Attempt{dt};
     });

@@ -1,17 +1,26 @@
 // Notices that a run has blown up.
 #pragma once
 
-#include <meniscus/operators/blow_up.hpp>
+#include <meniscus/pressure/blow_up.hpp>
 #include <meniscus/stepping/step_limits.hpp>
 
 namespace meniscus::detail {
 
+struct OffMiddle {
+  static constexpr Simd simd = Simd::without_metric;
+
+  ExactInput phi;
+
+  template <class I>
+  MENISCUS_FORMULA Number<I> operator()(I i) const {
+    return phi[i] - 0.5;
+  }
+};
+
 // How far φ has left [0, 1].
 template <int D, class Space>
-double phi_excess(Domain<D, Space>& domain, Input phi) {
-  const double farthest = domain.tiles.for_each(
-      "meniscus::phi_excess", domain.layout.interior(),
-      KOKKOS_LAMBDA(Index i) { return magnitude_bits(phi[i] - 0.5); });
+double phi_excess(const Domain<D, Space>& domain, ExactInput phi) {
+  const double farthest = domain.tiles.for_each("meniscus::phi_excess", domain.layout.interior(), OffMiddle{phi});
   return domain.block.world.max_magnitude(farthest) - 0.5;
 }
 

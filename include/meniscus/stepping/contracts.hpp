@@ -16,7 +16,7 @@ using ComputeFlux = decltype(std::declval<const Part&>().compute_flux(std::declv
 template <class Part, class... Arguments>
 using Transport = decltype(std::declval<const Part&>().transport(std::declval<const Arguments&>()...));
 template <class Part, class... Arguments>
-using AddForce = decltype(std::declval<const Part&>().add_force(std::declval<const Arguments&>()...));
+using AddsForce = decltype(std::declval<const Part&>().add_force(std::declval<const Arguments&>()...));
 template <class Part, class Flow>
 using StepLimit = decltype(double{std::declval<const Part&>().step_limit(std::declval<const Flow&>())});
 template <class Part, class Substep>
@@ -41,12 +41,13 @@ using LacksLimit = decltype(&Probe<Part>::step_limit);
 
 template <int D, class Space, class Part>
 struct Contract {
-  using Tile = SubstepTile<D, Space, UniformMetric<D>>;
-  using Faces = SubstepFaces<D, Space, UniformMetric<D>>;
+  using Tile = SubstepTile<D, Space>;
+  using Faces = KickSum<D, Space>;
   using Now = BeforeTransport<D>;
 
-  static constexpr bool transports = is_valid_call<void, Transport, Part, Tile, Now, Outputs<D>, NextFields<D>>;
-  static constexpr bool adds_force = is_valid_call<void, AddForce, Part, Faces, AfterTransport<D>>;
+  static constexpr bool transports =
+      is_valid_call<void, Transport, Part, Tile, Now, ExactTileOutputs<D>, NextFields<D>>;
+  static constexpr bool adds_force = is_valid_call<void, AddsForce, Part, Faces, AfterTransport<D>>;
   static constexpr bool limits_step = is_valid_call<void, StepLimit, Part, Flow<D, Space>>;
 
   static constexpr bool may_limit_step() {
@@ -56,13 +57,13 @@ struct Contract {
   }
 
   static constexpr bool as_phase_field() {
-    static_assert(is_valid_call<void, ComputeFlux, Part, Tile, Now, Outputs<D>>,
+    static_assert(is_valid_call<void, ComputeFlux, Part, Tile, Now, ExactTileOutputs<D>>,
                   "a stepper's first part is the phase field. It needs: compute_flux(tile, now, volume_flux) const");
     return may_limit_step();
   }
 
   static constexpr bool as_momentum() {
-    static_assert(is_valid_call<void, ComputeFlux, Part, Tile, Now, Outputs<D>, Array<Outputs<D>, D>>,
+    static_assert(is_valid_call<void, ComputeFlux, Part, Tile, Now, ExactTileOutputs<D>, Array<TileOutputs<D>, D>>,
                   "a stepper's second part is the momentum flux. It needs: "
                   "compute_flux(tile, now, volume_flux, momentum_flux) const");
     return may_limit_step();

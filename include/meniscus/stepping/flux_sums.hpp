@@ -1,52 +1,91 @@
 // Paper, equation (9): sums over the substeps of a step, for a second stage that starts again from its beginning.
 #pragma once
 
-#include <meniscus/fields/field_view.hpp>
 #include <meniscus/flow/refresh.hpp>
+#include <meniscus/loops/field_view.hpp>
 
 namespace meniscus {
 namespace detail {
 
 // Σ += ρ (θ − 1) (k)_{f→c}
-template <class Metric>
+template <int D>
 struct DragOnKick {
-  Metric metric;
+  static constexpr Simd simd = Simd::always_cut;
+
   Mixture mixture;
-  Input phi;
-  KickedFace face;
-  int axis;
+  ExactInput phi;
+  KickedFaces<D> faces;
+  Outputs<D> sums;
+
+  template <class I>
+  MENISCUS_FORMULA void operator()(I i) const {
+    for_axes<D>(
+        [&](auto d) { sums[d].add(i, mixture.density(phi[i]) * (faces.mobility(d, i) - 1) * faces.cell_kick(d, i)); });
+  }
+};
+
+// Σ += ρᵐ⁺¹u* − ρᵐuᵐ
+struct AddMomentum {
+  static constexpr Simd simd = Simd::without_metric;
+
+  Mixture mixture;
+  ExactInput phi, next_phi;
+  Input velocity, next_velocity;
   Output sum;
 
-  MENISCUS_FORMULA void operator()(Index i) const {
-    const double density = mixture.density(phi[i]);
-    sum[i] += density * (face.cell_change(metric, axis, i) - face.cell_kick(metric, axis, i));
+  template <class I>
+  MENISCUS_FORMULA void operator()(I i) const {
+    sum.add(i, mixture.density(next_phi[i]) * next_velocity[i] - mixture.density(phi[i]) * velocity[i]);
+  }
+};
+
+// Between velocity and momentum.
+struct WeighVelocity {
+  static constexpr Simd simd = Simd::without_metric;
+
+  Mixture mixture;
+  ExactInput phi;
+  Input from;
+  Output to;
+  bool to_momentum;
+
+  template <class I>
+  MENISCUS_FORMULA void operator()(I i) const {
+    to.set(i, to_momentum ? from[i] * mixture.density(phi[i]) : from[i] / mixture.density(phi[i]));
   }
 };
 
 struct MeanForce {
+  static constexpr Simd simd = Simd::without_metric;
+
   Input impulse;
   double inverse_dt;
-  MENISCUS_FORMULA double operator()(Index i) const { return impulse[i] * inverse_dt; }
+
+  template <class A, class I>
+  MENISCUS_FORMULA Number<I> operator()(A /*axis*/, I i) const {
+    return impulse[i] * inverse_dt;
+  }
 };
 
 // Any of the three groups may be absent.
 template <int D, class Space>
 struct FluxSums {
-  Array<Field<Space>, D> impulse;                  // Σ f Δt
-  Array<Field<Space>, D> momentum;                 // ρⁿuⁿ + Σ Δt div F, with the walls' friction
-  Array<Field<Space>, D> volume_flux;              // Σ F_φ Δt, of the second fluid
-  Array<Array<Field<Space>, D>, D> momentum_flux;  // Σ F Δt, by component and axis
+  VectorField<D, Space> impulse;                  // Σ f Δt
+  VectorField<D, Space> momentum;                 // ρⁿuⁿ + Σ Δt div F, with the walls' friction
+  VectorField<D, Space> volume_flux;              // Σ F_φ Δt, of the second fluid; exact
+  Array<VectorField<D, Space>, D> momentum_flux;  // Σ F Δt, by component and axis
   double volume_sign = 1;
 
-  bool has_momentum() const { return momentum[0].size() > 0; }
-  bool has_fluxes() const { return volume_flux[0].size() > 0; }
+  bool has_momentum() const { return momentum[0].exists(); }
+  bool has_fluxes() const { return volume_flux[0].exists(); }
 
   static FluxSums for_second_stage(const Domain<D, Space>& domain) {
     return {domain.make_vector_field("impulse"), domain.make_vector_field("momentum"), {}, {}};
   }
 
   static FluxSums for_host_solver(const State<D, Space>& state) {
-    FluxSums sums{state.make_vector_field("impulse"), {}, state.make_vector_field("volume_flux"), {}};
+    FluxSums sums{state.make_vector_field("impulse"), {}, {}, {}};
+    for (auto& across : sums.volume_flux) across = state.make_exact_field("volume_flux");
     for (auto& component : sums.momentum_flux) component = state.make_vector_field("momentum_flux");
     sums.volume_sign = state.fluids.second_is_heavy() ? 1 : -1;
     return sums;
@@ -64,22 +103,21 @@ struct FluxSums {
   void add_transport(const Tile<D, Space>& tile, const FlowNow<D>& now, const Fluxes<D>& flux,
                      const NextFields<D>& next, double dt) const {
     for (int d = 0; d < D; ++d) {
-      if (has_momentum()) add_momentum(tile, now, next, d);
+      if (has_momentum()) {
+        tile.for_each(tile.cells, AddMomentum{now.mixture, now.phi, next.phi, now.velocity[d], next.velocity[d],
+                                              momentum[d].span()});
+      }
       if (!has_fluxes()) continue;
-      const Cells<D> faces = tile.own_faces(d);
-      add_scaled(tile, faces, volume_sign * dt, flux.volume[d], volume_flux[d].span());
-      for (int c = 0; c < D; ++c) add_scaled(tile, faces, dt, flux.momentum[c][d], momentum_flux[c][d].span());
+      const Cells<D> faces = tile.own_faces()[d];
+      tile.for_each(faces, ScaledCopy{flux.volume[d], volume_flux[d].exact(), volume_sign * dt, /*adds=*/true});
+      for (int c = 0; c < D; ++c)
+        tile.for_each(faces, ScaledCopy{flux.momentum[c][d], momentum_flux[c][d].span(), dt, /*adds=*/true});
     }
   }
 
   // The second stage applies the whole kicks, so this takes out what the drag took of them.
-  template <class Metric>
-  void add_drag_on_kicks(const Tile<D, Space>& tile, const Metric& metric, const FlowNow<D>& now,
-                         const Array<KickedFace, D>& faces) const {
-    if constexpr (!Metric::is_uniform) {
-      for (int d = 0; d < D && has_momentum(); ++d)
-        tile.for_each(tile.cells, DragOnKick<Metric>{metric, now.mixture, now.phi, faces[d], d, momentum[d].span()});
-    }
+  void add_drag_on_kicks(const Tile<D, Space>& tile, const FlowNow<D>& now, const KickedFaces<D>& faces) const {
+    if (has_momentum()) tile.for_each(tile.cells, DragOnKick<D>{now.mixture, now.phi, faces, spans(momentum)});
   }
 
   // The paper's stage 2, up to its projection: one standard step with the summed fluxes and force. Its φ is the one
@@ -93,29 +131,9 @@ struct FluxSums {
     });
   }
 
-  static void convert(State<D, Space>& state, Input from, Output to, bool to_momentum) {
-    const Mixture mixture = state.mixture;
-    const Input phi = state.phi.span();
-    state.tiles.for_each(
-        "meniscus::momentum", state.layout.interior(), KOKKOS_LAMBDA(Index i) {
-          const double density = mixture.density(phi[i]);
-          to[i] = select(to_momentum, from[i] * density, from[i] / density);
-        });
-  }
-
-  static void add_scaled(const Tile<D, Space>& tile, const Cells<D>& faces, double factor, Input values, Output sum) {
-    tile.for_each(faces, KOKKOS_LAMBDA(Index i) { sum[i] += factor * values[i]; });
-  }
-
-  void add_momentum(const Tile<D, Space>& tile, const FlowNow<D>& now, const NextFields<D>& next, int component) const {
-    const Mixture mixture = now.mixture;
-    const Output sum = momentum[component].span();
-    const Input phi = now.phi, next_phi = next.phi;
-    const Input velocity = now.velocity[component], next_velocity = next.velocity[component];
-    tile.for_each(
-        tile.cells, KOKKOS_LAMBDA(Index i) {
-          sum[i] += mixture.density(next_phi[i]) * next_velocity[i] - mixture.density(phi[i]) * velocity[i];
-        });
+  static void convert(const State<D, Space>& state, Input from, Output to, bool to_momentum) {
+    state.tiles.for_each("meniscus::momentum", state.layout.interior(),
+                         WeighVelocity{state.mixture, state.phi.exact(), from, to, to_momentum});
   }
 };
 
@@ -136,7 +154,7 @@ class SummedFluxes {
 
  private:
   FieldView<D, ExecutionSpace> across(int axis, const detail::VectorField<D, ExecutionSpace>& sum) const {
-    return {layout_, sum[detail::checked_axis<D>(axis)], layout_.interior().faces(axis)};
+    return FieldView<D, ExecutionSpace>({sum[detail::checked_axis<D>(axis)], layout_.interior().faces(axis)});
   }
 
   detail::Layout<D> layout_;

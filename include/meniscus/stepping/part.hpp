@@ -22,15 +22,18 @@ class Part {
   const void* flow_identity() const { return state_; }
 
  protected:
-  State<D, Space>& state() const { return *state_; }
+  const State<D, Space>& state() const { return *state_; }
 
-  State<D, Space>& state_of(const Flow<D, Space>& flow) const {
-    require(&Access::state(flow) == state_, "this component was made for another flow; make one for each flow");
-    return *state_;
+  // It is const if the flow is.
+  template <class AnyFlow>
+  auto& state_of(AnyFlow& flow) const {
+    auto& state = Access::state(flow);
+    require(&state == state_, "this component was made for another flow; make one for each flow");
+    return state;
   }
 
  private:
-  State<D, Space>* state_;
+  const State<D, Space>* state_;
 };
 
 }  // namespace meniscus::detail

@@ -4,7 +4,7 @@
 #pragma once
 
 #include <meniscus/flow/flow.hpp>
-#include <meniscus/operators/pressure_equation.hpp>
+#include <meniscus/pressure/pressure_equation.hpp>
 
 namespace meniscus::detail {
 
@@ -16,11 +16,12 @@ class PressureLift {
   PressureLift(Flow<D, Space>& flow, Projection& projection, double dt) : state_(Access::state(flow)) {
     for (const VaryingOutlet& outlet : state_.varying_sides.varying_outlets()) {
       if (std::isinf(state_.plan.sides) && change(outlet, dt) == 0) continue;
-      Response& response = responses_.emplace_back(Response{outlet, state_.scratch.borrow("response to an outlet")});
+      Response& response =
+          responses_.emplace_back(Response{outlet, state_.scratch.borrow_exact("response to an outlet")});
       // A projection finds χ, from the velocity that a unit of pressure gives the outlet's faces in a unit of time.
       const BorrowedVector<D, Space> at_faces(state_.scratch, "kick"), in_cells(state_.scratch, "kick");
       const StandIn stand_in(state_, at_faces.fields, in_cells.fields, response.shape.field);
-      state_.with_metric([&](const auto& metric) { kick(metric, outlet); });
+      kick(outlet);
       projection.project_to(flow, 1, state_.scheme.poisson_tolerance);
     }
   }
@@ -28,26 +29,23 @@ class PressureLift {
   // Before a substep.
   void follow(double dt) const {
     for (const Response& response : responses_) {
-      const Input shape = response.shape.field.span();
-      const Output pressure = state_.pressure.span();
-      const double rise = change(response.outlet, dt);
-      state_.tiles.for_each(
-          "meniscus::lift_pressure", state_.layout.interior(),
-          KOKKOS_LAMBDA(Index i) { pressure[i] += rise * shape[i]; });
+      state_.tiles.for_each("meniscus::lift_pressure", state_.layout.interior(),
+                            ScaledCopy{response.shape.field.exact(), state_.pressure.exact(),
+                                       change(response.outlet, dt), /*adds=*/true});
     }
   }
 
-  template <class Metric>
-  void kick(const Metric& metric, const VaryingOutlet& outlet) const {
+  void kick(const VaryingOutlet& outlet) const {
     const int side = outlet.side, axis = side / 2;
-    const Input phi = state_.phi.span();
+    const Metric<D> metric = state_.metric;
+    const ExactInput phi = state_.phi.exact();
     const Output velocity = state_.face_velocity[axis].span();
     const Mixture inertia = state_.inertia;
     const SideConditions<D> sides = state_.block.side_conditions();
     const double scale = (side % 2 == 0 ? outlet_factor : -outlet_factor) / state_.block.spacing[axis];
     const int part = outlet.part;
     for_each_numbered<Space>(
-        "meniscus::lift_pressure", state_.layout, state_.block.side_faces(side), KOKKOS_LAMBDA(Index i, Index /*n*/) {
+        "meniscus::lift_pressure", state_.block.side_faces(side), KOKKOS_LAMBDA(Index i, Index /*n*/) {
           if (sides.at(side, i).part == part && metric.area(axis, i) > 0)
             velocity[i] = scale * metric.closeness(axis, i) / inertia.face_density(phi, i, metric.step(axis));
         });
@@ -63,14 +61,14 @@ class PressureLift {
   class StandIn {
    public:
     StandIn(Motion<D, Space>& motion, const VectorField<D, Space>& at_faces, const VectorField<D, Space>& in_cells,
-            const Field<Space>& pressure)
+            const BrickField<Space>& pressure)
         : motion_(motion), own_(motion) {
       motion.face_velocity = at_faces;
       motion.velocity = in_cells;
       motion.pressure = pressure;
       motion.max_face_speed = 0;
-      for (const Field<Space>& component : at_faces) component.clear();
-      for (const Field<Space>& component : in_cells) component.clear();
+      for (const BrickField<Space>& component : at_faces) component.clear();
+      for (const BrickField<Space>& component : in_cells) component.clear();
       pressure.clear();
     }
     StandIn(const StandIn&) = delete;

@@ -4,44 +4,42 @@
 #include <meniscus/core/stopwatch.hpp>
 #include <meniscus/linear/coarse_grid_solver.hpp>
 #include <meniscus/linear/custom_solver.hpp>
-#include <meniscus/operators/projection.hpp>
+#include <meniscus/pressure/projection.hpp>
 #include <meniscus/stepping/substep_passes.hpp>
 
 namespace meniscus {
 
+// The sweeps have the flow's precision, which Scheme::double_precision chooses.
 template <class T>
 struct Precision {};
 
 template <int D, class ExecutionSpace>
-class EPPPressure : public detail::Part<D, ExecutionSpace>, public detail::WithSweeper<D, ExecutionSpace> {
+class EPPPressure : public detail::Part<D, ExecutionSpace>, public detail::UsesSweeper {
  public:
-  // The sweeps find only a change of pressure, so single precision leaves errors of about 10⁻⁷ in the flow.
-  template <class T = float>
-  explicit EPPPressure(const Flow<D, ExecutionSpace>& flow, Precision<T> /*of_the_sweeps*/ = {})
-      : detail::Part<D, ExecutionSpace>(flow) {
-    auto& state = this->state();
-    this->sweeper = std::make_shared<detail::SweeperIn<D, ExecutionSpace, T>>(state, state.inertia, state.scheme,
-                                                                              state.template sweep_fields<T>());
-  }
+  explicit EPPPressure(const Flow<D, ExecutionSpace>& flow) : detail::Part<D, ExecutionSpace>(flow) {}
+
+  template <class T>
+  EPPPressure(const Flow<D, ExecutionSpace>& flow, Precision<T> /*ignored*/) : EPPPressure(flow) {}
 
   // Removes the short waves of the face velocity's divergence, and adds the pressure that does so over `dt`.
   void relax(Flow<D, ExecutionSpace>& flow, double dt) const { sweep(flow, dt, /*is_prepared=*/false); }
 
   void relax(Substep<D, ExecutionSpace>& substep) const {
-    sweep(substep.flow(), substep.dt(), substep.has_prepared(*this->sweeper));
+    sweep(substep.flow(), substep.dt(), substep.has_prepared_sweeps());
   }
 
  private:
   void sweep(Flow<D, ExecutionSpace>& flow, double dt, bool is_prepared) const {
     auto& state = this->state_of(flow);
-    if (!is_prepared) this->sweeper->prepare(state.phi.span(), state.face_velocity);
+    const detail::Advancing scope(state);
+    if (!is_prepared) state.sweeper.prepare(state.phi.exact(), state.face_velocity);
     // Manual, "The sweeps". Many pay where the pressure has viscosity to overcome, and where steps are so short that
     // their solves cost more than their substeps.
     constexpr double few_substeps = 8;
     const double planned = state.history.planned_substeps;
     const bool wants_many =
         detail::needs_many_sweeps<D>(state.inertia, state.h(), dt) || (planned > 0 && planned < few_substeps);
-    this->sweeper->relax(detail::checked_step(dt), wants_many, state);
+    state.sweeper.relax(detail::checked_step(dt), wants_many, state);
   }
 };
 
@@ -72,16 +70,12 @@ class ProjectionSolver : public detail::Part<D, ExecutionSpace> {
   void remove_divergence(Flow<D, ExecutionSpace>& flow, double tolerance) { apply(flow, std::nullopt, tolerance); }
 
   // For the steppers. See Projection::find_displacement.
-  double find_displacement(detail::State<D, ExecutionSpace>& state,
-                           const detail::VectorField<D, ExecutionSpace>& shift) {
+  double find_displacement(detail::State<D, ExecutionSpace>& state) {
     Statistics& work = state.statistics;
     double largest = 0;
     detail::timed(work.poisson_seconds, [&] {
-      largest = state.with_metric([&](const auto& metric) {
-        return projection_.find_displacement(metric, state.phi.span(), state.excess_volume.span(), shift,
-                                             state.scheme.poisson_tolerance,
-                                             {work.poisson_solves, work.poisson_iterations});
-      });
+      largest = projection_.find_displacement(state.phi.exact(), state.excess_volume, state.scheme.poisson_tolerance,
+                                              {work.poisson_solves, work.poisson_iterations});
     });
     return largest;
   }
@@ -94,21 +88,22 @@ class ProjectionSolver : public detail::Part<D, ExecutionSpace> {
     const Scheme& scheme = state.scheme;
     if (scheme.poisson_method != PoissonMethod::automatic)
       return make_hypre_solver(state, state.scratch, scheme.poisson_method, scheme.poisson_iterations);
-    return std::make_unique<detail::CoarseGridSolver<D, ExecutionSpace>>(
-        state, state.scratch, state.template sweep_fields<float>(), scheme.poisson_iterations);
+    return std::make_unique<detail::CoarseGridSolver<D, ExecutionSpace>>(state, state.scratch, state.sweeper.fields,
+                                                                         scheme.poisson_iterations);
   }
 
   Projection projection_by(std::unique_ptr<detail::LinearSolver<D, ExecutionSpace>> solver) const {
     auto& state = this->state();
-    return {state, state.scratch, state.inertia, state.scheme, std::move(solver)};
+    return {state, state.scratch, state.sweeper.fields.couplings, state.inertia, state.scheme, std::move(solver)};
   }
 
   double apply(Flow<D, ExecutionSpace>& flow, std::optional<double> dt, double tolerance) {
     auto& state = this->state_of(flow);
+    const detail::Advancing scope(state);
     Statistics& work = state.statistics;
     double energy = 0;
     detail::timed(work.poisson_seconds, [&] {
-      energy = projection_.apply(state.phi, {dt, tolerance, state.history.time}, state,
+      energy = projection_.apply(state.phi.exact(), {dt, tolerance, state.history.time}, state,
                                  {work.poisson_solves, work.poisson_iterations});
     });
     return energy;

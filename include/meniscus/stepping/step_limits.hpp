@@ -2,9 +2,11 @@
 #pragma once
 
 #include <meniscus/flow/state.hpp>
-#include <meniscus/operators/phase_field.hpp>
+#include <meniscus/interface/phase_field.hpp>
 
 namespace meniscus::detail {
+
+inline constexpr double first_substeps = 8;  // in a step: few enough that the first is seldom taken twice
 
 // A limit that does not apply is infinite.
 struct StepLimits {

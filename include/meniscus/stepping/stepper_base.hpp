@@ -1,4 +1,4 @@
-// What the steppers share: the length of a step, the start of a run, and the way back if a step fails.
+// What the steppers share: their settings, the start of a run, and the way back if a step fails.
 #pragma once
 
 #include <meniscus/core/stopwatch.hpp>
@@ -7,7 +7,7 @@
 #include <meniscus/stepping/explicit_parts.hpp>
 #include <meniscus/stepping/pressure_lift.hpp>
 #include <meniscus/stepping/rollback.hpp>
-#include <meniscus/stepping/viscous_control.hpp>
+#include <meniscus/stepping/step_control.hpp>
 #include <meniscus/stepping/volume_release.hpp>
 
 namespace meniscus {
@@ -39,15 +39,17 @@ class StepperBase {
   // Fixes Δt/Δtσ.
   void set_capillary_multiple(double multiple) {
     require(multiple > 0 && std::isfinite(multiple), "the capillary multiple must be positive, but is ", multiple);
-    capillary_multiple_ = multiple;
+    settings_.capillary_multiple = multiple;
   }
 
   void set_max_step(double max_step) {
     require(max_step > 0, "the longest step must be positive, but is ", max_step);
-    max_step_ = max_step;
+    settings_.max_step = max_step;
   }
 
  protected:
+  using Control = StepControl<D, Space>;
+
   explicit StepperBase(Parts parts) : parts_(std::move(parts)) {
     parts_.for_each([&](const auto& part) { require_same_flow(part); });
   }
@@ -60,48 +62,14 @@ class StepperBase {
     }
   }
 
-  State<D, Space>& state_of(const Flow<D, Space>& flow) {
+  State<D, Space>& state_of(Flow<D, Space>& flow) {
     State<D, Space>& state = Access::state(flow);
     if (flow_ == nullptr) flow_ = &state;
     require(flow_ == &state, "this stepper was made for another flow; make one for each flow");
     return state;
   }
 
-  const std::optional<double>& capillary_multiple() const { return capillary_multiple_; }
   StepLimits step_limits(const Flow<D, Space>& flow) const { return parts_.step_limits(flow); }
-
-  // What capillary multiples count in.
-  double unit_step(const Flow<D, Space>& flow) const {
-    const StepLimits limits = step_limits(flow);
-    return std::isfinite(limits.capillary) ? limits.capillary : limits.without_capillary();
-  }
-
-  // For a stepper without substeps.
-  double explicit_step(const Flow<D, Space>& flow) const {
-    return min(capillary_multiple_.value_or(1) * unit_step(flow), step_limits(flow).without_capillary());
-  }
-
-  // Close to `not_past`, the rest is split evenly. A step of up to `most_parts` substeps resolves what the sides do.
-  double fit_step(const Flow<D, Space>& flow, double wanted, double not_past, double most_parts = 1) const {
-    double longest = min(wanted, max_step_);
-    const double remaining = not_past - flow.time();
-    require(std::isfinite(min(longest, remaining)),
-            "nothing limits the step of this flow; give an end time or a longest step");
-    longest = min(longest, resolve_sides(flow, min(longest, remaining), not_past, most_parts));
-    constexpr double steps_to_even_out = 3;  // none is then shorter than two thirds of the longest
-    return remaining < steps_to_even_out * longest ? first_equal_part(remaining, longest) : longest;
-  }
-
-  // Limits the substeps of the next step, and returns how long that may be. It looks ahead by `span`.
-  double resolve_sides(const Flow<D, Space>& flow, double span, double not_past, double most_parts) const {
-    State<D, Space>& state = Access::state(flow);
-    if (!state.varying_sides.vary_in_time()) return infinity;
-    const double finest = plain_viscous_substep(state, state.h());
-    const Resolution resolution =
-        resolve_signals(state.varying_sides.signals(), flow.time(), span, not_past, finest, most_parts);
-    state.plan.sides = resolution.substep;
-    return resolution.step;
-  }
 
   // Paper, section 2.2, steps 1 to 5: all of a standard step but its projection.
   void predict(Flow<D, Space>& flow, double dt) const {
@@ -148,25 +116,23 @@ class StepperBase {
 
   // Makes the first velocity divergence-free, and finds the pressure that balances it, so that no sound wave starts.
   template <class Projection>
-  void start(Flow<D, Space>& flow, Projection& projection, double not_past, const Rollback<D, Space>& rollback) const {
+  void start(Flow<D, Space>& flow, Projection& projection, Control& control, const Rollback<D, Space>& rollback) const {
     State<D, Space>& state = Access::state(flow);
     constexpr double loosest = 1e-5;  // these solves are for the whole flow, not for a small error of it
     const double tolerance = min(state.scheme.poisson_tolerance, loosest);
     projection.remove_divergence(flow, tolerance);
     if (!state.scheme.initial_pressure) return;
-    // The viscous filter would keep most of the forces from the solve.
-    const StepLimits limits = step_limits(flow);
-    const double dt = fit_step(flow, min(limits.substep(), limits.without_filter), not_past);
+    const double dt = control.starting_step();
     predict(flow, dt);
     projection.project_to(flow, dt, tolerance);
     rollback.restore_all_but(&state.pressure);
     projection.remove_divergence(flow, tolerance);
   }
 
-  // begin(rollback) comes before the flow's first step. attempt() takes a step and says so, or returns nothing to
-  // have it taken again. If anything throws, the flow is left as it was before the step.
-  Step take_step(Flow<D, Space>& flow, double not_past, FunctionRef<void(const Rollback<D, Space>&)> begin,
-                 FunctionRef<std::optional<Attempt>()> attempt, Inertia inertia = Inertia::physical) {
+  // begin(control, rollback) comes before the flow's first step. attempt(control) takes a step and says so, or returns
+  // nothing to have it taken again. If anything throws, the flow is left as it was before the step.
+  Step take_step(Flow<D, Space>& flow, double not_past, FunctionRef<void(Control&, const Rollback<D, Space>&)> begin,
+                 FunctionRef<std::optional<Attempt>(Control&)> attempt) {
     State<D, Space>& state = state_of(flow);
     History& history = state.history;
     require(not_past > history.time, "a step cannot end at ", not_past, ": the flow is already at t = ", history.time);
@@ -175,22 +141,22 @@ class StepperBase {
     std::optional<Attempt> taken;
     double unit = 0;
     try {
-      ViscousControl<D, Space> viscous_control(state, inertia);
+      const auto limits = [&] { return step_limits(flow); };
+      Control control(state, settings_, not_past, limits);
       while (true) {
         if (!history.has_started) {
-          begin(rollback);
+          begin(control, rollback);
           history.last_energy = kinetic_energy(flow);
           history.has_started = true;
         }
-        history.calm = volume_flux_of(state).calm_at(state.max_face_speed, state.surface_tension.sigma());
-        viscous_control.prepare([&] { return step_limits(flow); });
-        unit = unit_step(flow);
-        taken = attempt();
-        if (taken && (!taken->may_be_repeated || viscous_control.accepts(taken->dt, taken->parts))) break;
+        control.begin_attempt();
+        unit = control.unit_step();
+        taken = attempt(control);
+        if (taken && (!taken->may_be_repeated || control.accepts(taken->dt, taken->parts))) break;
         ++state.statistics.rejected_steps;
         rollback.restore();
       }
-      check_for_blow_up(state, step_limits(flow), taken->dt / taken->parts, phi_excess(state, state.phi.span()));
+      check_for_blow_up(state, step_limits(flow), taken->dt / taken->parts, phi_excess(state, state.phi.exact()));
     } catch (const Error&) {
       rollback.restore_after_failure();
       refresh(state);  // All ranks throw these together, and the checkpoint that follows reads the state directly.
@@ -208,12 +174,12 @@ class StepperBase {
     return {dt, history.capillary_multiple, history.step_error};
   }
 
+  StepSettings settings_;
+
  private:
   Parts parts_;
   VolumeRelease<D, Space> release_;
   const void* flow_ = nullptr;
-  std::optional<double> capillary_multiple_;
-  double max_step_ = infinity;
 };
 
 template <int D, class Space, class PhaseField, class Momentum, class... Further>

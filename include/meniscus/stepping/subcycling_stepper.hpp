@@ -2,7 +2,6 @@
 #pragma once
 
 #include <meniscus/stepping/pressure_parts.hpp>
-#include <meniscus/stepping/step_control.hpp>
 #include <meniscus/stepping/stepper_base.hpp>
 
 namespace meniscus {
@@ -22,48 +21,36 @@ class SubcyclingStepper : public detail::StepperOf<D, ExecutionSpace, PhaseField
         projection_(std::move(projection)) {
     this->require_same_flow(pressure_);
     this->require_same_flow(projection_);
+    set_inertia(Inertia::automatic);
   }
 
   // The error that automatic steps aim for.
   void set_tolerance(double tolerance) {
     detail::require(tolerance > 0 && tolerance < 1, "the step's tolerance must lie between 0 and 1, but is ",
                     tolerance);
-    control_.tolerance = tolerance;
+    this->settings_.tolerance = tolerance;
   }
 
   // Where viscosity rules, the stepper may add inertia that changes the flow by about 1%.
-  void set_inertia(Inertia inertia) { inertia_ = inertia; }
+  void set_inertia(Inertia inertia) { this->settings_.inertia = inertia; }
 
   Step step(Flow<D, ExecutionSpace>& flow, double not_past = detail::infinity) {
     const auto& state = this->state_of(flow);
     if (state.scheme.summed_fluxes && !sums_) sums_ = Sums::for_second_stage(state);
-    double planned = state.history.planned_substeps;
-    if (planned == 0) planned = control_.first_substeps;
-    const auto begin = [&](const auto& rollback) { this->start(flow, projection_, not_past, rollback); };
-    return this->take_step(flow, not_past, begin, [&] { return attempt(flow, not_past, planned); }, inertia_);
+    const auto begin = [&](auto& control, const auto& rollback) { this->start(flow, projection_, control, rollback); };
+    return this->take_step(flow, not_past, begin, [&](auto& control) { return attempt(flow, control); });
   }
 
  private:
   using Sums = detail::FluxSums<D, ExecutionSpace>;
 
-  std::optional<detail::Attempt> attempt(Flow<D, ExecutionSpace>& flow, double not_past, double& planned) {
-    auto& state = this->state_of(flow);
-    const std::optional<double> fixed = this->capillary_multiple();
-    const double wanted =
-        fixed ? *fixed * this->unit_step(flow) : control_.step_of(state, this->step_limits(flow).substep(), planned);
-    constexpr double parts_of_a_pulse = 16;  // few enough that the rows of a time series show it
-    const double dt = this->fit_step(flow, wanted, not_past,
-                                     fixed ? parts_of_a_pulse : detail::min(std::round(planned), +parts_of_a_pulse));
-
+  std::optional<detail::Attempt> attempt(Flow<D, ExecutionSpace>& flow,
+                                         detail::StepControl<D, ExecutionSpace>& control) {
+    const double dt = control.subcycled_step();
     const int substeps = sums_ ? this->run_substeps(flow, pressure_, dt, &*sums_) : run_lifted_substeps(flow, dt);
-    const double correction = sums_ ? close_with_sums(flow, dt, /*is_judged=*/!fixed)
-                                    : projection_.project_to(flow, dt, state.scheme.poisson_tolerance);
-    const double error = state.history.step_error = control_.error_of(state, correction, dt);
-    if (!fixed) {
-      const bool is_rejected = control_.rejects(error, planned, substeps);
-      planned = state.history.planned_substeps = control_.next_substeps(planned, substeps, error);
-      if (is_rejected) return std::nullopt;
-    }
+    const double correction = sums_ ? close_with_sums(flow, dt, /*is_judged=*/control.is_automatic())
+                                    : projection_.project_to(flow, dt, this->state_of(flow).scheme.poisson_tolerance);
+    if (!control.accepts_correction(correction, dt, substeps)) return std::nullopt;
     this->give_volume_back(flow, projection_);
     return detail::Attempt{dt, substeps};
   }
@@ -87,8 +74,6 @@ class SubcyclingStepper : public detail::StepperOf<D, ExecutionSpace, PhaseField
   Pressure pressure_;
   Projection projection_;
   std::optional<Sums> sums_;
-  detail::StepControl control_;
-  Inertia inertia_ = Inertia::automatic;
 };
 
 template <class... Parts>
@@ -114,9 +99,9 @@ class Subcycler : detail::StepperOf<D, ExecutionSpace, PhaseField, Momentum, Fur
     detail::checked_step(dt);
     if (!sums_) sums_ = detail::FluxSums<D, ExecutionSpace>::for_host_solver(state);
     this->take_step(
-        flow, detail::infinity, [](const auto& /*rollback*/) {},
-        [&] {
-          this->resolve_sides(flow, dt, flow.time() + dt, detail::infinity);
+        flow, detail::infinity, [](auto& /*control*/, const auto& /*rollback*/) {},
+        [&](auto& control) {
+          control.resolve_sides(dt, flow.time() + dt, detail::infinity);
           return detail::Attempt{dt, this->run_substeps(flow, pressure_, dt, &*sums_), /*may_be_repeated=*/false};
         });
     return {state.layout, *sums_};

@@ -25,7 +25,8 @@ void transport(Substep& substep, const Parts& parts) {
     parts.further.transport(tile, now, flux.volume, next);
     // (d) The cells store their compression, and get the intermediate velocity
     substep.advance_velocity(tile, now, flux.momentum, next.phi, next.velocity);
-  });
+  });  // The clock moves on, and held contact lines follow φ
+  substep.find_curvature();
 }
 
 template <class Substep, class Parts, class Pressure>
@@ -37,7 +38,7 @@ void advance_substep(Substep& substep, const Parts& parts, Pressure& pressure) {
     substep.add_surface_tension(faces, now);
     substep.add_body_forces(faces, now);
     parts.further.add_force(faces, now);
-  });
+  });  // Beyond the explicit viscous limit, the viscous filter smooths their change of the velocity
   // (g) The pressure's iterations, and (h) the velocities that they leave
   pressure.relax(substep);
   substep.finish();

@@ -2,9 +2,9 @@
 // operators, and their order is in substep.hpp.
 #pragma once
 
-#include <meniscus/operators/compression.hpp>
-#include <meniscus/operators/epp.hpp>
-#include <meniscus/operators/velocity_update.hpp>
+#include <meniscus/interface/compression.hpp>
+#include <meniscus/momentum/velocity_update.hpp>
+#include <meniscus/pressure/epp.hpp>
 #include <meniscus/stepping/flux_sums.hpp>
 #include <meniscus/stepping/part.hpp>
 
@@ -20,10 +20,7 @@ struct Subcycle {
 };
 
 // A pressure part with this base gets its sweeps prepared by the pass that applies the forces.
-template <int D, class Space>
-struct WithSweeper {
-  std::shared_ptr<const Sweeper<D, Space>> sweeper;
-};
+struct UsesSweeper {};
 
 }  // namespace detail
 
@@ -31,6 +28,8 @@ struct WithSweeper {
 template <int D, class ExecutionSpace>
 class Substep {
   using Space = ExecutionSpace;
+  using Tile = detail::SubstepTile<D, Space>;
+  using Faces = detail::KickSum<D, Space>;
 
  public:
   Substep(Flow<D, Space>& flow, double dt, const detail::Subcycle<D, Space>& cycle = {})
@@ -43,29 +42,25 @@ class Substep {
   Flow<D, Space>& flow() const { return flow_; }
   double dt() const { return dt_; }
 
-  // Calls work(tile, now, flux, next) on each tile. Then `next` has become the flow's state, and the clock has moved.
+  // Calls work(tile, now, flux, next) on each tile. Then `next` has become the flow's state, and the clock and the
+  // contact lines have moved.
   template <class Work>
   void transport(const Work& work) {
-    using namespace detail;
-    run_transport([&](const Tile<D, Space>& tile, const BeforeTransport<D>& now, const Fluxes<D>& flux,
-                      const NextFields<D>& next) {
-      state_.with_metric([&](const auto& metric) {
-        work(SubstepTile<D, Space, std::decay_t<decltype(metric)>>{tile, metric, dt_}, now, flux, next);
-      });
-    });
+    run_transport([&](const Tile& tile, const detail::BeforeTransport<D>& now, const detail::Fluxes<D>& flux,
+                      const detail::NextFields<D>& next) { work(tile, now, flux, next); });
+  }
+
+  // The normal and the curvature of the new φ, and with them the outlets' pressure. What needs them next would call it.
+  void find_curvature() {
+    if (!std::exchange(has_curvature_, true)) follow_phi(state_);
   }
 
   // Takes u* to the faces, with the weight and the pressure so far. add_forces(faces, now) adds the rest, for one axis
   // of one tile; it may be called twice for the same faces.
   template <class Pressure, class AddForces>
-  void accelerate([[maybe_unused]] const Pressure& pressure, const AddForces& add_forces) {
-    using namespace detail;
-    if constexpr (std::is_base_of_v<WithSweeper<D, Space>, Pressure>) prepared_ = pressure.sweeper.get();
-    run_acceleration([&](const KickSum<D, Space>& sum, const AfterTransport<D>& now) {
-      state_.with_metric([&](const auto& metric) {
-        add_forces(SubstepFaces<D, Space, std::decay_t<decltype(metric)>>{sum, metric}, now);
-      });
-    });
+  void accelerate(const Pressure& /*pressure*/, const AddForces& add_forces) {
+    has_prepared_sweeps_ = std::is_base_of_v<detail::UsesSweeper, Pressure>;
+    run_acceleration([&](const Faces& faces, const detail::AfterTransport<D>& now) { add_forces(faces, now); });
   }
 
   void finish() {
@@ -75,45 +70,44 @@ class Substep {
 
   // The flow's own operators.
 
-  template <class Tile>
   void cross_open_sides(const Tile& tile, const detail::BeforeTransport<D>& now,
-                        const detail::Outputs<D>& volume_flux) const {
+                        const detail::ExactTileOutputs<D>& volume_flux) const {
     state_.open_sides.impose_flux(tile, now, volume_flux);
   }
 
-  void carry_pressure_jump(const detail::Tile<D, Space>& tile, const detail::FlowNow<D>& now, detail::Input next_phi,
-                           detail::Output pressure) const {
+  void carry_pressure_jump(const Tile& tile, const detail::FlowNow<D>& now, detail::ExactInput next_phi,
+                           detail::ExactOutput pressure) const {
     state_.surface_tension.carry_jump(tile, now, next_phi, pressure);
   }
 
   // First the cells take the compression out of the next φ, so that momentum goes with the density that stays.
-  template <class Tile>
   void advance_velocity(const Tile& tile, const detail::FlowNow<D>& now,
-                        const detail::Array<detail::Outputs<D>, D>& momentum_flux, detail::Input next_phi,
+                        const detail::Array<detail::TileOutputs<D>, D>& momentum_flux, detail::ExactInput next_phi,
                         const detail::Outputs<D>& next_velocity) const {
     if (stores_compression()) {
-      detail::store_compression<D>(tile, now.phi, state_.face_velocity, state_.excess_volume.span(), state_.phi.span());
+      tile.for_each_cell(detail::StoreCompression<D>{tile.metric, dt_, now.phi, state_.face_velocity,
+                                                     state_.excess_volume.exact(), state_.phi.exact()});
     } else {
       state_.open_sides.count_compression(tile, state_.face_velocity);
     }
     detail::advance_velocity(state_, tile, now, momentum_flux, next_phi, next_velocity);
   }
 
-  void add_surface_tension(const detail::KickSum<D, Space>& faces, const detail::FlowNow<D>& now) const {
+  void add_surface_tension(const Faces& faces, const detail::FlowNow<D>& now) const {
     state_.surface_tension.add_force(faces, now);
   }
 
-  void add_body_forces(const detail::KickSum<D, Space>& faces, const detail::FlowNow<D>& now) const {
+  void add_body_forces(const Faces& faces, const detail::FlowNow<D>& now) const {
     state_.body_forces.add_force(faces, now, state_.coordinates(), state_.surface_tension);
   }
 
-  bool has_prepared(const detail::Sweeper<D, Space>& sweeper) const { return prepared_ == &sweeper; }
+  bool has_prepared_sweeps() const { return has_prepared_sweeps_; }
 
  private:
   enum class Stage : std::uint8_t { begun, transported, accelerated, finished };
-  using Transport = detail::FunctionRef<void(const detail::Tile<D, Space>&, const detail::BeforeTransport<D>&,
-                                             const detail::Fluxes<D>&, const detail::NextFields<D>&)>;
-  using Forces = detail::FunctionRef<void(const detail::KickSum<D, Space>&, const detail::AfterTransport<D>&)>;
+  using Transport = detail::FunctionRef<void(const Tile&, const detail::BeforeTransport<D>&, const detail::Fluxes<D>&,
+                                             const detail::NextFields<D>&)>;
+  using Forces = detail::FunctionRef<void(const Faces&, const detail::AfterTransport<D>&)>;
 
   // A second stage that starts again from summed fluxes has its own φ.
   bool stores_compression() const { return !state_.scheme.summed_fluxes && cycle_.sums == nullptr; }
@@ -124,16 +118,16 @@ class Substep {
     stage_ = to;
   }
 
-  std::vector<detail::Output> own_fields() const {
-    std::vector<detail::Output> values;
-    for (const auto& field : state_.fields.own_values()) values.push_back(field.span());
+  std::vector<detail::ExactOutput> own_fields() const {
+    std::vector<detail::ExactOutput> values;
+    for (const auto& field : state_.fields.own_values()) values.push_back(field.exact());
     return values;
   }
 
   void run_transport(Transport work) {
     using namespace detail;
     enter(Stage::begun, Stage::transported, "transport");
-    const std::vector<Output> own_now = own_fields();
+    const std::vector<ExactOutput> own_now = own_fields();
     const BeforeTransport<D> now = state_.before_transport(own_now.data());
 
     // The flow takes new memory for what this pass writes. The old goes back to the scratch when it has been read.
@@ -141,46 +135,42 @@ class Substep {
     std::vector<Borrowed<Space>> earlier;
     for (const RegisteredField<D, Space>& field : state_.fields) {
       if (field.evolution == Evolution::transported)
-        std::swap(*field.values, earlier.emplace_back(state_.scratch.borrow(field.name)).field);
+        std::swap(*field.values, earlier.emplace_back(state_.scratch.borrow_exact(field.name)).field);
     }
-    const std::vector<Output> own_next = own_fields();
+    const std::vector<ExactOutput> own_next = own_fields();
     const NextFields<D> next{
-        {&state_.fields, own_next.data()}, state_.phi.span(), state_.pressure.span(), spans(state_.velocity)};
+        {&state_.fields, own_next.data()}, state_.phi.exact(), state_.pressure.exact(), spans(state_.velocity)};
 
     if (!stores_compression()) state_.open_sides.expect_compression();
     const HaloFields<D> written = state_.fields.halo();
     state_.varying_sides.move_to(state_.history.time + dt_, dt_);  // only the new ghosts read them
-    state_.tiles.run("meniscus::transport", [&](const Tile<D, Space>& tile) {
-      for (std::size_t n = 0; n < own_now.size(); ++n) copy_cells(tile, own_now[n], own_next[n]);
+    for_each_tile(state_, "meniscus::transport", dt_, [&](const Tile& tile) {
+      for (std::size_t n = 0; n < own_now.size(); ++n) tile.for_each_cell(ScaledCopy{own_now[n], own_next[n]});
       const Fluxes<D> flux = Fluxes<D>::borrow(tile);
       work(tile, now, flux, next);
       if (cycle_.sums != nullptr) cycle_.sums->add_transport(tile, now, flux, next, dt_);
-      state_.halo.fill_row_ends(tile, written, thinnest_block);
     });
     state_.history.time += dt_;
     state_.history.last_substep = dt_;
-    state_.halo.fill(written, thinnest_block, /*has_row_ends=*/true);
+    state_.halo.fill(written, thinnest_block);
     if (state_.contact_lines.exist())
       state_.contact_lines.move(now.phi, next.phi, now.interface, now.surface_tension, dt_);
-    earlier.clear();
-    follow_phi(state_);
+    has_curvature_ = false;
   }
 
   void run_acceleration(Forces add_forces) {
     using namespace detail;
     enter(Stage::transported, Stage::accelerated, "accelerate");
-    const std::vector<Output> own = own_fields();
-    const AfterTransport<D> now{state_.now(own.data()), state_.pressure.span()};
+    find_curvature();
+    const std::vector<ExactOutput> own = own_fields();
+    const AfterTransport<D> now{state_.now(own.data()), state_.pressure.exact()};
+    const DragLosses<D, Space> drag(state_, state_.scratch, now, dt_);
     std::optional<Stiffness> stiffness;
-    const auto kicks_on = [&](const Tile<D, Space>& tile, const Outputs<D>& impulse) {
-      const Outputs<D> kicks = compute_kicks(tile, state_, now, dt_, impulse, [&](const KickSum<D, Space>& sum) {
-        sum.start(state_.body_forces.gravity[sum.axis], now.pressure);
-        add_forces(sum, now);
-      });
+    const auto kicks_on = [&](const detail::Tile<D, Space>& tile, const Outputs<D>& impulse) {
+      const TileOutputs<D> kicks = compute_kicks<D, Space>(tile, state_, now, state_.body_forces.gravity, dt_, impulse,
+                                                           [&](const Faces& faces) { add_forces(faces, now); });
       if (stiffness) state_.viscous_filter.reduce_kicks(tile, *stiffness, kicks);
-      return kicked_faces<D>(now, kicks, state_.with_metric([&](const auto& metric) {
-        return compute_drag_losses(tile, state_, metric, now, dt_);
-      }));
+      return KickedFaces<D>{state_.metric, now.velocity, kicks, drag.losses};
     };
     {
       // Between steps (d) and (e) the flow has no face velocity.
@@ -188,21 +178,21 @@ class Substep {
       stiffness = state_.viscous_filter.filter(
           now.inertia, now.phi, dt_,
           state_.scheme.substep_multiple * state_.surface_tension.wave_limit(now.inertia, state_.h()),
-          [&](const Tile<D, Space>& tile) { return kicks_on(tile, {}); }, other_velocity_->fields, state_.velocity);
+          [&](const detail::Tile<D, Space>& tile) { return kicks_on(tile, {}); }, other_velocity_->fields,
+          state_.velocity);
     }
 
     std::swap(state_.velocity, other_velocity_->fields);
 
     const Outputs<D> impulse = cycle_.sums != nullptr ? spans(cycle_.sums->impulse) : Outputs<D>{};
-    state_.with_metric([&](const auto& metric) {
-      state_.tiles.run("meniscus::accelerate", [&](const Tile<D, Space>& tile) {
-        const Array<KickedFace, D> faces = kicks_on(tile, impulse);
-        prepared_ != nullptr ? prepared_->kick_and_prepare(tile, now.phi, faces, /*remembers=*/!cycle_.is_first, state_)
-                             : apply_kicks(tile, metric, faces, state_);
-        if (cycle_.sums != nullptr) cycle_.sums->add_drag_on_kicks(tile, metric, now, faces);
-      });
-      if (stiffness) state_.viscous_filter.add_viscous_pressure(metric, *stiffness, state_);
+    state_.tiles.run("meniscus::accelerate", [&](const detail::Tile<D, Space>& tile) {
+      const KickedFaces<D> faces = kicks_on(tile, impulse);
+      has_prepared_sweeps_
+          ? state_.sweeper.kick_and_prepare(tile, now.phi, faces, /*remembers=*/!cycle_.is_first, state_)
+          : apply_kicks(tile, faces, state_);
+      if (cycle_.sums != nullptr && !state_.is_uniform) cycle_.sums->add_drag_on_kicks(tile, now, faces);
     });
+    if (stiffness) state_.viscous_filter.add_viscous_pressure(*stiffness, state_);
     other_velocity_.reset();
   }
 
@@ -213,7 +203,7 @@ class Substep {
   detail::Subcycle<D, Space> cycle_;
   Stage stage_ = Stage::begun;
   std::optional<detail::BorrowedVector<D, Space>> other_velocity_;  // uᵐ after the transport, and then u*
-  const detail::Sweeper<D, Space>* prepared_ = nullptr;
+  bool has_curvature_ = true, has_prepared_sweeps_ = false;
 };
 
 }  // namespace meniscus

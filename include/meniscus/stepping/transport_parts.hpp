@@ -1,8 +1,8 @@
 // The library's parts for the fluxes. Each binds an operator to a flow, and also works alone.
 #pragma once
 
-#include <meniscus/operators/momentum.hpp>
-#include <meniscus/operators/velocity_update.hpp>
+#include <meniscus/momentum/momentum.hpp>
+#include <meniscus/momentum/velocity_update.hpp>
 #include <meniscus/stepping/part.hpp>
 #include <meniscus/stepping/step_limits.hpp>
 
@@ -28,14 +28,14 @@ class PhaseFieldACDI : public detail::Part<D, ExecutionSpace>, detail::VolumeFlu
     auto& state = this->state_of(flow);
     const Advancing scope(state);
     const BeforeTransport<D> now = state.before_transport();
-    auto next_phi = state.scratch.borrow("next phi");
+    auto next_phi = state.scratch.borrow_exact("next phi");
     state.open_sides.expect_compression();
     for_each_tile(state, "meniscus::phase_field", checked_step(dt), [&](const auto& tile) {
-      const Outputs<D> flux = tile.borrow_vector("volume flux");
+      const ExactTileOutputs<D> flux = tile.borrow_vector("volume flux");
       this->compute_flux(tile, now, flux);
       state.open_sides.impose_flux(tile, now, flux);
       state.open_sides.count_compression(tile, now.face_velocity);
-      tile.apply_flux(now.phi, flux, next_phi.field.span());
+      tile.apply_flux(now.phi, flux, next_phi.field.exact());
     });
     std::swap(state.phi, next_phi.field);
     state.open_sides.add_to(state.history.volumes);
@@ -56,15 +56,16 @@ class MomentumFlux : public detail::Part<D, ExecutionSpace>, detail::WenoMomentu
   void advance(Flow<D, ExecutionSpace>& flow, double dt) const {
     using namespace detail;
     auto& state = this->state_of(flow);
+    const Advancing scope(state);
     const BeforeTransport<D> now = state.before_transport();
-    const auto carried_phi = state.scratch.borrow("carried phi");  // for the density that goes with the momentum
+    const auto carried_phi = state.scratch.borrow_exact("carried phi");  // for the density that goes with the momentum
     const BorrowedVector<D, ExecutionSpace> predicted(state.scratch, "predicted velocity");
     for_each_tile(state, "meniscus::momentum", checked_step(dt), [&](const auto& tile) {
       const auto flux = Fluxes<D>::borrow(tile);
-      for (int d = 0; d < D; ++d) tile.run(upwind_flux_loop(tile, now, d, flux.volume[d]));
+      tile.for_each(tile.faces(), tile.active, UpwindVolumeFlux<D>{now.phi, now.face_velocity, flux.volume});
       this->compute_flux(tile, now, flux.volume, flux.momentum);
-      tile.apply_flux(now.phi, flux.volume, carried_phi.field.span());
-      advance_velocity(state, tile, now, flux.momentum, carried_phi.field.span(), spans(predicted.fields));
+      tile.apply_flux(now.phi, flux.volume, carried_phi.field.exact());
+      advance_velocity(state, tile, now, flux.momentum, carried_phi.field.exact(), spans(predicted.fields));
     });
     kick_without_drag(state, now, predicted.fields, /*dt=*/0, state, [](const auto& /*sum*/) {});
     state.is_stale = true;

@@ -1,9 +1,8 @@
-// In a viscous flow, chooses each step's longest substep and its added inertia from how fast the flow changes.
-// Manual, "Added inertia".
+// StepControl's helper. In a viscous flow it chooses each step's longest substep and its added inertia from how fast
+// the flow changes. Manual, "Added inertia".
 #pragma once
 
-#include <meniscus/diagnostics/energy.hpp>
-#include <meniscus/stepping/step_control.hpp>
+#include <meniscus/diagnostics/flow_change.hpp>
 #include <meniscus/stepping/step_limits.hpp>
 
 namespace meniscus {
@@ -11,76 +10,6 @@ namespace meniscus {
 enum class Inertia : std::uint8_t { automatic, physical };
 
 namespace detail {
-
-// How a step has changed the velocity. All norms are weighted by the viscosity.
-struct FlowChange {
-  double rate;            // |∂u/∂t| / |u|
-  double inner_rate;      // the same without the mean motion
-  double inner_share;     // of |u|
-  double length_squared;  // L² = ∫μu² / dissipation; the flow settles in the time ρL²/μ
-};
-
-// Whether nothing can speed up or slow down the flow as a whole: a steady inflow fixes it, or no force reaches it.
-template <int D, class Space>
-bool has_fixed_stream(const State<D, Space>& state) {
-  bool has_inflow = false;
-  bool is_isolated = !state.has_solids && !state.body_forces.exist();
-  for (const Boundary& side : state.block.sides) {
-    has_inflow = has_inflow || side.kind == Boundary::Kind::inflow;
-    is_isolated = is_isolated && !side.is_open() && !side.has_wall();
-  }
-  return is_isolated || (has_inflow && !state.varying_sides.vary_in_time());
-}
-
-template <int D, class Space, class Metric>
-FlowChange measure_change(const State<D, Space>& state, const Metric& metric, const Inputs<D> before, double dt) {
-  const Mixture mixture = state.mixture;
-  const Input phi = state.phi.span();
-  const Inputs<D> after = state.velocity;
-  constexpr int count = 5 + 3 * D;
-  const auto sums = state.template sum<count>(
-      "meniscus::flow_change", state.layout.interior(), KOKKOS_LAMBDA(Index i, const Cell<D>& /*cell*/) {
-        Array<double, count> terms{1};
-        terms[count - 1] = clip(phi[i]) * (1 - clip(phi[i]));
-        MENISCUS_UNROLL
-        for (int d = 0; d < D; ++d) {
-          const Vector<3> values{before[d][i], after[d][i], after[d][i] - before[d][i]};
-          MENISCUS_UNROLL
-          for (int k = 0; k < 3; ++k) {
-            terms[1 + k] += square(values[k]);
-            terms[4 + 3 * d + k] = values[k];
-          }
-        }
-        return cell_volume(metric, i) * mixture.viscosity(phi[i]) * terms;
-      });
-  const double weight = sums[0] + std::numeric_limits<double>::min();
-  const Vector<3> whole{sums[1], sums[2], sums[3]};
-  Vector<3> inner = whole;
-  double dissipation = 0;
-  for (int d = 0; d < D; ++d) {
-    for (int k = 0; k < 3; ++k) inner[k] = max(inner[k] - square(sums[4 + 3 * d + k]) / weight, 0.0);
-    dissipation += sum_dissipation(state, metric, d) / state.block.unit_volume();
-  }
-  // Rounding, and the currents of an interface at rest, count as no motion. Those reach some tens of its widths.
-  constexpr double resting_capillary_number = 1e-5, rounding = 1e-10, widths = 100;
-  const double stirred = min(weight, widths * sums[count - 1]);
-  const double rest =
-      stirred * square(resting_capillary_number * state.surface_tension.sigma() / mixture.viscosity_sum()) +
-      rounding * whole[1] + std::numeric_limits<double>::min();
-  const auto rate_of = [&](const Vector<3>& squares) {
-    return std::sqrt(squares[2] / (max(squares[0], squares[1]) + rest)) / dt;
-  };
-  const double rate = rate_of(whole);
-  double length_squared = (whole[1] + rest) / (dissipation + rest / square(state.h()));
-  // A steady stream dissipates nothing, but what it carries settles no more slowly than the whole domain does.
-  constexpr double steady = 0.01;
-  const Vector<2> viscosities{mixture.viscosity(0), mixture.viscosity(1)};
-  if (rate * state.history.time < steady || has_fixed_stream(state)) {
-    length_squared = min(length_squared, square(largest(state.block.upper - state.block.lower)) * largest(viscosities) /
-                                             smallest(viscosities));
-  }
-  return {rate, rate_of(inner), std::sqrt(inner[1] / (whole[1] + rest)), length_squared};
-}
 
 // Lives for one step, with all its attempts.
 template <int D, class Space>
@@ -114,8 +43,7 @@ class ViscousControl {
       state_.last_inertia = state_.mixture;
       return true;
     }
-    const FlowChange change =
-        state_.with_metric([&](const auto& metric) { return measure_change<D>(state_, metric, before_->fields, dt); });
+    const FlowChange change = measure_change<D>(state_, before_->fields, dt);
     const Mixture& mixture = state_.mixture;
     const double plain_substep = plain_viscous_substep(state_, state_.h());
     const double physical = min(mixture.density(0) / mixture.viscosity(0), mixture.density(1) / mixture.viscosity(1));
@@ -128,7 +56,7 @@ class ViscousControl {
     const double inertia_error = (used - physical) * error_per_inertia;
     const double substep_error = dt > substeps * plain_substep * (1 + rounding) ? dt / substeps * change.inner_rate : 0;
     // A flow from rest starts with short substeps, so that they resolve how it gathers speed.
-    const double growth = std::pow(fastest_growth, min(substeps / StepControl::first_substeps, 1.0));
+    const double growth = std::pow(fastest_growth, min(substeps / first_substeps, 1.0));
     const double longest = growth * max(plan_.substep, unplanned_substep(state_, state_.h()));
     // What is left of a start may be too slight to show in the rates. It dies out if no delay is long beside the run.
     const double most_delay = share_of_run * state_.history.time;

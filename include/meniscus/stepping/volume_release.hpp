@@ -15,25 +15,23 @@ class VolumeRelease {
   void apply(Flow<D, Space>& flow, const Parts& parts, Projection& projection) {
     State<D, Space>& state = Access::state(flow);
     if (state.scheme.summed_fluxes) return;
-    BorrowedVector<D, Space> shift(state.scratch, "displacement");
-    const double farthest = solver_for(flow, projection).find_displacement(state, shift.fields);
+    const double farthest = solver_for(flow, projection).find_displacement(state);
     if (!(farthest > 0)) return;
 
+    VectorField<D, Space> shift = state.sweeper.fields.couplings;
     constexpr double instant = 1e-9;
     const double dt = instant * state.history.last_substep;
     // What φ cannot follow in one move stays in C.
     const double share = min(volume_flux_of(state).longest_move() / (farthest * state.h()), 1.0);
     const double speed_per_cell = share * state.h() / dt;
-    for (int d = 0; d < D; ++d) scale(state, d, speed_per_cell, shift.fields[d].span());
-    const StandIn stand_in(state, shift.fields, speed_per_cell * farthest);
+    for (int d = 0; d < D; ++d) {
+      const Output values = shift[d].span();
+      state.tiles.for_each("meniscus::displacement", state.layout.interior().faces(d),
+                           ScaledCopy{values, values, speed_per_cell});
+    }
+    const StandIn stand_in(state, shift, speed_per_cell * farthest);
     Substep<D, Space> substep(flow, dt);
     transport(substep, parts);
-  }
-
-  static void scale(Domain<D, Space>& domain, int axis, double factor, Output values) {
-    domain.tiles.for_each(
-        "meniscus::displacement", domain.layout.interior().faces(axis),
-        KOKKOS_LAMBDA(Index i) { values[i] *= factor; });
   }
 
  private:

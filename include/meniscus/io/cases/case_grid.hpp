@@ -1,8 +1,8 @@
 // Makes the grid that a case describes.
 #pragma once
 
-#include <meniscus/grid/grid.hpp>
 #include <meniscus/io/json_text.hpp>
+#include <meniscus/mesh/grid.hpp>
 
 namespace meniscus::detail {
 

@@ -3,7 +3,7 @@
 
 #include <meniscus/io/images/sample_type.hpp>
 #include <meniscus/io/json_text.hpp>
-#include <meniscus/operators/scheme.hpp>
+#include <meniscus/passes/scheme.hpp>
 
 namespace meniscus::detail::schema {
 

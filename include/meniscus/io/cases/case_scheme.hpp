@@ -2,7 +2,7 @@
 #pragma once
 
 #include <meniscus/io/json_text.hpp>
-#include <meniscus/operators/scheme.hpp>
+#include <meniscus/passes/scheme.hpp>
 
 namespace meniscus::detail {
 

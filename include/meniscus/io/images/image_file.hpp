@@ -2,10 +2,10 @@
 #pragma once
 
 #include <meniscus/geometry/voxels.hpp>
-#include <meniscus/grid/grid.hpp>
 #include <meniscus/io/images/headed.hpp>
 #include <meniscus/io/images/png.hpp>
 #include <meniscus/io/images/tiff.hpp>
+#include <meniscus/mesh/grid.hpp>
 
 namespace meniscus {
 

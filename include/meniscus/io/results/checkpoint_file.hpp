@@ -1,10 +1,11 @@
 // The file of a checkpoint: arrays on a grid, a record, and a checksum over both. docs/command.md describes the format.
 #pragma once
 
-#include <meniscus/grid/block.hpp>
 #include <meniscus/io/json_text.hpp>
 #include <meniscus/io/results/checksum.hpp>
 #include <meniscus/io/results/hdf5_file.hpp>
+#include <meniscus/mesh/block.hpp>
+#include <meniscus/mesh/bricks.hpp>
 
 namespace meniscus::detail {
 
@@ -35,8 +36,6 @@ struct StoredArray {
       return values;
     });
   }
-
-  std::vector<double> read(Hdf5File& file) const { return file.read<D>(name, whole.upper, part); }
 };
 
 // Null unless the grid is graded.
@@ -116,12 +115,23 @@ class CheckpointFile {
     require_same(setting);
   }
 
-  // This rank's part, with the faces at its upper end.
-  std::vector<double> read(const std::string& name, std::optional<int> face_axis = {}) {
+  // take(cells, their values) for pieces of this rank's part, with the faces at its upper end.
+  void read(const std::string& name, std::optional<int> face_axis,
+            FunctionRef<void(const Cells<D>&, std::vector<double>&)> take) {
     const StoredArray<D> array(name, block_, face_axis);
-    std::vector<double> values = array.read(file_);
-    checksum_.add(array.name, array.whole, array.part, array.owned, values);
-    return values;
+    file_.read<D>(name, array.whole.upper, array.part, [&](const Cells<D>& cells, std::vector<double>& values) {
+      checksum_.add(name, array.whole, cells, array.owned.within(cells), values);
+      take(block_.local(cells), values);
+    });
+  }
+
+  HostValues<double> read(const std::string& name, std::optional<int> face_axis, const FieldShape& shape) {
+    HostValues<double> all(shape);
+    read(name, face_axis, [&](const Cells<D>& cells, const std::vector<double>& values) {
+      auto next = values.begin();
+      visit_cells(cells, [&](const Cell<D>& cell) { all.set(cell, *next++); });
+    });
+    return all;
   }
 
   void verify() {

@@ -3,8 +3,8 @@
 
 #include <hdf5.h>
 
-#include <meniscus/grid/block.hpp>
 #include <meniscus/io/files.hpp>
+#include <meniscus/mesh/block.hpp>
 
 namespace meniscus::detail {
 
@@ -116,10 +116,10 @@ class Hdf5File {
     });
   }
 
-  // All ranks read together, and some layers at a time: an old HDF5 fails above 2 GiB.
+  // All ranks read together, and some layers at a time: take(cells, their values).
   template <int D>
-  std::vector<double> read(const std::string& name, const Cell<D>& size, const Cells<D>& mine) {
-    std::vector<double> values(mine.count());
+  void read(const std::string& name, const Cell<D>& size, const Cells<D>& mine,
+            FunctionRef<void(const Cells<D>&, std::vector<double>&)> take) {
     const Id dataset = checked(H5Dopen2(file_, name.c_str(), H5P_DEFAULT));
     const Id space = checked(H5Dget_space(dataset));
     std::vector<hsize_t> shape(D);
@@ -127,13 +127,12 @@ class Hdf5File {
         H5Sget_simple_extent_ndims(space) == D && H5Sget_simple_extent_dims(space, shape.data(), nullptr) == D;
     has_failed_ = has_failed_ || !fits || shape != Slab(size, mine).whole;
     const int pieces = has_failed() ? 0 : pieces_of(size);
-    double* next = values.data();
     for (int piece = 0; piece < pieces; ++piece) {
       const Cells<D> cells = share_of(mine, piece, pieces);
-      note(H5Dread(dataset, H5T_NATIVE_DOUBLE, select(space, Slab(size, cells)), space, transfer(), next));
-      next += cells.count();
+      std::vector<double> values(cells.count());
+      note(H5Dread(dataset, H5T_NATIVE_DOUBLE, select(space, Slab(size, cells)), space, transfer(), values.data()));
+      take(cells, values);
     }
-    return values;
   }
 
  private:

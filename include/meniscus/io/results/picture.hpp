@@ -1,8 +1,8 @@
 // Draws the fluids and the solids: the whole plane in 2D, three slices in 3D.
 #pragma once
 
-#include <meniscus/grid/block.hpp>
 #include <meniscus/io/images/png.hpp>
+#include <meniscus/mesh/block.hpp>
 
 namespace meniscus::detail {
 

@@ -8,21 +8,11 @@
 namespace meniscus {
 namespace detail {
 
-template <int D, class Space>
-std::vector<double> solid_fractions(const Domain<D, Space>& domain, const Cells<D>& cells) {
-  std::vector<double> values(cells.count());
-  if (!domain.has_solids) return values;
-  auto next = values.begin();
-  visit_cells(cells,
-              [&](const Cell<D>& cell) { *next++ = domain.solid_fractions[domain.layout.interior().number(cell)]; });
-  return values;
-}
-
 // The registered fields that snapshots show under one name. A vector has three components in any dimension.
 template <int D, class Space>
 class ShownArray {
  public:
-  ShownArray(const State<D, Space>& state, const std::string& name) : layout_(state.layout) {
+  ShownArray(const State<D, Space>& state, const std::string& name) {
     for (const RegisteredField<D, Space>& field : state.fields) {
       if (field.snapshot_name == name) fields_.push_back(&field);
     }
@@ -36,13 +26,13 @@ class ShownArray {
     for (std::size_t k = 0; k < fields_.size() && !values.empty(); ++k) {
       ArrayView<D> component = wrap<D>(values.data() + k, cells.upper - cells.lower);
       for (auto& stride : component.strides) stride *= components();
-      FieldView<D, Space>(layout_, *fields_[k]->values, cells, fields_[k]->is_shown_as_complement).copy_to(component);
+      FieldWindow<D, Space>{*fields_[k]->values, cells, fields_[k]->is_shown_as_complement}.copy(component,
+                                                                                                 /*into_field=*/false);
     }
     return values;
   }
 
  private:
-  Layout<D> layout_;
   std::vector<const RegisteredField<D, Space>*> fields_;
 };
 
@@ -90,7 +80,7 @@ using CellArrays = std::map<std::string, CellArray<D>>;
 
 template <int D, class Space>
 CellArrays<D> cell_arrays_of(const State<D, Space>& state) {
-  CellArrays<D> arrays{{"solid", {1, [&state](const Cells<D>& cells) { return solid_fractions(state, cells); }}}};
+  CellArrays<D> arrays{{"solid", {1, [&state](const Cells<D>& cells) { return state.solid_fractions(cells); }}}};
   for (const auto& field : state.fields) {
     if (field.snapshot_name.empty()) continue;
     const ShownArray<D, Space> shown(state, field.snapshot_name);

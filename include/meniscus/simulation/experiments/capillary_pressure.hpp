@@ -155,7 +155,7 @@ class CapillaryPressureModel final : public CaseModel<D> {
   double unit_;  // σ/h
   CapillarySample<D, Kokkos::DefaultExecutionSpace> sample_;
   PressureWalk walk_;
-  std::vector<std::vector<double>> kept_;  // between load() and resume()
+  std::vector<HostValues<double>> kept_;  // between load() and resume()
   Json curve_ = Json::array();
   bool has_turned_ = false, wants_picture_ = true;
   mutable bool is_current_ = true;

@@ -17,8 +17,8 @@ class PermeabilityModel final : public GridModel<D> {
       built_.emplace(input.description, *input.images, input.communicator);
     });
     const auto& grid = solve_.emplace(built_->flow, axis_of(input.description["experiment"])).grid;
-    is_solid_.assign(grid.layout.size, true);
-    for (const Index i : grid.cells) is_solid_[i] = grid.solids(grid.block.center(grid.layout.cell(i))) >= 0;
+    is_solid_ = HostValues<char>(solve_->storage.bricks.shape, 1);
+    for (const Index i : grid.cells) is_solid_.set(i, char{grid.solids(grid.block.center(cell_at<D>(i))) >= 0});
   }
 
   Survey survey() override {
@@ -95,12 +95,10 @@ class PermeabilityModel final : public GridModel<D> {
 
   std::string load(const fs::path& path) override {
     CheckpointFile<D> file(path, block(), setting());
-    const Layout<D>& layout = block().layout;
     std::vector<double> solution;
     for (int kind = 0; kind <= D && file.record.value("has_arrays", false); ++kind) {
-      const std::vector<double> values = file.read(name_of(kind), face_axis(kind));
-      const Cells<D> cells = kind < D ? layout.interior().faces(kind) : layout.interior();
-      for (const Index i : solve_->places_of(kind)) solution.push_back(values[cells.number(layout.cell(i))]);
+      const HostValues<double> values = file.read(name_of(kind), face_axis(kind), solve_->storage.bricks.shape);
+      for (const Index i : solve_->places_of(kind)) solution.push_back(values[i]);
     }
     file.verify();
     std::copy(solution.begin(), solution.end(), solve_->solution.begin());
@@ -123,26 +121,26 @@ class PermeabilityModel final : public GridModel<D> {
   std::vector<double> picked(const Values& values, const Cells<D>& cells, double factor = 1) const {
     std::vector<double> result;
     result.reserve(cells.count());
-    visit_cells(cells, [&](const Cell<D>& cell) { result.push_back(factor * values[block().layout.index(cell)]); });
+    visit_cells(cells, [&](const Cell<D>& cell) { result.push_back(factor * values[index_of(cell)]); });
     return result;
   }
 
   // For a mean gradient of −1 and a viscosity of 1. The pressure leaves that gradient out.
   CellArrays<D> arrays() const override {
     const double h = smallest(block().spacing);
-    const auto faces = std::make_shared<Array<std::vector<double>, D>>();
+    const auto faces = std::make_shared<Array<HostValues<double>, D>>();
     for (int d = 0; d < D; ++d) (*faces)[d] = solve_->on_grid(d, /*is_flux=*/true);
-    const auto velocity = [faces, h, &layout = block().layout](const Cells<D>& cells) {
+    const auto velocity = [faces, h](const Cells<D>& cells) {
       std::vector<double> values;
       values.reserve(3 * cells.count());
       visit_cells(cells, [&](const Cell<D>& cell) {
-        const Index i = layout.index(cell);
+        const Index i = index_of(cell);
         for (int d = 0; d < 3; ++d)
-          values.push_back(d < D ? 0.5 * h * h * ((*faces)[d][i] + (*faces)[d][i + layout.stride[d]]) : 0);
+          values.push_back(d < D ? 0.5 * h * h * ((*faces)[d][i] + (*faces)[d][i + stride_of(d)]) : 0);
       });
       return values;
     };
-    const auto pressure = std::make_shared<std::vector<double>>(solve_->on_grid(D));
+    const auto pressure = std::make_shared<HostValues<double>>(solve_->on_grid(D));
     return {{"velocity", {3, velocity}},
             {"pressure", {1, [this, pressure, h](const Cells<D>& cells) { return picked(*pressure, cells, h); }}},
             {"solid", {1, [this](const Cells<D>& cells) { return picked(is_solid_, cells); }}}};
@@ -164,7 +162,7 @@ class PermeabilityModel final : public GridModel<D> {
 
   std::optional<CaseFlow<D>> built_;
   std::optional<PermeabilitySolve<D, Kokkos::DefaultExecutionSpace>> solve_;
-  std::vector<bool> is_solid_;
+  HostValues<char> is_solid_;
   Statistics work_;
   bool has_solution_ = true;
 };

@@ -108,11 +108,7 @@ class RelativePermeabilityModel final : public CaseModel<D> {
 
   bool is_alone() const { return saturation(0) == 0 || saturation(1) == 0; }
 
-  Vector<4> flows() const {
-    return Access::state(this->flow()).with_metric([&](const auto& metric) {
-      return sum_flows(state_, metric, axis_);
-    });
-  }
+  Vector<4> flows() const { return sum_flows(Access::state(this->flow()), axis_); }
 
   // Re = ρud/μ, with the mean speed in the pores and the diameter of tubes that conduct as well
   double reynolds(int rank, double flux) const {
@@ -203,13 +199,12 @@ class RelativePermeabilityModel final : public CaseModel<D> {
   double mobility_of_menisci() {
     const FlowRecord& record = so_far_.record;
     double mobility = infinity;
-    if (marked_phi_.size() > 0) {
+    if (marked_phi_.exists()) {
       const auto& [now, before] = std::tie(record.marks.back(), record.marks[record.count() - 2]);
-      const double change =
-          state_.with_metric([&](const auto& metric) { return mean_change(state_, metric, marked_phi_.span()); });
+      const double change = mean_change(state_, marked_phi_.exact());
       mobility = change * state_.porosity * sample_length() / max(now[0] + now[1] - before[0] - before[1], +tiny);
     } else {
-      marked_phi_ = state_.make_field("marked phi");
+      marked_phi_ = state_.make_exact_field("marked phi");
     }
     marked_phi_.assign(state_.phi);
     return mobility;
@@ -303,7 +298,7 @@ class RelativePermeabilityModel final : public CaseModel<D> {
   bool names_heavy_;
   SteadyFlowsSoFar so_far_;
   std::optional<WallLining<D, Space>> lining_;
-  Field<Space> marked_phi_;
+  BrickField<Space> marked_phi_;
 };
 
 }  // namespace meniscus::detail

@@ -1,0 +1,104 @@
+// The ways in which work reaches the processor: a GPU's thread for each item, or a share for each of a CPU's threads.
+#pragma once
+
+#include <algorithm>
+#include <meniscus/core/field.hpp>
+#include <meniscus/core/function_ref.hpp>
+#include <numeric>
+#include <vector>
+
+namespace meniscus::detail {
+
+// What this thread has asked of a device, or of its emulation.
+struct LaunchCount {
+  Index launches = 0, waits = 0;  // in a wait, the host is blocked until the result of a reduction has come
+};
+
+inline thread_local LaunchCount launch_count;
+
+// A kernel that is too large to be an argument needs a copy to the device first, which counts as a launch too.
+template <class Kernel>
+void count_launch() {
+  launch_count.launches += sizeof(Kernel) > largest_kernel_bytes ? 2 : 1;
+}
+
+// A large stride that has no factor in common with the count, and so visits all numbers below it.
+inline Index scattering_stride(Index count) {
+  Index stride = count * 618 / 1000 + 1;
+  while (std::gcd(stride, count) != 1 && count > 0) ++stride;
+  return stride;
+}
+
+template <class Kernel>
+void run_shuffled(Index count, const Kernel& kernel) {
+  const Index stride = scattering_stride(count);
+  inside_kernel = true;
+  for (Index n = 1; n <= count; ++n) kernel(n * stride % count);
+  inside_kernel = false;
+}
+
+// work(worker) once on each of the host's threads.
+template <class Space>
+[[gnu::noinline]] void launch_workers(const char* label, int workers, FunctionRef<void(int)> work) {
+  if (workers == 0) return;
+  Kokkos::parallel_for(label, Range<Space>(0, workers), [work](Index worker) {
+    [[maybe_unused]] const FlushSubnormals flush;
+    work(static_cast<int>(worker));
+  });
+}
+
+// work(first, end) for shares of `count` items, each of which holds so many cells.
+template <class Space>
+[[gnu::noinline]] void launch_shares(const char* label, Index count, Index cells_in_each,
+                                     FunctionRef<void(Index, Index)> work) {
+  constexpr Index worth_waking_threads = 2048;
+  const int workers = count * cells_in_each < worth_waking_threads ? 1 : Space().concurrency();
+  [[maybe_unused]] const FlushSubnormals flush;
+  if (workers == 1) return work(0, count);
+  launch_workers<Space>(label, workers, [&](int worker) {
+    work(share_start(count, worker, workers), share_start(count, worker + 1, workers));
+  });
+}
+
+// kernel(n) for each n below count.
+template <class Space, class Kernel>
+void launch(const char* label, Index count, const Kernel& kernel) {
+  if (count == 0) return;
+  count_launch<Kernel>();
+  if constexpr (emulates_device) {
+    run_shuffled(count, kernel);
+  } else if constexpr (runs_in_vectors<Space>) {
+    launch_shares<Space>(label, count, 1, [&](Index first, Index end) {
+      const Kernel local_kernel = kernel;  // no store can alias a local copy
+      for (Index n = first; n < end; ++n) local_kernel(n);
+    });
+  } else {
+    Kokkos::parallel_for(label, Range<Space>(0, count), kernel);
+  }
+}
+
+template <class Kernel>
+struct KeepLargest {
+  Kernel kernel;
+  MENISCUS_FORMULA void operator()(Index n, Index& largest) const { largest = max(largest, kernel(n)); }
+};
+
+// Leaves the largest kernel(n) in the device's memory, so the host need not wait for it.
+template <class Space, class Kernel>
+void launch_max(const char* label, Index count, const Kernel& kernel, Index* largest) {
+  count_launch<Kernel>();
+  if constexpr (emulates_device) {
+    *largest = 0;
+    run_shuffled(count, [&](Index n) { *largest = max(*largest, kernel(n)); });
+  } else {
+    using Memory = typename Space::memory_space;
+    const Kokkos::View<Index, Memory, Kokkos::MemoryTraits<Kokkos::Unmanaged>> result(largest);
+    Kokkos::parallel_reduce(label, Range<Space>(0, count), KeepLargest<Kernel>{kernel},
+                            Kokkos::Max<Index, Memory>(result));
+  }
+}
+
+// Magnitudes compare as their bits do, and NaN then ranks highest.
+MENISCUS_FORMULA Index magnitude_bits(double value) { return bit_cast<Index>(std::fabs(value)); }
+
+}  // namespace meniscus::detail

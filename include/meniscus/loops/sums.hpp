@@ -1,0 +1,95 @@
+// Sums over cells, in double precision.
+#pragma once
+
+#include <meniscus/loops/tiles.hpp>
+
+namespace meniscus::detail {
+
+template <int N, int D, class Real, class Kernel>
+struct AddCell {
+  using value_type = double[];
+
+  int value_count;
+  Frame frame;
+  Cells<D> cells;
+  Span<std::uint16_t> marks;
+  Kernel kernel;
+
+  MENISCUS_FORMULA void operator()(Index n, double* total) const {
+    const Cell<D> cell = cells.cell(n);
+    if (!is_marked(frame, marks, cell)) return;
+    const auto terms = run_on_cell<Real>(frame, cell, kernel);
+    for (int k = 0; k < N; ++k) total[k] += only_value(terms[k]);
+  }
+};
+
+[[gnu::noinline]] inline void add_lanes(const double* lanes, int count, int sums, double* totals) {
+  for (int k = 0; k < sums; ++k) totals[k] = std::accumulate(lanes + k * count, lanes + (k + 1) * count, totals[k]);
+}
+
+template <int N, class Real, int D, class Kernel>
+[[gnu::flatten, gnu::noinline]] void sum_bricks(const Frame& shared_frame, const RowOfBricks<D>* rows, int count,
+                                                const void* shared_kernel, double* totals) {
+  const Kernel kernel = *static_cast<const Kernel*>(shared_kernel);
+  const Frame frame = shared_frame;
+  using Sum = Lanes<double, simd_of<Kernel> == Simd::none ? 1 : brick_lanes>;
+  Array<Sum, N> partial{};
+  visit_places<Real, simd_of<Kernel>, D>(frame, rows, count, [&](auto i, [[maybe_unused]] unsigned lanes) {
+    const auto terms = kernel(i);
+    MENISCUS_UNROLL
+    for (int k = 0; k < N; ++k) {
+      if constexpr (simd_of<Kernel> == Simd::none) {
+        partial[k] += terms[k];
+      } else {
+        partial[k] += converted<Sum>(terms[k].only(lanes));
+      }
+    }
+  });
+  add_lanes(bit_cast<Array<double, N * Sum::count>>(partial).begin(), Sum::count, N, totals);
+}
+
+// Groups of layers are summed apart, so the result does not depend on the number of threads.
+template <int D, class Space>
+[[gnu::noinline]] void sum_in_groups(const char* label, const Frame& frame, const BrickSet<D>& set,
+                                     const Cells<D>& cells,
+                                     void (*add)(const Frame&, const RowOfBricks<D>*, int, const void*, double*),
+                                     const void* kernel, int sums, double* totals) {
+  constexpr int layers = D == 3 ? 2 : 32;  // enough to repay the start of a loop
+  const int first = cells.lower[D - 1] & -layers, groups = max(cells.upper[D - 1] - first + layers - 1, 0) / layers;
+  std::vector<double> of_groups(groups * sums);
+  launch_shares<Space>(label, groups, cells.count() / max(groups, 1), [&](Index from, Index to) {
+    for (auto n = static_cast<int>(from); n < to; ++n) {
+      for_rows(frame, set, cells.clipped(D - 1, first + n * layers, first + (n + 1) * layers),
+               [&](const RowOfBricks<D>* rows, int count) { add(frame, rows, count, kernel, &of_groups[n * sums]); });
+    }
+  });
+  for (int n = 0; n < groups * sums; ++n) totals[n % sums] += of_groups[n];
+}
+
+// The sum of the N terms kernel(i) over this rank's cells in the set.
+template <int N, int D, class Space, class Kernel>
+Array<double, N> sum_over(const char* label, const Tiles<D, Space>& tiles, const Cells<D>& range,
+                          const BrickSet<D>& set, const Kernel& kernel) {
+  Array<double, N> total{};
+  const Cells<D> cells = range.within(set.bounds());
+  with_precision<simd_of<Kernel> != Simd::none>(tiles.frame, [&](auto real) {
+    using Real = decltype(real);
+    if constexpr (runs_in_vectors<Space>) {
+      sum_in_groups<D, Space>(label, tiles.frame, set, cells, &sum_bricks<N, Real, D, Kernel>, &kernel, N,
+                              total.begin());
+    } else {
+      const AddCell<N, D, Real, Kernel> add_cell{N, tiles.frame, cells, set.marks, kernel};
+      count_launch<decltype(add_cell)>();
+      ++launch_count.waits;
+      if constexpr (emulates_device) {
+        run_shuffled(cells.count(), [&](Index n) { add_cell(n, total.begin()); });
+      } else {
+        Kokkos::parallel_reduce(label, Range<Space>(0, cells.count()), add_cell, HostArray<double>(total.begin(), N));
+        Kokkos::fence();
+      }
+    }
+  });
+  return total;
+}
+
+}  // namespace meniscus::detail
