@@ -1,6 +1,7 @@
 // The two fluids, and their properties where they mix.
 #pragma once
 
+#include <meniscus/core/errors.hpp>
 #include <meniscus/core/layout.hpp>
 #include <meniscus/fluids/fluid.hpp>
 #include <tuple>
