@@ -40,9 +40,9 @@ run_clang_tidy() {
   mapfile -t tests < <(sources 'tests/*_test.cpp')
   tidy_together tests tests/main.cpp "${tests[@]}" &
   local first=$!
-  tidy_together command "${runner[@]}"
-  tidy_together device tests/loops/device_access.cpp &
+  tidy_together command "${runner[@]}" &
   local second=$!
+  tidy_together device tests/loops/device_access.cpp
   tidy_together others "${others[@]}"
   wait "$first"
   wait "$second"
