@@ -244,7 +244,9 @@ class RelativePermeabilityModel final : public CaseModel<D> {
       return has_settled && (record.unsteadiness(rank) < steady || is_resolved);
     };
     const auto is_done = [&](int rank) { return is_steady(rank) || (has_settled && is_trapped(rank)); };
-    if (!(is_done(0) && is_done(1)) && !is_last) return;
+    // One late jump of a meniscus spoils a window, so a flow that is not steady by then gets as long again.
+    const bool may_go_on = !is_out_of_time(experiment_.contains("longest_time") ? 1 : 2);
+    if (!(is_done(0) && is_done(1)) && may_go_on) return;
     if (so_far_.point >= 0) {
       add_row({is_steady(0), is_steady(1)});
     } else {
