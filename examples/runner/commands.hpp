@@ -27,6 +27,8 @@ inline void check(const Case& input, const std::string& file, Console& console) 
   const double bytes = cost["bytes"];
   console.say("Cost");
   console.say("  cells: ", rounded(cost["cells"], 15));
+  if (cost["cells_in_use"] != cost["cells"])
+    console.say("  cells in use at the start: ", rounded(cost["cells_in_use"], 15));
   console.say("  memory: about ", bytes < 0.9995e9 ? rounded(bytes / 1e6) + " MB" : rounded(bytes / 1e9) + " GB");
   if (cost["seconds"].is_number())
     console.say("  estimated run time: about ", duration(cost["seconds"]), " on ", cost["cores"],

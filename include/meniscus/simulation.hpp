@@ -10,6 +10,7 @@
 #include <meniscus/io.hpp>
 #include <meniscus/simulation/make_model.hpp>
 
-#define MENISCUS_COMPILE_KERNELS(D) \
+#define MENISCUS_COMPILE_KERNELS(D)                                  \
+  template bool meniscus::detail::plans_levels<D>(const CaseInput&); \
   template std::unique_ptr<meniscus::detail::Model> meniscus::detail::make_model<D>(const CaseInput&, bool)
 #endif

@@ -16,7 +16,12 @@ def graded_case(dimension, kind):
     fine = {"lower": [0, 0.1, 0.5], "upper": [0.75, 1, 1.4]}
     if dimension == 2:
         fine = {name: corner[::2] for name, corner in fine.items()}
-    case["domain"] |= {"fine": fine, "growth": 1.3, "cells": [15, 18] if dimension == 2 else [9, 11, 11]}
+    case["domain"] |= {
+        "fine": fine,
+        "growth": 1.3,
+        "adaptive": False,
+        "cells": [15, 18] if dimension == 2 else [9, 11, 11],
+    }
     return case
 
 

@@ -40,6 +40,6 @@ def test_a_sessile_drop_comes_to_rest(run):
 def test_a_gas_in_a_very_viscous_liquid_is_quiet(run):
     hadamard = (1260 - 1.2) * 9.81 * 1e-3**2 / (3 * 100)
     gas = {"fluids.0.viscosity": 100, "fluids.1.density": 1.2, "fluids.1.viscosity": 1.8e-5, "surface_tension": 0.063}
-    result = run(example("drop-in-glycerol"), gas | {"domain.cells": [24, 64], "time.end": 1})
+    result = run(example("drop-in-glycerol"), gas | {"domain.cells": [1600, 3200], "time.end": 1})
     assert result["max_speed"][result.time > 0.1].max() < 4 * hadamard
     assert np.diff(result.at("oil_centroid_y", np.array([0.5, 1])))[0] / 0.5 == pytest.approx(hadamard, rel=0.1)

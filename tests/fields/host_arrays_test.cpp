@@ -84,6 +84,10 @@ TEST_CASE("A flow starts from the values in the caller's arrays, whose indices m
   Flow twice(Grid<2>({0, 0}, {6, 8}, {6, 8}), air(), water());
   const ArrayView<2> one = blank();
   CHECK_THROWS_WITH(twice.use_arrays({one, one, {one, one}, {one, one}}).phi(), says("an array of its own"));
+  Flow bare(Grid<2>({0, 0}, {6, 8}, {6, 8}), air(), water());
+  const ArrayView<2> without_ghosts = wrap(HostView<Kokkos::LayoutLeft>("bare", 6, 8));
+  CHECK_THROWS_WITH(bare.use_arrays({blank(), blank(), {blank(), blank()}, {without_ghosts, blank()}}).phi(),
+                    says("needs a layer of ghosts"));
 }
 
 TEST_CASE("Fields are copied to and from Views of any layout, and can be read in kernels") {

@@ -16,7 +16,7 @@ double stress_error(Flow<D>& flow, const Stress<D>& exact) {
   const Cells<D> inner = state.layout.interior().grown(filled<D>(-2));
   double worst = 0;
   std::mutex one_at_a_time;
-  for_each_tile(state, "stress", 1, [&](const auto& tile) {
+  for_each_tile(state, "stress", /*dt=*/1, /*fluxes=*/0, [&](const auto& tile) {
     const std::lock_guard lock(one_at_a_time);
     const auto flux = Fluxes<D>::borrow(tile).momentum;
     const Cells<2> entries{{}, {D, D}};
@@ -70,10 +70,11 @@ TEST_CASE("The shear between two layers is exact, wherever the interface lies in
 TEST_CASE("The summed momentum flux of a shear wave is its viscous stress, integrated over time") {
   const double density = 2, viscosity = 0.1, dt = 3, h = 2 * M_PI / 48;
   const int along = GENERATE(0, 1), across = 1 - along;
+  const bool is_double = GENERATE(true, false);
   Flow flow(Grid<2>({0, 0}, moved(Vector<2>{4 * h, 4 * h}, across, 44 * h), moved(Cell<2>{4, 4}, across, 44)), air(),
             Fluid{"syrup", density, viscosity});
   make_periodic(flow);
-  flow.set_scheme(in_double()).fill({"syrup"}).set_velocity([&](const Vector<2>& x) {
+  flow.set_scheme(is_double ? in_double() : Scheme{}).fill({"syrup"}).set_velocity([&](const Vector<2>& x) {
     return moved(Vector<2>{}, along, std::sin(x[across]));
   });
   const Values start = flow.velocity(along).to_vector();
@@ -86,6 +87,7 @@ TEST_CASE("The summed momentum flux of a shear wave is its viscous stress, integ
   visit_cells(cells, [&](const Cell<2>& cell) {
     const double below = shear[faces.number(cell)], above = shear[faces.number(moved(cell, across, 1))];
     CHECK(std::abs(below - amplitude * std::cos(cell[across] * h)) < 1e-3 * amplitude);
-    CHECK(std::abs(density * (end[cells.number(cell)] - start[cells.number(cell)]) - (above - below) / h) < 1e-13);
+    CHECK(std::abs(density * (end[cells.number(cell)] - start[cells.number(cell)]) - (above - below) / h) <
+          (is_double ? 1e-13 : 1e-5));
   });
 }

@@ -11,7 +11,7 @@ double weno(const Line& u, double flux, double delta) {
 
 TEST_CASE("WENO is exact for a line, and of third order for a smooth wave") {
   const double flux = GENERATE(-1.0, 1.0);
-  CHECK(std::abs(weno(Line([](int k) { return 2 + 3 * k; }), flux, 1e-12) - 0.5) < 1e-15);
+  CHECK(weno(Line([](int k) { return 2 + 3 * k; }), flux, 1e-12) == 0.5);
   const auto error_at = [&](double h) {
     // The means of sin x over the cells, whose face is at x = 1.
     const Line means([&](int k) { return (std::cos(1 + k * h) - std::cos(1 + (k + 1) * h)) / h; });

@@ -56,7 +56,7 @@ bool loops_give_the_same_together_as_in_turn(unsigned seed) {
   const ExactOutput values = field.exact();
   field.assign(start);
   Band<3, Space> band(tiles, tiles.active);
-  band.mark(layout.interior(), IsLarge{values});
+  band.mark({}, IsLarge{values});
 
   const auto outcome = [&](const auto& run) {
     field.assign(start);

@@ -98,7 +98,7 @@ void check_band(const Cell<D>& cells, unsigned seed) {
   const Cells<D> interior = pores.layout.interior();
   for (int marking = 0; marking < 2; ++marking) {
     const auto field = pores.noise(false), visits = pores.make_field("visits");
-    band.mark(interior, IsLarge{field.span()});
+    band.mark({}, IsLarge{field.span()});
     wider.widen(band);
     const Output count = visits.span();
     pores.tiles.for_each("count", pores.layout.with_ghosts(), wider, KOKKOS_LAMBDA(Index i) { count[i] += 1; });

@@ -58,7 +58,10 @@ TEST_CASE("A simulation stops when it is told to, and names what is wrong") {
   CHECK_THROWS_WITH(simulation.flow<3>(), says("has 2 dimensions"));
   CHECK_THROWS_WITH(Case::parse(drop_case, {"scheme.sweeps=99"}), says("scheme.sweeps must be at most 24"));
 
-  Simulation doomed(Case::parse(drop_case, {R"-(initial.velocity=["1e30*sin(1e4*y)", 0])-"}));
-  CHECK_THROWS_AS(doomed.run(), SolverError);
-  CHECK(doomed.summary()["status"] == "failed");
+  for (const auto& [speed, in_double] : {std::pair("1e30", "false"), std::pair("1e140", "true")}) {
+    Simulation doomed(Case::parse(drop_case, {detail::text("initial.velocity=[\"", speed, "*sin(1e4*y)\", 0]"),
+                                              detail::text("scheme.double_precision=", in_double)}));
+    CHECK_THROWS_AS(doomed.run(), SolverError);
+    CHECK(doomed.summary()["status"] == "failed");
+  }
 }

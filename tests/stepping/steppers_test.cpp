@@ -37,8 +37,9 @@ TEST_CASE("A step that blows up says so, and leaves the flow as it was") {
 }
 
 TEST_CASE("A first step that blows up leaves the flow as it was, too") {
-  Flow flow = oval_drop();
-  flow.set_velocity([](const Vector<2>& x) { return Vector<2>{1e30 * std::sin(1e4 * (x[0] + x[1])), 0}; });
+  const double speed = GENERATE(1e30, 1e140);
+  Flow flow = oval_drop(speed > 1e38 ? in_double() : Scheme{});
+  flow.set_velocity([=](const Vector<2>& x) { return Vector<2>{speed * std::sin(1e4 * (x[0] + x[1])), 0}; });
   auto stepper = subcycling(flow);
   const auto fields = [&] {
     return std::vector<Values>{flow.phi().to_vector(), flow.pressure().to_vector(), flow.velocity(0).to_vector(),

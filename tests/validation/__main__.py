@@ -23,6 +23,7 @@ from . import (
     families,
     graded,
     laboratory,
+    levels,
     microfluidics,
     outlets,
     paper,
@@ -38,7 +39,8 @@ from .figures import Figure, Findings, Plot, common_figures
 from .runs import ROOT, Runner
 from .shortfalls import Shortfalls
 
-FAMILIES = ROOT / "build/validation/families"
+# Random cases, each kind with the name of its draws among the shortfalls.
+DRAWN = {"families": ("draw", families.check), "level_families": ("level-draw", levels.check)}
 Check = Callable[[Runner], Findings]
 GROUPS: dict[str, list[Check]] = {
     "default": [
@@ -89,6 +91,7 @@ GROUPS: dict[str, list[Check]] = {
     ],
     "precision": [precision.slow_drop, precision.held_line, precision.fast_flows],
     "graded": [graded.graded_bubbles, graded.graded_draws, graded.graded_wave, graded.graded_channels],
+    "levels": [levels.rising_bubbles, levels.drop_beside_jet, levels.drop_beyond_box],
     "published": [paper.published_column, paper.published_bubble, paper.published_drop],
     "solids": [
         wetting.sessile_drop,
@@ -145,14 +148,17 @@ def measure_all(checks: list[Check], arguments: argparse.Namespace) -> Iterator[
                 elif arguments.pictures:
                     draw(finding, ROOT / "docs/pictures" / f"{check.__name__}.png")
             yield from ((check.__name__, replace(figure, note=check.__name__), True) for figure in common)
-        seeds = range(arguments.seed, arguments.seed + arguments.draws) if "families" in arguments.names else range(0)
-        for seed, figures in zip(seeds, pool.map(partial(families.check, FAMILIES), seeds), strict=True):
-            yield from ((f"draw-{seed}", figure, True) for figure in figures)
+        seeds = range(arguments.seed, arguments.seed + arguments.draws)
+        for name, (prefix, draw_check) in DRAWN.items():
+            if name in arguments.names:
+                all_figures = pool.map(partial(draw_check, ROOT / "build/validation" / name), seeds)
+                for seed, figures in zip(seeds, all_figures, strict=True):
+                    yield from ((f"{prefix}-{seed}", figure, True) for figure in figures)
 
 
 def main() -> int:
     known = GROUPS | {check.__name__: [check] for group in GROUPS.values() for check in group}
-    known["families"] = []
+    known |= {name: [] for name in DRAWN}
     parser = argparse.ArgumentParser(prog="./do validate", description=__doc__)
     parser.add_argument("names", nargs="*", help=f"groups or checks; 'default' if none: {', '.join(known)}")
     parser.add_argument("--jobs", type=int, default=len(os.sched_getaffinity(0)), help="checks that run at once")

@@ -170,7 +170,7 @@ def rise_error(run: Runner, density: float, viscosity: float, cells: int) -> flo
     """Of a drop in glycerol that has risen by three quarters of its radius. The walls are 100 radii away."""
     exact_speed = 2 / 3 * (1260 - density) * 9.81 * 1e-3**2 * (1 + viscosity) / (2 + 3 * viscosity)
     drop = {"fluids.1.density": density, "fluids.1.viscosity": viscosity, "time.end": 0.75e-3 / exact_speed}
-    result = run(example("drop-in-glycerol"), drop | {"domain.cells": [3 * cells // 2, 4 * cells]})
+    result = run(example("drop-in-glycerol"), drop | {"domain.cells": [100 * cells, 200 * cells]})
     return percent_off(result["oil_velocity_y"][-1], exact_speed)
 
 

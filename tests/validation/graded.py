@@ -25,6 +25,7 @@ def open_bubble(geometry: str, per_radius: int, growth: float | None, width: flo
     case["domain"] = domain(
         corner(0, -4), corner(width / 2, width - 4), count(width / 2, width), geometry == "axisymmetric"
     )
+    case["domain"]["adaptive"] = False
     if growth:
         fine = {"lower": corner(0, -1.5), "upper": corner(1.5, 2.5)}
         case["domain"] |= {"fine": fine, "cells": count(1.5, 4), "growth": growth}
@@ -48,7 +49,7 @@ def graded_wave_case(cells: int) -> Case:
     """The fine box holds the interface, with its tails."""
     case, layers = wave_case(cells, EQUAL_FLUIDS), 8
     fine = {"lower": [0, -layers / cells], "upper": [0.5, layers / cells]}
-    case["domain"] |= {"fine": fine, "cells": [cells // 2, 2 * layers]}
+    case["domain"] |= {"fine": fine, "cells": [cells // 2, 2 * layers], "adaptive": False}
     return case
 
 
@@ -59,7 +60,7 @@ def graded_wave(run: Runner) -> Findings:
 
 def channel_error(run: Runner, axisymmetric: bool, wall: float | None) -> float:
     """Half a channel or a pipe, whose cells grow towards its wall: the side at x = 1, or a solid before it."""
-    fine = {"fine": {"lower": [0, 0], "upper": [0.25, 0.125]}}
+    fine = {"fine": {"lower": [0, 0], "upper": [0.25, 0.125]}, "adaptive": False}
     result = run(
         {
             "domain": domain([0, 0], [1, 0.125], [8, 4], axisymmetric) | fine,
@@ -88,6 +89,7 @@ def graded_draw(run: Runner, seed: int) -> float:
     draw.cells = min(draw.cells, 14 if draw.dimension == 3 else 32)
     box = draw.box(1.6, 0.3 if draw.has_solid else 1.6, 1.6)
     case = draw.case(box, (0.45, 0.6)) | {"time": {"end": min(draw.drop_time() / 2, draw.affordable(box))}}
+    case["domain"]["adaptive"] = False
     if draw.has_solid:
         along = draw.axes()[-1]
         case |= {"solids": [{"shape": "formula", "inside": f"-{along}"}], "contact_angle": {draw.inside: 80}}

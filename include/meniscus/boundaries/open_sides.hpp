@@ -73,8 +73,7 @@ class OpenSides {
     if (compression_.exists()) {
       const ExactInput compression = compression_.exact();
       balance.compression += domain_.template sum<1>(
-          "meniscus::compression", domain_.layout.interior(),
-          KOKKOS_LAMBDA(Index i) { return Array<double, 1>{compression[i]}; })[0];
+          "meniscus::compression", KOKKOS_LAMBDA(Index i) { return Array<double, 1>{compression[i]}; })[0];
     }
     forget();
   }
@@ -103,7 +102,7 @@ class OpenSides {
   // F = −u φ_upwind
   void impose_flux(const SubstepTile<D, Space>& tile, const BeforeTransport<D>& now,
                    const ExactTileOutputs<D> flux) const {
-    if (!exist()) return;
+    if (!exist() || tile.level > 0) return;
     const Block<D>& block = domain_.block;
     Array<Crossing, 2 * D> crossings{};
     for (const OpenSide& side : sides_) {

@@ -57,7 +57,7 @@ void zero_bytes(void* start, std::size_t bytes) {
 
 template <class Memory>
 std::shared_ptr<void> allocate_zeroed(const std::string& label, std::size_t bytes,
-                                      [[maybe_unused]] Use use = Use::dense) {
+                                      [[maybe_unused]] Use use = Use::list) {
   if constexpr (std::is_same_v<Memory, Kokkos::HostSpace>) {
     return allocate_on_host(bytes, use);
   } else {
@@ -73,7 +73,7 @@ class Field {
   using Memory = typename Space::memory_space;
 
   Field() = default;
-  [[gnu::noinline]] Field(const std::string& label, Index size, Use use = Use::dense)
+  [[gnu::noinline]] Field(const std::string& label, Index size, Use use = Use::list)
       : size_(size), values_(allocate_zeroed<Memory>(label, bytes(), use)) {}
 
   Field(const std::string& label, const std::vector<T>& host) : Field(label, static_cast<Index>(host.size())) {
@@ -142,7 +142,7 @@ class SharedArray {
   std::shared_ptr<void> outside_;
 };
 
-// Values that never change, for both the host and kernels. On a CPU they exist once.
+// Values that only the host changes, for both the host and kernels. On a CPU they exist once.
 template <class Space, class T>
 class Table {
  public:
@@ -150,18 +150,26 @@ class Table {
 
   // write(values) fills in those that are not zero.
   template <class Write>
-  Table(Index size, Use use, const Write& write) : host_(allocate_on_host(size * sizeof(T), use)), device_(host_) {
+  Table(Index size, Use use, const Write& write)
+      : bytes_(size * sizeof(T)),
+        host_(allocate_on_host(bytes_, use)),
+        device_(is_on_host ? host_ : allocate_zeroed<Memory>("meniscus::table", bytes_)) {
+    change(write);
+  }
+
+  template <class Write>
+  void change(const Write& write) {
     write(static_cast<T*>(host_.get()));
-    using Memory = typename Space::memory_space;
-    if constexpr (!std::is_same_v<Memory, Kokkos::HostSpace>) {
-      device_ = allocate_zeroed<Memory>("meniscus::table", size * sizeof(T));
-      copy_bytes<Memory, Kokkos::HostSpace>(device_.get(), host_.get(), size * sizeof(T));
-    }
+    if (!is_on_host) copy_bytes<Memory, Kokkos::HostSpace>(device_.get(), host_.get(), bytes_);
   }
 
   const T* data(bool on_host) const { return static_cast<const T*>((on_host ? host_ : device_).get()); }
 
  private:
+  using Memory = typename Space::memory_space;
+  static constexpr bool is_on_host = std::is_same_v<Memory, Kokkos::HostSpace>;
+
+  std::size_t bytes_ = 0;
   std::shared_ptr<void> host_, device_;
 };
 

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <memory>
 #include <new>
+#include <vector>
 
 #ifdef __GLIBC__
 #include <malloc.h>
@@ -15,8 +16,9 @@
 namespace meniscus::detail {
 
 // Zeroed memory that costs nothing until it is touched.
-inline std::shared_ptr<char> map_pages(std::size_t bytes, [[maybe_unused]] bool huge) {
-  void* const start = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+inline std::shared_ptr<char> map_pages(std::size_t bytes, bool huge) {
+  const int kind = MAP_PRIVATE | MAP_ANONYMOUS | (huge ? 0 : MAP_NORESERVE);
+  void* const start = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, kind, -1, 0);
   if (start == MAP_FAILED) throw std::bad_alloc();
 #ifdef MADV_HUGEPAGE
   madvise(start, bytes, huge ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
@@ -31,11 +33,16 @@ inline void return_freed_heap() {
 #endif
 }
 
-// A sparse array is written only in places, so small pages keep the rest of it out of memory.
-enum class Use : std::uint8_t { dense, sparse };
+// A sparse array is written only in places, so small pages keep the rest of it out of memory. A list may soon
+// give way to another, which the heap then gives the same pages. It is not aligned for vectors.
+enum class Use : std::uint8_t { dense, sparse, list };
 
 // Small arrays share a chunk, which goes when they all have.
 inline std::shared_ptr<void> allocate_on_host(std::size_t bytes, Use use) {
+  if (use == Use::list) {
+    const auto list = std::make_shared<std::vector<char>>(bytes);
+    return {list, list->data()};
+  }
   constexpr std::size_t chunk_size = std::size_t{32} << 20;
   // Arrays that start at the same offset in a page compete for the same cache sets.
   constexpr std::size_t page = 4096, stagger = 320;

@@ -73,6 +73,24 @@ Cells<D> joined(Cells<D> a, const Cells<D>& b) {
   return a;
 }
 
+// Those of a grid that is 2^shift times as coarse, which hold some of `cells`.
+template <int D>
+Cells<D> coarser(Cells<D> cells, int shift) {
+  if (cells.count() == 0) return {};
+  for (int d = 0; d < D; ++d) cells = cells.with(d, cells.lower[d] >> shift, ((cells.upper[d] - 1) >> shift) + 1);
+  return cells;
+}
+
+template <int D>
+Cells<D> finer(Cells<D> cells, int shift) {
+  return {(1 << shift) * cells.lower, (1 << shift) * cells.upper};
+}
+
+template <int D>
+Cells<D> one_cell(const Cell<D>& cell) {
+  return {cell, cell + filled<D>(1)};
+}
+
 // Visits cells on the host, in order, x fastest.
 template <int D, class Visit>
 void visit_cells(const Cells<D>& cells, Visit&& visit) {
@@ -127,8 +145,9 @@ struct Layout {
   static constexpr int most_cells = 2000000;  // along an axis
 
   Cell<D> cells{}, ghosts{};
+  Cell<D> first{};  // zero, but on a coarser level of the grid
 
-  Cells<D> interior() const { return {{}, cells}; }
+  Cells<D> interior() const { return {first, first + cells}; }
   Cells<D> with_ghosts() const { return interior().grown(ghosts); }
 };
 

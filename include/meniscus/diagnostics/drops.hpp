@@ -20,7 +20,6 @@ class DropCensus {
  public:
   MENISCUS_SET_UP DropCensus(const State<D, Space>& state, bool is_heavy)
       : state_(state),
-        layout_(state.layout),
         is_heavy_(is_heavy),
         fractions_(state.phi.to_host()),
         excess_volumes_(state.excess_volume.to_host()) {
@@ -39,7 +38,7 @@ class DropCensus {
     const Vector<D> period = block.upper - block.lower;
     // Along a periodic axis, positions count from the mean on a circle, which lies within the body.
     const auto circles = sums<2 * D>([&](Index i, const Cell<D>& cell) {
-      const Vector<D> x = block.center(cell);
+      const Vector<D> x = state_.levels.block_of(cell).center(cell);
       Vector<2 * D> terms{};
       for (int d = 0; d < D; ++d) {
         terms[d] = std::cos(2 * pi * x[d] / period[d]);
@@ -48,7 +47,7 @@ class DropCensus {
       return held(i) * terms;
     });
     const auto totals = sums<D + 1>([&](Index i, const Cell<D>& cell) {
-      const Vector<D> x = block.center(cell);
+      const Vector<D> x = state_.levels.block_of(cell).center(cell);
       const Vector<2 * D>& circle = circles[number_of(i)];
       Vector<D + 1> terms{1};
       for (int d = 0; d < D; ++d) {
@@ -84,7 +83,7 @@ class DropCensus {
 
   template <class Visit>
   void visit_members(const Visit& visit) const {
-    state_.bricks.visit_stored(layout_.interior(), [&](const Cell<D>& cell) {
+    state_.visit_leaves([&](const Block<D>& /*own*/, const Cell<D>& cell) {
       if (std::isfinite(labels_[index_of(cell)])) visit(index_of(cell), cell);
     });
   }
@@ -105,7 +104,7 @@ class DropCensus {
   void add_tails() {
     constexpr double trace = 1e-5;
     std::vector<Index> tails;
-    state_.bricks.visit_stored(layout_.interior(), [&](const Cell<D>& cell) {
+    state_.visit_leaves([&](const Block<D>& /*own*/, const Cell<D>& cell) {
       const Index i = index_of(cell);
       if (!std::isfinite(labels_[i]) && fractions_[i] > trace && volume(i) > 0) tails.push_back(i);
     });
@@ -139,7 +138,6 @@ class DropCensus {
   }
 
   const State<D, Space>& state_;
-  const Layout<D>& layout_;
   bool is_heavy_;
   HostValues<double> fractions_, excess_volumes_, labels_;
   std::vector<Index> ids_;

@@ -53,7 +53,7 @@ void add_cell_energies(const State<D, Space>& state, Energies& energies) {
   const Vector<D> gravity = state.body_forces.gravity;
   const Vector<D> lifting = by_axis<D>([&](int d) { return state.block.is_periodic(d) ? 0 : gravity[d]; });
   const auto sums = state.template sum<3>(
-      "meniscus::energies", state.layout.interior(),
+      "meniscus::energies",
       CellEnergies<D>{state.metric, state.coordinates(), state.block.lower, gravity, lifting,
                       state.body_forces.pressure_gradient, state.mixture, state.phi.exact(), state.face_velocity});
   energies.wetting = state.surface_tension.sigma() * state.block.unit_volume() * sums[0];
@@ -74,7 +74,7 @@ struct Dissipation {
   MENISCUS_FORMULA Array<Number<I>, 1> operator()(A d, I i) const {
     const auto strains = sum_over_axes<D>([&](auto c) { return square(slopes.strain(c, d, d, i)); });
     const auto viscosity = min(least_viscosity(mixture, phi[i - stride_of(d)]), least_viscosity(mixture, phi[i]));
-    return {0.5 * slopes.metric.area(d, i) * viscosity * strains};
+    return {0.5 * slopes.metric.area(d, i) / slopes.metric.closeness(d, i) * viscosity * strains};
   }
 };
 
@@ -83,9 +83,12 @@ template <int D, class Space>
 double sum_dissipation(const State<D, Space>& state) {
   const Dissipation<D> rate{{state.metric, state.velocity}, state.mixture, state.phi.exact()};
   return state.block.unit_volume() * state.block.world.sum(sum_over_axes<D>([&](auto d) {
-    const Cells<D> faces = state.layout.interior().clipped(d, int{state.block.touches(2 * d)}, state.layout.cells[d]);
-    return sum_over<1>("meniscus::dissipation", state.tiles, faces, state.tiles.active,
-                       Across<decltype(d)::axis, false, Dissipation<D>>{rate, 0})[0];
+    const auto inner_faces = [axis = int{d}](const Block<D>& block) {
+      const Cells<D> cells = block.layout.interior();
+      return cells.with(axis, cells.lower[axis] + int{block.touches(2 * axis)}, cells.upper[axis]);
+    };
+    return sum_over_leaves<1>("meniscus::dissipation", state.tiles,
+                              Across<decltype(d)::axis, false, Dissipation<D>>{rate, 0}, inner_faces)[0];
   }));
 }
 
@@ -123,7 +126,8 @@ double sum_side_power(const State<D, Space>& state, int side, double level) {
                            state.face_velocity[axis].span(),
                            axis,
                            level};
-  const auto sum = state.template sum<1>("meniscus::side_power", state.block.side_faces(side), power);
+  const auto sum = state.template sum<1>("meniscus::side_power", power,
+                                         [&](const Block<D>& block) { return block.side_faces(side); });
   return (side % 2 == 0 ? 1 : -1) * state.block.unit_volume() / state.block.spacing[axis] * sum[0];
 }
 

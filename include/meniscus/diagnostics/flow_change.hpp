@@ -56,9 +56,8 @@ template <int D, class Space>
 FlowChange measure_change(const State<D, Space>& state, const Inputs<D> before, double dt) {
   const Mixture mixture = state.mixture;
   constexpr int count = ChangeTerms<D>::count;
-  const auto sums =
-      state.template sum<count>("meniscus::flow_change", state.layout.interior(),
-                                ChangeTerms<D>{state.metric, mixture, state.phi.exact(), before, state.velocity});
+  const auto sums = state.template sum<count>(
+      "meniscus::flow_change", ChangeTerms<D>{state.metric, mixture, state.phi.exact(), before, state.velocity});
   const double weight = sums[0] + std::numeric_limits<double>::min();
   const Vector<3> whole{sums[1], sums[2], sums[3]};
   Vector<3> inner = whole;

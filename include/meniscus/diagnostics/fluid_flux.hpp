@@ -10,7 +10,8 @@ namespace meniscus::detail {
 template <int D, class A, class I>
 MENISCUS_FORMULA Number<I> flow_through(const Metric<D>& metric, const Input& face_velocity, A d, I cell) {
   const auto above = cell + stride_of(d);
-  return 0.5 * (metric.area(d, cell) * face_velocity[cell] + metric.area(d, above) * face_velocity[above]);
+  return 0.5 * metric.width(d, cell) *
+         (metric.area(d, cell) * face_velocity[cell] + metric.area(d, above) * face_velocity[above]);
 }
 
 // Each term is ∫u dv along the D axes, and then ∫dv.
@@ -64,7 +65,8 @@ struct FluidFlux {
   // What a fluid gains over that where the interface crosses the cell, and leaves the share f of it to the fluid B
   // beyond. The traction τ is the same in both, up to the neighbour in B:  Δu = τ ((½ − f)/μ_A + (½ + f)/μ_B)
   MENISCUS_FORMULA Terms gain(Index i, bool of_heavy) const {
-    if (sharpness[int{of_heavy}] == 0 || !mixed.has(i)) return {};
+    constexpr double tail = 0.01;  // the interface crosses no such cell
+    if (sharpness[int{of_heavy}] == 0 || mixed.weight[i] < interface_weight(tail)) return {};
     const bool is_heavy = phi[i] > 0.5;
     Index beyond = i;
     double fall = 0;
@@ -107,7 +109,7 @@ HostValues<double> fluid_flux_terms(const State<D, Space>& state, bool of_heavy,
   const Borrowed<Space> terms = state.scratch.borrow_exact("flux terms");
   const ExactOutput values = terms.field.exact();
   const FluidFluxTerm<D> term{FluidFlux<D>::of(state), of_heavy, number};
-  state.tiles.for_each("meniscus::drops", state.layout.interior(), KOKKOS_LAMBDA(Index i) { values[i] = term(i); });
+  state.tiles.for_each("meniscus::drops", KOKKOS_LAMBDA(Index i) { values[i] = term(i); });
   return terms.field.to_host();
 }
 

@@ -21,30 +21,47 @@ namespace detail {
 // Linear between the centres of the fluid cells around the point; zero inside a solid.
 template <int D, class Space>
 Sample<D> interpolate(const State<D, Space>& state, const Vector<D>& point) {
-  const Block<D>& block = state.block;
+  const Block<D>& finest = state.block;
   const Metric<D> metric = state.metric;
   const auto phi = state.phi.exact();
   const auto pressure = state.pressure.exact();
   const Inputs<D> velocity = state.velocity;
-  Cells<D> around = block.layout.interior();
-  Vector<D> number{};
+  Vector<D> place{};
+  Cell<D> holder{};
   for (int d = 0; d < D; ++d) {
-    require(point[d] >= block.lower[d] && point[d] <= block.upper[d], "the point ", point, " lies outside the domain");
-    number[d] = block.axes[d].between_centers((point[d] - block.lower[d]) / block.spacing[d]) - block.offset[d];
-    const int below = static_cast<int>(std::floor(number[d]));
-    around = around.clipped(d, below, below + 2);
+    require(point[d] >= finest.lower[d] && point[d] <= finest.upper[d], "the point ", point,
+            " lies outside the domain");
+    const Axis& axis = finest.axes[d];
+    place[d] =
+        clamp((point[d] - finest.lower[d]) / finest.spacing[d], axis.place_of(0.5), axis.place_of(axis.cells() - 0.5));
+    holder[d] = static_cast<int>(axis.number_at(place[d]));
   }
-  const auto sums = state.template sum<D + 3>(
-      "meniscus::probe", around, KOKKOS_LAMBDA(Index i) {
+  // Beside a side, a coarse level goes on straight to where the finest centres would be.
+  const int level = state.tree ? state.tree->level_at(holder) : 0;
+  const Block<D>& block = state.levels[level];
+  Cells<D> around = block.layout.interior();
+  Vector<D> share{};
+  Cell<D> below{};
+  for (int d = 0; d < D; ++d) {
+    const Axis& axis = block.axes[d];
+    const int first = clamp(static_cast<int>(std::floor(axis.number_at(place[d]) - 0.5)), 0, max(axis.cells() - 2, 0));
+    share[d] = (place[d] - axis.place_of(first + 0.5)) / (axis.place_of(first + 1.5) - axis.place_of(first + 0.5));
+    below[d] = first - block.offset[d];
+    around = around.clipped(d, below[d], below[d] + 2);
+  }
+  const auto sums = finest.world.sum(sum_over<D + 3>(
+      "meniscus::probe", state.tiles, around, state.tiles.stored,
+      KOKKOS_LAMBDA(Index i) {
         const Cell<D> cell = cell_at<D>(i);
         double weight = metric.inverse_volume(i) > 0 ? 1 : 0;
         Array<double, D + 3> terms{1, phi[i], pressure[i]};
         for (int d = 0; d < D; ++d) {
-          weight *= 1 - std::fabs(cell[d] - number[d]);
+          weight *= cell[d] == below[d] ? 1 - share[d] : share[d];
           terms[3 + d] = velocity[d][i];
         }
         return weight * terms;
-      });
+      },
+      level));
   if (sums[0] <= 0) return {};
   const auto means = (1 / sums[0]) * sums;
   Sample<D> sample{state.fluids.second_is_heavy() ? means[1] : 1 - means[1], means[2], {}};
@@ -62,13 +79,15 @@ SideTotals sum_side(const State<D, Space>& state, int side) {
   const SideConditions<D> sides = state.block.side_conditions();
   const bool is_open = state.block.sides[side].is_open();
   const auto sums = state.template sum<3>(
-      "meniscus::side_totals", state.block.side_faces(side), KOKKOS_LAMBDA(Index i) {
+      "meniscus::side_totals",
+      KOKKOS_LAMBDA(Index i) {
         const FaceCondition& face = sides.at(side, i);
         const double area = face.is_open() == is_open ? metric.area(axis, i) : 0;
         // An inflow's own velocity has all its digits.
         return area * Array<double, 3>{1, face_mean(pressure, i, s),
                                        face.fixes_pressure() ? velocity[i] : face.velocity[axis]};
-      });
+      },
+      [&](const Block<D>& block) { return block.side_faces(side); });
   const double unit_area = state.block.unit_volume() / state.block.spacing[axis];
   return {sums[0] > 0 ? sums[1] / sums[0] : 0, (side % 2 == 0 ? 1 : -1) * unit_area * sums[2]};
 }

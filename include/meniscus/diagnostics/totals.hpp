@@ -32,7 +32,7 @@ struct KineticEnergy {
 template <int N, int D, class Space>
 Vector<N> sum_kinetic_energies(const State<D, Space>& state, const Array<Mixture, N>& mixtures) {
   const KineticEnergy<D, N> energy{state.metric, state.phi.exact(), state.velocity, mixtures};
-  return state.block.unit_volume() * state.template sum<N>("meniscus::kinetic_energy", state.layout.interior(), energy);
+  return state.block.unit_volume() * state.template sum<N>("meniscus::kinetic_energy", energy);
 }
 
 template <int D, class Space>
@@ -125,16 +125,16 @@ Array<FluidTotals<D>, 2> sum_fluids(const State<D, Space>& state) {
   using Terms = FluidTerms<D>;
   const auto flux = FluidFlux<D>::of(state);
   const Cells<D> cells = state.layout.interior();
-  const auto in_cells =
-      sum_over<2 * Terms::count>("meniscus::fluid_totals", state.tiles, cells, state.tiles.active,
-                                 Terms{flux, state.coordinates(), state.pressure.exact(), state.excess_volume.exact()});
+  const auto of_cells = sum_over_leaves<2 * Terms::count>(
+      "meniscus::fluid_totals", state.tiles,
+      Terms{flux, state.coordinates(), state.pressure.exact(), state.excess_volume.exact()});
   const int thicker = int{flux.sharpness[1] > 0};  // only that one gains
   const auto gain = sum_over<D + 1>(
       "meniscus::fluid_totals", state.tiles, cells, *state.interface.shape().band,
       KOKKOS_LAMBDA(Index i) { return flux.gain(i, thicker == 1); });
   Array<double, 2 * Terms::count> at_interface{};
   std::copy(gain.begin(), gain.end(), &at_interface[thicker * Terms::count + Terms::of_flux]);
-  const auto sums = state.block.world.sum(in_cells + at_interface);
+  const auto sums = state.block.world.sum(of_cells + at_interface);
   const auto mean = [](double sum, double volume) { return volume > 0 ? sum / volume : 0; };
   Array<FluidTotals<D>, 2> totals{};
   for (int fluid = 0; fluid < 2; ++fluid) {
@@ -192,7 +192,7 @@ template <int D, class Space>
 Extremes extremes(const Flow<D, Space>& flow) {
   const State<D, Space>& state = Access::state(flow);
   const auto find = [&](double sign) {
-    return state.tiles.for_each("meniscus::extremes", state.layout.interior(),
+    return state.tiles.for_each("meniscus::extremes",
                                 ExtremeInCell<D>{state.metric, state.phi.exact(), state.velocity, sign});
   };
   Array<double, 3> largest{find(0), find(-1), find(1)};
@@ -243,7 +243,7 @@ template <int D, class Space>
 double integral(const Flow<D, Space>& flow, const CellField& field) {
   const auto& state = detail::Access::state(flow);
   const detail::VolumeIntegral<D> amount{state.metric, state.fields[field].exact()};
-  return state.block.unit_volume() * state.template sum<2>("meniscus::integral", state.layout.interior(), amount)[0];
+  return state.block.unit_volume() * state.template sum<2>("meniscus::integral", amount)[0];
 }
 
 template <int D, class Space>

@@ -10,44 +10,74 @@ template <class Space>
 class BrickField {
  public:
   BrickField() = default;
-  [[gnu::noinline]] BrickField(const BrickField&) = default;
-  [[gnu::noinline]] BrickField& operator=(const BrickField&) = default;
-  [[gnu::noinline]] ~BrickField() = default;
   MENISCUS_SET_UP BrickField(const std::string& name, const FieldShape& shape, bool is_double, Use use = Use::dense)
-      : shape_(shape), is_double_(is_double), bytes_("meniscus::" + name, shape.size * (is_double ? 8 : 4), use) {}
-
-  bool exists() const { return shape_.size > 0; }
-  bool is_double() const { return is_double_; }
-  bool shares_memory_with(const BrickField& other) const { return bytes_.shares_memory_with(other.bytes_); }
-
-  // A plain Index reads any field through this, and a vector only one of the working precision.
-  Output span() const { return {bytes_.span().data, shape_.in_kernels, is_double_}; }
-  ExactOutput exact() const { return {bytes_.span().data, shape_.in_kernels}; }
-
-  void clear() const { bytes_.clear(); }
-  void assign(const BrickField& other) const { bytes_.assign(other.bytes_); }
-
-  void assign(const HostValues<double>& host) const {
-    const std::vector<float> rounded(host.values.begin(), is_double_ ? host.values.begin() : host.values.end());
-    const void* const values = is_double_ ? static_cast<const void*>(host.values.data()) : rounded.data();
-    copy_bytes<Memory, Kokkos::HostSpace>(bytes_.span().data, values, bytes_.size());
+      : values_(std::make_shared<Shared>(name, shape, is_double, use)) {
+    if (shape.fields) shape.fields->push_back(values_);
   }
 
-  HostValues<double> to_host() const { return is_double_ ? copied<double>() : HostValues<double>(copied<float>()); }
+  bool exists() const { return values_ != nullptr; }
+  bool is_double() const { return !exists() || values_->is_double; }
+  bool shares_memory_with(const BrickField& other) const { return values_ == other.values_; }
+
+  // A plain Index reads any field through this, and a vector only one of the working precision.
+  Output span() const { return exists() ? Output{data(), values_->shape.in_kernels, is_double()} : Output{}; }
+  ExactOutput exact() const { return exists() ? ExactOutput{data(), values_->shape.in_kernels} : ExactOutput{}; }
+
+  void clear() const {
+    if (exists()) zero_bytes<Memory>(data(), bytes());
+  }
+
+  void assign(const BrickField& other) const { copy_bytes<Memory, Memory>(data(), other.data(), bytes()); }
+
+  void assign(const HostValues<double>& host) const {
+    const std::vector<float> rounded(host.values.begin(), is_double() ? host.values.begin() : host.values.end());
+    const void* const values = is_double() ? static_cast<const void*>(host.values.data()) : rounded.data();
+    copy_bytes<Memory, Kokkos::HostSpace>(data(), values, bytes());
+  }
+
+  HostValues<double> to_host() const { return is_double() ? copied<double>() : HostValues<double>(copied<float>()); }
 
  private:
   using Memory = typename Space::memory_space;
 
+  struct Shared final : Resizable {
+    Shared(const std::string& field_name, FieldShape field_shape, bool of_doubles, Use field_use)
+        : name("meniscus::" + field_name),
+          shape(std::move(field_shape)),
+          is_double(of_doubles),
+          use(field_use),
+          bytes(name, bytes_for(shape.size), use) {
+      shape.fields = nullptr;
+    }
+
+    void resize(Index size) override {
+      shape.size = size;
+      if (bytes_for(size) <= bytes.size()) return;
+      const Field<Space, char> larger(name, bytes_for(size + size / 4), use);  // so that it seldom has to grow
+      copy_bytes<Memory, Memory>(larger.span().data, bytes.span().data, bytes.size());
+      bytes = larger;
+    }
+
+    Index bytes_for(Index size) const { return size * (is_double ? 8 : 4); }
+
+    std::string name;
+    FieldShape shape;
+    bool is_double;
+    Use use;
+    Field<Space, char> bytes;
+  };
+
+  void* data() const { return values_->bytes.span().data; }
+  Index bytes() const { return values_->bytes_for(values_->shape.size); }
+
   template <class T>
   HostValues<T> copied() const {
-    HostValues<T> host(shape_);
-    copy_bytes<Kokkos::HostSpace, Memory>(host.values.data(), bytes_.span().data, bytes_.size());
+    HostValues<T> host(values_->shape);
+    copy_bytes<Kokkos::HostSpace, Memory>(host.values.data(), data(), bytes());
     return host;
   }
 
-  FieldShape shape_;
-  bool is_double_ = true;
-  Field<Space, char> bytes_;
+  std::shared_ptr<Shared> values_;
 };
 
 // One field for each axis.

@@ -13,18 +13,23 @@ Reflections<D> zero_gradient() {
   return filled<2 * D>(Reflection{1, 0});
 }
 
+// How a cell's value goes to the finer cells in it. With `none`, a field has no ghosts between levels.
+enum class Prolongation : std::uint8_t { none, constant, linear, limited };
+
 // They travel in one message.
 template <int D>
 struct HaloFields {
   struct Member {
     Output values;
     Reflections<D> rules;
+    Prolongation prolongation;
   };
   std::vector<Member> members;
 
   template <class Space>
-  [[gnu::noinline]] HaloFields& add(const BrickField<Space>& field, const Reflections<D>& reflections = {}) {
-    members.push_back({field.span(), reflections});
+  [[gnu::noinline]] HaloFields& add(const BrickField<Space>& field, const Reflections<D>& reflections = {},
+                                    Prolongation prolongation = Prolongation::none) {
+    members.push_back({field.span(), reflections, prolongation});
     return *this;
   }
 };
@@ -53,7 +58,7 @@ Reflections<D> pressure_reflections(const Boundaries<D>& sides) {
 template <int D, class Space>
 HaloFields<D> velocity_halo(const Boundaries<D>& sides, const VectorField<D, Space>& velocity) {
   HaloFields<D> fields;
-  for (int d = 0; d < D; ++d) fields.add(velocity[d], velocity_reflections<D>(sides, d));
+  for (int d = 0; d < D; ++d) fields.add(velocity[d], velocity_reflections<D>(sides, d), Prolongation::linear);
   return fields;
 }
 

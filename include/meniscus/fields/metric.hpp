@@ -13,6 +13,7 @@ struct CutCellData {
   Array<T, D> upper_shares;  // the upper face's weight in a cell's mean of its two faces
   Array<T, D> shear_scales;  // turns a difference across a face into the slope times the spacing; zero if closed
   Array<T, D> stretches;     // 1 − Δx/δ, where δ lies between a face's two cells and Δx is the fine spacing
+  Array<T, D> widenings;     // a cell's width over the fine spacing, less 1
   T inverse_volumes;         // zero in a solid
   T inverse_raised_volumes;  // of the volume that gives the sweeps their longest stable stride
   T viscous_gains;           // g: the viscous term is 1 + g times that of the plain fluxes
@@ -20,6 +21,8 @@ struct CutCellData {
   T wall_drags;              // |A_w| / (v δ)
   T hoop_drags;              // 2 / r² when axisymmetric
   T wall_nearness;           // 1 within three cells of a wall, falling to 0 at six; 2 in a cell that has a wall
+  // Only where walls hold contact lines back: |A_w|, the two cosines through the heavy fluid, and the slip length.
+  T line_areas, advancing_cosines, receding_cosines, slip_lengths;
 
   // visit(its value in a whole cell, the quantity here, and in each of `others`)
   template <class Visit, class... Others>
@@ -29,6 +32,7 @@ struct CutCellData {
       visit(0.5F, upper_shares[d], others.upper_shares[d]...);
       visit(1.0F, shear_scales[d], others.shear_scales[d]...);
       visit(0.0F, stretches[d], others.stretches[d]...);
+      visit(0.0F, widenings[d], others.widenings[d]...);
     }
     visit(1.0F, inverse_volumes, others.inverse_volumes...);
     visit(1.0F, inverse_raised_volumes, others.inverse_raised_volumes...);
@@ -37,6 +41,10 @@ struct CutCellData {
     visit(0.0F, wall_drags, others.wall_drags...);
     visit(0.0F, hoop_drags, others.hoop_drags...);
     visit(0.0F, wall_nearness, others.wall_nearness...);
+    visit(0.0F, line_areas, others.line_areas...);
+    visit(0.0F, advancing_cosines, others.advancing_cosines...);
+    visit(0.0F, receding_cosines, others.receding_cosines...);
+    visit(0.0F, slip_lengths, others.slip_lengths...);
   }
 };
 
@@ -68,12 +76,17 @@ struct Metric {
   template <class I> MENISCUS_FORMULA auto upper_share(int axis, I cell) const { return read(tables.upper_shares[axis], cell, 0.5); }
   template <class I> MENISCUS_FORMULA auto shear_scale(int axis, I face) const { return read(tables.shear_scales[axis], face, 1); }
   template <class I> MENISCUS_FORMULA auto closeness(int axis, I face) const { return 1 - read(tables.stretches[axis], face, 0); }
+  template <class I> MENISCUS_FORMULA auto width(int axis, I cell) const { return 1 + read(tables.widenings[axis], cell, 0); }
   template <class I> MENISCUS_FORMULA auto inverse_distance(int axis, I face) const { return inverse_spacing[axis] * closeness(axis, face); }
   template <class I> MENISCUS_FORMULA auto inverse_volume(I cell) const { return read(tables.inverse_volumes, cell, 1); }
   template <class I> MENISCUS_FORMULA auto inverse_raised_volume(I cell) const { return read(tables.inverse_raised_volumes, cell, 1); }
   template <class I> MENISCUS_FORMULA auto viscous_gain(I cell) const { return read(tables.viscous_gains, cell, 0); }
   template <class I> MENISCUS_FORMULA auto wall_curvature(I cell) const { return read(tables.wall_curvatures, cell, 0) * inverse_h; }
-  // A whole brick may be near a wall. So loops that read these two take their bricks from Tiles::near_walls.
+  template <class I> MENISCUS_FORMULA auto line_area(I cell) const { return read(tables.line_areas, cell, 0); }
+  template <class I> MENISCUS_FORMULA auto advancing_cosine(I cell) const { return read(tables.advancing_cosines, cell, 0); }
+  template <class I> MENISCUS_FORMULA auto receding_cosine(I cell) const { return read(tables.receding_cosines, cell, 0); }
+  template <class I> MENISCUS_FORMULA auto slip_length(I cell) const { return read(tables.slip_lengths, cell, 0); }
+  // A whole brick may be near a wall. So loops that read these two take their bricks from Tiles::stored.
   template <class I> MENISCUS_FORMULA auto nearness(I cell) const { return min(read(tables.wall_nearness, cell, 0), 1.0); }
   template <class I> MENISCUS_FORMULA auto touches_wall(I cell) const { return read(tables.wall_nearness, cell, 0) > 1; }
   // clang-format on

@@ -37,6 +37,7 @@ struct RegisteredField {
   BrickField<Space>* values;
   Evolution evolution;
   Reflections<D> rules{};
+  Prolongation prolongation = Prolongation::none;
   std::string snapshot_name{};  // empty if snapshots leave it out; a vector's components share one
   std::optional<int> face_axis{};
   bool is_shown_as_complement = false;
@@ -65,7 +66,8 @@ class FieldRegister {
     bool is_taken = name == "solid";  // files hold the solids under that name
     for (const Entry& entry : entries_) is_taken = is_taken || name == entry.name || name == entry.snapshot_name;
     require(!is_taken, "the flow already has a field named '", name, "'");
-    add({name, &own_values_.emplace_back(), Evolution::transported, zero_gradient<D>(), name}, shape,
+    add({name, &own_values_.emplace_back(), Evolution::transported, zero_gradient<D>(), Prolongation::limited, name},
+        shape,
         /*is_double=*/true);
     return {this, own_values_.size() - 1};
   }
@@ -88,7 +90,8 @@ class FieldRegister {
   [[gnu::noinline]] HaloFields<D> halo() const {
     HaloFields<D> fields;
     for (const Entry& entry : entries_) {
-      if (!entry.face_axis && entry.evolution != Evolution::local) fields.add(*entry.values, entry.rules);
+      if (!entry.face_axis && entry.evolution != Evolution::local)
+        fields.add(*entry.values, entry.rules, entry.prolongation);
     }
     return fields;
   }

@@ -98,7 +98,7 @@ class Scratch {
   }
 
  private:
-  FieldShape shape_;
+  const FieldShape& shape_;
   bool is_double_;
   std::vector<BrickField<Space>> idle_;
 };

@@ -108,6 +108,9 @@ struct Values {
     return {data, addresses(where), is_exact || is_double};
   }
 
+  // For lists that know where their cells lie.
+  MENISCUS_FORMULA Stored in_slot(Index slot) const { return {data, slot, is_exact || is_double}; }
+
   template <class Place>
   MENISCUS_FORMULA auto* elements() const {
     using Element = std::conditional_t<is_exact, double, typename Place::Number::Element>;

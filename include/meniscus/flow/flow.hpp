@@ -4,7 +4,7 @@
 #include <memory>
 #include <meniscus/flow/host_arrays.hpp>
 #include <meniscus/flow/initial_state.hpp>
-#include <meniscus/flow/refresh.hpp>
+#include <meniscus/flow/refinement.hpp>
 #include <meniscus/geometry/balance.hpp>
 #include <meniscus/loops/field_view.hpp>
 
@@ -105,6 +105,13 @@ class Flow {
     return *this;
   }
 
+  // On an adaptive grid, the cells in that shape are always the finest.
+  Flow& keep_finest(const detail::Shape<D>& shape) {
+    require_unbuilt("keep_finest");
+    finest_shapes_.push_back(shape);
+    return *this;
+  }
+
   Flow& fill(const Fluid& fluid) {
     require_unbuilt("fill");
     fill_is_heavy_ = fluids_.is_heavy(fluid);
@@ -148,6 +155,9 @@ class Flow {
     const detail::HostValues<double> values = sample_field(state, name, initial);
     const CellField added = state.fields.add_own(name, state.bricks.shape);
     state.fields[added].assign(values);
+    if (state.has_levels()) refresh(state);
+    if (state.has_levels() && initial)
+      sample_on_levels(state, [&] { state.fields[added].assign(sample_field(state, name, initial)); });
     state.is_stale = true;
     return added;
   }
@@ -158,6 +168,9 @@ class Flow {
   const Grid<D, ExecutionSpace>& grid() const { return grid_; }
   double time() const { return state_ ? state_->history.time : 0; }
   Statistics statistics() const { return state_ ? state_->statistics : Statistics{}; }
+
+  // The grid's own count, unless it is adaptive.
+  std::int64_t cells_in_use() const { return built().cells_in_use(); }
 
   // This rank's block of the grid.
   Cell<D> first_cell() const { return built().block.offset; }
@@ -181,7 +194,7 @@ class Flow {
   friend detail::Access;
 
   View view_of(const detail::BrickField<ExecutionSpace>& field) const {
-    const State& state = built();
+    const State& state = built().has_levels() ? current() : built();  // samples of coarse cells need their ghosts
     const auto& entry = state.fields.entry_of(field);
     return View(state.window(entry), state.open_scopes == 0 ? entry.host_array : std::nullopt);
   }
@@ -285,6 +298,24 @@ class Flow {
     return grid;
   }
 
+  // Nothing if the grid is to stay uniform, as it does where levels would need more than `most_cells`.
+  std::optional<detail::LevelPlan<D>> plan_levels(double most_cells = detail::infinity) const {
+    const bool has_scheme_for_levels =
+        !scheme_.summed_fluxes && scheme_.purity > 0 && scheme_.poisson_method == PoissonMethod::automatic;
+    // The levels lie one after another along the last axis.
+    const bool is_too_long =
+        *std::max_element(grid_.cells().begin(), grid_.cells().end()) > detail::Layout<D>::most_cells / 2;
+    if (!grid_.is_adaptive_ || is_too_long || grid_.is_graded() || host_arrays_ || !has_scheme_for_levels ||
+        detail::Communicator(grid_.communicator()).size() > 1)
+      return std::nullopt;
+    check_sides();
+    const detail::Block<D> block(grid_, sides());
+    detail::LevelPlanner<D> planner(block, most_cells);
+    if (!solids_.empty()) planner.keep_finest(solids().level, detail::finest_beside_solids);
+    for (const detail::Shape<D>& shape : finest_shapes_) planner.keep_finest(level_of(shape), /*margin=*/0.5);
+    return planner.plan(level_of_regions(), scheme_.interface_width * detail::largest(grid_.spacing()));
+  }
+
   State& built() const { return state_ ? *state_ : build(); }
 
   State& current() const {
@@ -298,13 +329,14 @@ class Flow {
 
   MENISCUS_SET_UP State& build() const {
     check_sides();
-    auto state = std::make_unique<State>(balanced_grid(), sides(), solids(), fluids_, scheme_);
+    auto state = std::make_unique<State>(balanced_grid(), sides(), solids(), fluids_, scheme_, plan_levels());
     if (host_arrays_) move_into(*host_arrays_, *state);
     if (!host_arrays_ || fill_is_heavy_ || !regions_.empty()) set_initial_phi(*state, level_of_regions());
     if (!host_arrays_ || velocity_) set_initial_velocity(*state, velocity_);
     if (!host_arrays_) set_initial_pressure(*state);
     pass_on_forces(*state);
     refresh(*state);
+    if (state->has_levels() && velocity_) sample_on_levels(*state, [&] { set_initial_velocity(*state, velocity_); });
     state->copy_host_arrays(/*into_fields=*/false);
     state_ = std::move(state);
     return *state_;
@@ -319,6 +351,7 @@ class Flow {
   detail::Boundaries<D> sides_{};
   detail::Array<std::vector<std::pair<detail::Shape<D>, detail::Boundary>>, 2 * D> patches_;
   std::vector<std::pair<detail::Shape<D>, std::optional<ContactAngle>>> solids_;
+  std::vector<detail::Shape<D>> finest_shapes_;
   std::optional<bool> fill_is_heavy_;
   std::vector<std::pair<detail::Shape<D>, bool>> regions_;
   detail::VelocityFormula<D> velocity_;
@@ -353,6 +386,11 @@ struct Access {
   template <int D, class Space>
   static Grid<D, Space> balanced_grid(const Flow<D, Space>& flow) {
     return flow.balanced_grid();
+  }
+
+  template <int D, class Space>
+  static std::optional<LevelPlan<D>> plan_levels(const Flow<D, Space>& flow, double most_cells) {
+    return flow.plan_levels(most_cells);
   }
 
   template <int D, class Space>

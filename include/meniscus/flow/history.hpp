@@ -11,6 +11,7 @@ struct Statistics {
   double substep_seconds = 0, poisson_seconds = 0;
   // The most by which a step has multiplied a fluid's inertia, and the largest estimate of what that changed.
   double inertia_factor = 1, inertia_error = 0;
+  double cells_saved = 0;  // by an adaptive grid, summed over the steps
 };
 
 namespace detail {
@@ -27,6 +28,7 @@ void visit_statistics(Self& self, const Visit& visit) {
   visit("poisson_seconds", self.poisson_seconds);
   visit("inertia_factor", self.inertia_factor);
   visit("inertia_error", self.inertia_error);
+  visit("cells_saved", self.cells_saved);
 }
 
 // Manual, "Added inertia".
@@ -62,6 +64,7 @@ struct History {
   double falling_rate = 0, motion_rate = 0;       // how fast the flow changes, relative to its size
   double capillary_multiple = 0, step_error = 0;  // of the last step
   double calm = 0;                                // see VolumeFlux::calm_at
+  double recent_speed = 0, recent_step = 0;       // decaying maxima, for an adaptive grid
   VolumeBalance volumes;
   ViscousPlan viscous_plan;  // for the next step
 
@@ -78,6 +81,8 @@ struct History {
     visit("capillary_multiple", self.capillary_multiple);
     visit("step_error", self.step_error);
     visit("calm", self.calm);
+    visit("recent_speed", self.recent_speed);
+    visit("recent_step", self.recent_step);
     VolumeBalance::visit_numbers(self.volumes, visit);
     ViscousPlan::visit_numbers(self.viscous_plan, visit);
   }

@@ -1,6 +1,7 @@
 // Turns shapes and formulas into the first φ and velocity.
 #pragma once
 
+#include <map>
 #include <meniscus/flow/state.hpp>
 
 namespace meniscus::detail {
@@ -32,15 +33,36 @@ double volume_preserving_shift(const State<D, Space>& state, const HostValues<do
   return shift;
 }
 
+// Ranges that hold all the finest cells. On levels they are small, so that the time follows the cells in use.
+template <int D, class Space>
+std::vector<Cells<D>> finest_ranges(const State<D, Space>& state) {
+  if (!state.tree) return {state.layout.interior()};
+  constexpr int shift = 4;  // large enough to repay the margin that each needs
+  std::map<Index, Cells<D>> groups;
+  state.tree->visit_boxes(0, [&](const Cell<D>& box) {
+    Cells<D>& cells = groups[index_of(coarser(one_cell(box), shift).lower)];
+    cells = joined(cells, state.tree->cells_of(0, box));
+  });
+  std::vector<Cells<D>> ranges;
+  ranges.reserve(groups.size());
+  for (const auto& group : groups) ranges.push_back(group.second);
+  return ranges;
+}
+
 template <int D, class Space>
 MENISCUS_SET_UP void set_initial_phi(State<D, Space>& state, const Level<D>& heavy_fluid) {
-  const Layout<D>& layout = state.layout;
   HostValues<double> values(state.bricks.shape);
   const double epsilon = state.interface.shape().epsilon;
   constexpr double reach = 24;  // in ε: farther from the interface, φ is within 10⁻¹⁰ of pure
-  const SignedDistance<D> distance(state.block, heavy_fluid, layout.interior(), reach * epsilon,
-                                   SignedDistance<D>::Of::fluid);
-  state.visit_open_cells([&](const Cell<D>& cell, double /*volume*/) { values.set(cell, distance.exact(cell)); });
+  state.visit_leaves([&](const Block<D>& own, const Cell<D>& cell) {
+    if (&own != &state.block) values.set(cell, heavy_fluid(own.center(cell)) >= 0 ? infinity : -infinity);
+  });
+  for (const Cells<D>& cells : finest_ranges(state)) {
+    const SignedDistance<D> distance(state.block, heavy_fluid, cells, reach * epsilon, SignedDistance<D>::Of::fluid);
+    state.tiles.active.levels[0].visit_cells_in(cells, [&](const Cell<D>& cell) {
+      if (state.host_metric.inverse_volume(index_of(cell)) > 0) values.set(cell, distance.exact(cell));
+    });
+  }
   const double shift = volume_preserving_shift(state, values);
   state.visit_open_cells([&](const Cell<D>& cell, double /*volume*/) {
     values.set(cell, equilibrium_profile(values[cell] + shift, epsilon));
@@ -54,43 +76,42 @@ using VelocityFormula = std::function<double(int, const Vector<D>&)>;
 
 template <int D, class Space>
 MENISCUS_SET_UP void set_initial_velocity(State<D, Space>& state, const VelocityFormula<D>& formula) {
-  const Block<D>& block = state.block;
-  const auto sample = [&](const BrickField<Space>& field, const Cells<D>& cells, const auto& value) {
+  const auto sample = [&](const BrickField<Space>& field, std::optional<int> face_axis, const auto& value) {
     HostValues<double> values(state.bricks.shape);
-    state.bricks.visit_stored(cells, [&](const Cell<D>& cell) { values.set(cell, value(cell)); });
+    state.visit_leaves([&](const Block<D>& block, const Cell<D>& cell) { values.set(cell, value(block, cell)); },
+                       face_axis);
     field.assign(values);
   };
-  const auto evaluate = [&](int axis, const Cell<D>& cell, bool at_face) {
+  const auto evaluate = [&](int axis, const Vector<D>& x) {
     if (!formula) return 0.0;
-    const Vector<D> x = at_face ? block.face(axis, cell) : block.center(cell);
     const double value = formula(axis, x);
     require(std::isfinite(value), "the initial velocity is not finite at ", x);
     require(state.is_double() || std::abs(value) <= std::numeric_limits<float>::max(), "the initial velocity is ",
             value, " at ", x, ", which single precision cannot hold. Check its units.");
     return value;
   };
-  const auto is_driven = [&](int side) { return block.sides[side].parts || block.sides[side].velocity[side / 2] != 0; };
-  block.world.template together<InputError>([&] {
+  const Boundaries<D>& sides = state.block.sides;
+  const auto is_driven = [&](int side) { return sides[side].parts || sides[side].velocity[side / 2] != 0; };
+  state.block.world.template together<InputError>([&] {
     for (int d = 0; d < D; ++d) {
       if (!formula && !is_driven(2 * d) && !is_driven(2 * d + 1)) continue;  // the fields start at zero
-      sample(state.velocity[d], block.layout.interior(), [&](const Cell<D>& cell) {
-        double value = evaluate(d, cell, /*at_face=*/false);
+      sample(state.velocity[d], {}, [&](const Block<D>& block, const Cell<D>& cell) {
+        double value = evaluate(d, block.center(cell));
         // An inflow that starts at once kicks its faces, and a cell takes half of that.
         for (int end = 0; end < 2; ++end) {
           const Cell<D> face = moved(cell, d, end);
           if (!block.side_faces(2 * d + end).contains(face)) continue;
           const FaceCondition& side = state.varying_sides.at(2 * d + end, face);
-          if (side.kind == Boundary::Kind::inflow)
-            value += 0.5 * (side.velocity[d] - evaluate(d, face, /*at_face=*/true));
+          if (side.kind == Boundary::Kind::inflow) value += 0.5 * (side.velocity[d] - evaluate(d, block.face(d, face)));
         }
         return value;
       });
-      sample(state.face_velocity[d], block.layout.interior().faces(d), [&](const Cell<D>& face) {
+      sample(state.face_velocity[d], d, [&](const Block<D>& block, const Cell<D>& face) {
         for (int side = 2 * d; side < 2 * d + 2; ++side) {
           if (block.side_faces(side).contains(face) && !state.varying_sides.at(side, face).fixes_pressure())
             return state.varying_sides.at(side, face).velocity[d];
         }
-        return evaluate(d, face, /*at_face=*/true);
+        return evaluate(d, block.face(d, face));
       });
     }
   });
@@ -105,8 +126,8 @@ MENISCUS_SET_UP HostValues<double> sample_field(const State<D, Space>& state, co
                                                 const FieldFormula<D>& formula) {
   HostValues<double> values = state.phi.to_host();
   state.block.world.template together<InputError>([&] {
-    state.bricks.visit_stored(state.layout.interior(), [&](const Cell<D>& cell) {
-      const Vector<D> x = state.block.center(cell);
+    state.visit_leaves([&](const Block<D>& block, const Cell<D>& cell) {
+      const Vector<D> x = block.center(cell);
       values.set(cell, formula ? formula(x, values[cell]) : 0);
       require(std::isfinite(values[cell]), "the initial value of ", name, " is not finite at ", x);
     });

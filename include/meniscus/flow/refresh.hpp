@@ -63,11 +63,12 @@ template <int D, class Space>
 void settle_face_velocity(const Domain<D, Space>& domain, Motion<D, Space>& motion) {
   HaloFields<D> fields;
   for (const BrickField<Space>& component : motion.face_velocity) fields.add(component);
+  match_junctions(domain, motion.face_velocity);
   domain.halo.fill(fields, 1);
 
   const auto largest = [&](bool skips_walls) {
     return domain.block.world.max_magnitude(domain.tiles.for_each_face(
-        "meniscus::max_speed", domain.tiles.active, FaceSpeed<D>{domain.metric, motion.face_velocity, skips_walls}));
+        "meniscus::max_speed", FaceSpeed<D>{domain.metric, motion.face_velocity, skips_walls}));
   };
   motion.max_face_speed = largest(false);
   const bool has_unresolved_flow = domain.has_rough_walls && motion.max_face_speed > 0;
@@ -76,11 +77,11 @@ void settle_face_velocity(const Domain<D, Space>& domain, Motion<D, Space>& moti
 
 // After the fields were written from outside.
 template <int D, class Space>
-MENISCUS_SET_UP void refresh(State<D, Space>& state) {
+[[gnu::noinline]] void refresh(State<D, Space>& state) {
   state.varying_sides.move_to(state.history.time, state.history.last_substep);
-  HaloFields<D> in_cells;
+  HaloFields<D> of_cells;
   for (const RegisteredField<D, Space>& field : state.fields) {
-    if (!field.face_axis) in_cells.add(*field.values, field.rules);
+    if (!field.face_axis) of_cells.add(*field.values, field.rules, field.prolongation);
     if (!state.has_solids) continue;
     const auto empty = [&](auto values) {
       state.tiles.for_each("meniscus::empty_solids", field.cells(state.layout),
@@ -88,7 +89,7 @@ MENISCUS_SET_UP void refresh(State<D, Space>& state) {
     };
     field.values->is_double() ? empty(field.values->exact()) : empty(field.values->span());
   }
-  state.halo.fill(in_cells);
+  state.halo.fill(of_cells);
   follow_phi(state);
   settle_face_velocity(state, state);
   state.is_stale = false;

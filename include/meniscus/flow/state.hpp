@@ -26,8 +26,8 @@ struct State : Domain<D, Space>, BeforeFields<D, Space>, Fractions<D, Space>, Mo
   using BeforeFields<D, Space>::fields;
 
   MENISCUS_SET_UP State(const Grid<D, Space>& grid, const Boundaries<D>& sides, const Solids<D>& solids,
-                        FluidPair fluid_pair, const Scheme& settings)
-      : Domain<D, Space>(grid, sides, solids, wants_double_precision(settings)),
+                        FluidPair fluid_pair, const Scheme& settings, std::optional<LevelPlan<D>> plan_of_levels = {})
+      : Domain<D, Space>(grid, sides, solids, wants_double_precision(settings), std::move(plan_of_levels)),
         BeforeFields<D, Space>(*this, solids.level),
         Fractions<D, Space>(*this, fields, fluid_pair),
         Motion<D, Space>(*this, fields),
@@ -57,8 +57,13 @@ struct State : Domain<D, Space>, BeforeFields<D, Space>, Fractions<D, Space>, Mo
 
   bool has_added_inertia() const { return inertia.is_denser_than(mixture); }
 
-  FieldWindow<D, Space> window(const RegisteredField<D, Space>& field) const {
-    return {*field.values, field.cells(this->layout), field.is_shown_as_complement};
+  // Of those finest cells or faces, or of all.
+  FieldWindow<D, Space> window(const RegisteredField<D, Space>& field, std::optional<Cells<D>> cells = {}) const {
+    return {*field.values,
+            cells.value_or(field.cells(this->layout)),
+            field.is_shown_as_complement,
+            this->has_levels() ? this : nullptr,
+            {field.prolongation, field.face_axis, field.is_shown_as_complement}};
   }
 
   // Between the fields and the caller's arrays that hold them, if there are any.
@@ -75,14 +80,20 @@ struct State : Domain<D, Space>, BeforeFields<D, Space>, Fractions<D, Space>, Mo
     return backups_[number];
   }
 
-  // After a blow-up. Kernels multiply stale values by zero, so none that is not finite may stay behind.
-  MENISCUS_SET_UP void forget_stale_values() {
-    scratch.clear();
-    this->tiles.forget_scratch();
+  // The operators count on zeros where they have not written.
+  [[gnu::noinline]] void forget_working_values() {
     interface.forget();
     surface_tension.forget();
     viscous_filter.forget();
     sweeper.fields.clear();
+  }
+
+  // After a blow-up. Kernels multiply stale values by zero, so none that is not finite may stay behind.
+  MENISCUS_SET_UP void forget_stale_values() {
+    scratch.clear();
+    this->tiles.forget_scratch();
+    this->junction_fluxes.forget();
+    forget_working_values();
   }
 
   FluidPair fluids;
@@ -112,6 +123,14 @@ struct State : Domain<D, Space>, BeforeFields<D, Space>, Fractions<D, Space>, Mo
  private:
   std::deque<BrickField<Space>> backups_;
 };
+
+// On a side, or that share of the flow's.
+template <int D, class Space>
+double fastest_speed(const State<D, Space>& state, double share = 1) {
+  double speed = share * state.max_face_speed;
+  for (const Boundary& side : state.block.sides) speed = max(speed, norm(side.velocity));
+  return speed;
+}
 
 // visit(name, value) for each number that a checkpoint holds.
 template <class AnyState, class Visit>

@@ -14,14 +14,6 @@ bool has_wetted_side(const Block<D>& block) {
   return std::any_of(block.sides.begin(), block.sides.end(), std::mem_fn(&Boundary::is_wetted));
 }
 
-// For contact lines that walls hold back. T holds one quantity for all cells.
-template <class T>
-struct LineWalls {
-  T areas;                // |A_w|
-  T advancing, receding;  // the cosines, through the heavy fluid
-  T slip_lengths;         // zero for none
-};
-
 template <int D, class Space>
 class CutCellBuilder {
  public:
@@ -33,14 +25,15 @@ class CutCellBuilder {
         cells_(block_.grown(block_.connected_depth())),
         volumes_(block_, storage.bricks.shape, space) {}
 
-  MENISCUS_SET_UP CutCellData<D, HostValues<float>> build() const {
-    CutCellData<D, HostValues<float>> data;
+  MENISCUS_SET_UP MetricSource<D> build() const {
+    MetricSource<D> data;
     const bool has_solids = !solids_.empty();
     if (has_solids || has_wetted_side(block_)) {
       data.wall_nearness = tabulate_nearness();
       block_.world.template together<InputError>(
           [&] { data.wall_curvatures = tabulate_in_fluid([&](const Cell<D>& cell) { return wall_curvature(cell); }); });
       storage_.share(data.wall_curvatures);
+      if (block_.world.any(holds_lines_)) tabulate_line_walls(data);
     }
     for (int d = 0; d < D; ++d) {
       data.areas[d] = tabulate(cells_.faces(d), [&](const Cell<D>& face) { return area(d, face); });
@@ -50,6 +43,7 @@ class CutCellBuilder {
       if (!block_.is_graded) continue;
       data.stretches[d] = tabulate(block_.layout.with_ghosts(),
                                    [&](const Cell<D>& face) { return 1 - 1 / block_.distance(d, face[d]); });
+      data.widenings[d] = tabulate(cells_, [&](const Cell<D>& cell) { return block_.width(d, cell[d]) - 1; });
     }
     data.inverse_volumes = tabulate_in_fluid([&](const Cell<D>& cell) { return 1 / volume(cell); });
     storage_.share(data.inverse_volumes);  // a volume depends on cells up to two away, which the outer ghosts lack
@@ -66,26 +60,19 @@ class CutCellBuilder {
     return data;
   }
 
-  // After build(). Nothing unless some wall has hysteresis or a slip length.
-  MENISCUS_SET_UP std::optional<LineWalls<BrickField<Space>>> line_walls() const {
-    if (!block_.world.any(holds_lines_)) return std::nullopt;
-    const auto field_of = [&](const HostValues<float>& values) {
-      BrickField<Space> field = storage_.make_field("line walls");
-      field.assign(HostValues<double>(values));
-      return field;
-    };
-    const auto areas = tabulate_in_fluid([&](const Cell<D>& cell) {
+ private:
+  using Value = FunctionRef<double(const Cell<D>&)>;
+
+  void tabulate_line_walls(MetricSource<D>& data) const {
+    data.line_areas = tabulate_in_fluid([&](const Cell<D>& cell) {
       double sum = 0;
       visit_walls(cell, [&](double wall, const Wetting& /*wetting*/) { sum += wall; });
       return sum;
     });
-    return {{field_of(areas), field_of(tabulate_on_walls([](const Wetting& wetting) { return wetting.advancing; })),
-             field_of(tabulate_on_walls([](const Wetting& wetting) { return wetting.receding; })),
-             field_of(tabulate_on_walls([&](const Wetting& wetting) { return wetting.slip_length / h(); }))}};
+    data.advancing_cosines = tabulate_on_walls([](const Wetting& wetting) { return wetting.advancing; });
+    data.receding_cosines = tabulate_on_walls([](const Wetting& wetting) { return wetting.receding; });
+    data.slip_lengths = tabulate_on_walls([&](const Wetting& wetting) { return wetting.slip_length / h(); });
   }
-
- private:
-  using Value = FunctionRef<double(const Cell<D>&)>;
 
   double h() const { return smallest(block_.spacing); }
 

@@ -2,8 +2,10 @@
 #pragma once
 
 #include <meniscus/fields/coordinates.hpp>
-#include <meniscus/geometry/cut_cells.hpp>
+#include <meniscus/geometry/level_metric.hpp>
+#include <meniscus/geometry/level_plan.hpp>
 #include <meniscus/geometry/roughness.hpp>
+#include <meniscus/loops/tree_layout.hpp>
 
 namespace meniscus::detail {
 
@@ -13,65 +15,114 @@ inline constexpr const char* solids_fill_the_domain =
 template <int D, class Space>
 class Domain : public Storage<D, Space> {
  public:
-  using Storage<D, Space>::block, Storage<D, Space>::layout, Storage<D, Space>::bricks;
-  using MetricSource = typename MetricTables<D, Space>::Source;
+  using Storage<D, Space>::block, Storage<D, Space>::layout, Storage<D, Space>::levels, Storage<D, Space>::bricks,
+      Storage<D, Space>::tiles;
 
+  // Without a plan, the grid is uniform.
   MENISCUS_SET_UP Domain(const Grid<D, Space>& grid, const Boundaries<D>& sides, const Solids<D>& solids,
-                         bool is_double)
-      : Storage<D, Space>(is_double, grid, sides), coordinates(block) {
+                         bool is_double, std::optional<LevelPlan<D>> plan = {})
+      : Storage<D, Space>(is_double, grid, sides) {
     has_solids = !solids.empty();
     has_walls = has_solids || has_wetted_side(block);
-    set_metric(measure(solids));
+    std::optional<MetricSource<D>> source = measure(solids, plan ? &plan->fixed : nullptr);
+    plan ? add_levels(*plan, std::move(source)) : set_metric(std::move(source));
+    coordinates_.emplace(levels);
   }
 
   // A coarser one for the solve, which then calls store_cells() and set_metric(). It takes what a Block does.
   MENISCUS_SET_UP Domain(const Domain& fine, const Array<Axis, D>& axes, const BlockStarts<D>& starts)
-      : Storage<D, Space>(fine.is_double(), fine.block, axes, starts),
-        coordinates(block),
-        has_solids(fine.has_solids) {}
+      : Storage<D, Space>(fine.is_double(), fine.block, axes, starts), has_solids(fine.has_solids) {}
 
-  // Without a source, all cells are whole.
-  MENISCUS_SET_UP void set_metric(std::optional<MetricSource> source) {
-    is_uniform = !source;
-    const std::vector<Kind> kinds = source ? sort_bricks(*source) : std::vector<Kind>();
-    tables_ = source ? MetricTables<D, Space>(bricks, std::move(*source)) : MetricTables<D, Space>(bricks);
-    for (Metric<D>* copy : {&metric, &host_metric}) {
-      *copy = tables_.metric(/*on_host=*/copy == &host_metric);
-      for (int d = 0; d < D; ++d) copy->inverse_spacing[d] = 1 / block.spacing[d];
-      copy->inverse_h = 1 / h();
-      copy->has_walls = has_walls;
-      copy->is_axisymmetric = block.is_axisymmetric;
+  // Of a uniform grid. Without a source, all cells are whole.
+  MENISCUS_SET_UP void set_metric(std::optional<MetricSource<D>> source) {
+    const std::vector<BrickKind> kinds = source ? sort_bricks(*this, *source) : std::vector<BrickKind>();
+    keep_metric(std::move(source));
+    metric_directory_ =
+        bricks.make_directory([&](const Cell<D>& brick) { return tables_.slot_of(bricks.slot(brick)); });
+    point_at_metric();
+    for (BrickSet<D>* set : {&tiles.active, &tiles.stored}) {
+      this->list_bricks(*set, [&](const Cell<D>& brick) {
+        return !is_uniform && needs_metric(kinds[bricks.slot(brick) / brick_lanes], set == &tiles.stored);
+      });
     }
-    this->tiles.lay_out(bricks, metric.addresses, [&](const Cell<D>& brick, bool counts_nearness) {
-      return !is_uniform && kinds[bricks.slot(brick) / brick_lanes] >= (counts_nearness ? Kind::near_wall : Kind::cut);
+    tiles.lay_out(bricks.shape, metric.addresses);
+    mark_pins();
+  }
+
+  // Stores the cells of a closed tree. The fields' values do not move with them. So this returns where each brick
+  // was before, which is zero for a new one.
+  [[gnu::noinline]] std::vector<Slot> set_tree(const Tree<D>& next) {
+    typename TreeLayout<D, Space>::LevelBricks listed;
+    std::vector<Cell<D>> places;
+    std::vector<Slot> earlier{0};
+    for (int level = 0; level < levels.count(); ++level) {
+      std::vector<TreeBrick<D>>& own = listed.emplace_back();
+      for (const TreeBrick<D>& brick : bricks_of_tree(next, level, levels[level])) {
+        if (level_metric_.find(level, brick.brick).first == 0) continue;
+        own.push_back(brick);
+        places.push_back(brick.brick);
+        earlier.push_back(bricks.slot(brick.brick));
+      }
+    }
+    bricks.replace(stored_places_, places);
+    bricks.rewrite(metric_directory_, stored_places_, places, [&](const Cell<D>& brick) {
+      return tables_.slot_of(level_metric_.find(levels.level_of(cell_in_brick(brick, 0)), brick).first);
     });
-    zeros = this->make_field("zeros", Use::sparse);
+    stored_places_ = std::move(places);
+    tree = next;
+    const auto is_cut = [&](int level, const Cell<D>& brick, bool counts_nearness) {
+      return needs_metric(level_metric_.find(level, brick).second, counts_nearness);
+    };
+    marks_ = TreeLayout<D, Space>(*this, next, listed, host_metric, is_cut).mark_sets();
+    tiles.lay_out(bricks.shape, metric.addresses);
+    mark_pins();
+    return earlier;
   }
 
   // As label_regions() does, with the outlets for vents.
   MENISCUS_SET_UP HostValues<double> label_pores() const {
+    if (!has_solids) return HostValues<double>(bricks.shape, has_outlet_face(block) ? vented : 0);
     return label_pores([&](int axis, const Cell<D>& face) { return host_metric.area(axis, index_of(face)) > 0; });
   }
 
-  MENISCUS_SET_UP void pin_sealed_regions(const HostValues<double>& labels, FunctionRef<bool(const Cell<D>&)> is_open) {
-    std::vector<Index> found;
+  // Then call mark_pins().
+  MENISCUS_SET_UP void find_pins(const HostValues<double>& labels, FunctionRef<bool(const Cell<D>&)> is_open) {
     bricks.visit_stored(layout.interior(), [&](const Cell<D>& cell) {
       const bool is_first = labels[cell] == static_cast<double>(block.whole_grid().number(cell + block.offset));
-      if (is_first && is_open(cell)) found.push_back(index_of(cell));
+      if (is_first && is_open(cell)) pins_.push_back(cell);
     });
-    pinned = this->make_field("pinned", Use::sparse);
-    set_to_one(pinned, found);
-    sealed_regions = block.world.sum(static_cast<Index>(found.size()));
+    sealed_regions = block.world.sum(static_cast<Index>(pins_.size()));
   }
 
-  // visit(cell, its volume in the metric's units) for the block's cells that hold fluid, on the host, x fastest.
+  // The leaves in which the pressure's level is set: one in each sealed region.
+  std::vector<Index> pinned_leaves() const {
+    std::vector<Index> leaves;
+    leaves.reserve(pins_.size());
+    for (const Cell<D>& cell : pins_)
+      leaves.push_back(index_of(levels.ancestor(0, cell, tree ? tree->level_at(cell) : 0)));
+    return leaves;
+  }
+
+  MENISCUS_SET_UP void mark_pins() {
+    pinned = this->make_field("pinned", Use::sparse);
+    set_to_one(pinned, pinned_leaves());
+    zeros = this->make_field("zeros", Use::sparse);
+  }
+
+  // visit(cell, its volume in the metric's units) for the leaves that hold fluid, as visit_leaves() does.
   void visit_open_cells(FunctionRef<void(const Cell<D>&, double)> visit) const {
-    bricks.visit_stored(layout.interior(), [&](const Cell<D>& cell) {
+    this->visit_leaves([&](const Block<D>& /*own*/, const Cell<D>& cell) {
       const double volume = cell_volume(host_metric, index_of(cell));
       if (volume > 0) visit(cell, volume);
     });
   }
 
+  // On all ranks.
+  Index cells_in_use() const { return tree ? tree->leaf_count() : block.whole_grid().count(); }
+
+  const Coordinates<D>& coordinates() const { return (*coordinates_)(); }
+
+  // The rest take the finest cells.
   float solid_fraction(const Cell<D>& cell) const { return has_solids ? 1 - open_fractions_[cell] : 0; }
 
   // Of `cells`, x fastest.
@@ -103,80 +154,64 @@ class Domain : public Storage<D, Space> {
 
   double h() const { return smallest(block.spacing); }
 
-  CoordinateTables<D, Space> coordinates;
   Metric<D> metric{}, host_metric{};
-  std::optional<LineWalls<BrickField<Space>>> line_walls;
-  BrickField<Space> zeros;   // never written, so on a CPU it takes no memory
-  BrickField<Space> pinned;  // one cell of each sealed region, where the pressure's level is set
-  bool is_uniform = true, has_solids = false, has_walls = false, has_rough_walls = false;
+  std::optional<Tree<D>> tree, fixed_cells;  // only with levels: the cells that exist, and those that always do
+  BrickField<Space> zeros;                   // never written, so on a CPU it takes no memory
+  BrickField<Space> pinned;                  // 1 in the pinned leaves
+  bool is_uniform = true;                    // all cells are whole, and equal
+  bool has_solids = false, has_walls = false, has_rough_walls = false, holds_lines = false;
   double longest_slip = 0;  // in cells
   double porosity = 1, vented_porosity = 0;
   Index sealed_regions = 0;
   Vector<2> uniform_inflows{};  // see close_dead_inflows
 
  private:
-  enum class Kind : std::uint8_t { whole, near_wall, cut };
-
-  std::optional<MetricSource> measure(const Solids<D>& solids) {
+  // With levels, it returns the finest one's metric only if there are solids, and adds the cells near them to `fixed`.
+  std::optional<MetricSource<D>> measure(const Solids<D>& solids, Tree<D>* fixed) {
     OpenSpace<D> space(block, solids, block.grown(block.connected_depth() + 1));
-    const auto is_open = [&](const Cell<D>& cell) { return space.volume(cell).fraction > 0; };
-    this->store_cells(has_solids ? std::function<bool(const Cell<D>&)>(is_open) : nullptr);
-    {
-      const HostValues<double> labels =
-          label_pores([&](int axis, const Cell<D>& face) { return space.aperture(axis, face) > 0; });
-      uniform_inflows = close_dead_inflows(block, labels, space);
-      pin_sealed_regions(labels, is_open);
-      measure_porosity(space, labels);
+    if (has_solids) {
+      measure_pores(space);
+      has_rough_walls = are_rough(block, space);
+      if (fixed != nullptr) add_cut_cells(space, *fixed);
+    } else {
+      const bool is_vented = has_outlet_face(block);
+      uniform_inflows = close_dead_inflows(block, [&](Index /*cell*/) { return is_vented; }, space);
+      vented_porosity = is_vented ? 1 : 0;
+      sealed_regions = is_vented ? 0 : 1;
+      if (!is_vented && block.whole_grid().number(block.offset) == 0) pins_.emplace_back();
+      if (fixed != nullptr) return std::nullopt;
+      this->store_cells({});
     }
     if (!has_walls && !block.is_axisymmetric && !block.is_graded) return std::nullopt;
-
-    has_rough_walls = has_solids && are_rough(block, space);
-    const CutCellBuilder<D, Space> builder(*this, solids, space);
-    MetricSource source = builder.build();
-    line_walls = builder.line_walls();
-    if (line_walls) {
-      const std::vector<double> lengths = line_walls->slip_lengths.to_host().values;
-      longest_slip = block.world.max(*std::max_element(lengths.begin(), lengths.end()));
-    }
-    return source;
+    return CutCellBuilder<D, Space>(*this, solids, space).build();
   }
 
-  // A formula reads the metric one cell around its own. Ranks, and the two ends of a period, must round a face alike,
-  // so the cells that they both compute count as cut.
-  std::vector<Kind> sort_bricks(MetricSource& source) const {
-    std::vector<Kind> of_cells(bricks.shape.size, Kind::whole), kinds(bricks.shape.size / brick_lanes, Kind::whole);
-    source.for_each([&](float if_whole, const HostValues<float>& quantity) {
-      const Kind kind = &quantity == &source.wall_nearness ? Kind::near_wall : Kind::cut;
-      for (std::size_t n = 0; n < quantity.values.size(); ++n)
-        of_cells[n] = max(of_cells[n], quantity.values[n] == if_whole ? Kind::whole : kind);
-    });
-    Cell<D> margin{};
-    for (int d = 0; d < D; ++d) margin[d] = block.is_connected(d) ? 1 - thinnest_block : 0;
-    const Cells<D> own = layout.interior().grown(margin);
-    bricks.visit_stored(layout.with_ghosts(), [&](const Cell<D>& cell) {
-      const Kind kind = own.contains(cell) ? of_cells[bricks.shape.on_host(cell)] : Kind::cut;
-      for (int corner = 0; corner < 1 << D && kind != Kind::whole; ++corner) {
-        Cell<D> other = cell;
-        for (int d = 0; d < D; ++d) other[d] += 2 * (corner >> d & 1) - 1;
-        Kind& known = kinds[bricks.shape.on_host(other) / brick_lanes];
-        known = max(known, kind);
-      }
-    });
-    return kinds;
+  void add_levels(LevelPlan<D>& plan, std::optional<MetricSource<D>> of_solids) {
+    of_solids ? level_metric_.add_level(*this, std::move(*of_solids)) : level_metric_.add_open_level(block);
+    levels.add_levels_up_to(plan.first.top());
+    for (int level = 1; level < levels.count(); ++level) level_metric_.add_open_level(levels[level]);
+    bricks = Bricks<D, Space>(levels.extent());
+    metric_directory_ = bricks.empty_directory();
+    keep_metric(std::move(level_metric_.source));
+    point_at_metric();
+    fixed_cells = plan.fixed;
+    plan.first.add(plan.fixed);
+    set_tree(plan.first.close());
   }
 
-  HostValues<double> label_pores(const std::function<bool(int, const Cell<D>&)>& is_open) const {
-    const auto is_vent = [&](int side, const Cell<D>& face) { return block.part_of(side, face).fixes_pressure(); };
-    return has_solids ? label_regions<D, Space>(*this, is_open, is_vent) : label_one_region<D, Space>(*this, is_vent);
-  }
-
-  void measure_porosity(const OpenSpace<D>& space, const HostValues<double>& labels) {
-    if (has_solids) open_fractions_ = HostValues<float>(bricks.shape);
+  void measure_pores(OpenSpace<D>& space) {
+    const auto is_open = [&](const Cell<D>& cell) { return space.volume(cell).fraction > 0; };
+    this->store_cells(is_open);
+    const HostValues<double> labels =
+        label_pores([&](int axis, const Cell<D>& face) { return space.aperture(axis, face) > 0; });
+    uniform_inflows = close_dead_inflows(block, [&](Index cell) { return labels[cell] == vented; }, space);
+    find_pins(labels, is_open);
+    open_fractions_ = HostValues<float>(bricks.shape);
     Array<double, 3> totals{};
     visit_cells(layout.interior(), [&](const Cell<D>& cell) {
       const float open = space.volume(cell).fraction;
       totals = totals + block.whole_volume(cell) * Array<double, 3>{1, open, labels[cell] == vented ? open : 0};
-      if (has_solids) open_fractions_.set(cell, open);
+      open_fractions_.set(cell, open);
     });
     const auto [all, open, with_outlet] = block.world.sum(totals).entries;
     require(open > 0, solids_fill_the_domain);
@@ -184,8 +219,51 @@ class Domain : public Storage<D, Space> {
     vented_porosity = with_outlet / all;
   }
 
+  // The plan has not seen a wall that lies between the centres.
+  void add_cut_cells(const OpenSpace<D>& space, Tree<D>& fixed) const {
+    visit_cells(coarser(layout.interior(), octant_shift), [&](const Cell<D>& octant) {
+      const Cells<D> cells = finer(one_cell(octant), octant_shift).within(layout.interior());
+      bool is_cut = false;
+      visit_cells(cells, [&](const Cell<D>& cell) {
+        is_cut = is_cut || space.volume(cell).fraction < 1;
+        for (int d = 0; d < D; ++d) is_cut = is_cut || space.aperture(d, cell) < 1;
+      });
+      if (is_cut) fixed.add_near(cells, filled<D>(+finest_beside_solids));
+    });
+    fixed.close();
+  }
+
+  HostValues<double> label_pores(const std::function<bool(int, const Cell<D>&)>& is_open) const {
+    return label_regions<D, Space>(
+        *this, is_open, [&](int side, const Cell<D>& face) { return block.part_of(side, face).fixes_pressure(); });
+  }
+
+  void keep_metric(std::optional<MetricSource<D>> source) {
+    is_uniform = !source;
+    holds_lines = source && !source->line_areas.values.empty();
+    if (holds_lines) {
+      const std::vector<float>& lengths = source->slip_lengths.values;
+      longest_slip = block.world.max(double{*std::max_element(lengths.begin(), lengths.end())});
+    }
+    if (source) tables_ = MetricTables<D, Space>(std::move(*source));
+  }
+
+  void point_at_metric() {
+    for (const bool on_host : {false, true}) {
+      (on_host ? host_metric : metric) = Metric<D>{
+          tables_.values(on_host), bricks.addresses(metric_directory_, on_host), in_cells(block, 1), 1 / h(), has_walls,
+          block.is_axisymmetric};
+    }
+  }
+
   MetricTables<D, Space> tables_;
+  Table<Space, Slot> metric_directory_;
+  std::optional<CoordinateTables<D, Space>> coordinates_;
   HostValues<float> open_fractions_;  // empty without solids
+  std::vector<Cell<D>> pins_;         // finest cells
+  LevelMetric<D, Space> level_metric_;
+  std::vector<Cell<D>> stored_places_;
+  std::vector<Field<Space, std::uint16_t>> marks_;
 };
 
 }  // namespace meniscus::detail

@@ -19,21 +19,29 @@ MENISCUS_SET_UP HostValues<double> label_regions(const Storage<D, Space>& storag
                                                  const std::function<bool(int, const Cell<D>&)>& is_vent) {
   const Block<D>& block = storage.block;
   const Bricks<D, Space>& bricks = storage.bricks;
-  const Cells<D> interior = block.layout.interior();
+  const GridLevels<D>& levels = storage.levels;
   const Addresses& place = bricks.shape.on_host;
+  const auto leaf_of = [&](const Cell<D>& cell) {
+    const int level = levels.level_of(cell);
+    return place(storage.role(cell) == Role::ghost ? levels.ancestor(level, cell, level + 1) : cell);
+  };
   DisjointSets sets(bricks.shape.size);
   for (int d = 0; d < D; ++d) {
-    bricks.visit_stored(interior.faces(d), [&](const Cell<D>& face) {
-      if (is_open(d, face)) sets.join(place(face), place(moved(face, d, -1)));
-    });
+    const auto join = [&](const Block<D>& /*own*/, const Cell<D>& face) {
+      const Cell<D> below = moved(face, d, -1);
+      if (storage.role(face) != Role::covered && storage.role(below) != Role::covered && is_open(d, face))
+        sets.join(leaf_of(face), leaf_of(below));
+    };
+    storage.visit_leaves(join, d);
   }
 
   HostValues<double> labels(bricks.shape, infinity);
-  bricks.visit_stored(interior, [&](const Cell<D>& cell) {
-    labels.set(cell, static_cast<double>(block.whole_grid().number(cell + block.offset)));
+  storage.visit_leaves([&](const Block<D>& own, const Cell<D>& cell) {
+    const Cell<D> first = finer(one_cell(cell + own.offset), levels.level_of(cell)).lower;
+    labels.set(cell, static_cast<double>(block.whole_grid().number(first)));
   });
   for (int side = 0; side < 2 * D; ++side) {
-    visit_cells(block.side_faces(side), [&](const Cell<D>& face) {
+    storage.tiles.active.levels[0].visit_cells_in(block.side_faces(side), [&](const Cell<D>& face) {
       if (is_vent(side, face) && is_open(side / 2, face)) labels.set(moved(face, side / 2, -side % 2), vented);
     });
   }
@@ -43,7 +51,7 @@ MENISCUS_SET_UP HostValues<double> label_regions(const Storage<D, Space>& storag
     std::vector<double> lowest(bricks.shape.size, infinity);
     for (Index n = 0; n < bricks.shape.size; ++n) lowest[sets.root(n)] = min(lowest[sets.root(n)], labels.values[n]);
     changed = false;
-    bricks.visit_stored(interior, [&](const Cell<D>& cell) {
+    storage.visit_leaves([&](const Block<D>& /*own*/, const Cell<D>& cell) {
       const Index n = place(cell);
       changed = changed || labels.values[n] != lowest[sets.root(n)];
       labels.values[n] = lowest[sets.root(n)];
@@ -53,28 +61,29 @@ MENISCUS_SET_UP HostValues<double> label_regions(const Storage<D, Space>& storag
   return labels;
 }
 
-// The same where every face is open.
-template <int D, class Space>
-MENISCUS_SET_UP HostValues<double> label_one_region(const Storage<D, Space>& storage,
-                                                    const std::function<bool(int, const Cell<D>&)>& is_vent) {
-  bool has_vent = false;
+// Whether any face of the domain fixes the pressure.
+template <int D>
+MENISCUS_SET_UP bool has_outlet_face(const Block<D>& block) {
+  bool found = false;
   for (int side = 0; side < 2 * D; ++side) {
-    visit_cells(storage.block.side_faces(side),
-                [&](const Cell<D>& face) { has_vent = has_vent || is_vent(side, face); });
+    if (!block.sides[side].fixes_pressure()) continue;
+    visit_cells(block.side_faces(side),
+                [&](const Cell<D>& face) { found = found || block.part_of(side, face).fixes_pressure(); });
   }
-  return HostValues<double>(storage.bricks.shape, storage.block.world.any(has_vent) ? vented : 0);
+  return block.world.any(found);
 }
 
 // An inflow cannot push into a sealed pore, so its faces there become wall. Without any way out it must balance.
 // Returns the net and the gross flow through the sides that do not vary.
 template <int D>
-MENISCUS_SET_UP Vector<2> close_dead_inflows(const Block<D>& block, const HostValues<double>& labels,
+MENISCUS_SET_UP Vector<2> close_dead_inflows(const Block<D>& block, FunctionRef<bool(Index)> is_vented,
                                              OpenSpace<D>& space) {
   const auto visit_inflows = [&](const Cells<D>& cells, const auto& visit) {
     for (int side = 0; side < 2 * D; ++side) {
+      if (!block.sides[side].is_open()) continue;
       visit_cells(block.on_side(side, cells.faces(side / 2)), [&](const Cell<D>& face) {
         if (block.part_of(side, face).kind != Boundary::Kind::inflow) return;
-        visit(side, face, labels[index_of(face) + block.to_inner_cell(side)] == vented);
+        visit(side, face, is_vented(index_of(face) + block.to_inner_cell(side)));
       });
     }
   };

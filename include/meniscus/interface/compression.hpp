@@ -32,4 +32,23 @@ struct StoreCompression {
   }
 };
 
+// A junction's coarse face holds the fine ones' mean speed only to its own precision. The coarse cell stores the rest,
+// so that the lighter fluid's volume is kept as exactly as the denser one's.
+template <int D>
+struct StoreJunctionCompression {
+  Vector<D> dt_over_spacing;
+  Inputs<D> face_velocity;
+  ExactOutput excess_volume, phi;
+
+  MENISCUS_FORMULA void operator()(const JunctionView<D>& junction) const {
+    const Junction<D>& own = junction.own;
+    const Input& speed = face_velocity[junction.axis];
+    const double rest = junction.mean_of_faces(speed) - speed.in_slot(own.coarse_face);
+    const double gain = -junction.sign * dt_over_spacing[junction.axis] * own.coarse_area * rest;
+    const double filling = 1.0 / own.coarse_inverse_volume + excess_volume.in_slot(own.coarse);
+    phi.in_slot(own.coarse) *= filling / (filling + gain);
+    excess_volume.in_slot(own.coarse) += gain;
+  }
+};
+
 }  // namespace meniscus::detail

@@ -18,8 +18,7 @@ inline constexpr double own_slip_length = 0.21;
 
 template <int D>
 struct MoveContactLine {
-  double inverse_h;
-  LineWalls<Input> walls;
+  Metric<D> metric;
   MixedCells mixed;
   ExactInput before, after;
   ExactOutput shifts;  // c, less the middle of its range
@@ -30,13 +29,13 @@ struct MoveContactLine {
   static constexpr double stiffness = 4;
 
   MENISCUS_FORMULA void operator()(Index i) const {
-    if (walls.areas[i] == 0 || !mixed.has(i)) return;
-    const double advancing = walls.advancing[i], receding = walls.receding[i];
+    if (metric.line_area(i) == 0 || !mixed.has(i)) return;
+    const double advancing = metric.advancing_cosine(i), receding = metric.receding_cosine(i);
     const double middle = 0.5 * (advancing + receding);
     constexpr double least_sine_squared = 0.05;  // at a flatter angle, the interface's width sets the line's
     const double sine = std::sqrt(max(1 - square(middle + shifts[i]), least_sine_squared));
-    const double pulled = middle + shifts[i] - stiffness * inverse_h * move_across(i) / sine;
-    shifts[i] = released(pulled, clamp(pulled, advancing, receding), walls.slip_lengths[i]) - middle;
+    const double pulled = middle + shifts[i] - stiffness * metric.inverse_h * move_across(i) / sine;
+    shifts[i] = released(pulled, clamp(pulled, advancing, receding), metric.slip_length(i)) - middle;
   }
 
   // Δψ = Σ |A_w| ΔH / Σ |A_w| dH/dψ,  over the wall within two cells, so that the whole width of the line has one angle
@@ -44,12 +43,12 @@ struct MoveContactLine {
     constexpr int reach = 2;
     constexpr double trace = 1e-9;  // far from a line, nothing moves
     double change = 0;
-    double slope = trace * walls.areas[i];
+    double slope = trace * metric.line_area(i);
     for (int z = D == 3 ? -reach : 0; z <= (D == 3 ? reach : 0); ++z) {
       for (int y = -reach; y <= reach; ++y) {
         const Index row = i + y * stride_of(1) + z * stride_of(D - 1);
         for (Index n = row - reach; n <= row + reach; ++n) {
-          const double area = walls.areas[n];
+          const double area = metric.line_area(n);
           if (area == 0) continue;
           change += area * (smooth_step(after[n]) - smooth_step(before[n]));
           slope += area * 6 * interface_weight(0.5 * (before[n] + after[n]));
@@ -62,7 +61,7 @@ struct MoveContactLine {
   // Solves  c = pulled + K Δt U/h,   U = σ (G(c) − G(held))/ln(own slip/λ). The anchor follows at once without a λ.
   MENISCUS_FORMULA double released(double pulled, double held, double slip_length) const {
     if (pulled == held || slip_length == 0 || slip_length >= own_slip_length || cox.table.size == 0) return held;
-    const double mobility = stiffness * inverse_h * sigma_dt / std::log(own_slip_length / slip_length);
+    const double mobility = stiffness * metric.inverse_h * sigma_dt / std::log(own_slip_length / slip_length);
     const double at_rest = cox(held);
     double near = held;
     double far = clamp(pulled, -1.0, 1.0);
@@ -81,13 +80,12 @@ struct HeldCurvature {
   static constexpr Simd simd = Simd::always_cut;
 
   Metric<D> metric;
-  Input areas;
   ExactInput shifts;
   Output kappa;
 
   template <class I>
   MENISCUS_FORMULA void operator()(I i) const {
-    kappa.add(i, -areas[i] * shifts[i] * metric.inverse_volume(i) * metric.inverse_h);
+    kappa.add(i, -metric.line_area(i) * shifts[i] * metric.inverse_volume(i) * metric.inverse_h);
   }
 };
 
@@ -96,7 +94,7 @@ class ContactLines {
  public:
   MENISCUS_SET_UP ContactLines(const Domain<D, Space>& domain, const Mixture& mixture, FieldRegister<D, Space>& fields)
       : domain_(domain) {
-    if (!domain.line_walls) return;
+    if (!domain.holds_lines) return;
     shifts_ = &fields[fields.add_own("wall_cosine_shift", domain.bricks.shape)];
     if (mixture.viscosity_sum() > 0) cox_table_ = {"meniscus::cox_law", tabulate_cox_law(mixture)};
   }
@@ -105,11 +103,8 @@ class ContactLines {
 
   // Both need two layers of ghosts. `interface` is that of the first.
   void move(ExactInput before, ExactInput after, const InterfaceShape<D>& interface, double sigma, double dt) const {
-    const auto& walls = *domain_.line_walls;
     domain_.tiles.for_each("meniscus::contact_lines", domain_.layout.interior(), *interface.band,
-                           MoveContactLine<D>{domain_.metric.inverse_h,
-                                              {walls.areas.span(), walls.advancing.span(), walls.receding.span(),
-                                               walls.slip_lengths.span()},
+                           MoveContactLine<D>{domain_.metric,
                                               interface.mixed,
                                               before,
                                               after,
@@ -121,7 +116,7 @@ class ContactLines {
 
   void add_curvature(const InterfaceShape<D>& interface, Output kappa) const {
     domain_.tiles.for_each("meniscus::contact_lines", domain_.layout.interior(), *interface.band,
-                           HeldCurvature<D>{domain_.metric, domain_.line_walls->areas.span(), shifts_->exact(), kappa});
+                           HeldCurvature<D>{domain_.metric, shifts_->exact(), kappa});
   }
 
  private:

@@ -11,7 +11,14 @@ template <int D, class Space>
 struct Fractions {
   MENISCUS_SET_UP Fractions(const Domain<D, Space>& domain, FieldRegister<D, Space>& fields, const FluidPair& fluids) {
     const bool shows_complement = !fluids.second_is_heavy();
-    fields.add({"heavy_fraction", &phi, Evolution::transported, zero_gradient<D>(), "phi", {}, shows_complement},
+    fields.add({"heavy_fraction",
+                &phi,
+                Evolution::transported,
+                zero_gradient<D>(),
+                Prolongation::constant,
+                "phi",
+                {},
+                shows_complement},
                domain.bricks.shape, /*is_double=*/true);
     fields.add({excess_volume_name, &excess_volume, Evolution::local}, domain.bricks.shape, /*is_double=*/true);
   }

@@ -56,9 +56,11 @@ class Interface {
         weights_(domain.make_field("interface_weight", Use::sparse)),
         psi_(domain.make_field("psi", Use::sparse)),
         normal_(domain.make_vector_field("normal", Use::sparse)) {
+    // A junction has no ghosts deep enough for the interface's formulas.
+    bands_.emplace_back(domain.tiles, domain.has_levels() ? domain.inner : domain.tiles.active);
     // With walls the normal reaches farther.
-    for (int width = 0; width <= (domain.has_walls ? 4 : 3); ++width)
-      bands_.emplace_back(domain.tiles, domain.tiles.near_walls);
+    for (int width = 1; width <= (domain.has_walls ? 4 : 3); ++width)
+      bands_.emplace_back(domain.tiles, domain.tiles.stored);
   }
 
   InterfaceShape<D> shape() const {
@@ -69,7 +71,7 @@ class Interface {
   void update(ExactInput phi, double calm) {
     calm_ = calm;
     const Block<D>& block = domain_.block;
-    bands_[0].mark(block.grown(1, 1), MarkMixed{phi, purity_, weights_.span()});
+    bands_[0].mark({1, 1}, MarkMixed{phi, purity_, weights_.span()});
     for (std::size_t width = 1; width < bands_.size(); ++width) bands_[width].widen(bands_[width - 1]);
     domain_.tiles.for_each("meniscus::distance", block.grown(3, 1), bands_.back(),
                            Distance{phi, epsilon_, purity_, psi_.span()});

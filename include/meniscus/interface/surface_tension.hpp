@@ -127,7 +127,7 @@ class SurfaceTension {
   double damped_step_limit(const Mixture& inertia, double h) const {
     // From ½ to 1½ creeping times, drops and menisci stay stable and move alike. The spring of a held contact line is
     // stable up to ½.
-    return max(wave_limit(inertia, h), (domain_.line_walls ? 0.375 : 1) * creeping_time(inertia, h));
+    return max(wave_limit(inertia, h), (domain_.holds_lines ? 0.375 : 1) * creeping_time(inertia, h));
   }
 
   // These two are current only within the interface's band.

@@ -93,17 +93,12 @@ class CapillarySample {
 
   std::vector<typename LeastArea<D>::Wall> walls() const {
     std::vector<typename LeastArea<D>::Wall> result(graph_.count);
-    HostValues<double> areas, advancing, receding;
-    if (state_.line_walls) {
-      areas = state_.line_walls->areas.to_host();
-      advancing = state_.line_walls->advancing.to_host();
-      receding = state_.line_walls->receding.to_host();
-    }
+    const Metric<D>& metric = state_.host_metric;
     for (int node = 0; node < graph_.count; ++node) {
       const Index i = graph_.places[node];
-      const float curvature = state_.host_metric.wall_curvature(i) * state_.h();
+      const float curvature = metric.wall_curvature(i) * state_.h();
       const float cost = (is_heavy_ ? 1.0F : -1.0F) * curvature * graph_.volumes[node];
-      const float hold = !state_.line_walls ? 0 : 0.5 * areas[i] * (receding[i] - advancing[i]);
+      const float hold = 0.5 * metric.line_area(i) * (metric.receding_cosine(i) - metric.advancing_cosine(i));
       const float gain = state_.has_solids && (cost != 0 || hold != 0) && !is_in_image(node) ? corner_gain(node) : 1;
       result[node] = {gain * cost, gain * hold};
     }

@@ -38,8 +38,7 @@ template <int D, class Space>
 Vector<4> sum_flows(const State<D, Space>& state, int axis) {
   const double width = state.interface.shape().epsilon / largest(state.block.spacing);
   const auto sums = state.template sum<5>(
-      "meniscus::flows", state.layout.interior(),
-      FlowInCell<D>{state.metric, state.phi.exact(), state.face_velocity[axis].span(), axis, width});
+      "meniscus::flows", FlowInCell<D>{state.metric, state.phi.exact(), state.face_velocity[axis].span(), axis, width});
   return state.porosity / sums[4] * Vector<4>{sums[0], sums[1], sums[2], sums[3]};
 }
 
@@ -49,7 +48,7 @@ double mean_change(const State<D, Space>& state, ExactInput earlier) {
   const Metric<D> metric = state.metric;
   const ExactInput phi = state.phi.exact();
   const auto sums = state.template sum<2>(
-      "meniscus::change", state.layout.interior(),
+      "meniscus::change",
       KOKKOS_LAMBDA(Index i) { return cell_volume(metric, i) * Vector<2>{std::fabs(phi[i] - earlier[i]), 1}; });
   return sums[0] / sums[1];
 }

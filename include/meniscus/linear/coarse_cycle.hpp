@@ -107,7 +107,7 @@ class CoarseCycle {
   StartSweeps start(std::size_t level = 0) const { return levels_[level].fields.start(weights_[0]); }
 
   // Returns the approximate solution, with one layer of ghosts.
-  Input run(std::size_t n = 0) {
+  Output run(std::size_t n = 0) {
     const Domain<D, Space>& domain = *levels_[n].domain;
     const Fields& fields = levels_[n].fields;
     const Cells<D> cells = domain.layout.interior();

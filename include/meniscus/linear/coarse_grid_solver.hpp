@@ -3,6 +3,7 @@
 #pragma once
 
 #include <meniscus/linear/coarse_cycle.hpp>
+#include <meniscus/linear/octant_cycle.hpp>
 
 namespace meniscus::detail {
 
@@ -44,11 +45,11 @@ template <int D>
 struct IterateProducts : Iterate<D> {
   static constexpr Simd simd = Simd::without_metric;
 
-  Input z;
+  Input z, junction_inflow;
 
   template <class I>
   MENISCUS_FORMULA Array<Exact<I>, 3> operator()(I i) const {
-    const Exact<I> a_z = this->matrix.outflow(z, i);
+    const Exact<I> a_z = this->matrix.outflow(z, i, junction_inflow);
     return {z.exact(i) * this->residual.exact(i), z.exact(i) * a_z, this->p.exact(i) * a_z};
   }
 };
@@ -73,22 +74,28 @@ struct AdvanceIterate : Iterate<D> {
   static constexpr Simd simd = Simd::without_metric;
 
   double alpha;
+  Input junction_inflow;
 
   template <class I>
   MENISCUS_FORMULA auto operator()(I i) const {
-    const Exact<I> r = this->residual.exact(i) - alpha * this->matrix.outflow(this->p, i);
+    const Exact<I> r = this->residual.exact(i) - alpha * this->matrix.outflow(this->p, i, junction_inflow);
     this->x.add(i, alpha * this->scale * this->p.exact(i));
     return this->set_residual(i, r);
   }
 };
 
-template <int D, class Space>
+// The cycle is a CoarseCycle, or on levels an OctantCycle.
+template <int D, class Space, class Cycle>
 class CoarseGridSolver final : public LinearSolver<D, Space> {
  public:
   // The matrix will lie in the couplings of `fields`.
   MENISCUS_SET_UP CoarseGridSolver(const Domain<D, Space>& domain, Scratch<Space>& scratch,
                                    const SweepFields<D, Space>& fields, int most_iterations)
-      : domain_(domain), scratch_(scratch), cycle_(domain, fields), most_iterations_(most_iterations) {}
+      : domain_(domain),
+        scratch_(scratch),
+        junctions_(fields.junctions),
+        cycle_(domain, fields),
+        most_iterations_(most_iterations) {}
 
   void load_matrix(const CellMatrix<D>& /*matrix*/) override { cycle_.load_matrix(); }
 
@@ -98,22 +105,26 @@ class CoarseGridSolver final : public LinearSolver<D, Space> {
     const Iterate<D> iterate{matrix, cycle_.start(), values.exact(), residual.field.exact(), direction.field.span(),
                              scale};
     const char* const label = "meniscus::krylov";
-    const Cells<D> cells = domain_.layout.interior();
-    const double first = domain_.template sum<1>(label, cells, BeginIterating<D>{iterate})[0];
+    const JunctionInflow<D, Space> junction_inflow(domain_, scratch_, junctions_);
+    const double first = domain_.template sum<1>(label, BeginIterating<D>{iterate})[0];
     double squares = first;
     double last_energy = infinity;  // p·Ap
     // Rock needs about two iterations per digit, and a maze of thin walls far more.
     constexpr double per_digit = 12;
-    const int patience = min(most_iterations_, static_cast<int>(-per_digit * std::log10(tolerance)));
+    const int patience = domain_.has_levels()
+                             ? most_iterations_
+                             : min(most_iterations_, static_cast<int>(-per_digit * std::log10(tolerance)));
     int iterations = 0;
     for (; squares > square(tolerance) * first && iterations < patience; ++iterations) {
-      const Input z = cycle_.run();
-      const auto [z_r, z_a_z, p_a_z] = domain_.template sum<3>(label, cells, IterateProducts<D>{iterate, z}).entries;
+      const Output z = cycle_.run();
+      const auto [z_r, z_a_z, p_a_z] =
+          domain_.template sum<3>(label, IterateProducts<D>{iterate, z, junction_inflow.of(z)}).entries;
       // β = −p·Az / p·Ap,  α = z·r / p·Ap
       const double beta = -p_a_z / last_energy;
       last_energy = z_a_z + beta * p_a_z;
-      domain_.tiles.for_each(label, domain_.block.grown(1), TurnDirection{z, iterate.p, beta});
-      squares = domain_.template sum<1>(label, cells, AdvanceIterate<D>{iterate, z_r / last_energy})[0];
+      domain_.tiles.for_each(label, Margin{1}, domain_.tiles.active, TurnDirection{z, iterate.p, beta});
+      squares = domain_.template sum<1>(
+          label, AdvanceIterate<D>{iterate, z_r / last_energy, junction_inflow.of(iterate.p)})[0];
     }
     if (!(squares > square(tolerance) * first) || iterations == most_iterations_) return iterations;
 
@@ -121,14 +132,15 @@ class CoarseGridSolver final : public LinearSolver<D, Space> {
     AlgebraicSolver<D, Space> solver(domain_, most_iterations_ - iterations);
     solver.load_matrix(matrix);
     iterations += solver.solve(matrix, residual.field, tolerance * std::sqrt(first / squares), /*scale=*/1);
-    domain_.tiles.for_each(label, cells, ScaledCopy{iterate.residual, iterate.x, scale, /*adds=*/true});
+    domain_.tiles.for_each(label, ScaledCopy{iterate.residual, iterate.x, scale, /*adds=*/true});
     return iterations;
   }
 
  private:
   const Domain<D, Space>& domain_;
   Scratch<Space>& scratch_;
-  CoarseCycle<D, Space> cycle_;
+  JunctionCouplings<D, Space> junctions_;
+  Cycle cycle_;
   int most_iterations_;
 };
 

@@ -203,9 +203,9 @@ class Coarsening {
     }
     coarse.store_cells({});
     coarse.set_metric(coarse.has_solids ? std::optional(restrict_solids()) : std::nullopt);
-    coarse.pin_sealed_regions(coarse.label_pores(), [&](const Cell<D>& cell) {
-      return coarse.host_metric.inverse_volume(index_of(cell)) > 0;
-    });
+    coarse.find_pins(coarse.label_pores(),
+                     [&](const Cell<D>& cell) { return coarse.host_metric.inverse_volume(index_of(cell)) > 0; });
+    coarse.mark_pins();
   }
 
   // A coarse cell belongs to one region. A sealed pore's pin would otherwise hold its neighbour's pressure too.
@@ -227,7 +227,7 @@ class Coarsening {
   }
 
   // Of the coarse metric, the solve reads only which cells and faces are open. The other bricks are then given up.
-  typename Domain<D, Space>::MetricSource restrict_solids() {
+  MetricSource<D> restrict_solids() {
     const HostValues<float> outsiders = find_outsiders();
     const Merging<D> cells = merging(/*on_host=*/true);
     const Metric<D>& metric = fine_.host_metric;
@@ -237,7 +237,7 @@ class Coarsening {
     coarse.share(openings);
     coarse.store_cells([&](const Cell<D>& cell) { return openings[cell] > 0; });
 
-    typename Domain<D, Space>::MetricSource source;
+    MetricSource<D> source;
     const auto tabulate = [&](const Cells<D>& range, FunctionRef<double(const Cell<D>&)> value) {
       HostValues<float> values(coarse.bricks.shape);
       coarse.bricks.visit_stored(range, [&](const Cell<D>& cell) { values.set(cell, value(cell) > 0 ? 1 : 0); });

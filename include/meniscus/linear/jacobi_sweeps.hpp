@@ -2,6 +2,8 @@
 #pragma once
 
 #include <meniscus/geometry/domain.hpp>
+#include <meniscus/linear/junction_flows.hpp>
+#include <meniscus/loops/linked_loop.hpp>
 #include <meniscus/loops/wavefront.hpp>
 #include <numeric>
 
@@ -133,16 +135,17 @@ template <int D, class Space>
 struct SweepFields {
   VectorField<D, Space> couplings;
   BrickField<Space> inertia, inflow;
-  Array<BrickField<Space>, 2> q;  // sweep s writes q[s % 2]
-  Field<Space> plain_numbers;     // see SweepOfBricks
+  Array<BrickField<Space>, 2> q;    // sweep s writes q[s % 2]
+  BrickField<Space> plain_numbers;  // see SweepOfBricks, which uses only the start of it
+  JunctionCouplings<D, Space> junctions;
 
   MENISCUS_SET_UP explicit SweepFields(const Domain<D, Space>& domain, Use use = Use::dense)
       : couplings(domain.make_vector_field("couplings", use)),
         inertia(domain.make_field("inertia", use)),
         inflow(domain.make_field("inflow", use)),
         q{domain.make_field("q", use), domain.make_field("q", use)},
-        plain_numbers("meniscus::plain", domain.bricks.shape.size / brick_lanes * SweepOfBricks<D>::numbers,
-                      Use::sparse) {}
+        plain_numbers(runs_in_vectors<Space> ? domain.make_field("plain", Use::sparse) : BrickField<Space>()),
+        junctions(domain) {}
 
   void clear() const {
     for (const BrickField<Space>& field : couplings) field.clear();
@@ -163,11 +166,31 @@ struct SweepFields {
   }
 };
 
+// One sweep after another, with the junctions and the halo between them. The set is the leaves of a grid with
+// levels, or a band that no coupling joins to the other cells. It needs no ghosts to start.
+template <int D, class Space>
+void sweep_within(const char* label, const Domain<D, Space>& domain, const SweepFields<D, Space>& fields,
+                  const std::vector<double>& weights, const BrickSet<D>& set, bool is_same_system = false) {
+  domain.halo.fill(HaloFields<D>().add(fields.q[1]), 1);
+  for (int s = 0; s < static_cast<int>(weights.size()); ++s) {
+    const JacobiSweep<D> plain = fields.sweep(s, weights[s]);
+    if (!runs_in_vectors<Space> || &set != &domain.tiles.active) {
+      domain.tiles.for_each(label, Margin{}, set, plain);
+    } else if constexpr (runs_in_vectors<Space>) {
+      for_each_linked(label, domain,
+                      SweepOfBricks<D>{plain, fields.plain_numbers.span().data, s == 0 && !is_same_system, true});
+    }
+    fields.junctions.add_inflow(fields.q[1 - s % 2].span(), plain.next_q, weights[s], fields.inertia.span());
+    domain.halo.fill(HaloFields<D>().add(fields.q[s % 2]), 1);
+  }
+}
+
 // One sweep for each weight, from q[1]. Needs all ghosts of that and of the coefficients, and leaves the result one
 // layer. `is_same_system` says that the coefficients are those of the last call.
 template <int D, class Space>
 void sweep(const char* label, const Domain<D, Space>& domain, const SweepFields<D, Space>& fields,
            const std::vector<double>& weights, bool is_same_system = false) {
+  if (domain.has_levels()) return sweep_within(label, domain, fields, weights, domain.tiles.active, is_same_system);
   const auto sweeps = static_cast<int>(weights.size());
   const int depth = domain.block.connected_depth(), per_round = domain.block.is_connected() ? depth : sweeps;
   for (int first = 0; first < sweeps; first += per_round) {
@@ -190,17 +213,6 @@ void sweep(const char* label, const Domain<D, Space>& domain, const SweepFields<
       for (int s = first; s < end; ++s) domain.tiles.for_each(label, cells(s), fields.sweep(s, weights[s]));
     }
     if (end - first == per_round) domain.halo.fill(HaloFields<D>().add(fields.q[(end - 1) % 2]));
-  }
-}
-
-// The same on the cells of a set, which no coupling may join to the others. It needs no ghosts to start.
-template <int D, class Space>
-void sweep_within(const char* label, const Domain<D, Space>& domain, const SweepFields<D, Space>& fields,
-                  const std::vector<double>& weights, const BrickSet<D>& set) {
-  domain.halo.fill(HaloFields<D>().add(fields.q[1]), 1);
-  for (int s = 0; s < static_cast<int>(weights.size()); ++s) {
-    domain.tiles.for_each(label, domain.layout.interior(), set, fields.sweep(s, weights[s]));
-    domain.halo.fill(HaloFields<D>().add(fields.q[s % 2]), 1);
   }
 }
 

@@ -23,14 +23,15 @@ struct CellMatrix {
     return couplings[side / 2][i + side % 2 * stride_of(side / 2)];
   }
 
-  // Σ coupling (q − q_neighbour)
+  // Σ coupling (q − q_neighbour). See JunctionInflow for the last argument.
   template <class Q, class I>
-  MENISCUS_FORMULA Exact<I> outflow(const Q& q, I i) const {
-    return sum_over_axes<D>([&](auto d) {
+  MENISCUS_FORMULA Exact<I> outflow(const Q& q, I i, const Input& junction_inflow = {}) const {
+    const Exact<I> within_level = sum_over_axes<D>([&](auto d) {
       const auto s = stride_of(d);
       return couplings[d].exact(i) * (q.exact(i) - q.exact(i - s)) +
              couplings[d].exact(i + s) * (q.exact(i) - q.exact(i + s));
     });
+    return junction_inflow.data == nullptr ? within_level : within_level - junction_inflow.exact(i);
   }
 
   // In a sealed region q has no level. Tying one cell to zero gives it one and changes nothing else.

@@ -55,13 +55,14 @@ class SparseMatrix {
     in_.get(y);
   }
 
-  // y ≈ A⁻¹ x, by one symmetric cycle of multigrid
-  void cycle(const double* x, double* y) {
+  // y ≈ A⁻¹ x, by so many symmetric cycles of multigrid
+  void cycle(const double* x, double* y, int count = 1) {
     const HypreScope scope;
     if (!multigrid_) {
       multigrid_ = make_cycle(assembled(matrix_), in_.vector(), out_.vector(), /*is_lean=*/true);
       HypreScope::check(world_, "set up its solver");
     }
+    HYPRE_BoomerAMGSetMaxIter(multigrid_.get(), count);
     HYPRE_ParVectorSetConstantValues(out_.vector(), 0);
     HYPRE_BoomerAMGSolve(multigrid_.get(), assembled(matrix_), in_.set(x), out_.vector());
     out_.get(y);

@@ -10,16 +10,16 @@ namespace meniscus::detail {
 template <int D>
 class BrickRows {
  public:
-  using Member = typename BrickSet<D>::Member;
+  using Member = typename BrickList<D>::Member;
 
   struct Row {
     const Member *begin, *end;
     Cell<D> start;                            // the brick at x = 0
-    int key;                                  // of that brick
+    Index key;                                // of that brick
     unsigned lanes, first_lanes, last_lanes;  // within the range: of all its members, of the first, and of the last
   };
 
-  [[gnu::noinline]] BrickRows(const Addresses& addresses, const BrickSet<D>& set, const Cells<D>& range)
+  [[gnu::noinline]] BrickRows(const Addresses& addresses, const BrickList<D>& set, const Cells<D>& range)
       : addresses_(addresses), set_(set), cells_(range.within(set.bounds())), bricks_(bricks_over(cells_)) {
     next_ = moved(bricks_.lower, 0, -bricks_.lower[0]);
     is_near_end_ = 2 * cells_.lower[0] > set.bounds().lower[0] + set.bounds().upper[0];
@@ -44,46 +44,45 @@ class BrickRows {
   }
 
   bool find(const Cell<D>& start, Row& row) const {
-    const auto key = static_cast<int>(addresses_.key(start));
-    const int first = key + bricks_.lower[0], last = key + bricks_.upper[0] - 1;
+    const int first = bricks_.lower[0], last = bricks_.upper[0] - 1;
     const Member *begin = set_.begin(start), *end = set_.end(start);
     if (begin == end) return false;
     // A range at one side must not cost a walk along the whole row.
     if (bricks_.extent(0) == 1 && !is_near_end_) {
-      while (begin != end && begin->key < first) ++begin;
-      end = begin + int{begin != end && begin->key == first};
+      while (begin != end && begin->x < first) ++begin;
+      end = begin + int{begin != end && begin->x == first};
     } else {
-      while (end != begin && end[-1].key > last) --end;
+      while (end != begin && end[-1].x > last) --end;
       if (bricks_.extent(0) == 1 && end != begin) begin = end - 1;
-      while (begin != end && begin->key < first) ++begin;
+      while (begin != end && begin->x < first) ++begin;
     }
     if (begin == end) return false;
     row = {begin,
            end,
            start,
-           key,
+           addresses_.key(start),
            lanes_at(1, start[1]) & (D == 3 ? lanes_at(D - 1, start[D - 1]) : all_lanes),
-           begin->key == first ? lanes_at_ends_[0] : all_lanes,
-           end[-1].key == last ? lanes_at_ends_[1] : all_lanes};
+           begin->x == first ? lanes_at_ends_[0] : all_lanes,
+           end[-1].x == last ? lanes_at_ends_[1] : all_lanes};
     return true;
   }
 
   Addresses addresses_;
-  const BrickSet<D>& set_;
+  const BrickList<D>& set_;
   Cells<D> cells_, bricks_;
   Cell<D> next_;
   bool is_near_end_;
   Array<unsigned, 2> lanes_at_ends_;
 };
 
-// visit(member, brick, lanes) for the bricks of some rows.
+// visit(member, brick, its key, lanes) for the bricks of some rows.
 template <class Row, class Visit>
-MENISCUS_FORMULA void visit_bricks(const Row* rows, int count, const Visit& visit) {
+void visit_bricks(const Row* rows, int count, const Visit& visit) {
   for (const Row* next = rows; next != rows + count; ++next) {
     const Row row = *next;
     unsigned lanes = row.lanes & row.first_lanes;
     for (const auto* member = row.begin; member != row.end; ++member, lanes = row.lanes) {
-      visit(*member, moved(row.start, 0, member->key - row.key),
+      visit(*member, moved(row.start, 0, member->x), row.key + member->x,
             lanes & member->lanes & (member + 1 == row.end ? row.last_lanes : all_lanes));
     }
   }
@@ -96,7 +95,7 @@ using RowOfBricks = typename BrickRows<D>::Row;
 
 // work(rows, their number) until all are done.
 template <int D>
-[[gnu::noinline]] void for_rows(const Frame& frame, const BrickSet<D>& set, const Cells<D>& cells,
+[[gnu::noinline]] void for_rows(const Frame& frame, const BrickList<D>& set, const Cells<D>& cells,
                                 FunctionRef<void(const RowOfBricks<D>*, int)> work) {
   BrickRows<D> all(frame.fields, set, cells);
   Array<RowOfBricks<D>, BrickRows<D>::at_once> rows;
@@ -105,22 +104,24 @@ template <int D>
 
 // work(i, lanes) on each brick, with the cheapest formulas that serve it.
 template <class Real, Simd simd, int D, class Work>
-MENISCUS_FORMULA void visit_places(const Frame& frame, const RowOfBricks<D>* rows, int count, const Work& work) {
-  visit_bricks(rows, count, [&]([[maybe_unused]] const auto& member, const Cell<D>& brick, unsigned lanes) {
-    if constexpr (simd == Simd::none) {
-      for (; lanes != 0; lanes &= lanes - 1) work(index_of(cell_in_brick(brick, __builtin_ctz(lanes))), 1U);
-    } else {
-      const auto run_as = [&](auto walls) {
-        using Place = Brick<D, Real, decltype(walls)::value>;
-        const Place place{frame, brick, member.key, frame.tile.key(brick), lanes};
-        work(PlacedIndex<Place>{place}, lanes);
-      };
-      if constexpr (simd == Simd::with_metric) {
-        if (!member.is_cut) return run_as(std::integral_constant<Walls, Walls::whole>{});
-      }
-      run_as(std::integral_constant<Walls, general_walls(simd)>{});
-    }
-  });
+void visit_places(const Frame& frame, const RowOfBricks<D>* rows, int count, const Work& work) {
+  visit_bricks(
+      rows, count,
+      [&]([[maybe_unused]] const auto& member, const Cell<D>& brick, [[maybe_unused]] Index key, unsigned lanes) {
+        if constexpr (simd == Simd::none) {
+          visit_lanes(brick, lanes, [&](const Cell<D>& cell) { work(index_of(cell), 1U); });
+        } else {
+          const auto run_as = [&](auto walls) {
+            using Place = Brick<D, Real, decltype(walls)::value>;
+            const Place place{frame, brick, key, frame.tile.key(brick), lanes};
+            work(PlacedIndex<Place>{place}, lanes);
+          };
+          if constexpr (simd == Simd::with_metric) {
+            if (!member.is_cut) return run_as(std::integral_constant<Walls, Walls::whole>{});
+          }
+          run_as(std::integral_constant<Walls, general_walls(simd)>{});
+        }
+      });
 }
 
 template <class T, int N>
@@ -177,7 +178,7 @@ struct ErasedKernel {
 };
 
 template <int D>
-[[gnu::noinline]] Index run_on_bricks(const Frame& frame, const BrickSet<D>& set, const Cells<D>& cells,
+[[gnu::noinline]] Index run_on_bricks(const Frame& frame, const BrickList<D>& set, const Cells<D>& cells,
                                       ErasedKernel<D> kernel) {
   Index largest = 0;
   for_rows(frame, set, cells, [&](const RowOfBricks<D>* rows, int count) {

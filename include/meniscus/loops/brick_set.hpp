@@ -5,43 +5,65 @@
 
 namespace meniscus::detail {
 
+// A set's bricks on one level, row by row.
 template <int D>
-class BrickSet {
+class BrickList {
  public:
   struct Member {
-    int key;
+    int x;
     std::uint16_t lanes;
     bool is_cut;
   };
 
-  // A box that holds all its cells. Only on a CPU is it less than the whole block.
+  // A box that holds all its cells.
   const Cells<D>& bounds() const { return bounds_; }
+  Index count() const { return static_cast<Index>(members_.size()); }
 
-  // add(row, members) appends those of a row of bricks, which is given by its brick at x = 0.
-  template <class Add>
-  void list(const Addresses& addresses, const Cells<D>& bricks, const Add& add) {
+  // Then add() takes bricks within that range, x fastest, and close() follows the last.
+  void open(const Cells<D>& bricks) {
     rows_ = bricks.count() > 0 ? bricks.with(0, 0, 1) : Cells<D>{};
     members_.clear();
-    row_starts_.assign(1, 0);
-    Cells<D> used{bricks.upper, bricks.lower};
-    visit_cells(rows_, [&](const Cell<D>& row) {
-      add(row, members_);
-      const auto first = static_cast<std::size_t>(row_starts_.back());
-      row_starts_.push_back(static_cast<int>(members_.size()));
-      if (first == members_.size()) return;
-      const auto origin = static_cast<int>(addresses.key(row));
-      for (int d = 0; d < D; ++d) {
-        used.lower[d] = min(used.lower[d], d == 0 ? members_[first].key - origin : row[d]);
-        used.upper[d] = max(used.upper[d], 1 + (d == 0 ? members_.back().key - origin : row[d]));
-      }
-    });
-    bounds_ = members_.empty() ? Cells<D>{} : cells_of(used);
+    row_starts_.clear();
+    bounds_ = {bricks.upper, bricks.lower};
   }
 
-  // Those of a row within bounds(), in the order of x.
+  void add(const Cell<D>& brick, unsigned lanes, bool is_cut) {
+    const auto rows = static_cast<std::size_t>(rows_.number(moved(brick, 0, -brick[0]))) + 1;
+    while (row_starts_.size() < rows) row_starts_.push_back(static_cast<int>(members_.size()));
+    members_.push_back({brick[0], static_cast<std::uint16_t>(lanes), is_cut});
+    for (int d = 0; d < D; ++d) {
+      bounds_.lower[d] = min(bounds_.lower[d], brick[d]);
+      bounds_.upper[d] = max(bounds_.upper[d], brick[d] + 1);
+    }
+  }
+
+  void close() {
+    row_starts_.resize(rows_.count() + 1, static_cast<int>(members_.size()));
+    bounds_ = members_.empty() ? Cells<D>{} : cells_of(bounds_);
+  }
+
+  // Those of a row within bounds(), which is given by its brick at x = 0.
   const Member* begin(const Cell<D>& row) const { return members_.data() + row_starts_[rows_.number(row)]; }
   const Member* end(const Cell<D>& row) const { return members_.data() + row_starts_[rows_.number(row) + 1]; }
-  const std::vector<Member>& members() const { return members_; }
+
+  // work(brick, member) for those that hold some of `cells`, on the host, x fastest.
+  template <class Work>
+  void visit(const Cells<D>& cells, const Work& work) const {
+    const Cells<D> bricks = bricks_over(cells.within(bounds_));
+    visit_cells(bricks.count() > 0 ? bricks.with(0, 0, 1) : bricks, [&](const Cell<D>& row) {
+      for (const Member *next = begin(row), *last = end(row); next != last && next->x < bricks.upper[0]; ++next) {
+        if (next->x >= bricks.lower[0]) work(moved(row, 0, next->x), *next);
+      }
+    });
+  }
+
+  // work(cell) for those of `cells` that are in the set, brick by brick.
+  template <class Work>
+  void visit_cells_in(const Cells<D>& cells, const Work& work) const {
+    visit(cells, [&](const Cell<D>& brick, const Member& member) {
+      visit_lanes(brick, member.lanes & lanes_within(brick, cells), work);
+    });
+  }
 
   // The first of a thread's layers of `bricks` along the last axis. All threads get about as many members.
   int share_start(const Cells<D>& bricks, int worker, int workers) const {
@@ -57,16 +79,23 @@ class BrickSet {
     return layer;
   }
 
-  // A band's bits for each stored brick. A device has only these, and without them it visits all.
-  Span<std::uint16_t> marks;
-
- protected:
-  Cells<D> bounds_{};
-
  private:
-  Cells<D> rows_{};
+  Cells<D> rows_{}, bounds_{};
   std::vector<Member> members_;
   std::vector<int> row_starts_{0};
+};
+
+template <int D>
+struct BrickSet {
+  std::vector<BrickList<D>> levels{1};  // the finest first. A device's band has those of all that it could hold.
+  Span<std::uint16_t> marks;            // the lanes of each stored brick. Without them, a device visits all.
+  std::vector<BrickSet> of_axes;        // what loops over faces take in its place, if it differs by the axis
+
+  bool has(int level) const { return level < static_cast<int>(levels.size()) && levels[level].count() > 0; }
+  const BrickSet& across(int axis) const { return of_axes.empty() ? *this : of_axes[axis]; }
+
+  // On the finest level.
+  const Cells<D>& bounds() const { return levels[0].bounds(); }
 };
 
 // kernel(i) on those of `cells` that are in the set. If it returns a number, the pass returns the largest magnitude.

@@ -39,7 +39,7 @@ struct DeviceLoop {
       !std::is_void_v<decltype(run_on_cell<double>(Frame{}, Cell<D>{}, std::declval<const First&>()))>;
 
   Array<Cells<D>, N> ranges;
-  Span<std::uint16_t> marks;
+  Array<Span<std::uint16_t>, N == D ? D : 1> marks;
   Kernel kernel;
 
   Cells<D> bounds() const { return std::accumulate(ranges.begin(), ranges.end(), Cells<D>{}, joined<D>); }
@@ -48,7 +48,8 @@ struct DeviceLoop {
   template <class Real>
   MENISCUS_FORMULA void visit(const Frame& frame, const Cell<D>& cell, Index& largest, int only = -1) const {
     const auto run = [&](int n, const auto& bound) {
-      if ((only >= 0 && n != only) || !ranges[n].contains(cell) || !is_marked(frame, marks, cell)) return;
+      if ((only >= 0 && n != only) || !ranges[n].contains(cell) || !is_marked(frame, marks[N == D ? n : 0], cell))
+        return;
       if constexpr (has_result) {
         largest = max(largest, magnitude_bits(only_value(run_on_cell<Real>(frame, cell, bound()))));
       } else {
@@ -82,12 +83,14 @@ struct LoopPair {
 
 template <int D, class Kernel>
 DeviceLoop<D, 1, Kernel> fused(const Loop<D, Kernel>& loop) {
-  return {{loop.cells}, loop.set.marks, loop.kernel};
+  return {{loop.cells}, {loop.set.marks}, loop.kernel};
 }
 
 template <int D, int N, class Kernel>
 DeviceLoop<D, N, Kernel> fused(const FaceLoop<D, N, Kernel>& loop) {
-  return {loop.faces, loop.set.marks, loop.kernel};
+  DeviceLoop<D, N, Kernel> result{loop.faces, {loop.set.marks}, loop.kernel};
+  for (int d = 0; d < D && N == D; ++d) result.marks[d] = loop.set.across(d).marks;
+  return result;
 }
 
 template <int D, class First, class Second, class... Rest>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <meniscus/fields/array_view.hpp>
-#include <meniscus/loops/copies.hpp>
+#include <meniscus/loops/resample.hpp>
 
 namespace meniscus {
 namespace detail {
@@ -22,12 +22,22 @@ struct CopyValue {
   }
 };
 
-// Some cells of a field. With `complement` it shows 1 − field.
+struct FillArray {
+  double* array;
+  double value;
+
+  MENISCUS_FORMULA void operator()(Index /*i*/, Index n) const { array[n] = value; }
+};
+
+// Some cells of a field, on a uniform grid. With `complement` it shows 1 − field.
 template <int D, class Space>
 struct FieldWindow {
   BrickField<Space> field;
   Cells<D> cells;
   bool complement = false;
+  // Only if the field lies on levels.
+  const Storage<D, Space>* levels = nullptr;
+  Sampling<D> sampling{};
 
   void copy(const ArrayView<D>& array, bool into_field) const {
     const Cell<D> size = cells.upper - cells.lower;
@@ -36,12 +46,8 @@ struct FieldWindow {
       require(array.size[d] + min(array.ghosts, 1) >= size[d], "the field has ", size,
               " values on this rank, but the View has room for ", array.size, " within its ghosts");
     }
-    if constexpr (runs_in_vectors<Space>) {
-      if (!into_field && !complement) return ValueOf(field.span()).copy_rows<Space>(cells, array.first, array.strides);
-    }
     if (array.on_device || runs_in_vectors<Space>) {
-      for_each_placed<Space>("meniscus::copy", cells, array.strides,
-                             CopyValue{field.span(), array.first, into_field, complement});
+      copy_in_kernels(array.first, array.strides, into_field);
       return Kokkos::fence();
     }
     const Field<Space> packed("meniscus::packed", cells.count());
@@ -51,10 +57,31 @@ struct FieldWindow {
       visit_cells(cells, [&](const Cell<D>& cell) { host[cells.number(cell)] = *in_array(cell); });
       packed.assign(host);
     }
-    for_each_numbered<Space>("meniscus::copy", cells,
-                             CopyValue{field.span(), packed.span().data, into_field, complement});
+    copy_in_kernels(packed.span().data, packed_strides(cells), into_field);
     host = packed.to_host();
     if (!into_field) visit_cells(cells, [&](const Cell<D>& cell) { *in_array(cell) = host[cells.number(cell)]; });
+  }
+
+  // x fastest.
+  std::vector<double> to_vector() const {
+    std::vector<double> values(cells.count());
+    if (!values.empty()) copy(wrap<D>(values.data(), cells.upper - cells.lower), /*into_field=*/false);
+    return values;
+  }
+
+ private:
+  void copy_in_kernels(double* array, const Array<Index, D>& strides, bool into_field) const {
+    if (levels != nullptr) {
+      require(!into_field,
+              "the fields of an adaptive grid cannot be written. Describe the flow by place() and "
+              "set_velocity(), or use a uniform grid.");
+      for_each_placed<Space>("meniscus::copy", cells, strides, FillArray{array, complement ? 1.0 : 0.0});
+      return resample(*levels, field, sampling, cells, array, strides);
+    }
+    if constexpr (runs_in_vectors<Space>) {
+      if (!into_field && !complement) return ValueOf(field.span()).copy_rows<Space>(cells, array, strides);
+    }
+    for_each_placed<Space>("meniscus::copy", cells, strides, CopyValue{field.span(), array, into_field, complement});
   }
 };
 
@@ -88,9 +115,8 @@ class FieldView {
 
   // x fastest.
   std::vector<double> to_vector() const {
-    std::vector<double> values(window_.cells.count());
-    copy_to(wrap<D>(values.data(), size()));
-    return values;
+    if (home_) window_.copy(*home_, /*into_field=*/true);
+    return window_.to_vector();
   }
 
   // A copy for the caller's kernels to read. It is indexed (x, y) or (x, y, z).

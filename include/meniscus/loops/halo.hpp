@@ -1,9 +1,9 @@
-// Fills ghost cells: from neighbouring ranks, across periodic sides, and from boundary conditions. Each way has a list
-// of places in the fields, which is made when it is first needed.
+// Fills ghost cells: from other levels, from neighbouring ranks, across periodic sides, and from boundary conditions.
+// Each way has a list of places in the fields, which is made when it is first needed.
 #pragma once
 
 #include <map>
-#include <meniscus/fields/halo_fields.hpp>
+#include <meniscus/loops/families.hpp>
 #include <meniscus/loops/tiles.hpp>
 
 namespace meniscus::detail {
@@ -100,10 +100,15 @@ FaceLoop<D, 2 * D, Mirror<D>> mirror_loop(const Block<D>& block, const Cells<D>&
 template <int D, class Space>
 class Halo {
  public:
-  Halo(const Block<D>& block, const Addresses& on_host) : block_(&block), addresses_(on_host) {}
+  // `stored` holds all bricks.
+  Halo(const GridLevels<D>& levels, const Addresses& on_host, const BrickSet<D>& stored)
+      : levels_(&levels), block_(&levels[0]), addresses_(on_host), stored_(&stored) {}
+
+  LevelGhosts<D, Space> between_levels;
 
   // Fills up to `depth` layers. Axis follows axis and takes the earlier ghosts along, which fills the corners.
   [[gnu::noinline]] void fill(const HaloFields<D>& fields, int depth = Block<D>::deep_halo) const {
+    between_levels.fill(fields);
     for (int d = 0; d < D; ++d) {
       if (block_->ranks.parts[d] > 1) exchange(fields, d, lists(d, depth));
       bool has_work = wraps(d);
@@ -130,43 +135,51 @@ class Halo {
     return found != lists_.end() ? found->second : lists_[depth * D + axis] = make_lists(axis, depth);
   }
 
-  MENISCUS_SET_UP Lists make_lists(int axis, int depth) const {
-    const Layout<D>& layout = block_->layout;
-    Cells<D> cells = layout.interior();
+  // The ghosts at one end of an axis.
+  static Cells<D> ghosts_at(const Block<D>& block, int axis, int end, int depth) {
+    const Cells<D> interior = block.layout.interior();
+    Cells<D> cells = interior;
     for (int d = 0; d < D; ++d) {
-      cells.upper[d] += int{block_->touches(2 * d + 1)};  // the faces on the upper sides
-      if (d < axis)
-        cells = cells.with(d, -min(depth, layout.ghosts[d]), layout.cells[d] + min(depth, layout.ghosts[d]));
+      cells.upper[d] += int{block.touches(2 * d + 1)};  // the faces on the upper sides
+      const int layers = min(depth, block.layout.ghosts[d]);
+      if (d < axis) cells = cells.with(d, interior.lower[d] - layers, interior.upper[d] + layers);
     }
-    const int length = layout.cells[axis];
-    const auto places = [&](int first, int layers) {
+    const int layers = block.touches(2 * axis + end) ? ghosts_beyond_sides : min(depth, block.layout.ghosts[axis]);
+    const int first = end == 0 ? interior.lower[axis] - layers : interior.upper[axis];
+    return cells.with(axis, first, first + layers);
+  }
+
+  void list_sources(int level, int axis, int end, int depth, std::vector<GhostSource>& list) const {
+    const Block<D>& block = (*levels_)[level];
+    const int first = block.layout.first[axis], length = block.layout.cells[axis];
+    const LineNumber<D> line = LineNumber<D>::along(block.layout, axis);
+    stored_->levels[level].visit_cells_in(ghosts_at(block, axis, end, depth), [&](const Cell<D>& ghost) {
+      const int place = ghost[axis] - first;
+      Cell<D> source = ghost;
+      source[axis] = first + (block.is_periodic(axis) ? (place % length + length) % length
+                                                      : clamp(2 * end * length - 1 - place, 0, length - 1));
+      list.push_back(
+          {static_cast<Slot>(addresses_(ghost)), static_cast<Slot>(addresses_(source)), static_cast<int>(line(ghost))});
+    });
+  }
+
+  [[gnu::noinline]] Lists make_lists(int axis, int depth) const {
+    const auto places = [&](const Cells<D>& cells) {
       std::vector<Slot> all;
-      visit_cells(cells.with(axis, first, first + layers),
-                  [&](const Cell<D>& cell) { all.push_back(addresses_(cell)); });
+      visit_cells(cells, [&](const Cell<D>& cell) { all.push_back(addresses_(cell)); });
       return Field<Space, Slot>("meniscus::halo", all);
     };
     Lists made;
     std::vector<GhostSource> local;
     for (int end = 0; end < 2; ++end) {
       made.at_lower_end = static_cast<Index>(local.size());
-      const bool is_side = block_->touches(2 * axis + end);
-      const int layers = is_side ? ghosts_beyond_sides : min(depth, layout.ghosts[axis]);
-      const int first = end == 0 ? -layers : length;
-      if (!is_side && !wraps(axis)) {
-        made.outgoing[end] = places(end * (length - layers), layers);
-        made.incoming[end] = places(first, layers);
-        continue;
+      if (block_->touches(2 * axis + end) || wraps(axis)) {
+        for (int level = 0; level < levels_->count(); ++level) list_sources(level, axis, end, depth, local);
+      } else {
+        const Cells<D> ghosts = ghosts_at(*block_, axis, end, depth);
+        made.outgoing[end] = places(ghosts.shifted(moved(Cell<D>{}, axis, (1 - 2 * end) * ghosts.extent(axis))));
+        made.incoming[end] = places(ghosts);
       }
-      visit_cells(cells.with(axis, first, first + layers), [&](const Cell<D>& ghost) {
-        Cell<D> source = ghost;
-        source[axis] = is_side ? clamp(2 * end * length - 1 - ghost[axis], 0, length - 1)
-                               : (ghost[axis] % length + length) % length;
-        if (addresses_(ghost) < brick_lanes) return;
-        local.push_back({static_cast<Slot>(addresses_(ghost)), static_cast<Slot>(addresses_(source)),
-                         static_cast<int>(LineNumber<D>::along(layout, axis)(ghost))});
-      });
-      std::sort(local.begin() + made.at_lower_end, local.end(),
-                [](const GhostSource& a, const GhostSource& b) { return a.ghost < b.ghost; });
     }
     made.local = {"meniscus::halo", local};
     return made;
@@ -235,8 +248,10 @@ class Halo {
     transfer(incoming_, lists.incoming, false);
   }
 
-  const Block<D>* block_;
+  const GridLevels<D>* levels_;
+  const Block<D>* block_;  // the finest
   Addresses addresses_;
+  const BrickSet<D>* stored_;
   mutable std::map<int, Lists> lists_;
   mutable Buffer outgoing_, incoming_;
 };

@@ -41,6 +41,10 @@ void run_shuffled(Index count, const Kernel& kernel) {
 template <class Space>
 [[gnu::noinline]] void launch_workers(const char* label, int workers, FunctionRef<void(int)> work) {
   if (workers == 0) return;
+  if (workers == 1) {
+    [[maybe_unused]] const FlushSubnormals flush;
+    return work(0);
+  }
   Kokkos::parallel_for(label, Range<Space>(0, workers), [work](Index worker) {
     [[maybe_unused]] const FlushSubnormals flush;
     work(static_cast<int>(worker));

@@ -25,7 +25,16 @@ struct Slide {
   }
 };
 
-template <int D, class Real, Walls walls_seen>
+// A brick with the slots of its neighbours across its faces.
+template <int D>
+struct LinkedBrick {
+  Slot own;
+  Array<Slot, 2 * D> neighbours;
+  unsigned lanes;
+};
+
+// With `is_linked`, it reads only fields, no farther than its links reach.
+template <int D, class Real, Walls walls_seen, bool is_linked = false>
 struct Brick {
   using Number = Lanes<Real, brick_lanes>;
   static constexpr Walls walls = walls_seen;
@@ -34,11 +43,15 @@ struct Brick {
   Cell<D> brick;
   Index key, key_on_tile;
   unsigned lanes;  // those that the loop is for
+  const LinkedBrick<D>* links = nullptr;
 
   // Of the brick that lies so many further.
   template <Store store, int A, int B, int C>
   MENISCUS_FORMULA Index start() const {
-    if constexpr (store == Store::tile) {
+    if constexpr (is_linked) {
+      static_assert(store == Store::field && A * A + B * B + C * C <= 1);
+      return A + B + C == 0 ? links->own : links->neighbours[2 * (B * B + 2 * C * C) + int{A + B + C > 0}];
+    } else if constexpr (store == Store::tile) {
       return brick_lanes * (key_on_tile + A + Index{B} * frame.tile.row + Index{C} * frame.tile.plane);
     } else {
       return frame.of<store>().directory[key + A + Index{B} * frame.fields.row + Index{C} * frame.fields.plane];
@@ -90,6 +103,8 @@ struct OneCell {
 
   const Frame& frame;
   Cell<D> cell;
+
+  MENISCUS_FORMULA Index number() const { return frame.fields(cell) / brick_lanes; }
 
   template <class Result, Store store, int X, int Y, int Z, class T>
   MENISCUS_FORMULA Result read(const T* data) const {

@@ -3,6 +3,7 @@
 
 #include <meniscus/loops/copies.hpp>
 #include <meniscus/loops/halo.hpp>
+#include <meniscus/loops/junction_fluxes.hpp>
 #include <meniscus/loops/sums.hpp>
 
 namespace meniscus::detail {
@@ -13,7 +14,11 @@ class Storage {
   // The rest are a Block's arguments.
   template <class... Arguments>
   explicit Storage(bool is_double, const Arguments&... arguments)
-      : block(arguments...), layout(block.layout), tiles(layout, is_double), halo(block, {}) {}
+      : block(arguments...),
+        layout(block.layout),
+        levels(block),
+        tiles(levels, is_double),
+        halo(levels, {}, tiles.stored) {}
 
   Storage(const Storage&) = delete;
   Storage& operator=(const Storage&) = delete;
@@ -21,7 +26,39 @@ class Storage {
   // See Bricks. It comes before any field is made.
   MENISCUS_SET_UP void store_cells(const std::function<bool(const Cell<D>&)>& is_open) {
     bricks = {block, is_open};
-    halo = {block, bricks.shape.on_host};
+    halo = {levels, bricks.shape.on_host, tiles.stored};
+    list_bricks(tiles.stored, [](const Cell<D>& /*brick*/) { return true; });
+    tiles.active = tiles.stored;
+  }
+
+  // All that are stored, of a uniform grid.
+  MENISCUS_SET_UP void list_bricks(BrickSet<D>& set, FunctionRef<bool(const Cell<D>&)> is_cut) const {
+    const Cells<D> box = bricks_over(layout.with_ghosts());
+    set.levels[0].open(box);
+    visit_cells(box, [&](const Cell<D>& brick) {
+      if (bricks.slot(brick) != 0) set.levels[0].add(brick, all_lanes, is_cut(brick));
+    });
+    set.levels[0].close();
+  }
+
+  bool has_levels() const { return levels.count() > 1; }
+
+  // Of a cell that is stored.
+  Role role(const Cell<D>& cell) const {
+    return has_levels() ? roles[bricks.shape.on_host(cell) / brick_lanes] : Role::leaf;
+  }
+
+  // visit(its level's block, cell) for the stored leaves, on the host, or with an axis for their faces across that.
+  // Only on a uniform grid do they come x fastest.
+  [[gnu::noinline]] void visit_leaves(FunctionRef<void(const Block<D>&, const Cell<D>&)> visit,
+                                      std::optional<int> face_axis = {}) const {
+    for (int level = 0; level < levels.count(); ++level) {
+      const Block<D>& own = levels[level];
+      const Cells<D> cells = face_axis ? own.layout.interior().faces(*face_axis) : own.layout.interior();
+      const auto visit_own = [&](const Cell<D>& cell) { visit(own, cell); };
+      if (!has_levels()) return bricks.visit_stored(cells, visit_own);
+      (face_axis ? tiles.active.across(*face_axis) : tiles.active).levels[level].visit_cells_in(cells, visit_own);
+    }
   }
 
   bool is_double() const { return tiles.frame.is_double; }
@@ -31,7 +68,9 @@ class Storage {
     return {name, bricks.shape, is_double(), use};
   }
 
-  BrickField<Space> make_exact_field(const std::string& name) const { return {name, bricks.shape, /*is_double=*/true}; }
+  BrickField<Space> make_exact_field(const std::string& name, Use use = Use::dense) const {
+    return {name, bricks.shape, /*is_double=*/true, use};
+  }
 
   VectorField<D, Space> make_vector_field(const std::string& name, Use use = Use::dense) const {
     return by_axis<D>([&](int /*axis*/) { return make_field(name, use); });
@@ -48,17 +87,27 @@ class Storage {
     values = HostValues<T>(shared.to_host());
   }
 
-  // The sum of the N terms kernel(i) over all ranks.
+  // The sum of the N terms kernel(i) over the leaves of all ranks, within range_of(a level's block).
   template <int N, class Kernel>
-  Array<double, N> sum(const char* label, const Cells<D>& cells, const Kernel& kernel) const {
-    return block.world.sum(sum_over<N>(label, tiles, cells, tiles.active, kernel));
+  Array<double, N> sum(const char* label, const Kernel& kernel,
+                       FunctionRef<Cells<D>(const Block<D>&)> range_of = &interior_of<D>) const {
+    return block.world.sum(sum_over_leaves<N>(label, tiles, kernel, range_of));
   }
 
-  Block<D> block;
+  Block<D> block;  // the finest level's
   const Layout<D>& layout;
+  GridLevels<D> levels;
   Bricks<D, Space> bricks;
   Tiles<D, Space> tiles;
   Halo<D, Space> halo;
+
+  // These serve only a grid with levels.
+  std::vector<Role> roles;  // of each stored brick
+  BrickSet<D> existing;     // the leaves and the covered cells
+  BrickSet<D> inner;        // the finest leaves that touch no junction
+  std::vector<LinkedBrick<D>> linked_leaves;
+  Junctions<D, Space> junctions;
+  mutable JunctionFluxes<D, Space> junction_fluxes{junctions, bricks.shape};  // it keeps no values between passes
 };
 
 // to ← factor from, or with `adds`  to += factor from

@@ -50,7 +50,7 @@ template <int N, class Real, int D, class Kernel>
 
 // Groups of layers are summed apart, so the result does not depend on the number of threads.
 template <int D, class Space>
-[[gnu::noinline]] void sum_in_groups(const char* label, const Frame& frame, const BrickSet<D>& set,
+[[gnu::noinline]] void sum_in_groups(const char* label, const Frame& frame, const BrickList<D>& set,
                                      const Cells<D>& cells,
                                      void (*add)(const Frame&, const RowOfBricks<D>*, int, const void*, double*),
                                      const void* kernel, int sums, double* totals) {
@@ -66,16 +66,16 @@ template <int D, class Space>
   for (int n = 0; n < groups * sums; ++n) totals[n % sums] += of_groups[n];
 }
 
-// The sum of the N terms kernel(i) over this rank's cells in the set.
+// The sum of the N terms kernel(i) over this rank's cells in the set, on one level.
 template <int N, int D, class Space, class Kernel>
 Array<double, N> sum_over(const char* label, const Tiles<D, Space>& tiles, const Cells<D>& range,
-                          const BrickSet<D>& set, const Kernel& kernel) {
+                          const BrickSet<D>& set, const Kernel& kernel, int level = 0) {
   Array<double, N> total{};
-  const Cells<D> cells = range.within(set.bounds());
+  const Cells<D> cells = range.within(set.levels[level].bounds());
   with_precision<simd_of<Kernel> != Simd::none>(tiles.frame, [&](auto real) {
     using Real = decltype(real);
     if constexpr (runs_in_vectors<Space>) {
-      sum_in_groups<D, Space>(label, tiles.frame, set, cells, &sum_bricks<N, Real, D, Kernel>, &kernel, N,
+      sum_in_groups<D, Space>(label, tiles.frame, set.levels[level], cells, &sum_bricks<N, Real, D, Kernel>, &kernel, N,
                               total.begin());
     } else {
       const AddCell<N, D, Real, Kernel> add_cell{N, tiles.frame, cells, set.marks, kernel};
@@ -89,6 +89,24 @@ Array<double, N> sum_over(const char* label, const Tiles<D, Space>& tiles, const
       }
     }
   });
+  return total;
+}
+
+template <int D>
+Cells<D> interior_of(const Block<D>& block) {
+  return block.layout.interior();
+}
+
+// The same over the leaves of all levels, within range_of(a level's block).
+template <int N, int D, class Space, class Kernel>
+Array<double, N> sum_over_leaves(
+    const char* label, const Tiles<D, Space>& tiles, const Kernel& kernel,
+    std::common_type_t<FunctionRef<Cells<D>(const Block<D>&)>> range_of = &interior_of<D>) {
+  Array<double, N> total{};
+  for (int level = 0; level < tiles.levels.count(); ++level) {
+    if (tiles.active.has(level))
+      total = total + sum_over<N>(label, tiles, range_of(tiles.levels[level]), tiles.active, kernel, level);
+  }
   return total;
 }
 

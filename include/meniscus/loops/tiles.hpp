@@ -1,10 +1,11 @@
 // Fuses kernels. On a CPU a pass runs all its kernels on one tile of bricks before it goes to the next, and what they
-// hand to each other stays in the cache. On a GPU the whole block is one tile.
+// hand to each other stays in the cache. On a GPU each level is one tile.
 #pragma once
 
 #include <exception>
 #include <meniscus/fields/values.hpp>
 #include <meniscus/loops/device_loops.hpp>
+#include <meniscus/mesh/levels.hpp>
 
 namespace meniscus::detail {
 
@@ -16,6 +17,7 @@ template <class Space>
 struct alignas(64) TileWorker {
   Array<std::vector<Field<Space, char>>, 2> buffers;  // of floats and of doubles
   Array<std::size_t, 2> borrowed{};
+  std::size_t fluxes_joined = 0;  // see JunctionFluxes
   Index buffer_size = 0;
   Index largest = 0;  // of the magnitudes that its kernels have reported
   std::exception_ptr failure;
@@ -39,7 +41,7 @@ struct alignas(64) TileWorker {
   // Less `origin` values.
   [[gnu::noinline]] void* borrow(const char* name, bool is_double, Index origin) {
     const int kind = int{is_double}, bytes = is_double ? 8 : 4;
-    if (borrowed[kind] == buffers[kind].size()) buffers[kind].emplace_back(name, buffer_size * bytes);
+    if (borrowed[kind] == buffers[kind].size()) buffers[kind].emplace_back(name, buffer_size * bytes, Use::dense);
     return buffers[kind][borrowed[kind]++].span().data - origin * bytes;
   }
 };
@@ -47,7 +49,8 @@ struct alignas(64) TileWorker {
 template <int D, class Space>
 struct Tile {
   const char* label;
-  const Layout<D>& layout;
+  int level;
+  const Block<D>& block;  // of that level
   const BrickSet<D>& active;
   Cells<D> cells;
   TileWorker<Space>& worker;
@@ -58,14 +61,15 @@ struct Tile {
   template <class T = double>
   [[gnu::noinline]] Array<Values<T, Store::tile>, D> borrow_vector(const char* name) const {
     const bool is_double = std::is_same_v<T, double> || frame.is_double;
-    const Index origin = brick_lanes * frame.tile.key(bricks_over(cells).lower - filled<D>(1));
+    const Index origin =
+        runs_in_vectors<Space> ? brick_lanes * frame.tile.key(bricks_over(cells).lower - filled<D>(1)) : 0;
     Array<Values<T, Store::tile>, D> components{};
     for (auto& component : components) component = {worker.borrow(name, is_double, origin), frame.tile, is_double};
     return components;
   }
 
   // The same tile, whose kernels skip what is not in `set`.
-  Tile only(const BrickSet<D>& set) const { return {label, layout, set, cells, worker, frame}; }
+  Tile only(const BrickSet<D>& set) const { return {label, level, block, set, cells, worker, frame}; }
 
   // The next three give a range across each axis. These are the faces of its cells,
   [[gnu::noinline]] Array<Cells<D>, D> faces() const {
@@ -74,7 +78,8 @@ struct Tile {
 
   // those that no other tile has in its own set,
   [[gnu::noinline]] Array<Cells<D>, D> own_faces() const {
-    return by_axis<D>([&](int d) { return cells.upper[d] == layout.cells[d] ? cells.faces(d) : cells; });
+    return by_axis<D>(
+        [&](int d) { return cells.upper[d] == block.layout.interior().upper[d] ? cells.faces(d) : cells; });
   }
 
   // and those of them that lie below none of its cells.
@@ -90,7 +95,8 @@ struct Tile {
   template <class Kernel>
   void for_each(const Cells<D>& range, const BrickSet<D>& set, const Kernel& kernel) const {
     if constexpr (runs_in_vectors<Space>) {
-      worker.largest = max(worker.largest, run_on_bricks(frame, set, range, {frame, kernel}));
+      if (set.has(level))
+        worker.largest = max(worker.largest, run_on_bricks(frame, set.levels[level], range, {frame, kernel}));
     } else {
       run_together(Loop{range, set, kernel});
     }
@@ -106,7 +112,7 @@ struct Tile {
   void for_each(const Array<Cells<D>, N>& ranges, const BrickSet<D>& set, const Kernel& kernel) const {
     if constexpr (runs_in_vectors<Space>) {
       for_ranges<D, N, Kernel>(kernel, [&](int n, const auto& bound) {
-        if (ranges[n].count() > 0) this->for_each(ranges[n], set, bound());
+        if (ranges[n].count() > 0) this->for_each(ranges[n], N == D ? set.across(n) : set, bound());
       });
     } else {
       run_together(FaceLoop{ranges, set, kernel});
@@ -143,59 +149,62 @@ struct Tile {
   }
 };
 
+// The cells of each level's block, with so many layers of its neighbours' cells, and of ghosts beyond the sides.
+struct Margin {
+  int depth = 0, beyond_sides = 0;
+};
+
+// A loop that takes a range of cells runs on the finest level. The others run on all.
 template <int D, class Space>
 class Tiles {
  public:
   using Pass = FunctionRef<void(const Tile<D, Space>&)>;
 
-  Tiles(const Layout<D>& block_layout, bool is_double) : layout(block_layout), frame{{}, {}, {}, is_double} {}
+  Tiles(const GridLevels<D>& grid_levels, bool is_double) : levels(grid_levels), frame{{}, {}, {}, is_double} {}
 
-  // is_cut(brick, counts_nearness) tells which bricks need the metric.
-  MENISCUS_SET_UP void lay_out(const Bricks<D, Space>& bricks, const Addresses& metric,
-                               FunctionRef<bool(const Cell<D>&, bool)> is_cut) {
-    const Addresses& on_host = bricks.shape.on_host;
-    const Cells<D> box = bricks_over(layout.with_ghosts());
-    for (BrickSet<D>* set : {&active, &near_walls}) {
-      set->list(on_host, box, [&](Cell<D> brick, auto& members) {
-        for (brick[0] = box.lower[0]; brick[0] < box.upper[0]; ++brick[0]) {
-          if (bricks.slot(brick) != 0)
-            members.push_back({static_cast<int>(on_host.key(brick)), all_lanes, is_cut(brick, set == &near_walls)});
-        }
-      });
-    }
-    shape_ = box.upper - box.lower;
-    if constexpr (runs_in_vectors<Space>) {
-      constexpr int floats_in_transport = D * (D + 2) + 3 * D + 6;  // the largest pass: fluxes, inputs and outputs
-      // A thinner tile would compute too many faces twice, and a thicker one gains nothing.
-      constexpr int fewest_rows = 6, most_rows = D == 2 ? 16 : 8;
-      const double rows = static_cast<double>(cache_bytes) / (floats_in_transport * bytes_in_a_row());
-      for (int d = 1; d < D; ++d)
-        shape_[d] = min(clamp(static_cast<int>(std::pow(rows, 1.0 / (D - 1))), fewest_rows, most_rows), shape_[d]);
-    }
-    const Cells<D> scratch = Cells<D>{{}, shape_}.grown(filled<D>(1));
-    frame = {bricks.shape.in_kernels,
-             metric,
-             {nullptr, scratch.extent(0), D == 3 ? scratch.extent(0) * scratch.extent(1) : 0},
-             frame.is_double};
-    workers_ = std::vector<TileWorker<Space>>(runs_in_vectors<Space> ? Space().concurrency() : 1);
-    for (TileWorker<Space>& worker : workers_) worker.buffer_size = brick_lanes * scratch.count();
+  // After the sets have changed.
+  MENISCUS_SET_UP void lay_out(const FieldShape& fields, const Addresses& metric) {
+    ++generation;
+    brick_count = fields.size / brick_lanes;
+    const Cells<D> box = bricks_over(levels[0].layout.with_ghosts());
+    Cell<D> shape = box.upper - box.lower;
+    constexpr int floats_in_transport = D * (D + 2) + 3 * D + 6;  // the largest pass: fluxes, inputs and outputs
+    // A thinner tile would compute too many faces twice, and a thicker one gains nothing.
+    constexpr int fewest_rows = 6, most_rows = D == 2 ? 16 : 8;
+    const double rows = static_cast<double>(cache_bytes) / (floats_in_transport * bytes_in_a_row());
+    for (int d = 1; d < D; ++d)
+      shape[d] =
+          static_cast<int>(min<double>(clamp<double>(std::pow(rows, 1.0 / (D - 1)), fewest_rows, most_rows), shape[d]));
+    const Cells<D> scratch = Cells<D>{{}, shape}.grown(filled<D>(1));
+    const Addresses on_tile{nullptr, scratch.extent(0), D == 3 ? scratch.extent(0) * scratch.extent(1) : 0};
+    frame = {fields.in_kernels, metric, runs_in_vectors<Space> ? on_tile : fields.in_kernels, frame.is_double};
+    shape_ = shape;
+    workers_.resize(runs_in_vectors<Space> ? Space().concurrency() : 1);
+    const Index size = runs_in_vectors<Space> ? brick_lanes * scratch.count() : fields.size;
+    if (size > workers_[0].buffer_size) forget_scratch();
+    for (TileWorker<Space>& worker : workers_) worker.buffer_size = max(worker.buffer_size, size);
   }
 
-  // Of one field of the working precision, in a mean row of bricks.
+  // Of one field of the working precision, in a mean row of the finest bricks.
   double bytes_in_a_row() const {
-    const auto rows = static_cast<double>(bricks_over(layout.with_ghosts()).rows().count());
-    return (frame.is_double ? 8 : 4) * brick_lanes * static_cast<double>(active.members().size() + 1) / rows;
+    const auto rows = static_cast<double>(bricks_over(levels[0].layout.with_ghosts()).rows().count());
+    return (frame.is_double ? 8 : 4) * brick_lanes * static_cast<double>(active.levels[0].count() + 1) / rows;
   }
 
   // pass(tile) on tiles that cover `cells`, in any order. Threads share the bricks of `busy` evenly. Returns the
   // largest magnitude that a kernel reported.
-  [[gnu::noinline]] double run(const char* label, const Cells<D>& cells, const BrickSet<D>& busy, Pass pass) const {
+  [[gnu::noinline]] double run(const char* label, const Cells<D>& cells, const BrickSet<D>& busy, Pass pass,
+                               int level = 0) const {
     if (cells.count() == 0) return 0;
     if constexpr (runs_in_vectors<Space>) {
-      launch_workers<Space>(label, static_cast<int>(workers_.size()),
-                            [&](int number) { run_share(label, cells, busy, number, pass); });
+      constexpr Index worth_waking_threads = 128;  // in bricks
+      const bool is_slight = levels.count() > 1 && busy.levels[level].count() < worth_waking_threads;
+      const int workers = is_slight ? 1 : static_cast<int>(workers_.size());
+      launch_workers<Space>(label, workers, [&](int number) {
+        run_share({label, level, levels[level], active, cells, workers_[number], frame}, busy, {number, workers}, pass);
+      });
     } else {
-      run_tile({label, layout, active, cells, workers_[0], frame}, pass);
+      run_tile({label, level, levels[level], active, cells, workers_[0], frame}, pass);
     }
     Index largest = 0;
     std::exception_ptr failure;
@@ -208,15 +217,30 @@ class Tiles {
     return bit_cast<double>(largest);
   }
 
-  double run(const char* label, Pass pass) const { return run(label, layout.interior(), active, pass); }
+  // On one level's leaves, and their faces.
+  double run_level(const char* label, int level, Pass pass) const {
+    if (!active.has(level)) return 0;
+    const Cells<D> near = active.levels[level].bounds().grown(filled<D>(brick_extent<D>(0)));
+    return run(label, levels[level].layout.interior().within(near), active, pass, level);
+  }
+
+  double run(const char* label, Pass pass) const {
+    return on_levels(active, [&](int level) { return run_level(label, level, pass); });
+  }
+
+  // Within the bounds of `busy`.
+  double run(const char* label, const BrickSet<D>& busy, Pass pass) const {
+    return on_levels(busy, [&](int level) { return run(label, range(level, {}, busy), busy, pass, level); });
+  }
 
   // A pass of one kernel.
   template <class Kernel>
-  double for_each(const char* label, const Cells<D>& cells, const BrickSet<D>& set, const Kernel& kernel) const {
+  double for_each(const char* label, const Cells<D>& cells, const BrickSet<D>& set, const Kernel& kernel,
+                  int level = 0) const {
     if constexpr (runs_in_vectors<Space>) {
-      return run_alone(label, cells, set, {frame, kernel});
+      return run_alone(label, cells, set, {frame, kernel}, level);
     } else {
-      return run(label, cells, set, [&](const Tile<D, Space>& tile) { tile.for_each(cells, set, kernel); });
+      return run(label, cells, set, [&](const Tile<D, Space>& tile) { tile.for_each(cells, set, kernel); }, level);
     }
   }
 
@@ -225,15 +249,26 @@ class Tiles {
     return for_each(label, cells, active, kernel);
   }
 
-  // A pass of kernel(axis, i) on the block's faces.
   template <class Kernel>
-  double for_each_face(const char* label, const BrickSet<D>& set, const Kernel& kernel) const {
-    return run(label, [&](const Tile<D, Space>& tile) { tile.for_each(tile.own_faces(), set, kernel); });
+  double for_each(const char* label, Margin margin, const BrickSet<D>& set, const Kernel& kernel) const {
+    return on_levels(set, [&](int level) { return for_each(label, range(level, margin, set), set, kernel, level); });
+  }
+
+  // On all leaves.
+  template <class Kernel>
+  double for_each(const char* label, const Kernel& kernel) const {
+    return for_each(label, Margin{}, active, kernel);
+  }
+
+  // A pass of kernel(axis, i) on their faces.
+  template <class Kernel>
+  double for_each_face(const char* label, const Kernel& kernel) const {
+    return run(label, [&](const Tile<D, Space>& tile) { tile.for_each(tile.own_faces(), active, kernel); });
   }
 
   // For sides, which are too thin to be worth threads.
-  Tile<D, Space> whole(const char* label) const {
-    return {label, layout, active, layout.interior(), workers_[0], frame};
+  Tile<D, Space> whole(const char* label, int level = 0) const {
+    return {label, level, levels[level], active, levels[level].layout.interior(), workers_[0], frame};
   }
 
   // After a blow-up, the stale values in the tiles' scratch may not be finite.
@@ -241,21 +276,38 @@ class Tiles {
     for (TileWorker<Space>& worker : workers_) worker.buffers = {};
   }
 
-  const Layout<D>& layout;
+  const GridLevels<D>& levels;
   Frame frame;
-  BrickSet<D> active, near_walls;  // both hold all stored bricks, but in the second, one near a wall counts as cut
+  Index brick_count = 0, generation = 0;  // the latter counts the changes of the bricks
+  BrickSet<D> active;                     // the leaves
+  BrickSet<D> stored;                     // all bricks, of which one near a wall counts as cut
 
  private:
+  [[gnu::noinline]] double on_levels(const BrickSet<D>& set, FunctionRef<double(int)> work) const {
+    Index largest = 0;
+    for (int level = 0; level < levels.count(); ++level) {
+      if (set.has(level)) largest = max(largest, magnitude_bits(work(level)));
+    }
+    return bit_cast<double>(largest);
+  }
+
+  [[gnu::noinline]] Cells<D> range(int level, Margin margin, const BrickSet<D>& set) const {
+    return levels[level].grown(margin.depth, margin.beyond_sides).within(set.levels[level].bounds());
+  }
+
   [[gnu::noinline]] double run_alone(const char* label, const Cells<D>& cells, const BrickSet<D>& set,
-                                     ErasedKernel<D> kernel) const {
-    return run(label, cells.within(set.bounds()), set, [&](const Tile<D, Space>& tile) {
-      tile.worker.largest = max(tile.worker.largest, run_on_bricks(frame, set, tile.cells, kernel));
-    });
+                                     ErasedKernel<D> kernel, int level) const {
+    const BrickList<D>& list = set.levels[level];
+    const auto pass = [&](const Tile<D, Space>& tile) {
+      tile.worker.largest = max(tile.worker.largest, run_on_bricks(frame, list, tile.cells, kernel));
+    };
+    return run(label, cells.within(list.bounds()), set, pass, level);
   }
 
   // No exception may leave a thread, so it waits for the end of the pass.
   static void run_tile(const Tile<D, Space>& tile, Pass pass) {
     tile.worker.borrowed = {};
+    tile.worker.fluxes_joined = 0;
     try {
       pass(tile);
     } catch (...) {
@@ -263,11 +315,12 @@ class Tiles {
     }
   }
 
-  void run_share(const char* label, const Cells<D>& cells, const BrickSet<D>& busy, int number, Pass pass) const {
-    const auto workers = static_cast<int>(workers_.size());
-    const Cells<D> all = bricks_over(cells);
+  // Cuts one worker's share of `whole` into tiles. `worker` holds its number, and that of all.
+  void run_share(Tile<D, Space> whole, const BrickSet<D>& busy, const Cell<2>& worker, Pass pass) const {
+    const Cells<D> cells = whole.cells, all = bricks_over(cells);
+    const BrickList<D>& list = busy.levels[whole.level];
     const Cells<D> share =
-        all.with(D - 1, busy.share_start(all, number, workers), busy.share_start(all, number + 1, workers));
+        all.with(D - 1, list.share_start(all, worker[0], worker[1]), list.share_start(all, worker[0] + 1, worker[1]));
     Cells<D> tiles{{}, filled<D>(1)};
     for (int d = 1; d < D; ++d) tiles.upper[d] = (share.extent(d) + shape_[d] - 1) / shape_[d];
     visit_cells(tiles, [&](const Cell<D>& tile) {
@@ -276,7 +329,8 @@ class Tiles {
         const auto start = [&](int n) { return share.lower[d] + share_start(share.extent(d), n, tiles.upper[d]); };
         bricks = bricks.with(d, start(tile[d]), start(tile[d] + 1));
       }
-      run_tile({label, layout, active, cells_of(bricks).within(cells), workers_[number], frame}, pass);
+      whole.cells = cells_of(bricks).within(cells);
+      run_tile(whole, pass);
     });
   }
 

@@ -33,7 +33,8 @@ template <int D, class Space, class Kernel>
         const int strip_start = widest.lower[1] + n * strip - s;
         if (D == 3) bricks = bricks.clipped(1, strip_start, strip_start + strip);
         const Cells<D> cells = cells_of(bricks).within(sweeps[s].cells);
-        if (cells.count() > 0) run_on_bricks(tiles.frame, sweeps[s].set, cells, {tiles.frame, sweeps[s].kernel});
+        if (cells.count() > 0)
+          run_on_bricks(tiles.frame, sweeps[s].set.levels[0], cells, {tiles.frame, sweeps[s].kernel});
       }
     }
   }
@@ -52,7 +53,7 @@ void run_sweeps(const char* label, const Tiles<D, Space>& tiles, const std::vect
     const int thinnest = 2 * count, workers = clamp(layers / thinnest, 1, threads);
     std::vector<int> starts{widest.lower[D - 1]};
     for (int worker = 1; worker <= workers; ++worker) {
-      starts.push_back(min(max(tiles.active.share_start(widest, worker, workers), starts.back() + thinnest),
+      starts.push_back(min(max(tiles.active.levels[0].share_start(widest, worker, workers), starts.back() + thinnest),
                            widest.upper[D - 1] - (workers - worker) * thinnest));
     }
     // Each thread backs away from its neighbours by a layer per sweep; the wedges between them come second.

@@ -67,7 +67,7 @@ class Axis {
 
   // Of these widths, in units of `spacing`.
   Axis(double spacing, std::vector<double> widths)
-      : spacing_(spacing), cells_(static_cast<int>(widths.size())), widths_(std::move(widths)) {
+      : spacing_(spacing), cells_(static_cast<int>(widths.size())), fine_end_(cells_), widths_(std::move(widths)) {
     add_up_edges();
   }
 

@@ -109,8 +109,9 @@ class Block {
     lay_out();
   }
 
-  // Other cells in the same box, for the same ranks.
-  MENISCUS_SET_UP Block(const Block& other, const Array<Axis, D>& other_axes, const BlockStarts<D>& other_starts)
+  // Other cells in the same box, for the same ranks. The block numbers its own from `first`.
+  MENISCUS_SET_UP Block(const Block& other, const Array<Axis, D>& other_axes, const BlockStarts<D>& other_starts,
+                        const Cell<D>& first = {})
       : sides(other.sides),
         lower(other.lower),
         upper(other.upper),
@@ -121,7 +122,8 @@ class Block {
         is_graded(true),
         ranks(other.ranks.handle, other.global_cells, periodic_axes()),
         world(ranks.handle),
-        starts(other_starts) {
+        starts(other_starts),
+        layout{{}, {}, first} {
     for (int d = 0; d < D; ++d) {
       spacing[d] = axes[d].spacing();
       global_cells[d] = axes[d].cells();
@@ -164,7 +166,7 @@ class Block {
 
   // Those of `faces` that lie on a side of the domain.
   Cells<D> on_side(int side, const Cells<D>& faces) const {
-    const int layer = side % 2 == 0 ? 0 : layout.cells[side / 2];
+    const int layer = layout.first[side / 2] + side % 2 * layout.cells[side / 2];
     return faces.clipped(side / 2, layer, touches(side) ? layer + 1 : layer);
   }
 
@@ -287,10 +289,10 @@ class Block {
 
  private:
   MENISCUS_SET_UP void lay_out() {
-    auto& [cells, ghosts] = layout;
+    auto& [cells, ghosts, first] = layout;
     for (int d = 0; d < D; ++d) {
-      offset[d] = starts[d][ranks.part[d]];
-      cells[d] = starts[d][ranks.part[d] + 1] - offset[d];
+      offset[d] = starts[d][ranks.part[d]] - first[d];
+      cells[d] = starts[d][ranks.part[d] + 1] - starts[d][ranks.part[d]];
       ghosts[d] = ranks.parts[d] > 1 ? min(deep_halo, thinnest_of(starts[d]))
                   : is_periodic(d)   ? deep_halo
                                      : ghosts_beyond_sides;

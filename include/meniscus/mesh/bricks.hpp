@@ -55,6 +55,23 @@ MENISCUS_FORMULA constexpr unsigned layers_of_brick(int axis, int from, int to) 
   return repeats * ((1U << stride * (to < extent ? to : extent)) - (1U << stride * (from > 0 ? from : 0)));
 }
 
+// The lanes of a brick that lie within a range of cells.
+template <int D>
+unsigned lanes_within(const Cell<D>& brick, const Cells<D>& cells) {
+  unsigned lanes = all_lanes;
+  for (int d = 0; d < D; ++d) {
+    const int first = brick[d] * brick_extent<D>(d), extent = brick_extent<D>(d);
+    lanes &= layers_of_brick<D>(d, clamp(cells.lower[d] - first, 0, extent), clamp(cells.upper[d] - first, 0, extent));
+  }
+  return lanes;
+}
+
+// visit(cell) for those of a brick that have a bit.
+template <int D, class Visit>
+void visit_lanes(const Cell<D>& brick, unsigned lanes, const Visit& visit) {
+  for (; lanes != 0; lanes &= lanes - 1) visit(cell_in_brick(brick, __builtin_ctz(lanes)));
+}
+
 template <int D>
 Cells<D> bricks_over(const Cells<D>& cells) {
   return cells.count() == 0 ? Cells<D>{}
@@ -94,10 +111,23 @@ struct Addresses {
   }
 };
 
+// The memory of a field whose bricks may change.
+class Resizable {
+ public:
+  Resizable() = default;
+  Resizable(const Resizable&) = delete;
+  Resizable& operator=(const Resizable&) = delete;
+  virtual ~Resizable() = default;
+
+  // It keeps all the values that it has, also those beyond the new size.
+  virtual void resize(Index size) = 0;
+};
+
 // What all fields of a block share.
 struct FieldShape {
   Index size = 0;
   Addresses on_host, in_kernels;
+  std::shared_ptr<std::vector<std::weak_ptr<Resizable>>> fields;  // only where the bricks may change
 };
 
 // A field on the host. A cell that is not stored has the value that the field was made with, and keeps it.
@@ -152,10 +182,41 @@ class Bricks {
       for (int lane = 0; lane < brick_lanes && !is_stored; ++lane) is_stored = is_wanted(cell_in_brick(brick, lane));
       return is_stored ? std::exchange(shape.size, shape.size + brick_lanes) : 0;
     });
-    require(shape.size <= std::numeric_limits<Slot>::max(), "one rank cannot hold ", shape.size,
-            " cells. Use more ranks.");
-    shape.on_host = addresses(directory_, /*on_host=*/true);
-    shape.in_kernels = addresses(directory_, /*on_host=*/false);
+    require_slots_for(shape.size);
+    find_addresses();
+  }
+
+  // For bricks that change within a range of cells. None is stored yet.
+  MENISCUS_SET_UP explicit Bricks(const Cells<D>& cells)
+      : box(bricks_over(cells).grown(filled<D>(1))),
+        shape{brick_lanes, {}, {}, std::make_shared<std::vector<std::weak_ptr<Resizable>>>()},
+        directory_(empty_directory()) {
+    find_addresses();
+  }
+
+  // These take the place of those before, in their order. Fields get the new size, but their values do not move.
+  [[gnu::noinline]] void replace(const std::vector<Cell<D>>& before, const std::vector<Cell<D>>& after) {
+    require_slots_for(brick_lanes * static_cast<Index>(after.size() + 1));
+    shape.size = brick_lanes;
+    rewrite(directory_, before, after,
+            [&](const Cell<D>& /*brick*/) { return std::exchange(shape.size, shape.size + brick_lanes); });
+    std::vector<std::weak_ptr<Resizable>>& fields = *shape.fields;
+    fields.erase(std::remove_if(fields.begin(), fields.end(), std::mem_fn(&std::weak_ptr<Resizable>::expired)),
+                 fields.end());
+    for (const auto& field : fields) field.lock()->resize(shape.size);
+  }
+
+  // Only the pages that hold an entry take memory.
+  Table<Space, Slot> empty_directory() const {
+    return {box.count(), Use::sparse, [](Slot* /*slots*/) {}};
+  }
+
+  void rewrite(Table<Space, Slot>& directory, const std::vector<Cell<D>>& before, const std::vector<Cell<D>>& after,
+               FunctionRef<Index(const Cell<D>&)> slot_of) const {
+    directory.change([&](Slot* slots) {
+      for (const Cell<D>& brick : before) slots[box.number(brick)] = 0;
+      for (const Cell<D>& brick : after) slots[box.number(brick)] = static_cast<Slot>(slot_of(brick));
+    });
   }
 
   // slot_of(brick) for each of those over the block and its ghosts, x fastest.
@@ -188,6 +249,15 @@ class Bricks {
   FieldShape shape;
 
  private:
+  static void require_slots_for(Index size) {
+    require(size <= std::numeric_limits<Slot>::max(), "one rank cannot hold ", size, " cells. Use more ranks.");
+  }
+
+  void find_addresses() {
+    shape.on_host = addresses(directory_, /*on_host=*/true);
+    shape.in_kernels = addresses(directory_, /*on_host=*/false);
+  }
+
   Table<Space, Slot> directory_;
 };
 

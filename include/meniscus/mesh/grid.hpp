@@ -80,6 +80,13 @@ class Grid {
     return result;
   }
 
+  // The same grid, as the finest of several levels. It then has its own cells only where the flow needs them.
+  Grid adaptive() const {
+    Grid result = *this;
+    result.is_adaptive_ = true;
+    return result;
+  }
+
   const Vector<D>& lower() const { return lower_; }
   const Vector<D>& upper() const { return upper_; }
   const Cell<D>& cells() const { return cells_; }        // of the whole grid
@@ -116,7 +123,7 @@ class Grid {
   Cell<D> cells_;
   detail::Array<std::vector<int>, D> block_starts_;  // empty where the ranks share the cells evenly
   MPI_Comm communicator_;
-  bool is_axisymmetric_ = false, is_balanced_ = false;
+  bool is_axisymmetric_ = false, is_balanced_ = false, is_adaptive_ = false;
 };
 
 namespace detail {

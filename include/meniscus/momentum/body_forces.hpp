@@ -133,7 +133,7 @@ class BodyForces {
                                    surface_tension.weight_under(gravity[d], now),
                                    surface_tension.force(now),
                                    d};
-      const auto sums = domain.template sum<3>("meniscus::mean_forces", domain.layout.interior(), forces);
+      const auto sums = domain.template sum<3>("meniscus::mean_forces", forces);
       if (bears_mean_weight) pressure_gradient[d] = sums[1] / (sums[0] + tiny);
       false_pull[d] = domain.has_walls ? 0 : sums[2] / (sums[0] + tiny);
     }

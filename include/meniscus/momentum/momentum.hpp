@@ -18,7 +18,7 @@ MENISCUS_FORMULA R weno3(const Q& u, I i, S s, const R& flux, double inverse_roo
   const R behind = select(flux < 0, face_difference(u, i - s, s), face_difference(u, i + s, s));
   const R across = face_difference(u, i, s);
   const R weight_behind = 0.5 * roughness(across), weight_across = roughness(behind);
-  const R slope = (weight_behind * behind + weight_across * across) / (weight_behind + weight_across);
+  const R slope = across + weight_behind * (behind - across) / (weight_behind + weight_across);
   return select(flux < 0, u[i - s] + 0.5 * slope, u[i] - 0.5 * slope);
 }
 

@@ -56,6 +56,7 @@ struct AdvanceVelocity {
 template <int D, class Space>
 void advance_velocity(const Domain<D, Space>& domain, const SubstepTile<D, Space>& tile, const FlowNow<D>& now,
                       const Array<TileOutputs<D>, D>& flux, ExactInput next_phi, const Outputs<D>& next_velocity) {
+  tile.junctions.join_momentum(tile, flux);
   tile.for_each_cell(AdvanceVelocity<D>{tile.metric, tile.dt, now.mixture, now.inertia, now.phi, next_phi, now.velocity,
                                         flux, next_velocity, domain.has_solids});
 }

@@ -74,9 +74,10 @@ class ViscousFilter {
       : domain_(domain),
         scratch_(scratch),
         is_on_(!scheme.summed_fluxes && scheme.viscous_passes > 0),
-        stiff_cells_(domain.tiles, domain.tiles.active),
-        stiff_band_(domain.tiles, domain.tiles.active),
-        stiff_faces_(domain.tiles, domain.tiles.active) {}
+        stiff_cells_(domain.tiles, domain.tiles.active, domain.levels.count()),
+        stiff_band_(domain.tiles, domain.tiles.active, domain.levels.count()),
+        stiff_faces_(domain.tiles, domain.has_levels() ? domain.tiles.stored : domain.tiles.active,
+                     domain.levels.count()) {}
 
   bool is_on() const { return is_on_; }
 
@@ -95,11 +96,11 @@ class ViscousFilter {
 
     const bool filters_kicks = dt > waves * (1 + substep_rounding) || needs_many_sweeps<D>(inertia, domain_.h(), dt);
     const Stiffness stiffness{inertia, phi, square(domain_.h()) / (4 * D * dt), filters_kicks};
-    stiff_cells_.mark(domain_.block.grown(1), stiffness.bounds());
+    stiff_cells_.mark({1}, stiffness.bounds());
     stiff_band_.widen(stiff_cells_);
     stiff_faces_.widen(stiff_band_);
     run(stiffness, dt, ViscousPolynomial(explicit_limits), kicks, spans(start), spans(predicted));
-    if (filters_kicks || domain_.block.has_ghosts_from(stiff_band_.bounds()))
+    if (filters_kicks || domain_.has_levels() || domain_.block.has_ghosts_from(stiff_band_.bounds()))
       domain_.halo.fill(velocity_halo<D>(domain_.block.sides, predicted), 1);
     return filters_kicks ? std::optional(stiffness) : std::nullopt;
   }
@@ -110,12 +111,13 @@ class ViscousFilter {
 
   void add_viscous_pressure(const Stiffness& stiffness, const Motion<D, Space>& motion) const {
     domain_.tiles.for_each(
-        "meniscus::viscous_pressure", domain_.layout.interior(), stiff_band_,
+        "meniscus::viscous_pressure", Margin{}, stiff_band_,
         ViscousPressure<D>{domain_.metric, stiffness, motion.face_velocity, motion.pressure.exact()});
   }
 
-  // After a blow-up, the stale values may not be finite.
-  void forget() { fields_.reset(); }
+  void forget() const {
+    if (fields_) fields_->clear();
+  }
 
  private:
   void run(const Stiffness& stiffness, double dt, const ViscousPolynomial& polynomial, Kicks kicks,
@@ -135,16 +137,20 @@ class ViscousFilter {
     if (stiffness.filters_kicks) borrowed.emplace(scratch_, "filtered share of the kicks");
     const Outputs<D> taken = borrowed ? spans(borrowed->fields) : filled<D>(domain_.zeros.span());
     const ViscousCoupling<D> coupling{domain_.metric, stiffness, dt, spans(fields.couplings)};
-    const Cells<D> interior = domain_.layout.interior();
-    tiles.run("meniscus::viscous_system", interior.within(faces.bounds()), faces, [&](const Tile<D, Space>& tile) {
+    const auto load_faces = [&](const Tile<D, Space>& tile) {
       tile.for_each(tile.cells, cells, WholeChange<D>{kicks(tile.only(faces)), stiffness, change, taken});
       tile.for_each(tile.own_faces(), faces, coupling);
-    });
+    };
+    is_banded ? tiles.run("meniscus::viscous_system", faces, load_faces)
+              : tiles.run("meniscus::viscous_system", load_faces);
+    fields.junctions.find(coupling, stiffness.phi, fields.couplings);
     for (int c = 0; c < D; ++c) {
-      tiles.whole("meniscus::viscous_system")
-          .for_each(domain_.block.on_sides(interior), faces,
-                    SideViscousCoupling<D>{coupling, domain_.block.side_conditions(), c});
-      tiles.for_each("meniscus::viscous_system", interior, cells,
+      for (int level = 0; level < domain_.levels.count(); ++level) {
+        const Tile<D, Space> whole = tiles.whole("meniscus::viscous_system", level);
+        whole.for_each(whole.block.on_sides(whole.cells), faces,
+                       SideViscousCoupling<D>{coupling, domain_.block.side_conditions(), c});
+      }
+      tiles.for_each("meniscus::viscous_system", Margin{}, cells,
                      LoadViscousSystem<D>{domain_.metric, stiffness, dt, polynomial.highest, c, change[c],
                                           fields.system(), fields.start(weights.front())});
       if (is_banded) {
@@ -153,7 +159,8 @@ class ViscousFilter {
         domain_.halo.fill(fields.coefficients().add(fields.inflow).add(fields.q[1]));
         sweep("meniscus::viscous_sweeps", domain_, fields, between);
       }
-      tiles.for_each("meniscus::viscous_change", interior, cells,
+      fields.junctions.add_inflow(fields.q[1 - count % 2].span(), fields.inflow.span());
+      tiles.for_each("meniscus::viscous_change", Margin{}, cells,
                      UnloadViscousSystem<D>{fields.sweep(count - 2, weights.back()), ViscousPolynomial::omega(count),
                                             change[c], taken[c], predicted[c]});
     }

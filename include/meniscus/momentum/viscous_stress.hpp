@@ -156,7 +156,7 @@ class StressFlux {
     const InterfaceShear<D> shear{plain, interface, unit, 1 / max(light_ / unit, +least_ratio),
                                   1 / max(heavy_ / unit, +least_ratio)};
     const auto walls =
-        block_->on_sides(tile.cells, [&](const Boundary& side) { return is_of_second_order_ && side.has_wall(); });
+        tile.block.on_sides(tile.cells, [&](const Boundary& side) { return is_of_second_order_ && side.has_wall(); });
     tile.run_together(FaceLoop{tile.faces(), tile.active, kernel},
                       FaceLoop{has_jump ? tile.faces() : Array<Cells<D>, D>{}, *interface.band, shear});
     tile.for_each(walls, tile.active, SideShear<D>{plain, block_->side_conditions()});

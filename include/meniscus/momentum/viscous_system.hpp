@@ -42,6 +42,10 @@ struct Stiffness {
     return inertia.viscosity(phi[i]) + excess_viscosity(i);
   }
 
+  MENISCUS_FORMULA bool is_stiff(double fraction) const {
+    return 2 * inertia.viscosity(fraction) >= largest_diffusivity * inertia.density(fraction);
+  }
+
   template <class I, class S>
   MENISCUS_FORMULA Number<I> face_viscosity(I i, S s) const {
     return inertia.viscosity(face_mean(phi, i, s));
@@ -108,14 +112,23 @@ struct ViscousCoupling {
   template <class A, class I>
   MENISCUS_FORMULA Number<I> at(A d, I i) const {
     const auto s = stride_of(d);
-    const Number<I> coupling = dt / stiffness.inertia.heavy_density() * square(metric.inverse_spacing[d]) *
-                               metric.area(d, i) * metric.shear_scale(d, i) * stiffness.face_viscosity(i, s);
+    const Number<I> coupling = scale(d) * metric.area(d, i) * metric.shear_scale(d, i) * stiffness.face_viscosity(i, s);
     return select(max(stiffness.excess_over_half(i - s), stiffness.excess_over_half(i)) < 0, 0.0, coupling);
   }
 
   template <class A, class I>
   MENISCUS_FORMULA void operator()(A d, I i) const {
     couplings[d].set(i, at(d, i));
+  }
+
+  // Of a junction. It is zero unless both sides are stiff, and so are swept.
+  MENISCUS_FORMULA double operator()(int axis, double coarse_phi, double fine_phi) const {
+    if (!stiffness.is_stiff(coarse_phi) || !stiffness.is_stiff(fine_phi)) return 0;
+    return scale(axis) * stiffness.inertia.viscosity(0.5 * (coarse_phi + fine_phi));
+  }
+
+  MENISCUS_FORMULA double scale(int axis) const {
+    return dt / stiffness.inertia.heavy_density() * square(metric.inverse_spacing[axis]);
   }
 };
 

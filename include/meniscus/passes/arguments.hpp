@@ -117,6 +117,7 @@ template <int D, class Space>
 struct SubstepTile : Tile<D, Space> {
   const Metric<D>& metric;
   double dt;
+  const JunctionFluxes<D, Space>& junctions;
 
   template <class Kernel>
   void for_each_cell(const Kernel& kernel) const {
@@ -126,19 +127,26 @@ struct SubstepTile : Tile<D, Space> {
   // kernel(i) for each face across `axis`. Face i lies between the cells i − metric.step(axis) and i.
   template <class Kernel>
   void for_each_face(int axis, const Kernel& kernel) const {
-    this->for_each(this->cells.faces(axis), kernel);
+    this->for_each(this->cells.faces(axis), this->active.across(axis), kernel);
   }
 
   template <class Start, class Flux, class Next>
   void apply_flux(const Start& start, const Array<Flux, D>& flux, const Next& next) const {
+    junctions.join_amount(*this, flux);
     for_each_cell(ApplyFlux<D, Start, Flux, Next>{metric, dt, start, flux, next});
   }
 };
 
-// work(tile) on each tile of the block.
+// work(tile) on each tile of the block. It may apply so many fluxes.
 template <int D, class Space, class Work>
-void for_each_tile(const Domain<D, Space>& domain, const char* label, double dt, const Work& work) {
-  domain.tiles.run(label, [&](const Tile<D, Space>& tile) { work(SubstepTile<D, Space>{tile, domain.metric, dt}); });
+void for_each_tile(const Domain<D, Space>& domain, const char* label, double dt, std::size_t fluxes, const Work& work) {
+  domain.junction_fluxes.expect(fluxes, domain.is_double());
+  for (int level = 0; level < domain.levels.count(); ++level) {
+    if (level > 0) domain.junction_fluxes.pass_on(level - 1);
+    domain.tiles.run_level(label, level, [&](const Tile<D, Space>& tile) {
+      work(SubstepTile<D, Space>{tile, domain.metric, dt, domain.junction_fluxes});
+    });
+  }
 }
 
 }  // namespace meniscus::detail

@@ -43,7 +43,7 @@ class DragLosses {
       : losses(filled<D>(domain.zeros.span())) {
     const auto compute = [&](int component) {
       const Output loss = fields_.emplace_back(scratch.borrow("drag loss")).field.span();
-      domain.tiles.for_each("meniscus::drag", domain.block.grown(1, 1),
+      domain.tiles.for_each("meniscus::drag", Margin{1, 1}, domain.tiles.stored,
                             DragLoss<D>{domain.metric, now.inertia, now.phi, dt, component, loss});
       return loss;
     };
@@ -135,13 +135,38 @@ struct KickLastFace {
   }
 };
 
-// Writes both velocities of `motion` on a tile, and then runs the further loops.
+// A junction's coarse face takes the mean speed of the fine ones. The coarse cell's inflow follows, if it is given.
+template <int D>
+struct MatchJunction {
+  Outputs<D> face_velocity;
+  Output inflow{};
+  Vector<D> h_over_spacing{};
+
+  MENISCUS_FORMULA void operator()(const JunctionView<D>& junction) const {
+    const Stored speed = face_velocity[junction.axis].in_slot(junction.own.coarse_face);
+    const double before = speed;
+    speed = junction.mean_of_faces(face_velocity[junction.axis]);
+    if (inflow.data != nullptr)
+      inflow.in_slot(junction.own.coarse) -=
+          junction.sign * junction.own.coarse_area * (speed - before) * h_over_spacing[junction.axis];
+  }
+};
+
+template <int D, class Space>
+void match_junctions(const Domain<D, Space>& domain, const VectorField<D, Space>& face_velocity, Output inflow = {}) {
+  domain.junctions.for_each("meniscus::match_junctions",
+                            MatchJunction<D>{spans(face_velocity), inflow, in_cells(domain.block, domain.h())});
+}
+
+// Writes both velocities of `motion` on a tile, and then runs the further loops. match_junctions() follows the pass.
 template <int D, class Space, class Then = IgnoreInflow, class... Loops>
-void apply_kicks(const Tile<D, Space>& tile, const KickedFaces<D>& faces, const Motion<D, Space>& motion,
-                 const Then& then = {}, const Loops&... further) {
+void apply_kicks(const Domain<D, Space>& domain, const Tile<D, Space>& tile, const KickedFaces<D>& faces,
+                 const Motion<D, Space>& motion, const Then& then = {}, const Loops&... further) {
   const KickCell<D, Then> kernel{faces, spans(motion.face_velocity), spans(motion.velocity), then};
-  tile.run_together(Loop{tile.cells, tile.active, kernel},
-                    FaceLoop{tile.last_faces(), tile.active, KickLastFace<D>{faces, kernel.face_velocity}}, further...);
+  const KickLastFace<D> on_face{faces, kernel.face_velocity};
+  tile.run_together(Loop{tile.cells, tile.active, kernel}, FaceLoop{tile.last_faces(), tile.active, on_face},
+                    further...);
+  domain.junctions.for_faces(tile, tile.own_faces(), on_face);
 }
 
 // Takes `predicted` to both velocities of `motion`, with its pressure and the forces that add_forces(sum) adds over
@@ -150,11 +175,13 @@ template <int D, class Space, class AddForces>
 void kick_without_drag(const Domain<D, Space>& domain, const FlowNow<D>& now, const VectorField<D, Space>& predicted,
                        double dt, const Motion<D, Space>& motion, const AddForces& add_forces) {
   domain.halo.fill(velocity_halo<D>(domain.block.sides, predicted));
+  find_junction_slopes(domain, motion.pressure.exact());
   domain.tiles.run("meniscus::accelerate", [&](const Tile<D, Space>& tile) {
     const TileOutputs<D> kicks =
         compute_kicks<D, Space>(tile, domain, {now, motion.pressure.exact()}, /*gravity=*/{}, dt, {}, add_forces);
-    apply_kicks(tile, KickedFaces<D>{domain.metric, predicted, kicks, filled<D>(domain.zeros.span())}, motion);
+    apply_kicks(domain, tile, KickedFaces<D>{domain.metric, predicted, kicks, filled<D>(domain.zeros.span())}, motion);
   });
+  match_junctions(domain, motion.face_velocity);
 }
 
 }  // namespace meniscus::detail

@@ -29,8 +29,48 @@ struct StartKick {
 
   template <class A, class I>
   MENISCUS_FORMULA void operator()(A d, I i) const {
-    kicks[d].set(i,
-                 dt * (gravity[d] - face_slope(metric, pressure, d, i) / inertia.face_density(phi, i, stride_of(d))));
+    with_slope(d, i, face_slope(metric, pressure, d, i));
+  }
+
+  template <class A, class I>
+  MENISCUS_FORMULA void with_slope(A d, I i, const Number<I>& slope) const {
+    kicks[d].set(i, dt * (gravity[d] - slope / inertia.face_density(phi, i, stride_of(d))));
+  }
+};
+
+// Manual, "Levels": all faces of a junction have one slope,  ∇p = (⟨p_fine⟩ − p_coarse)/δ.  With one for each, the
+// weight of a fluid at rest would drive a flow.
+template <int D>
+struct JunctionSlope {
+  ExactInput pressure;
+  Vector<D> inverse_spacing;
+  Outputs<D> slopes;
+
+  MENISCUS_FORMULA void operator()(const JunctionView<D>& junction) const {
+    const double drop = junction.template drop<double>([&](Slot slot) { return pressure.in_slot(slot); });
+    junction.set_faces(slopes[junction.axis],
+                       -junction.sign * drop * junction.own.inverse_distance * inverse_spacing[junction.axis]);
+  }
+};
+
+// Before a pass that computes kicks.
+template <int D, class Space>
+void find_junction_slopes(const Domain<D, Space>& domain, ExactInput pressure) {
+  domain.junction_fluxes.expect(0, domain.is_double());
+  domain.junctions.for_each("meniscus::junction_slope", JunctionSlope<D>{pressure, domain.metric.inverse_spacing,
+                                                                         domain.junction_fluxes.spare_faces()});
+}
+
+template <int D>
+struct StartKickAtJunction {
+  static constexpr Simd simd = Simd::without_metric;
+
+  StartKick<D> start;
+  Outputs<D> slopes;
+
+  template <class A, class I>
+  MENISCUS_FORMULA void operator()(A d, I i) const {
+    start.with_slope(d, i, slopes[d][i]);
   }
 };
 
@@ -132,14 +172,15 @@ TileOutputs<D> compute_kicks(const Tile<D, Space>& tile, const Domain<D, Space>&
                              const Vector<D>& gravity, double dt, const Outputs<D>& impulse,
                              FunctionRef<void(const KickSum<D, Space>&)> add_forces) {
   const TileOutputs<D> kicks = tile.template borrow_vector<Working>("kick");
-  tile.for_each(tile.faces(), tile.active,
-                StartKick<D>{domain.metric, now.inertia, now.phi, now.pressure, gravity, dt, kicks});
+  const StartKick<D> start{domain.metric, now.inertia, now.phi, now.pressure, gravity, dt, kicks};
+  tile.for_each(tile.faces(), tile.active, start);
+  domain.junctions.for_faces(tile, tile.faces(), StartKickAtJunction<D>{start, domain.junction_fluxes.spare_faces()});
   for (int d = 0; d < D; ++d) {
     const KickSum<D, Space> sum{tile, domain.metric, d, dt, now.phi, now.inertia, kicks[d], impulse[d]};
     if (gravity[d] != 0) sum.add_to_impulse(tile.active, Weight{now.phi, now.inertia, gravity[d]});
     add_forces(sum);
   }
-  tile.for_each(domain.block.on_sides(tile.cells, std::not_fn(&Boundary::is_all_outlet)), tile.active,
+  tile.for_each(tile.block.on_sides(tile.cells, std::not_fn(&Boundary::is_all_outlet)), tile.active,
                 CloseSide<D>{domain.block.side_conditions(), kicks});
   return kicks;
 }

@@ -11,13 +11,17 @@ struct Motion {
   MENISCUS_SET_UP Motion(const Domain<D, Space>& domain, FieldRegister<D, Space>& fields) {
     const Boundaries<D>& sides = domain.block.sides;
     const FieldShape& shape = domain.bricks.shape;
-    fields.add({"pressure", &pressure, Evolution::in_place, pressure_reflections<D>(sides), "pressure"}, shape,
-               /*is_double=*/true);
+    fields.add(
+        {"pressure", &pressure, Evolution::in_place, pressure_reflections<D>(sides), Prolongation::linear, "pressure"},
+        shape,
+        /*is_double=*/true);
     for (int d = 0; d < D; ++d) {
       const std::string name = text("velocity_", axis_names[d]);
-      fields.add({name, &velocity[d], Evolution::in_place, velocity_reflections<D>(sides, d), "velocity"}, shape,
+      fields.add({name, &velocity[d], Evolution::in_place, velocity_reflections<D>(sides, d), Prolongation::linear,
+                  "velocity"},
+                 shape, domain.is_double());
+      fields.add({"face_" + name, &face_velocity[d], Evolution::in_place, {}, Prolongation::none, "", d}, shape,
                  domain.is_double());
-      fields.add({"face_" + name, &face_velocity[d], Evolution::in_place, {}, "", d}, shape, domain.is_double());
     }
   }
 

@@ -12,15 +12,16 @@ MENISCUS_SET_UP Vector<D> fastest_place(const Domain<D, Space>& domain, const Ve
   Cell<D> place{};
   for (const BrickField<Space>& component : velocity) {
     const HostValues<double> values = component.to_host();
-    domain.bricks.visit_stored(domain.layout.interior(), [&](const Cell<D>& cell) {
+    domain.visit_leaves([&](const Block<D>& /*own*/, const Cell<D>& cell) {
       const Index speed = magnitude_bits(values[cell]);
       if (speed > fastest) place = cell;
       fastest = max(fastest, speed);
     });
   }
+  place = finer(one_cell(place + domain.levels.block_of(place).offset), domain.levels.level_of(place)).lower;
   const Communicator& world = domain.block.world;
   const bool is_here = world.max(fastest) == fastest;
-  const Index number = world.max(is_here ? domain.block.whole_grid().number(place + domain.block.offset) : -1);
+  const Index number = world.max(is_here ? domain.block.whole_grid().number(place) : -1);
   return domain.block.center(domain.block.whole_grid().cell(number) - domain.block.offset);
 }
 

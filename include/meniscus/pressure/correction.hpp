@@ -64,22 +64,56 @@ struct Correct {
   }
 };
 
+// The same kick on a junction's faces, and with a velocity on its cells, each of which takes half.
+template <int D>
+struct CorrectJunction {
+  const double* couplings;
+  Output q;
+  Vector<D> h_over_spacing;
+  Outputs<D> face_velocity, velocity;
+
+  MENISCUS_FORMULA void operator()(const JunctionView<D>& junction) const {
+    const Junction<D>& own = junction.own;
+    const double kick = junction.sign * couplings[junction.number] / h_over_spacing[junction.axis] *
+                        junction.template drop<double>([&](Slot slot) { return q.in_slot(slot); });
+    const Output &faces = face_velocity[junction.axis], &cells = velocity[junction.axis];
+    junction.for_parts([&](int lane, float area) {
+      if (area == 0) return;
+      faces.in_slot(own.fine_face + lane) += kick;
+      if (cells.data != nullptr) cells.in_slot(own.fine + lane) += 0.5 * kick;
+    });
+    faces.in_slot(own.coarse_face) = junction.mean_of_faces(faces);
+    if (cells.data != nullptr) cells.in_slot(own.coarse) += 0.5 * kick;
+  }
+};
+
+template <int D, class Space>
+[[gnu::noinline]] void correct_junctions(const Domain<D, Space>& domain, const SweepFields<D, Space>& fields,
+                                         const Output& q, const Outputs<D>& face_velocity,
+                                         const Outputs<D>& velocity = {}) {
+  domain.junctions.for_each(
+      "meniscus::correct",
+      CorrectJunction<D>{fields.junctions.data(), q, in_cells(domain.block, domain.h()), face_velocity, velocity});
+}
+
 // δp = ρ₂ h q/Δt
 inline double pressure_per_q(const Mixture& mixture, double h, double dt) { return mixture.heavy_density() * h / dt; }
 
 // Changes all of `motion`, with its ghosts. Needs q one cell into the neighbours, and zero beyond the sides.
 template <int D, class Space, class Q>
-void correct(const Domain<D, Space>& domain, const VectorField<D, Space>& couplings, const Q& q, double pressure_per_q,
+void correct(const Domain<D, Space>& domain, const SweepFields<D, Space>& fields, const Q& q, double pressure_per_q,
              Motion<D, Space>& motion) {
-  const PressureKick<D, Q> kick{domain.metric, couplings, q};
+  const PressureKick<D, Q> kick{domain.metric, fields.couplings, q};
   const Correct<D, Q> kernel{kick, spans(motion.face_velocity), spans(motion.velocity), motion.pressure.exact(),
                              pressure_per_q};
   const double fastest = domain.tiles.run("meniscus::correct", [&](const Tile<D, Space>& tile) {
     tile.run_together(Loop{tile.cells, tile.active, kernel},
                       FaceLoop{tile.last_faces(), tile.active, CorrectFace<D, Q>{kick, kernel.face_velocity}});
   });
+  correct_junctions(domain, fields, {q.data, q.addresses, q.is_double}, kernel.face_velocity, kernel.velocity);
   HaloFields<D> changed = velocity_halo<D>(domain.block.sides, motion.velocity);
-  domain.halo.fill(changed.add(motion.pressure, pressure_reflections<D>(domain.block.sides)), ghosts_beyond_sides);
+  domain.halo.fill(changed.add(motion.pressure, pressure_reflections<D>(domain.block.sides), Prolongation::linear),
+                   ghosts_beyond_sides);
   motion.max_face_speed = domain.block.world.max_magnitude(fastest);
 }
 

@@ -67,14 +67,15 @@ class Sweeper {
   void kick_and_prepare(const Tile<D, Space>& tile, ExactInput phi, const KickedFaces<D>& faces, bool remembers,
                         const Motion<D, Space>& motion) const {
     const PrepareSweeps<D> kernel = preparation(phi, remembers ? memory_ : 0);
-    apply_kicks(tile, faces, motion, kernel, outer_couplings_loop(tile, domain_.block, kernel.couplings));
+    apply_kicks(domain_, tile, faces, motion, kernel, outer_couplings_loop(tile, domain_.block, kernel.couplings));
   }
 
   // Paper, steps (g) and (h). Comes after either of those.
-  void relax(double dt, bool wants_many, Motion<D, Space>& motion) const {
+  void relax(ExactInput phi, double dt, bool wants_many, Motion<D, Space>& motion) const {
+    fields.junctions.find(preparation(phi, 0).couplings, phi, fields.couplings);
     domain_.halo.fill(fields.coefficients().add(fields.inflow).add(fields.q[1]));
     sweep("meniscus::sweeps", domain_, fields, wants_many ? weights_.many : weights_.usual);
-    correct(domain_, fields.couplings, last_q_.span(), pressure_per_q(inertia_, domain_.h(), dt), motion);
+    correct(domain_, fields, last_q_.span(), pressure_per_q(inertia_, domain_.h(), dt), motion);
   }
 
   // Substeps and solves take turns with these. Neither keeps anything in them for a later step.

@@ -50,13 +50,15 @@ struct ExamineSolution {
   RightSide<D> right_side;
   CellMatrix<D> matrix;
   ExactInput q;
+  Input junction_inflow;
 
   template <class I>
   MENISCUS_FORMULA Array<Exact<I>, 5> operator()(I i) const {
     using R = Exact<I>;
     const R b = right_side.at(i);
-    const R r = (1 - matrix.pinned.exact(i)) * (b - matrix.outflow(q, i));  // a pin takes up any imbalance
-    constexpr double unit_rounding = 1e-15;                                 // in a steady flow, b is little else
+    const R r =
+        (1 - matrix.pinned.exact(i)) * (b - matrix.outflow(q, i, junction_inflow));  // a pin takes up any imbalance
+    constexpr double unit_rounding = 1e-15;  // in a steady flow, b is little else
     const auto flow = sum_over_axes<D>(
         [&](auto d) { return right_side.metric.area(d, i) * magnitude(right_side.face_velocity[d][i]); });
     const R left = square(max(magnitude(r) - unit_rounding * converted<R>(flow), 0.0));
@@ -97,12 +99,11 @@ struct LowerPressure {
 template <int D, class Space>
 void level_pressure(const Domain<D, Space>& domain, const BrickField<Space>& pressure) {
   if (domain.vented_porosity > 0) return;
-  const Cells<D> cells = domain.layout.interior();
   const auto sums =
-      domain.template sum<2>("meniscus::mean_pressure", cells, VolumeIntegral<D>{domain.metric, pressure.exact()});
-  domain.tiles.for_each("meniscus::level_pressure", cells,
+      domain.template sum<2>("meniscus::mean_pressure", VolumeIntegral<D>{domain.metric, pressure.exact()});
+  domain.tiles.for_each("meniscus::level_pressure",
                         LowerPressure<D>{domain.metric, sums[0] / sums[1], pressure.exact()});
-  domain.halo.fill(HaloFields<D>().add(pressure, zero_gradient<D>()), ghosts_beyond_sides);
+  domain.halo.fill(HaloFields<D>().add(pressure, zero_gradient<D>(), Prolongation::linear), ghosts_beyond_sides);
 }
 
 // Reports C/v.
@@ -138,12 +139,12 @@ struct Displace {
 template <int D, class Space>
 class Projection {
  public:
-  // It keeps its matrix in `couplings`.
-  Projection(const Domain<D, Space>& domain, Scratch<Space>& scratch, const VectorField<D, Space>& couplings,
+  // It keeps its matrix in the couplings of `fields`.
+  Projection(const Domain<D, Space>& domain, Scratch<Space>& scratch, const SweepFields<D, Space>& fields,
              const Mixture& inertia, const Scheme& scheme, std::unique_ptr<LinearSolver<D, Space>> solver)
       : domain_(&domain),
         scratch_(&scratch),
-        couplings_(couplings),
+        fields_(fields),
         inertia_(&inertia),
         most_iterations_(scheme.poisson_iterations),
         solver_(std::move(solver)) {}
@@ -153,8 +154,8 @@ class Projection {
     const Borrowed<Space> q = scratch_->borrow_exact("change of pressure");
     const RightSide<D> right_side{domain_->metric, motion.face_velocity, q.field.exact()};
     q.field.clear();
-    const double scale = domain_->block.world.max_magnitude(
-        domain_->tiles.for_each("meniscus::divergence", domain_->layout.interior(), right_side));
+    const double scale =
+        domain_->block.world.max_magnitude(domain_->tiles.for_each("meniscus::divergence", right_side));
     constexpr double overflows_when_squared = 1e100;
     if (!(scale < overflows_when_squared))
       throw_blow_up(*domain_, motion.velocity, request.time, "the velocity is not finite");
@@ -168,7 +169,7 @@ class Projection {
       q.field.clear();
     }
     const double to_pressure = request.dt ? pressure_per_q(*inertia_, domain_->h(), *request.dt) : 0;
-    correct(*domain_, couplings_, q.field.exact(), to_pressure, motion);
+    correct(*domain_, fields_, q.field.exact(), to_pressure, motion);
     level_pressure(*domain_, motion.pressure);
     return energy;
   }
@@ -181,8 +182,7 @@ class Projection {
     constexpr double negligible = 1e-3;                   // no body is off by more
     const double tolerance = poisson_tolerance * 10 / 3;  // what this solve leaves is not lost, but stays in C
     const double scale = domain_->block.world.max_magnitude(
-        domain_->tiles.for_each("meniscus::displacement", domain_->layout.interior(),
-                                RelativeExcess<D>{domain_->metric, excess_volume.exact()}));
+        domain_->tiles.for_each("meniscus::displacement", RelativeExcess<D>{domain_->metric, excess_volume.exact()}));
     if (!(scale > negligible)) return 0;
 
     const Borrowed<Space> potential = scratch_->borrow_exact("potential");
@@ -194,20 +194,22 @@ class Projection {
     ++count.solves;
     count.iterations += solver_->solve(matrix(), potential.field, tolerance, scale);
     domain_->halo.fill(HaloFields<D>().add(potential.field), 1);
-    const Displace<D> displace{{domain_->metric, couplings_, potential.field.exact()}, spans(couplings_)};
-    return domain_->block.world.max_magnitude(
-        domain_->tiles.for_each_face("meniscus::displacement", domain_->tiles.active, displace));
+    const Displace<D> displace{{domain_->metric, fields_.couplings, potential.field.exact()}, spans(fields_.couplings)};
+    const double farthest = domain_->tiles.for_each_face("meniscus::displacement", displace);
+    correct_junctions(*domain_, fields_, potential.field.span(), displace.shift);
+    return domain_->block.world.max_magnitude(farthest);
   }
 
  private:
-  CellMatrix<D> matrix() const { return {couplings_, domain_->pinned.span()}; }
+  CellMatrix<D> matrix() const { return {fields_.couplings, domain_->pinned.span()}; }
 
   void compute_couplings(ExactInput phi) const {
-    const Couplings<D> couplings{domain_->metric, *inertia_, phi, spans(couplings_)};
+    const Couplings<D> couplings{domain_->metric, *inertia_, phi, spans(fields_.couplings)};
     domain_->tiles.run("meniscus::couplings", [&](const Tile<D, Space>& tile) {
       tile.for_each(tile.cells, couplings);
       tile.run(outer_couplings_loop(tile, domain_->block, couplings));
     });
+    fields_.junctions.find(couplings, phi, fields_.couplings);
   }
 
   // `q` starts as the right side. The correction's energy is  ½ Σ a⟨ρ⟩(βΔq)² = ½ ρ₂ Σ q b.
@@ -218,8 +220,10 @@ class Projection {
     ++count.solves;
     count.iterations += iterations;
     domain_->halo.fill(HaloFields<D>().add(q), 1);
-    const auto sums = domain_->template sum<5>("meniscus::examine_solution", domain_->layout.interior(),
-                                               ExamineSolution<D>{right_side, matrix(), q.exact()});
+    const JunctionInflow<D, Space> junction_inflow(*domain_, *scratch_, fields_.junctions);
+    const auto sums =
+        domain_->template sum<5>("meniscus::examine_solution",
+                                 ExamineSolution<D>{right_side, matrix(), q.exact(), junction_inflow.of(q.span())});
     const double residual = std::sqrt(min(sums[1] / sums[2], sums[3] / sums[4]));
     // The solver measures its residual in its own way, and rounding keeps the true one from following it far down.
     constexpr double slack = 2, least_true_residual = 1e-7;
@@ -232,7 +236,7 @@ class Projection {
 
   const Domain<D, Space>* domain_;
   Scratch<Space>* scratch_;
-  VectorField<D, Space> couplings_;
+  SweepFields<D, Space> fields_;
   const Mixture* inertia_;  // it may change from step to step
   int most_iterations_;
   std::unique_ptr<LinearSolver<D, Space>> solver_;

@@ -27,29 +27,38 @@ class Case {
   // In its standard spelling, with its defaults.
   const nlohmann::ordered_json& description() const { return description_; }
 
-  int best_rank_count(int cores) const { return detail::best_rank_count(input_.description, cores); }
+  // Only one rank can have an adaptive grid. Its threads then share the work.
+  int best_rank_count(int cores) const {
+    const int ranks = detail::best_rank_count(input_.description, cores);
+    return ranks > 1 && plans_levels(is_graded() ? ungraded() : input_) ? 1 : ranks;
+  }
 
   // What is known before a run: step_limits, dimensionless_numbers, pore_space, warnings and cost. The cost
   // of an experiment has no seconds.
-  nlohmann::ordered_json check() const {
+  nlohmann::ordered_json check() const { return with_its_grid().survey(); }
+
+ private:
+  friend class Simulation;
+
+  detail::Json survey() const {
     using namespace detail;
     const std::unique_ptr<Model> model = make_model(/*survey_only=*/true);
     Survey survey = model->survey();
     if (const auto warning = model->fine_box_warning()) survey.warnings.push_back(*warning);
+    const std::optional<double> leaves = model->leaf_count();
     const std::optional<Pace> pace = model->measure_pace(survey.likely_substep);
     const int cores = thread_count() * Communicator(input_.communicator).size();
     const double porosity = survey.geometry.value("porosity", 1.0);
     Json result = survey.figures();
     result["warnings"] = survey.warnings;
     result["cost"] = {{"cells", cell_count(input_.description)},
-                      {"bytes", estimated_bytes(input_.description, porosity, /*spread=*/1)},
+                      {"cells_in_use", leaves.value_or(cell_count(input_.description))},
+                      {"bytes", leaves ? estimated_bytes_on_levels(input_.description, *leaves)
+                                       : estimated_bytes(input_.description, porosity, /*spread=*/1)},
                       {"seconds", pace ? Json(estimated_seconds(input_.description, survey, *pace)) : Json()},
                       {"cores", cores}};
     return result;
   }
-
- private:
-  friend class Simulation;
 
   Case(std::filesystem::path file, MPI_Comm communicator, const std::function<detail::Json()>& read)
       : input_{{}, std::move(file), communicator, nullptr} {
@@ -64,6 +73,33 @@ class Case {
     });
   }
 
+  bool is_flat() const { return input_.description["domain"]["cells"].size() == 2; }
+
+  bool is_graded() const { return input_.description["domain"].contains("fine"); }
+
+  detail::CaseInput ungraded() const {
+    return {detail::without_grading(input_.description), input_.file, input_.communicator, input_.images};
+  }
+
+  bool plans_levels(const detail::CaseInput& input) const {
+    bool pays = false;
+    if (!detail::may_adapt(input.description)) return false;
+    naming_the_file([&] {
+      input.images->read_all(input.description);
+      pays = is_flat() ? detail::plans_levels<2>(input) : detail::plans_levels<3>(input);
+    });
+    return pays;
+  }
+
+  // Levels serve a fine box wherever they can, since they follow an interface that leaves it. A run that is resumed
+  // keeps the kind of grid that it had.
+  Case with_its_grid(std::optional<bool> was_graded = {}) const {
+    Case result = *this;
+    const bool is_alone = detail::Communicator(input_.communicator).size() == 1;
+    if (is_graded() && (was_graded ? !*was_graded : is_alone && plans_levels(ungraded()))) result.input_ = ungraded();
+    return result;
+  }
+
   void naming_the_file(const std::function<void()>& work) const {
     try {
       work();
@@ -74,12 +110,14 @@ class Case {
 
   std::unique_ptr<detail::Model> make_model(bool survey_only) const {
     using namespace detail;
-    require_memory(input_.description, Communicator(input_.communicator));
+    if (!may_adapt(input_.description)) {
+      require_memory(input_.description, Communicator(input_.communicator),
+                     estimated_bytes(input_.description, /*porosity=*/0, /*spread=*/0));
+    }
     std::unique_ptr<Model> model;
     naming_the_file([&] {
       input_.images->read_all(input_.description);
-      const bool is_flat = input_.description["domain"]["cells"].size() == 2;
-      model = is_flat ? detail::make_model<2>(input_, survey_only) : detail::make_model<3>(input_, survey_only);
+      model = is_flat() ? detail::make_model<2>(input_, survey_only) : detail::make_model<3>(input_, survey_only);
     });
     csv_header(model->diagnostics());  // refuses names that clash
     return model;

@@ -3,6 +3,7 @@
 
 #include <meniscus/diagnostics/fine_box.hpp>
 #include <meniscus/io/results/checkpoint.hpp>
+#include <meniscus/io/results/level_snapshot.hpp>
 #include <meniscus/simulation/columns.hpp>
 #include <meniscus/simulation/cost.hpp>
 #include <meniscus/simulation/energy_budget.hpp>
@@ -13,23 +14,31 @@
 
 namespace meniscus::detail {
 
+// At the start. Nothing if the grid stays uniform, or if not even its levels would fit in memory.
+template <int D>
+std::optional<double> planned_leaves(const CaseFlow<D>& built) {
+  const auto plan = Access::plan_levels(built.flow, memory_limit() / bytes_per_leaf(built.description()));
+  return plan ? std::optional<double>(plan->first.leaf_count()) : std::nullopt;
+}
+
 template <int D>
 class CaseModel : public GridModel<D> {
  public:
   CaseModel(const CaseInput& input, bool survey_only) : case_(input.description) {
-    Json description = case_;
-    if (survey_only && description["solids"].empty()) {
+    const Communicator world(input.communicator);
+    const auto describe = [&](const Json& description) {
+      world.together<InputError>(
+          [&] { built_ = std::make_unique<CaseFlow<D>>(description, *input.images, input.communicator); });
+    };
+    describe(case_);
+    const std::optional<double> leaves = planned_leaves(*built_);
+    require_memory(case_, world, leaves ? estimated_bytes_on_levels(case_, *leaves) : least_uniform_bytes());
+    if (survey_only && !leaves && case_["solids"].empty()) {
+      Json smaller = case_;
       constexpr int most_cells = D == 2 ? 256 : 48;  // enough to find the largest speed, in a moment
-      for (Json& count : description["domain"]["cells"]) count = min(count.get<int>(), +most_cells);
-    }
-    Communicator(input.communicator).together<InputError>([&] {
-      built_ = std::make_unique<CaseFlow<D>>(description, *input.images, input.communicator);
-    });
-    if (!description["solids"].empty()) {
-      constexpr double surely = 0.6;  // then only the pores themselves count as stored
-      const Grid<D>& grid = flow().grid();
-      require_memory(description, Communicator(input.communicator),
-                     surely * sampled_porosity(Access::solids(flow()), grid.lower(), grid.upper()));
+      for (Json& count : smaller["domain"]["cells"]) count = min(count.get<int>(), +most_cells);
+      smaller["domain"]["adaptive"] = false;
+      describe(smaller);
     }
     budget_ =
         std::make_unique<EnergyBudget<D>>(Access::state(flow()), case_["time"]["stepper"] == "weakly_compressible");
@@ -59,8 +68,8 @@ class CaseModel : public GridModel<D> {
         best = min(best, whole_step.seconds());  // with its solves, the true run may well hold
       }
     }
-    const auto cells = static_cast<double>(state.block.whole_grid().count());
-    return Pace{state.block.world.max(set_up) / cells, state.block.world.max(best) / cells};
+    const double scale = cell_count(case_) / static_cast<double>(state.block.whole_grid().count());
+    return Pace{scale * state.block.world.max(set_up), scale * state.block.world.max(best)};
   }
 
   void step(double not_past) override {
@@ -109,11 +118,25 @@ class CaseModel : public GridModel<D> {
 
   Json statistics() const override {
     Json figures = describe_work(flow().statistics(), block().world.traffic());
+    const Statistics work = flow().statistics();
+    figures["mean_cells"] =
+        std::llround(work.steps == 0 ? static_cast<double>(flow().cells_in_use())
+                                     : cell_count(case_) - work.cells_saved / static_cast<double>(work.steps));
     if constexpr (!runs_in_vectors<Kokkos::DefaultExecutionSpace>) {
       const LaunchCount count = Access::state(flow()).last_substep;
       figures["last_substep"] = {{"launches", count.launches}, {"blocking_reductions", count.waits}};
     }
     return figures;
+  }
+
+  std::optional<double> leaf_count() const override {
+    return Access::state(flow()).has_levels() ? std::optional<double>(flow().cells_in_use()) : std::nullopt;
+  }
+
+  void write_snapshot(const fs::path& path) const override {
+    const bool fits = estimated_bytes(case_, /*porosity=*/1, /*spread=*/0) <= memory_limit();
+    const bool shows_levels = case_["output"].value("grid", fits ? "uniform" : "levels") == "levels";
+    shows_levels ? write_levels(path, flow()) : GridModel<D>::write_snapshot(path);
   }
 
   void save(const fs::path& path, const std::string& notes) const override { save_checkpoint(path, flow(), notes); }
@@ -126,13 +149,21 @@ class CaseModel : public GridModel<D> {
   const Block<D>& block() const override { return Access::state(flow()).block; }
   CellArrays<D> arrays() const override { return cell_arrays_of(Access::state(flow())); }
 
-  Scene<D> scene() const override {
+  Scene<D> scene(FunctionRef<bool(const Block<D>&)> is_few_enough) const override {
     const auto& state = Access::state(flow());
-    return {state.block,
-            [&state](const Cells<D>& cells) {
-              return gather<Kokkos::DefaultExecutionSpace>(cells, ValueOf{state.phi.span()});
+    int level = 0;
+    while (!state.has_solids && level + 1 < state.levels.count() && !is_few_enough(state.levels[level])) ++level;
+    if (level > 0) restrict_everywhere(state, state.phi);
+    const Block<D>& shown = state.levels[level];
+    return {shown,
+            [&state, &shown, level](const Cells<D>& cells) {
+              if (!state.has_levels()) return gather<Kokkos::DefaultExecutionSpace>(cells, ValueOf{state.phi.span()});
+              return FieldWindow<D, Kokkos::DefaultExecutionSpace>{
+                  state.phi, cells.shifted(shown.offset), false, &state, {Prolongation::constant, {}, false, level}}
+                  .to_vector();
             },
-            [&state](const Cells<D>& cells) { return state.solid_fractions(cells); }};
+            [&state](const Cells<D>& cells) { return state.solid_fractions(cells); },
+            state.tree ? &*state.tree : nullptr, level};
   }
 
   // Returns its length.
@@ -142,6 +173,14 @@ class CaseModel : public GridModel<D> {
   }
 
  private:
+  double least_uniform_bytes() const {
+    constexpr double surely = 0.6;  // then only the pores themselves count as stored
+    const Grid<D>& grid = flow().grid();
+    const double porosity =
+        case_["solids"].empty() ? 1 : surely * sampled_porosity(Access::solids(flow()), grid.lower(), grid.upper());
+    return estimated_bytes(case_, porosity, /*spread=*/0);
+  }
+
   std::function<Step(double)> make_stepper() const {
     const PhaseFieldACDI phase_field{flow()};
     const MomentumFlux momentum{flow()};

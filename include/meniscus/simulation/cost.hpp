@@ -14,14 +14,27 @@ inline double cell_count(const Json& description) {
   return std::accumulate(cells.begin(), cells.end(), 1.0, std::multiplies{});
 }
 
-// On all ranks together. `spread` is the share of the grid that the interface reaches in the course of a run.
-// Zero for it and for the porosity gives the least that a case could take.
+inline constexpr double bytes_of_program = 40e6;
+
+// With its ghosts, and the covered cells of coarser levels.
+inline double bytes_per_leaf(const Json& description) {
+  return (wants_double_precision(read_scheme(description["scheme"])) ? 1.6 : 1) * 600;
+}
+
+// Of an adaptive grid. The metric of solids is found for the finest cells everywhere.
+inline double estimated_bytes_on_levels(const Json& description, double leaves) {
+  constexpr double of_metric = 110;
+  return bytes_of_program + leaves * bytes_per_leaf(description) +
+         (description["solids"].empty() ? 0 : of_metric * cell_count(description));
+}
+
+// Of a uniform grid, on all ranks together. `spread` is the share of the grid that the interface reaches in the course
+// of a run. Zero for it and for the porosity gives the least that a case could take.
 inline double estimated_bytes(const Json& description, double porosity, double spread) {
-  constexpr double program = 40e6;
   const bool is_3d = description["domain"]["cells"].size() == 3;
   const std::string experiment = description.value("experiment", Json::object()).value("type", "");
   const double steady_solve = is_3d ? 90 + 1700 * porosity : 70 + 1100 * porosity;
-  if (experiment == "permeability") return program + cell_count(description) * steady_solve;
+  if (experiment == "permeability") return bytes_of_program + cell_count(description) * steady_solve;
   const Json& scheme = description["scheme"];
   const bool is_published = (scheme.is_string() ? scheme : scheme["base"]) == "published";
   const bool has_solids = !description["solids"].empty();
@@ -34,7 +47,7 @@ inline double estimated_bytes(const Json& description, double porosity, double s
   const double of_experiment = experiment == "capillary_pressure" ? 250 * porosity
                                : experiment.empty()               ? 0
                                                                   : steady_solve;
-  return program +
+  return bytes_of_program +
          cell_count(description) * (of_any_cell + stored * of_stored_cell * (is_3d ? 1 : 0.85) + of_experiment);
 }
 
@@ -61,7 +74,7 @@ inline double estimated_seconds(const Json& description, const Survey& survey, c
   constexpr double diagnostics = 1, start = 20;
   const double end = time["end"];
   const double substeps = start + end / substep + end / step * (solve + diagnostics);
-  return cell_count(description) * (pace.set_up + substeps * pace.substep);
+  return pace.set_up + substeps * pace.substep;
 }
 
 // hypre seldom has threads, so a rank per core is fastest, until the blocks are so small that halos cost more.
@@ -86,8 +99,8 @@ double sampled_porosity(const Level<D>& solids, const Vector<D>& lower, const Ve
   return static_cast<double>(open) / samples;
 }
 
-inline void require_memory(const Json& description, const Communicator& world, double least_porosity = 0) {
-  const double least = estimated_bytes(description, least_porosity, /*spread=*/0);
+// `least` is the bytes of all ranks together.
+inline void require_memory(const Json& description, const Communicator& world, double least) {
   const double share = least * ranks_on_this_machine(world.handle()) / world.size();
   world.together<InputError>([&] {
     require(share <= memory_limit(), "domain.cells: ", to_text(description["domain"]["cells"]), " is ",

@@ -31,9 +31,12 @@ class GridModel : public Model {
   }
 
   std::vector<Picture> pictures() const override {
-    const Scene<D> shown = scene();
-    std::vector<Picture> result{draw(shown, point_of_interest())};
-    if constexpr (D == 3) result.push_back(draw_volume(shown));
+    const auto fits_slices = [](const Block<D>& level) {
+      return *std::max_element(level.global_cells.begin(), level.global_cells.end()) < 2 * Slice::most_samples;
+    };
+    const auto fits_volume = [](const Block<D>& level) { return level.whole_grid().count() <= 4 * most_voxels_shown; };
+    std::vector<Picture> result{draw(scene(fits_slices), point_of_interest())};
+    if constexpr (D == 3) result.push_back(draw_volume(scene(fits_volume)));
     return result;
   }
 
@@ -42,7 +45,8 @@ class GridModel : public Model {
  protected:
   virtual const Block<D>& block() const = 0;
   virtual CellArrays<D> arrays() const = 0;
-  virtual Scene<D> scene() const = 0;
+  // An adaptive grid shows its finest level that has few enough cells.
+  virtual Scene<D> scene(FunctionRef<bool(const Block<D>&)> is_few_enough) const = 0;
   virtual Vector<D> point_of_interest() const { return 0.5 * (block().lower + block().upper); }
 };
 

@@ -16,4 +16,9 @@ std::unique_ptr<Model> make_model(const CaseInput& input, bool survey_only) {
   return std::make_unique<RelativePermeabilityModel<D>>(input);
 }
 
+template <int D>
+bool plans_levels(const CaseInput& input) {
+  return planned_leaves(CaseFlow<D>(input.description, *input.images, MPI_COMM_SELF)).has_value();
+}
+
 }  // namespace meniscus::detail

@@ -36,7 +36,7 @@ struct Survey {
   }
 };
 
-// Seconds per cell of the whole grid.
+// In seconds.
 struct Pace {
   double set_up, substep;
 };
@@ -60,6 +60,8 @@ class Model {
   virtual double capillary_multiple() const { return 0; }
   virtual double step_error() const { return 0; }
   virtual Json statistics() const = 0;
+  // Nothing on a uniform grid.
+  virtual std::optional<double> leaf_count() const { return std::nullopt; }
   virtual Row diagnostics() const = 0;
   virtual std::vector<int> local_cells() const = 0;
   virtual std::vector<double> field(const std::string& name) const = 0;
@@ -89,5 +91,9 @@ class Model {
 // With `survey_only`, a large grid without solids is not allocated. make_model.hpp defines it, with all the kernels.
 template <int D>
 std::unique_ptr<Model> make_model(const CaseInput& input, bool survey_only);
+
+// Whether the case would have levels on one rank. It sets up no cells.
+template <int D>
+bool plans_levels(const CaseInput& input);
 
 }  // namespace meniscus::detail

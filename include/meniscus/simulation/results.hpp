@@ -2,6 +2,7 @@
 #pragma once
 
 #include <meniscus/core/stopwatch.hpp>
+#include <meniscus/io/results/checkpoint_file.hpp>
 #include <meniscus/io/results/default_folder.hpp>
 #include <meniscus/simulation/recorder.hpp>
 #include <meniscus/simulation/watch.hpp>
@@ -9,6 +10,21 @@
 namespace meniscus::detail {
 
 enum class EarlierRun : std::uint8_t { refuse, resume, overwrite };
+
+// Of the run that would be resumed. Nothing if there is none, or if its checkpoint does not tell.
+inline std::optional<bool> was_graded(const CaseInput& input, const Json& as_given, fs::path folder) {
+  const Communicator world(input.communicator);
+  world.on_root<InputError>([&] {
+    if (folder.empty()) folder = last_folder_of(input.file, as_given).value_or("");
+    if (!folder.empty() && !fs::is_regular_file(ResultPaths{folder}.checkpoint())) folder.clear();
+  });
+  folder = world.broadcast(folder);
+  if (folder.empty()) return std::nullopt;
+  Hdf5File file(ResultPaths{folder}.checkpoint(), Hdf5File::Mode::read, world);
+  Json record = Json::parse(file.text_attribute("/", "record"), nullptr, /*allow_exceptions=*/false);
+  if (world.any(!record.contains("setting") || !record["setting"].is_object())) return std::nullopt;
+  return !record["setting"]["domain.fine"].is_null();
+}
 
 class Results {
  public:

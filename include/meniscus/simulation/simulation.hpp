@@ -19,8 +19,10 @@ class Simulation {
   };
 
   // Without an `output`, it writes nothing.
-  explicit Simulation(Case input, const std::optional<Output>& output = {})
-      : case_(std::move(input)),
+  explicit Simulation(const Case& input, const std::optional<Output>& output = {})
+      : case_(input.with_its_grid(input.is_graded() && output && output->earlier_run == EarlierRun::resume
+                                      ? detail::was_graded(input.input_, input.description(), output->folder)
+                                      : std::nullopt)),
         world_(case_.input_.communicator),
         model_(case_.make_model(/*survey_only=*/false)),
         survey_(model_->survey()),
@@ -103,6 +105,7 @@ class Simulation {
                     {"ranks", world_.size()},
                     {"version", version},
                     {"warnings", warnings()}});
+    if (flow_case().contains("finest_box")) summary["finest_cells"] = flow_case()["domain"]["cells"];
     summary.update(survey_.figures());
     for (const auto& column : results_ ? results_->row() : diagnostics()) summary["columns"].push_back(column.first);
     summary["case"] = case_.description();

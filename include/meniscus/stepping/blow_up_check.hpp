@@ -1,26 +1,16 @@
 // Notices that a run has blown up.
 #pragma once
 
+#include <meniscus/flow/refinement.hpp>
 #include <meniscus/pressure/blow_up.hpp>
 #include <meniscus/stepping/step_limits.hpp>
 
 namespace meniscus::detail {
 
-struct OffMiddle {
-  static constexpr Simd simd = Simd::without_metric;
-
-  ExactInput phi;
-
-  template <class I>
-  MENISCUS_FORMULA Number<I> operator()(I i) const {
-    return phi[i] - 0.5;
-  }
-};
-
 // How far φ has left [0, 1].
 template <int D, class Space>
 double phi_excess(const Domain<D, Space>& domain, ExactInput phi) {
-  const double farthest = domain.tiles.for_each("meniscus::phi_excess", domain.layout.interior(), OffMiddle{phi});
+  const double farthest = domain.tiles.for_each("meniscus::phi_excess", Deviation{phi, 0.5});
   return domain.block.world.max_magnitude(farthest) - 0.5;
 }
 

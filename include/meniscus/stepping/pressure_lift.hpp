@@ -29,9 +29,8 @@ class PressureLift {
   // Before a substep.
   void follow(double dt) const {
     for (const Response& response : responses_) {
-      state_.tiles.for_each("meniscus::lift_pressure", state_.layout.interior(),
-                            ScaledCopy{response.shape.field.exact(), state_.pressure.exact(),
-                                       change(response.outlet, dt), /*adds=*/true});
+      state_.tiles.for_each("meniscus::lift_pressure", ScaledCopy{response.shape.field.exact(), state_.pressure.exact(),
+                                                                  change(response.outlet, dt), /*adds=*/true});
     }
   }
 

@@ -39,7 +39,7 @@ class EPPPressure : public detail::Part<D, ExecutionSpace>, public detail::UsesS
     const double planned = state.history.planned_substeps;
     const bool wants_many =
         detail::needs_many_sweeps<D>(state.inertia, state.h(), dt) || (planned > 0 && planned < few_substeps);
-    state.sweeper.relax(detail::checked_step(dt), wants_many, state);
+    state.sweeper.relax(state.phi.exact(), detail::checked_step(dt), wants_many, state);
   }
 };
 
@@ -54,7 +54,10 @@ class ProjectionSolver : public detail::Part<D, ExecutionSpace> {
   ProjectionSolver(const Flow<D, ExecutionSpace>& flow, const Solve& solve)
       : detail::Part<D, ExecutionSpace>(flow),
         projection_(
-            projection_by(std::make_unique<detail::CustomSolver<D, ExecutionSpace>>(this->state().layout, solve))) {}
+            projection_by(std::make_unique<detail::CustomSolver<D, ExecutionSpace>>(this->state().layout, solve))) {
+    detail::require(!this->state().has_levels(),
+                    "a linear solver of your own needs a uniform grid. Leave out Grid::adaptive().");
+  }
 
   // Makes the face velocity divergence-free, and adds the pressure that does so over `dt`.
   void project(Flow<D, ExecutionSpace>& flow, double dt) {
@@ -88,13 +91,20 @@ class ProjectionSolver : public detail::Part<D, ExecutionSpace> {
     const Scheme& scheme = state.scheme;
     if (scheme.poisson_method != PoissonMethod::automatic)
       return make_hypre_solver(state, state.scratch, scheme.poisson_method, scheme.poisson_iterations);
-    return std::make_unique<detail::CoarseGridSolver<D, ExecutionSpace>>(state, state.scratch, state.sweeper.fields,
-                                                                         scheme.poisson_iterations);
+    return state.has_levels() ? solver_with<detail::OctantCycle<D, ExecutionSpace>>()
+                              : solver_with<detail::CoarseCycle<D, ExecutionSpace>>();
+  }
+
+  template <class Cycle>
+  std::unique_ptr<detail::LinearSolver<D, ExecutionSpace>> solver_with() const {
+    auto& state = this->state();
+    return std::make_unique<detail::CoarseGridSolver<D, ExecutionSpace, Cycle>>(
+        state, state.scratch, state.sweeper.fields, state.scheme.poisson_iterations);
   }
 
   Projection projection_by(std::unique_ptr<detail::LinearSolver<D, ExecutionSpace>> solver) const {
     auto& state = this->state();
-    return {state, state.scratch, state.sweeper.fields.couplings, state.inertia, state.scheme, std::move(solver)};
+    return {state, state.scratch, state.sweeper.fields, state.inertia, state.scheme, std::move(solver)};
   }
 
   double apply(Flow<D, ExecutionSpace>& flow, std::optional<double> dt, double tolerance) {

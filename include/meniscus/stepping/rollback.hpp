@@ -8,8 +8,11 @@ namespace meniscus::detail {
 template <int D, class Space>
 class Rollback {
  public:
-  explicit Rollback(State<D, Space>& state) : state_(state), history_(state.history) {
-    for_each_field([&](std::size_t n, const BrickField<Space>& field) { state.backup(n).assign(field); });
+  explicit Rollback(State<D, Space>& state) : state_(state), history_(state.history) { keep_fields(); }
+
+  // Call it again if the cells change at the start of the step.
+  void keep_fields() const {
+    for_each_field([&](std::size_t n, const BrickField<Space>& field) { state_.backup(n).assign(field); });
   }
 
   double start_time() const { return history_.time; }

@@ -26,14 +26,6 @@ struct StepLimits {
   }
 };
 
-// On a side, or that share of the flow's.
-template <int D, class Space>
-double fastest_speed(const State<D, Space>& state, double share = 1) {
-  double speed = share * state.max_face_speed;
-  for (const Boundary& side : state.block.sides) speed = max(speed, norm(side.velocity));
-  return speed;
-}
-
 // Up to this length, a substep of a viscous flow is as accurate as that of any other.
 template <int D, class Space>
 double plain_viscous_substep(const State<D, Space>& state, double h) {

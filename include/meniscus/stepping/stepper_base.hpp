@@ -139,6 +139,7 @@ class StepperBase {
     const Advancing<D, Space> scope(state);
     const Rollback<D, Space> rollback(state);
     std::optional<Attempt> taken;
+    std::optional<Refinement<D, Space>> refinement;
     double unit = 0;
     try {
       const auto limits = [&] { return step_limits(flow); };
@@ -152,9 +153,13 @@ class StepperBase {
         control.begin_attempt();
         unit = control.unit_step();
         taken = attempt(control);
-        if (taken && (!taken->may_be_repeated || control.accepts(taken->dt, taken->parts))) break;
+        const bool was_outrun = taken && state.has_levels() && refinement.emplace(state, taken->dt).was_outrun();
+        if (taken && !was_outrun && (!taken->may_be_repeated || control.accepts(taken->dt, taken->parts))) break;
         ++state.statistics.rejected_steps;
         rollback.restore();
+        if (!was_outrun) continue;
+        refinement->widen();
+        rollback.keep_fields();
       }
       check_for_blow_up(state, step_limits(flow), taken->dt / taken->parts, phi_excess(state, state.phi.exact()));
     } catch (const Error&) {
@@ -169,6 +174,8 @@ class StepperBase {
     const double dt = taken->dt;
     history.time = dt == not_past - rollback.start_time() ? not_past : rollback.start_time() + dt;
     if (state.varying_sides.vary_in_time()) refresh(state);  // as a resumed run would, at this very time
+    state.statistics.cells_saved += static_cast<double>(state.block.whole_grid().count() - state.cells_in_use());
+    if (refinement) refinement->apply();
     history.capillary_multiple = dt / unit;
     ++state.statistics.steps;
     return {dt, history.capillary_multiple, history.step_error};

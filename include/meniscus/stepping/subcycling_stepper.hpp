@@ -97,6 +97,7 @@ class Subcycler : detail::StepperOf<D, ExecutionSpace, PhaseField, Momentum, Fur
   SummedFluxes<D, ExecutionSpace> advance(Flow<D, ExecutionSpace>& flow, double dt) {
     const auto& state = this->state_of(flow);
     detail::checked_step(dt);
+    detail::require(!state.has_levels(), "a Subcycler needs a uniform grid. Leave out Grid::adaptive().");
     if (!sums_) sums_ = detail::FluxSums<D, ExecutionSpace>::for_host_solver(state);
     this->take_step(
         flow, detail::infinity, [](auto& /*control*/, const auto& /*rollback*/) {},

@@ -65,7 +65,9 @@ class Substep {
 
   void finish() {
     enter(Stage::accelerated, Stage::finished, "finish");
-    if (scope_.is_outermost()) settle(state_);
+    if (!scope_.is_outermost()) return;
+    settle(state_);
+    follow_flow(state_, dt_);
   }
 
   // The flow's own operators.
@@ -144,12 +146,17 @@ class Substep {
     if (!stores_compression()) state_.open_sides.expect_compression();
     const HaloFields<D> written = state_.fields.halo();
     state_.varying_sides.move_to(state_.history.time + dt_, dt_);  // only the new ghosts read them
-    for_each_tile(state_, "meniscus::transport", dt_, [&](const Tile& tile) {
+    for_each_tile(state_, "meniscus::transport", dt_, 1 + own_now.size(), [&](const Tile& tile) {
       for (std::size_t n = 0; n < own_now.size(); ++n) tile.for_each_cell(ScaledCopy{own_now[n], own_next[n]});
       const Fluxes<D> flux = Fluxes<D>::borrow(tile);
       work(tile, now, flux, next);
       if (cycle_.sums != nullptr) cycle_.sums->add_transport(tile, now, flux, next, dt_);
     });
+    if (stores_compression()) {
+      state_.junctions.for_each("meniscus::transport",
+                                StoreJunctionCompression<D>{in_cells(state_.block, dt_), state_.face_velocity,
+                                                            state_.excess_volume.exact(), next.phi});
+    }
     state_.history.time += dt_;
     state_.history.last_substep = dt_;
     state_.halo.fill(written, thinnest_block);
@@ -165,6 +172,7 @@ class Substep {
     const std::vector<ExactOutput> own = own_fields();
     const AfterTransport<D> now{state_.now(own.data()), state_.pressure.exact()};
     const DragLosses<D, Space> drag(state_, state_.scratch, now, dt_);
+    find_junction_slopes(state_, now.pressure);
     std::optional<Stiffness> stiffness;
     const auto kicks_on = [&](const detail::Tile<D, Space>& tile, const Outputs<D>& impulse) {
       const TileOutputs<D> kicks = compute_kicks<D, Space>(tile, state_, now, state_.body_forces.gravity, dt_, impulse,
@@ -189,9 +197,11 @@ class Substep {
       const KickedFaces<D> faces = kicks_on(tile, impulse);
       has_prepared_sweeps_
           ? state_.sweeper.kick_and_prepare(tile, now.phi, faces, /*remembers=*/!cycle_.is_first, state_)
-          : apply_kicks(tile, faces, state_);
+          : apply_kicks(state_, tile, faces, state_);
       if (cycle_.sums != nullptr && !state_.is_uniform) cycle_.sums->add_drag_on_kicks(tile, now, faces);
     });
+    match_junctions(state_, state_.face_velocity,
+                    has_prepared_sweeps_ ? state_.sweeper.fields.inflow.span() : Output{});
     if (stiffness) state_.viscous_filter.add_viscous_pressure(*stiffness, state_);
     other_velocity_.reset();
   }

@@ -30,7 +30,7 @@ class PhaseFieldACDI : public detail::Part<D, ExecutionSpace>, detail::VolumeFlu
     const BeforeTransport<D> now = state.before_transport();
     auto next_phi = state.scratch.borrow_exact("next phi");
     state.open_sides.expect_compression();
-    for_each_tile(state, "meniscus::phase_field", checked_step(dt), [&](const auto& tile) {
+    for_each_tile(state, "meniscus::phase_field", checked_step(dt), /*fluxes=*/1, [&](const auto& tile) {
       const ExactTileOutputs<D> flux = tile.borrow_vector("volume flux");
       this->compute_flux(tile, now, flux);
       state.open_sides.impose_flux(tile, now, flux);
@@ -40,6 +40,7 @@ class PhaseFieldACDI : public detail::Part<D, ExecutionSpace>, detail::VolumeFlu
     std::swap(state.phi, next_phi.field);
     state.open_sides.add_to(state.history.volumes);
     state.is_stale = true;
+    if (scope.is_outermost()) follow_flow(state, dt);
   }
 };
 
@@ -60,7 +61,7 @@ class MomentumFlux : public detail::Part<D, ExecutionSpace>, detail::WenoMomentu
     const BeforeTransport<D> now = state.before_transport();
     const auto carried_phi = state.scratch.borrow_exact("carried phi");  // for the density that goes with the momentum
     const BorrowedVector<D, ExecutionSpace> predicted(state.scratch, "predicted velocity");
-    for_each_tile(state, "meniscus::momentum", checked_step(dt), [&](const auto& tile) {
+    for_each_tile(state, "meniscus::momentum", checked_step(dt), /*fluxes=*/1, [&](const auto& tile) {
       const auto flux = Fluxes<D>::borrow(tile);
       tile.for_each(tile.faces(), tile.active, UpwindVolumeFlux<D>{now.phi, now.face_velocity, flux.volume});
       this->compute_flux(tile, now, flux.volume, flux.momentum);
@@ -69,6 +70,7 @@ class MomentumFlux : public detail::Part<D, ExecutionSpace>, detail::WenoMomentu
     });
     kick_without_drag(state, now, predicted.fields, /*dt=*/0, state, [](const auto& /*sum*/) {});
     state.is_stale = true;
+    if (scope.is_outermost()) follow_flow(state, dt);
   }
 };
 

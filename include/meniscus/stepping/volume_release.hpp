@@ -7,6 +7,19 @@
 
 namespace meniscus::detail {
 
+template <int D>
+struct ScaleFaces {
+  static constexpr Simd simd = Simd::without_metric;
+
+  Outputs<D> values;
+  double factor;
+
+  template <class A, class I>
+  MENISCUS_FORMULA void operator()(A d, I i) const {
+    values[d].set(i, factor * values[d].exact(i));
+  }
+};
+
 template <int D, class Space>
 class VolumeRelease {
  public:
@@ -24,11 +37,7 @@ class VolumeRelease {
     // What φ cannot follow in one move stays in C.
     const double share = min(volume_flux_of(state).longest_move() / (farthest * state.h()), 1.0);
     const double speed_per_cell = share * state.h() / dt;
-    for (int d = 0; d < D; ++d) {
-      const Output values = shift[d].span();
-      state.tiles.for_each("meniscus::displacement", state.layout.interior().faces(d),
-                           ScaledCopy{values, values, speed_per_cell});
-    }
+    state.tiles.for_each_face("meniscus::displacement", ScaleFaces<D>{spans(shift), speed_per_cell});
     const StandIn stand_in(state, shift, speed_per_cell * farthest);
     Substep<D, Space> substep(flow, dt);
     transport(substep, parts);

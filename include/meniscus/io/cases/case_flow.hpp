@@ -18,7 +18,7 @@ class CaseFlow {
   CaseFlow(const Json& description, const CaseImages& images, MPI_Comm communicator)
       : case_(description),
         shapes_{FormulaNames(case_), images, read_grid<D>(case_["domain"], communicator)},
-        flow(shapes_.grid.balanced(), fluid(0), fluid(1)) {
+        flow(may_adapt(case_) ? shapes_.grid.balanced().adaptive() : shapes_.grid.balanced(), fluid(0), fluid(1)) {
     flow.set_surface_tension(case_["surface_tension"]).set_scheme(read_scheme(case_["scheme"]));
     under_key("gravity", [&] { flow.set_gravity(to_array<D>(case_["gravity"])); });
     const Json gradient = case_.value("pressure_gradient", Json());
@@ -39,6 +39,8 @@ class CaseFlow {
         flow.add_solid(mirrored(shapes_.read(item.value(), path)), angle);
     }
     for (const ScannedSolid<D>& scan : shapes_.scans) flow.add_solid(mirrored(scan.shape()), mirrored(scan.angle()));
+    if (const Json box = case_.value("finest_box", Json()); !box.is_null())
+      flow.keep_finest(Box<D>{to_array<D>(box["lower"]), to_array<D>(box["upper"])});
     read_initial_state(case_["initial"]);
     shapes_.scans = {};
   }

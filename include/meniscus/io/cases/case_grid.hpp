@@ -37,6 +37,25 @@ Grid<D> read_grid(const Json& domain, MPI_Comm communicator) {
   });
 }
 
+// The flow still decides whether levels pay.
+inline bool may_adapt(const Json& description) {
+  return description["domain"].value("adaptive", true) && !description.contains("experiment");
+}
+
+// The same case with equal cells everywhere, as wide as those of its fine box. An adaptive grid keeps that box finest.
+inline Json without_grading(Json description) {
+  Json& domain = description["domain"];
+  for (std::size_t d = 0; d < domain["cells"].size(); ++d) {
+    const auto length = [d](const Json& box) { return box["upper"][d].get<double>() - box["lower"][d].get<double>(); };
+    const double count = std::round(domain["cells"][d].get<double>() * length(domain) / length(domain["fine"]));
+    domain["cells"][d] = static_cast<int>(min<double>(count, Layout<2>::most_cells + 1));
+  }
+  description["finest_box"] = domain["fine"];
+  description["domain"].erase("fine");
+  description["output"].emplace("grid", "levels");  // its user has not asked for so many cells
+  return description;
+}
+
 // Of the whole grid.
 inline std::vector<int> cells_along_axes(const Json& description) {
   const auto list = [](const auto& grid) { return std::vector<int>(grid.cells().begin(), grid.cells().end()); };

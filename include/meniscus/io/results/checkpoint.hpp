@@ -1,7 +1,7 @@
 // All that a flow needs to go on exactly where it stopped. docs/command.md describes the format.
 #pragma once
 
-#include <meniscus/io/results/checkpoint_file.hpp>
+#include <meniscus/io/results/level_checkpoint.hpp>
 #include <meniscus/io/results/snapshot.hpp>
 
 namespace meniscus {
@@ -26,14 +26,13 @@ class CheckpointReader {
   // Everything is checked before anything is changed.
   std::string load() {
     require_same_fields();
-    const FieldShape& shape = state_.bricks.shape;
-    std::size_t number = 0;
-    for (const auto& field : state_.fields) {
-      // Where there is none, the compression is in φ.
-      const bool is_absent = field.name == excess_volume_name && !file_.record.contains(excess_volume_name);
-      state_.backup(number++).assign(is_absent ? HostValues<double>(shape)
-                                               : file_.read(field.name, field.face_axis, shape));
+    std::optional<StoredLevels<D, Space>> levels;
+    if (file_.record.contains("boxes")) {
+      levels.emplace(file_, state_);
+    } else {
+      read_into_backups();
     }
+    const FieldShape& shape = state_.bricks.shape;
     const Index changed = state_.has_solids ? count_changed_solids() : 0;
     if (file_.format < 4) file_.read("preconditioned_fraction", {}, shape);  // only the checksum needs it
     for (const Json& name : file_.record.value("further_arrays", Json::array()))
@@ -42,23 +41,45 @@ class CheckpointReader {
     file_.refuse_unless(changed == 0, " is of another geometry: the solids differ in ", changed, " cells.");
 
     const Advancing scope(state_);
-    number = 0;
-    for (const auto& field : state_.fields) field.values->assign(state_.backup(number++));
+    std::size_t number = 0;
+    if (levels) {
+      levels->load();
+    } else {
+      for (const auto& field : state_.fields) field.values->assign(state_.backup(number++));
+    }
     // Version 0.1.0 counted the compression as light fluid at the outlets.
     Json& numbers = file_.record["numbers"];
     for (const char* name : {"calm", "last_substep", "compression", "viscous_substep", "viscous_rate",
-                             "inertia_per_viscosity", "inertia_error"})
+                             "inertia_per_viscosity", "inertia_error", "cells_saved", "recent_speed", "recent_step"})
       numbers.emplace(name, 0.0);
     numbers.emplace("inertia_factor", 1.0);
     numbers.emplace("viscous_plan_is_growing", true);
     visit_restart_state(state_, [&](const std::string& name, auto& value) { numbers.at(name).get_to(value); });
     state_.is_stale = true;
+    if (levels) levels->add_fixed_cells();
     return file_.record["notes"];
   }
 
   std::vector<HostValues<double>> further_arrays;  // those that are no part of the flow
 
  private:
+  // An adaptive grid takes all the finest cells for them. The next steps merge those that it does not need.
+  void read_into_backups() {
+    if (state_.has_levels()) {
+      Tree<D> finest = *state_.tree;
+      finest.fill(0);
+      regrid(state_, finest.close());
+    }
+    const FieldShape& shape = state_.bricks.shape;
+    std::size_t number = 0;
+    for (const auto& field : state_.fields) {
+      // Where there is none, the compression is in φ.
+      const bool is_absent = field.name == excess_volume_name && !file_.record.contains(excess_volume_name);
+      state_.backup(number++).assign(is_absent ? HostValues<double>(shape)
+                                               : file_.read(field.name, field.face_axis, shape));
+    }
+  }
+
   void require_same_fields() {
     const Json stored = file_.record.value("own_fields", Json::array());
     const Json own = state_.fields.own_names();
@@ -95,13 +116,16 @@ void write_checkpoint(const fs::path& path, const State<D, Space>& state, const 
   visit_restart_state(state, [&](const std::string& name, const auto& value) { record["numbers"][name] = value; });
 
   for (const ArrayToStore<D>& array : arrays) record["further_arrays"].push_back(array.name);
+  const std::vector<ListToStore> lists =
+      state.has_levels() ? lists_of_levels(state, record) : std::vector<ListToStore>();
   for (const auto& field : state.fields) {
+    if (state.has_levels()) break;
     arrays.push_back({field.name, field.face_axis,
                       [&](const Cells<D>& cells) { return gather<Space>(cells, ValueOf{field.values->span()}); }});
   }
   if (state.has_solids)
     arrays.push_back({"solid", {}, [&](const Cells<D>& cells) { return state.solid_fractions(cells); }});
-  write_checkpoint_file(path, state.block, record, arrays);
+  write_checkpoint_file(path, state.block, record, arrays, lists);
 }
 
 }  // namespace detail

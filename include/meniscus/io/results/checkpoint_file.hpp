@@ -73,14 +73,27 @@ struct ArrayToStore {
   std::function<std::vector<double>(const Cells<D>&)> values_in;
 };
 
+// Values in no grid's order, which every rank has. There are `count` of them.
+struct ListToStore {
+  std::string name;
+  Index count;
+  std::function<std::vector<double>()> values;
+};
+
+inline void add_list(Checksum& checksum, const std::string& name, const std::vector<double>& values) {
+  const Cells<1> all{{}, {static_cast<int>(values.size())}};
+  checksum.add(name, all, all, all, values);
+}
+
 // Replaces `path` atomically.
 template <int D>
 void write_checkpoint_file(const fs::path& path, const Block<D>& block, const Json& record,
-                           const std::vector<ArrayToStore<D>>& arrays) {
+                           const std::vector<ArrayToStore<D>>& arrays, const std::vector<ListToStore>& lists = {}) {
   const Communicator& world = block.world;
   const std::string record_text = world.broadcast(to_text(record));
-  const Index values = static_cast<Index>(arrays.size()) * Cells<D>{{}, block.global_cells + filled<D>(1)}.count() +
-                       static_cast<Index>(record_text.size()) / 8;
+  Index values = static_cast<Index>(arrays.size()) * Cells<D>{{}, block.global_cells + filled<D>(1)}.count() +
+                 static_cast<Index>(record_text.size()) / 8;
+  for (const ListToStore& list : lists) values += list.count;
   replace_hdf5(path, world, values, [&](Hdf5File& file) {
     Checksum checksum;
     if (world.is_root()) checksum.add("record", record_text);
@@ -88,6 +101,11 @@ void write_checkpoint_file(const fs::path& path, const Block<D>& block, const Js
       StoredArray<D>(array.name, block, array.face_axis).write(file, checksum, [&](const Cells<D>& cells) {
         return array.values_in(block.local(cells));
       });
+    }
+    for (const ListToStore& list : lists) {
+      const std::vector<double> own = list.values();
+      if (world.is_root()) add_list(checksum, list.name, own);
+      file.write_list(list.name, own);
     }
     file.set_attribute("/", "format", text(checkpoint_format));
     file.set_attribute("/", "record", record_text);
@@ -134,6 +152,18 @@ class CheckpointFile {
     return all;
   }
 
+  // Every rank gets all of it.
+  std::vector<double> read_list(const std::string& name, Index count) {
+    const Cell<1> size{static_cast<int>(count)};
+    std::vector<double> all;
+    file_.read<1>(name, size, {{}, size}, [&](const Cells<1>& /*part*/, const std::vector<double>& values) {
+      all.insert(all.end(), values.begin(), values.end());
+    });
+    require_intact(true);
+    if (block_.world.is_root()) add_list(checksum_, name, all);
+    return all;
+  }
+
   void verify() {
     const std::string stored = file_.text_attribute("/", "checksum");
     require_intact(checksum_.total(block_.world) == stored);
@@ -150,7 +180,6 @@ class CheckpointFile {
   int format = 0;
   Json record;
 
- private:
   void require_intact(bool condition) {
     const bool is_damaged = block_.world.any(!condition);
     refuse_unless(
@@ -159,6 +188,7 @@ class CheckpointFile {
         "start again.");
   }
 
+ private:
   void require_same(const Json& setting) {
     std::string differences;
     for (const auto& item : setting.items()) {

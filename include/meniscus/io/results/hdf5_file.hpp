@@ -93,12 +93,11 @@ class Hdf5File {
   // values_in(cells) gives their values.
   template <int D>
   void write(const std::string& name, const Cell<D>& size, const Cells<D>& mine, int components,
-             FunctionRef<std::vector<double>(const Cells<D>&)> values_in) {
+             FunctionRef<std::vector<double>(const Cells<D>&)> values_in, hid_t stored_type = H5T_IEEE_F64LE) {
     const std::vector<hsize_t> shape = Slab(size, Cells<D>{}, components).whole;
     const Id space = checked(H5Screate_simple(static_cast<int>(shape.size()), shape.data(), nullptr));
     const Id creation = without_times(H5P_DATASET_CREATE);
-    const Id dataset =
-        checked(H5Dcreate2(file_, name.c_str(), H5T_IEEE_F64LE, space, H5P_DEFAULT, creation, H5P_DEFAULT));
+    const Id dataset = checked(H5Dcreate2(file_, name.c_str(), stored_type, space, H5P_DEFAULT, creation, H5P_DEFAULT));
     const int pieces = pieces_of(size);
     for (int piece = 0; piece < pieces; ++piece) {
       const Cells<D> cells = share_of(mine, piece, pieces);
@@ -109,11 +108,14 @@ class Hdf5File {
   }
 
   // Values that every rank holds.
-  void write_list(const std::string& name, const std::vector<double>& values) {
-    const Cell<1> size{static_cast<int>(values.size())};
-    write<1>(name, size, {{}, {world_.is_root() ? size[0] : 0}}, 1, [&](const Cells<1>& part) {
-      return std::vector<double>(values.begin() + part.lower[0], values.begin() + part.upper[0]);
-    });
+  void write_list(const std::string& name, const std::vector<double>& values, int components = 1,
+                  hid_t stored_type = H5T_IEEE_F64LE) {
+    const Cell<1> size{static_cast<int>(values.size() / components)};
+    const auto values_in = [&](const Cells<1>& part) {
+      return std::vector<double>(values.begin() + Index{components} * part.lower[0],
+                                 values.begin() + Index{components} * part.upper[0]);
+    };
+    write<1>(name, size, {{}, {world_.is_root() ? size[0] : 0}}, components, values_in, stored_type);
   }
 
   // All ranks read together, and some layers at a time: take(cells, their values).

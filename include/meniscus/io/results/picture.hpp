@@ -11,9 +11,25 @@ template <int D>
 struct Scene {
   const Block<D>& block;
   std::function<std::vector<double>(const Cells<D>&)> heavy, solid;
+  const Tree<D>* tree = nullptr;  // of an adaptive grid
+  int level = 0;                  // that of the block
+
+  // The level of the leaf in each of `cells`.
+  std::vector<std::uint8_t> levels_in(const Cells<D>& cells) const {
+    std::vector<std::uint8_t> levels(cells.count(), tree->top());
+    for (int own = tree->top() - 1; own >= 0; --own) {
+      tree->visit_boxes(own, [&](const Cell<D>& box) {
+        const Cells<D> part = block.local(coarser(finer(tree->cells_of(own, box), own), level)).within(cells);
+        visit_cells(part.rows(),
+                    [&](const Cell<D>& row) { std::fill_n(&levels[cells.number(row)], part.extent(0), own); });
+      });
+    }
+    return levels;
+  }
 };
 
-// 15 shades of fluid for each of 15 shades of solid, and the background.
+// 15 shades of fluid for each of 15 shades of solid, and the background. Then come the two pure fluids on each coarser
+// level, with one less of blue for each level. No eye sees that, but the report can bring it out.
 struct Palette {
   static constexpr int shades = 15;
   static constexpr std::uint8_t background = shades * shades;
@@ -21,6 +37,11 @@ struct Palette {
   static std::uint8_t index(const Vector<2>& heavy_and_solid) {
     const auto shade = [](double fraction) { return static_cast<int>(shades * clamp(2 * fraction - 0.5, 0.0, 0.999)); };
     return static_cast<std::uint8_t>(shade(heavy_and_solid[1]) * shades + shade(heavy_and_solid[0]));
+  }
+
+  static std::uint8_t on_level(std::uint8_t plain, int level) {
+    const bool is_pure = plain == 0 || plain == shades - 1;
+    return is_pure && level > 0 ? background + 2 * min(level, +shades) - int{plain == 0} : plain;
   }
 
   static std::vector<std::uint8_t> colours() {
@@ -32,6 +53,10 @@ struct Palette {
         result.push_back(static_cast<std::uint8_t>(channel));
     });
     result.insert(result.end(), 3, 255);
+    visit_cells(Cells<2>{{0, 1}, {2, shades + 1}}, [&](const Cell<2>& fluid_and_level) {
+      for (const double channel : moved(fluid_and_level[0] == 0 ? light : heavy, 2, -1.0 * fluid_and_level[1]))
+        result.push_back(static_cast<std::uint8_t>(channel));
+    });
     return result;
   }
 };
@@ -39,6 +64,8 @@ struct Palette {
 // The heavy fluid's and the solid's fraction on a plane, from every n-th cell if the grid is large.
 class Slice {
  public:
+  static constexpr int most_samples = 1024;  // along each axis
+
   // The two samples around a place along one axis, and the second one's weight.
   struct Neighbours {
     int below, above;
@@ -48,7 +75,6 @@ class Slice {
   template <int D>
   Slice(const Scene<D>& scene, const Cell<2>& axes, const Cell<D>& through) {
     const Block<D>& block = scene.block;
-    constexpr int most_samples = 1024;
     Cells<D> plane = block.layout.interior();
     for (int d = 0; d < D; ++d) {
       const int layer = through[d] - block.offset[d];
@@ -56,7 +82,7 @@ class Slice {
     }
     for (int k = 0; k < 2; ++k) {
       axes_[k] = block.axes[axes[k]];
-      samples_.upper[k] = min(axes_[k].cells(), most_samples);
+      samples_.upper[k] = min(axes_[k].cells(), +most_samples);
       lengths[k] = block.upper[axes[k]] - block.lower[axes[k]];
     }
     values_.resize(samples_.count());
@@ -84,6 +110,12 @@ class Slice {
     block.world.reduce(values_[0].begin(), 3 * samples_.count(), MPI_SUM);
     colours_.resize(values_.size());
     std::transform(values_.begin(), values_.end(), colours_.begin(), colour_of);
+    if (scene.tree == nullptr) return;
+    const std::vector<std::uint8_t> levels = scene.levels_in(plane);
+    std::uint8_t* colour = colours_.data();
+    for (const Index row : places[1]) {
+      for (const Index column : places[0]) *colour = Palette::on_level(*colour, levels[row + column]), ++colour;
+    }
   }
 
   // For a place between 0 and 1.

@@ -68,6 +68,7 @@ inline constexpr const char* report_markup = R"markup(<header>
       <output id="clock"></output>
     </div>
     <p id="key" class="legend"></p>
+    <p class="note"><label><input id="levels" type="checkbox"> Show the levels: each darker shade has cells twice as wide</label></p>
     <p id="caption" class="note"></p>
   </section>
   <section id="plots"></section>

@@ -7,6 +7,7 @@ inline constexpr const char* report_script = R"script("use strict";
 // Users' text reaches the page only as text nodes.
 const { summary, rows, frames, drops } = JSON.parse(document.getElementById("data").textContent);
 const setup = summary.case;
+const fineBox = summary.finest_cells ? undefined : setup.domain.fine; // of a graded grid
 const axes = ["x", "y", "z"].slice(0, setup.domain.cells.length);
 const [light, heavy] = setup.experiment?.type === "permeability" ? [{ name: "slower" }, { name: "faster than the mean" }] : [...setup.fluids].sort(
   (a, b) => a.density - b.density || a.viscosity - b.viscosity || (a.name < b.name ? -1 : 1));
@@ -189,13 +190,29 @@ function drawTables() {
     ...Object.entries(summary.step_limits).map(([name, limit]) => [`${name} limit at the start`, limit])]);
 }
 
+// In a picture, each coarser level has one less of blue. This shades them.
+async function withLevels(png) {
+  const { canvas, pixels } = await decodePicture(png);
+  const plainBlue = new Map([[238 * 256 + 244, 250], [36 * 256 + 112, 190]]);
+  for (let n = 0; n < pixels.data.length; n += 4) {
+    const level = plainBlue.get(pixels.data[n] * 256 + pixels.data[n + 1]) - pixels.data[n + 2];
+    for (let k = 0; k < 3 && level > 0; k++) pixels.data[n + k] *= 0.86 ** level;
+  }
+  canvas.getContext("2d").putImageData(pixels, 0, 0);
+  return canvas.toDataURL();
+}
+
 function startPlayer() {
   if (!frames.length) return byId("player").remove();
   const seek = byId("seek");
+  const levels = byId("levels");
+  levels.closest("p").hidden = !(summary.mean_cells < summary.cells);
+  levels.onchange = () => show(Number(seek.value));
   const showSurfaces = startSurfaces();
   const show = (n) => {
     seek.value = n;
-    byId("frame").src = `data:image/png;base64,${frames[n].png}`;
+    if (levels.checked) withLevels(frames[n].png).then((source) => { if (levels.checked && Number(seek.value) === n) byId("frame").src = source; });
+    else byId("frame").src = `data:image/png;base64,${frames[n].png}`;
     byId("clock").textContent = setup.experiment ? describeMoment(times.indexOf(frames[n].time), n) : `t = ${format(frames[n].time)}`;
     showSurfaces(frames[n].volume);
     cursors.forEach((move) => move(frames[n].time));
@@ -209,13 +226,13 @@ function startPlayer() {
   seek.max = frames.length - 1;
   seek.oninput = () => { play(false); show(Number(seek.value)); };
   byId("play").onclick = () => play(!timer);
-  const { lower, upper, axisymmetric, fine } = shownDomain();
+  const { lower, upper, axisymmetric } = shownDomain();
   document.querySelector("main").classList.toggle("wide", axes.length === 3 || upper[0] - lower[0] > 1.4 * (upper[1] - lower[1]));
   addLegend(byId("key"), [[heavy.name, "#2470be"], [light.name, "#eef4fa"], ...(setup.solids.length ? [["solid", "#968a7a"]] : [])]);
   byId("caption").textContent =
     (axes.length === 3 ? "Slices x–y, x–z and y–z; the second axis points up. " : axisymmetric ? "Mirrored about the axis. " : "") +
     axes.map((axis, d) => `${axis} from ${format(lower[d])} to ${format(upper[d])}`).join(", ") + "." +
-    (fine ? ` The fine box has ${axes.map((axis, d) => `${axis} from ${format(fine.lower[d])} to ${format(fine.upper[d])}`).join(", ")}.` : "");
+    (fineBox ? ` The fine box has ${axes.map((axis, d) => `${axis} from ${format(fineBox.lower[d])} to ${format(fineBox.upper[d])}`).join(", ")}.` : "");
   show(frames.length - 1);
 }
 
@@ -223,10 +240,10 @@ function start() {
   document.title = byId("title").textContent = setup.title || "Meniscus run";
   byId("status").textContent = byId("status").className = summary.status === "running" ? "unfinished" : summary.status;
   const found = setup.experiment?.type === "permeability" && "permeability" in summary.results ? `: ${format(summary.results.permeability)}` : "";
-  const grid = `${setup.domain.cells.join(" × ")} cells`;
+  const grid = `${(summary.finest_cells ?? setup.domain.cells).join(" × ")} cells`;
   byId("overview").textContent = setup.experiment ? `${setup.experiment.type.replace("_", " ")} along ${setup.experiment.axis}${found} · ${grid}` :
     `t = ${format(now)} of ${format(setup.time.end)} · ${grid}` +
-    (setup.domain.fine ? ` in the fine box, ${summary.cells} in all · ` : " · ") +
+    (fineBox ? ` in the fine box, ${summary.cells} in all · ` : summary.mean_cells < summary.cells ? `, ${summary.mean_cells} in use on average · ` : " · ") +
     `${setup.time.stepper.replace("_", " ")} stepper`;
   if (summary.error) add(byId("warnings"), "p", { class: "error" }, `Error: ${summary.error}`);
   for (const warning of summary.warnings) add(byId("warnings"), "p", {}, `Warning: ${warning}`);

@@ -4,14 +4,19 @@
 namespace meniscus::detail {
 
 inline constexpr const char* report_surfaces = R"script(
-// See draw_volume() for the picture's layout. The fields get a layer of zeros all round, which closes their surfaces.
-async function decodeVolume(png) {
+async function decodePicture(png) {
   const image = new Image();
   image.src = `data:image/png;base64,${png}`;
   await new Promise((resolve) => { image.onload = resolve; });
-  const context = Object.assign(document.createElement("canvas"), { width: image.width, height: image.height }).getContext("2d");
-  context.drawImage(image, 0, 0);
-  const pixels = context.getImageData(0, 0, image.width, image.height).data;
+  const canvas = Object.assign(document.createElement("canvas"), { width: image.width, height: image.height });
+  canvas.getContext("2d").drawImage(image, 0, 0);
+  return { canvas, pixels: canvas.getContext("2d").getImageData(0, 0, image.width, image.height) };
+}
+
+// See draw_volume() for the picture's layout. The fields get a layer of zeros all round, which closes their surfaces.
+async function decodeVolume(png) {
+  const image = (await decodePicture(png)).pixels;
+  const pixels = image.data;
   let rowsPerLayer = 0;
   while (pixels[4 * image.width * rowsPerLayer + 2] < 128) rowsPerLayer++;
   const size = [image.width, rowsPerLayer, image.height / (rowsPerLayer + 1)];
@@ -37,7 +42,7 @@ function sampler([nx, ny], field) {
 }
 
 function castRays(canvas, { size, fields }, view, coarseness) {
-  const { lower, upper } = setup.domain.fine ?? shownDomain();
+  const { lower, upper } = fineBox ?? shownDomain();
   const lengths = upper.map((end, d) => end - lower[d]);
   [canvas.width, canvas.height] = [Math.round(720 / coarseness), Math.round(480 / coarseness)];
   // z points up, unless gravity lies along another axis.

@@ -12,7 +12,7 @@ namespace detail {
 template <int D, class Space>
 class ShownArray {
  public:
-  ShownArray(const State<D, Space>& state, const std::string& name) {
+  ShownArray(const State<D, Space>& state, const std::string& name) : state_(&state) {
     for (const RegisteredField<D, Space>& field : state.fields) {
       if (field.snapshot_name == name) fields_.push_back(&field);
     }
@@ -26,13 +26,13 @@ class ShownArray {
     for (std::size_t k = 0; k < fields_.size() && !values.empty(); ++k) {
       ArrayView<D> component = wrap<D>(values.data() + k, cells.upper - cells.lower);
       for (auto& stride : component.strides) stride *= components();
-      FieldWindow<D, Space>{*fields_[k]->values, cells, fields_[k]->is_shown_as_complement}.copy(component,
-                                                                                                 /*into_field=*/false);
+      state_->window(*fields_[k], cells).copy(component, /*into_field=*/false);
     }
     return values;
   }
 
  private:
+  const State<D, Space>* state_;
   std::vector<const RegisteredField<D, Space>*> fields_;
 };
 

@@ -5,6 +5,8 @@
 
 namespace meniscus::detail {
 
+inline constexpr Index most_voxels_shown = 300000;  // a page of sixty frames then has a few megabytes
+
 // The layers along z follow each other down the picture, each with a blue row after it. Red is the heavy fluid's share
 // of the fluids, and green the solid's share of the whole. A graded grid shows its fine box. Only the first rank gets
 // it.
@@ -12,7 +14,6 @@ template <int D>
 Picture draw_volume(const Scene<D>& scene) {
   const Block<D>& block = scene.block;
   const Cells<D> box = block.fine_box();
-  constexpr double most_voxels_shown = 3e5;  // a page of sixty frames then has a few megabytes
   constexpr int shades = Palette::shades;
   const double shrinking = min(std::cbrt(most_voxels_shown / static_cast<double>(box.count())), 1.0);
   Cells<D> voxels{};

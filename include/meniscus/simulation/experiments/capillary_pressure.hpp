@@ -144,9 +144,9 @@ class CapillaryPressureModel final : public CaseModel<D> {
     return {{"phi", all.at("phi")}, {"solid", all.at("solid")}};
   }
 
-  Scene<D> scene() const override {
+  Scene<D> scene(FunctionRef<bool(const Block<D>&)> is_few_enough) const override {
     bring_flow_up_to_date();
-    return CaseModel<D>::scene();
+    return CaseModel<D>::scene(is_few_enough);
   }
 
   const Json& experiment_;

@@ -147,7 +147,7 @@ class PermeabilityModel final : public GridModel<D> {
   }
 
   // In place of the heavy fluid, it shows where the flow is faster than its mean in the pores.
-  Scene<D> scene() const override {
+  Scene<D> scene(FunctionRef<bool(const Block<D>&)> /*is_few_enough*/) const override {
     const CellArrays<D> all = arrays();
     const double mean = solve_->permeability / solve_->porosity + tiny;
     const auto is_fast = [velocity = all.at("velocity").values_in, mean](const Cells<D>& cells) {

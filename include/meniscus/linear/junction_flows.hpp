@@ -1,0 +1,135 @@
+// The junctions' terms in  Σ c (q − q_neighbour).  The bricks' own couplings are zero there. Each fine face passes
+//   a k (q_coarse − ⟨q_fine⟩),
+// which keeps the system symmetric, and its eigenvalues within the bounds of a uniform grid. Manual, "Levels".
+#pragma once
+
+#include <meniscus/fields/scratch.hpp>
+#include <meniscus/loops/storage.hpp>
+
+namespace meniscus::detail {
+
+// k = conductance(axis, φ_coarse, ⟨φ_fine⟩)/δ
+template <int D, class Conductance>
+struct CoupleJunction {
+  Conductance conductance;
+  ExactInput phi;
+  Outputs<D> couplings;
+  double* of_junctions;
+
+  MENISCUS_FORMULA void operator()(const JunctionView<D>& junction) const {
+    const double coarse = phi.in_slot(junction.own.coarse);
+    const double fine = coarse - junction.template drop<double>([&](Slot slot) { return phi.in_slot(slot); });
+    of_junctions[junction.number] = junction.own.inverse_distance * conductance(junction.axis, coarse, fine);
+    junction.set_faces(couplings[junction.axis], 0);
+  }
+};
+
+// to += weight m (what flows into the cell through junctions). Without an inertia, m is 1.
+template <int D, class Q, class T>
+struct AddJunctionInflow {
+  const double* couplings;
+  const Q* q;
+  const T* inertia;
+  T* to;
+  T weight;
+
+  MENISCUS_FORMULA void operator()(const JunctionView<D>& junction) const {
+    const Junction<D>& own = junction.own;
+    const T flow = weight * static_cast<T>(couplings[junction.number]) *
+                   static_cast<T>(junction.template drop<Q>([&](Slot slot) { return q[slot]; }));
+    const auto add = [&](Slot cell, T inflow) { to[cell] += inertia == nullptr ? inflow : inertia[cell] * inflow; };
+    T area = 0;
+    junction.for_parts([&](int lane, float part) {
+      add(own.fine + lane, part * flow);
+      area += part;
+    });
+    add(own.coarse, -area * flow);
+  }
+};
+
+// m ← 1/(1/m + the junction's coupling of that cell)
+template <int D>
+struct AddJunctionDiagonal {
+  const double* couplings;
+  Output inertia;
+
+  MENISCUS_FORMULA void operator()(const JunctionView<D>& junction) const {
+    const auto add = [&](Slot cell, double area) {
+      inertia.in_slot(cell) /= 1 + inertia.in_slot(cell) * area * couplings[junction.number];
+    };
+    junction.for_parts([&](int lane, float area) { add(junction.own.fine + lane, area); });
+    add(junction.own.coarse, junction.own.coarse_area);
+  }
+};
+
+template <int D, class Space>
+class JunctionCouplings {
+ public:
+  explicit JunctionCouplings(const Storage<D, Space>& storage)
+      : junctions_(&storage.junctions),
+        // A field has more cells than there are junctions, and follows the grid's changes.
+        values_(storage.has_levels() ? storage.make_exact_field("junction couplings", Use::sparse)
+                                     : BrickField<Space>()) {}
+
+  double* data() const { return static_cast<double*>(values_.exact().data); }
+
+  std::vector<double> to_host() const {
+    std::vector<double> host(junctions_->on_host.size());
+    copy_bytes<Kokkos::HostSpace, typename Space::memory_space>(host.data(), data(), host.size() * sizeof(double));
+    return host;
+  }
+
+  // After the bricks' `couplings` have been written.
+  template <class Conductance>
+  void find(const Conductance& conductance, ExactInput phi, const VectorField<D, Space>& couplings) const {
+    junctions_->for_each("meniscus::junction_couplings",
+                         CoupleJunction<D, Conductance>{conductance, phi, spans(couplings), data()});
+  }
+
+  // `to` and `inertia` have the working precision, and q may be exact.
+  [[gnu::noinline]] void add_inflow(const Output& q, const Output& to, double weight = 1,
+                                    const Output& inertia = {}) const {
+    if (!junctions_->exist()) return;
+    const auto run = [&](const auto* from, auto* values) {
+      using Q = std::decay_t<decltype(*from)>;
+      using T = std::decay_t<decltype(*values)>;
+      junctions_->for_each("meniscus::junction_inflow",
+                           AddJunctionInflow<D, Q, T>{data(), from, static_cast<const T*>(inertia.data), values,
+                                                      static_cast<T>(weight)});
+    };
+    if (!q.is_double) return run(static_cast<const float*>(q.data), static_cast<float*>(to.data));
+    with_elements(to, [&](auto* values) { run(static_cast<const double*>(q.data), values); });
+  }
+
+  void add_diagonal(Output inverse_diagonal) const {
+    junctions_->for_each("meniscus::junction_diagonal", AddJunctionDiagonal<D>{data(), inverse_diagonal});
+  }
+
+ private:
+  const Junctions<D, Space>* junctions_;
+  BrickField<Space> values_;
+};
+
+// What flows into each cell through junctions, for kernels that apply the matrix. A uniform grid has no such field.
+template <int D, class Space>
+class JunctionInflow {
+ public:
+  JunctionInflow(const Storage<D, Space>& storage, Scratch<Space>& scratch,
+                 const JunctionCouplings<D, Space>& couplings)
+      : couplings_(couplings) {
+    if (storage.junctions.exist()) values_.emplace(scratch.borrow("junction inflow"));
+  }
+
+  Input of(const Output& q) const {
+    if (!values_) return {};
+    values_->field.clear();
+    couplings_.add_inflow(q, values_->field.span());
+    return values_->field.span();
+  }
+
+ private:
+  const JunctionCouplings<D, Space>& couplings_;
+  std::optional<Borrowed<Space>> values_;
+};
+
+}  // namespace meniscus::detail

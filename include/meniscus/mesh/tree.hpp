@@ -1,0 +1,137 @@
+// Which cells of each level exist. Level 0 is the finest, and the top one covers the whole grid. The others consist of
+// boxes of 8 cells a side. A box lies over an octant of the next level: 4 cells a side, with the box's own numbers.
+#pragma once
+
+#include <meniscus/mesh/block.hpp>
+
+namespace meniscus::detail {
+
+inline constexpr int box_shift = 3, octant_shift = 2;
+
+template <int D>
+class Tree {
+ public:
+  // Only the top level.
+  MENISCUS_SET_UP explicit Tree(const Block<D>& finest) : whole_(finest.whole_grid()) {
+    // Fewer cells than these would save no time, and would not show how the flow bends.
+    constexpr int fewest_across = 8, few = D == 2 ? 256 : 4096;
+    for (int d = 0; d < D; ++d) is_periodic_[d] = finest.is_periodic(d);
+    const auto narrowest = [](const Cells<D>& cells) {
+      return *std::min_element(cells.upper.begin(), cells.upper.end());
+    };
+    while (cells(top()).count() > few && narrowest(cells(top() + 1)) >= fewest_across) boxes_.emplace_back();
+    fill(top());
+  }
+
+  int top() const { return static_cast<int>(boxes_.size()) - 1; }
+
+  // These count in the level's whole grid.
+  Cells<D> cells(int level) const { return coarser(whole_, level); }
+  Cells<D> cells_of(int level, const Cell<D>& box) const {
+    return finer(one_cell(box), box_shift).within(cells(level));
+  }
+  Cells<D> all_boxes(int level) const { return coarser(whole_, level + box_shift); }
+
+  // These need a closed tree. The boxes come x fastest.
+  template <class Visit>
+  void visit_boxes(int level, const Visit& visit) const {
+    for (const Index box : boxes_[level]) visit(cell_at<D>(box));
+  }
+
+  Index box_count(int level) const { return static_cast<Index>(boxes_[level].size()); }
+
+  bool has(int level, const Cell<D>& box) const {
+    return std::binary_search(boxes_[level].begin(), boxes_[level].end(), index_of(box));
+  }
+
+  bool holds(const Tree& other) const {
+    return std::equal(boxes_.begin(), boxes_.end(), other.boxes_.begin(), [](const auto& mine, const auto& theirs) {
+      return std::includes(mine.begin(), mine.end(), theirs.begin(), theirs.end());
+    });
+  }
+
+  // The level of the leaf that holds a finest cell. A leaf is a cell that no finer ones cover.
+  int level_at(const Cell<D>& cell) const {
+    int level = 0;
+    while (!has(level, coarser(one_cell(cell), level + box_shift).lower)) ++level;
+    return level;
+  }
+
+  Index leaf_count() const {
+    Index count = 0;
+    for (int level = 0; level <= top(); ++level) {
+      visit_boxes(level, [&](const Cell<D>& box) {
+        count += cells_of(level, box).count() - (level < top() ? coarser(cells_of(level, box), 1).count() : 0);
+      });
+    }
+    return count;
+  }
+
+  // These leave it open.
+  void add(int level, const Cell<D>& box) {
+    if (boxes_[level].empty() || boxes_[level].back() != index_of(box)) boxes_[level].push_back(index_of(box));
+  }
+
+  void add_cells(int level, const Cells<D>& wanted) {
+    visit_cells(coarser(wanted.within(cells(level)), box_shift), [&](const Cell<D>& box) { add(level, box); });
+  }
+
+  void fill(int level) { add_cells(level, cells(level)); }
+
+  void add(const Tree& other) {
+    for (int level = 0; level < top(); ++level)
+      boxes_[level].insert(boxes_[level].end(), other.boxes_[level].begin(), other.boxes_[level].end());
+  }
+
+  // The finest cells within an ellipsoid around any of `middle`. Its half axes are in cells.
+  void add_near(const Cells<D>& middle, const Vector<D>& reach) {
+    Cells<D> periods{};
+    Cell<D> depth{};
+    for (int d = 0; d < D; ++d) {
+      depth[d] = static_cast<int>(min<double>(reach[d], whole_.upper[d]));
+      periods = periods.with(d, -int{is_periodic_[d] && middle.upper[d] + depth[d] > whole_.upper[d]},
+                             1 + int{is_periodic_[d] && middle.lower[d] < depth[d]});
+    }
+    visit_cells(periods, [&](Cell<D> shift) {
+      for (int d = 0; d < D; ++d) shift[d] *= whole_.upper[d];
+      const Cells<D> image = middle.shifted(shift);
+      visit_cells(coarser(image.grown(depth).within(whole_), box_shift), [&](const Cell<D>& box) {
+        const Cells<D> own = finer(one_cell(box), box_shift);
+        double distance = 0;
+        for (int d = 0; d < D; ++d) {
+          const int gap = max(own.lower[d] - image.upper[d], image.lower[d] - own.upper[d]) + 1;
+          distance += square(max(gap, 0) / reach[d]);
+        }
+        if (distance <= 1) add(0, box);
+      });
+    });
+  }
+
+  // Adds what the levels need of each other. Two cells of its own level surround every covered cell, so that no ghost
+  // depends on another. Both ends of a period get the same boxes, so that no junction lies between them.
+  [[gnu::noinline]] Tree& close() {
+    for (int level = 0; level <= top(); ++level) {
+      for (int d = 0; d < D; ++d) {
+        const int last = all_boxes(level).upper[d] - 1;
+        for (Index n = 0, count = is_periodic_[d] ? box_count(level) : 0; n < count; ++n) {
+          const Cell<D> box = cell_at<D>(boxes_[level][n]);
+          if (box[d] == 0 || box[d] == last) add(level, moved(box, d, last - 2 * box[d]));
+        }
+      }
+      std::sort(boxes_[level].begin(), boxes_[level].end());
+      boxes_[level].erase(std::unique(boxes_[level].begin(), boxes_[level].end()), boxes_[level].end());
+      if (level + 1 >= top()) continue;
+      visit_boxes(level, [&](const Cell<D>& box) {
+        add_cells(level + 1, finer(one_cell(box), octant_shift).grown(filled<D>(2)));
+      });
+    }
+    return *this;
+  }
+
+ private:
+  Cells<D> whole_;
+  Array<bool, D> is_periodic_{};
+  std::vector<std::vector<Index>> boxes_{1};
+};
+
+}  // namespace meniscus::detail
