@@ -66,5 +66,5 @@ run_tests() {
   install_packages chromium
   provide_python
   build test_programs
-  ctest --test-dir "$BUILD" --output-on-failure -j "$(cores)" "$@"
+  ctest --test-dir "$BUILD" --output-on-failure -j $((3 * $(cores) / 2)) "$@" # many tests wait for MPI to start
 }

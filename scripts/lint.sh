@@ -20,32 +20,26 @@ check_each_header_alone() {
     "$ROOT/{}" "${flags[@]}" -Werror -fsyntax-only -include "$precompiled"
 }
 
-# tidy_together NAME SOURCE...: as one translation unit, since clang-tidy spends its time on what they all include.
+# tidy_together NAME CHECKS SOURCE...: as one translation unit, since clang-tidy spends its time on what they all include.
 tidy_together() {
-  local unit=$BUILD/lint/$1.cpp source flags
-  shift
+  local unit=$BUILD/lint/$1.cpp checks=$2 source flags
+  shift 2
   read -ra flags <<<"$(library_flags)"
   for source in "$@"; do
     printf '#undef main\n#define main main_of_%s\n#include "%s"\n' "${source//[^a-z0-9]/_}" "$ROOT/$source"
   done >"$unit"
-  logged "$unit.log" clang-tidy-19 --quiet --config-file="$ROOT/.clang-tidy" "$unit" -- "${flags[@]}" \
+  logged "$unit.log" clang-tidy-19 --quiet --config-file="$ROOT/.clang-tidy" --checks="$checks" "$unit" -- "${flags[@]}" \
     -Wno-return-type -isystem /usr/include/eigen3 -isystem "$("$PYTHON" -m nanobind --include_dir)" \
     -isystem "$("$PYTHON" -c 'import sysconfig; print(sysconfig.get_path("include"))')"
 }
 
+# One check takes a time that grows as the square of a unit's size, so only the small one has it.
 run_clang_tidy() {
-  local runner others tests
-  mapfile -t runner < <(sources 'examples/runner/*.cpp' tests/io/fuzz.cpp python/bindings.cpp)
-  mapfile -t others < <(sources 'examples/*.cpp' 'benchmarks/*.cpp' tests/release/readme_program.cpp ':!examples/runner')
-  mapfile -t tests < <(sources 'tests/*_test.cpp')
-  tidy_together tests tests/main.cpp "${tests[@]}" &
-  local first=$!
-  tidy_together command "${runner[@]}" &
-  local second=$!
-  tidy_together device tests/loops/device_access.cpp
-  tidy_together others "${others[@]}"
-  wait "$first"
-  wait "$second"
+  local all
+  mapfile -t all < <(sources 'tests/*_test.cpp' tests/io/fuzz.cpp tests/release/readme_program.cpp python/bindings.cpp \
+    'examples/*.cpp' 'benchmarks/*.cpp')
+  tidy_together all -performance-unnecessary-value-param tests/main.cpp "${all[@]}"
+  tidy_together device '' tests/loops/device_access.cpp
 }
 
 # A folder includes only those before it in this list.
@@ -73,9 +67,10 @@ lint() {
   "$PYTHON" -m ruff check
   "$PYTHON" -m ruff format --check
   "$PYTHON" -m mypy
-  say "Running clang-tidy"
+  say "Running clang-tidy, and compiling each header alone"
   mkdir -p "$BUILD/lint"
-  run_clang_tidy
-  say "Compiling each header alone"
+  run_clang_tidy &
+  local tidy=$!
   check_each_header_alone
+  wait "$tidy"
 }

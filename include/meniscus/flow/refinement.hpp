@@ -122,8 +122,6 @@ class Refinement {
   }
 
  private:
-  // Of the bend. Splitting quarters it, so the first two leave room between them.
-  static constexpr double to_split = 0.02, to_stay = to_split / 8, to_retake = 8 * to_split;
   // In ε. A slow drop is 0.2% off with this margin, and wholly wrong with half of it.
   static constexpr double least_margin = 7;
 
@@ -175,9 +173,12 @@ class Refinement {
         if (level >= finer_by) tree.add(level - finer_by, coarser(cell, box_shift - finer_by).lower);
       });
     };
-    add_where(to_stay, 0, wanted_);
+    // A split quarters the bend. So a cell that has just split stays, and one that needs more than two spoils the step.
+    constexpr double to_stay = 1.0 / 8, to_retake = 16;
+    const double to_split = state_.scheme.level_tolerance;
+    add_where(to_split * to_stay, 0, wanted_);
     add_where(to_split, 1, wanted_);
-    add_where(to_retake, 1, needed_);
+    add_where(to_split * to_retake, 1, needed_);
   }
 
   State<D, Space>& state_;

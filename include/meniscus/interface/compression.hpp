@@ -32,22 +32,27 @@ struct StoreCompression {
   }
 };
 
-// A junction's coarse face holds the fine ones' mean speed only to its own precision. The coarse cell stores the rest,
-// so that the lighter fluid's volume is kept as exactly as the denser one's.
+// A junction's coarse face holds the fine ones' mean speed only to its own precision. The rest enters the coarse cell
+// as compression, so both volumes are kept, and pure fluid stays pure to the last bit:
+//   F = ⟨F_fine + φ u_fine⟩ − φ u,   C ← C ∓ a Δt (⟨u_fine⟩ − u)/Δx
 template <int D>
-struct StoreJunctionCompression {
+struct PassVolumeOn {
   Vector<D> dt_over_spacing;
+  ExactInput phi;
   Inputs<D> face_velocity;
-  ExactOutput excess_volume, phi;
+  Outputs<D> fluxes;
+  ExactOutput excess_volume;
 
   MENISCUS_FORMULA void operator()(const JunctionView<D>& junction) const {
     const Junction<D>& own = junction.own;
-    const Input& speed = face_velocity[junction.axis];
-    const double rest = junction.mean_of_faces(speed) - speed.in_slot(own.coarse_face);
-    const double gain = -junction.sign * dt_over_spacing[junction.axis] * own.coarse_area * rest;
-    const double filling = 1.0 / own.coarse_inverse_volume + excess_volume.in_slot(own.coarse);
-    phi.in_slot(own.coarse) *= filling / (filling + gain);
-    excess_volume.in_slot(own.coarse) += gain;
+    const Input& speeds = face_velocity[junction.axis];
+    const Output& flux = fluxes[junction.axis];
+    const double fraction = phi.in_slot(own.coarse), speed = speeds.in_slot(own.coarse_face);
+    const double unlike = junction.template sum<double>(
+        [&](int lane) { return flux.in_slot(own.fine_face + lane) + fraction * speeds.in_slot(own.fine_face + lane); });
+    flux.in_slot(own.coarse_face) = unlike / own.coarse_area - fraction * speed;
+    excess_volume.in_slot(own.coarse) -=
+        junction.sign * dt_over_spacing[junction.axis] * own.coarse_area * (junction.mean_of_faces(speeds) - speed);
   }
 };
 

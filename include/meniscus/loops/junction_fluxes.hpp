@@ -40,25 +40,26 @@ class JunctionFluxes {
   JunctionFluxes(const Junctions<D, Space>& junctions, const FieldShape& shape)
       : junctions_(junctions), shape_(shape) {}
 
-  // Before a pass with that many fluxes of amounts.
+  // Before a pass with that many fluxes, besides a substep's own.
   void expect(std::size_t amounts, bool is_double) {
     const auto make = [&](bool of_doubles) {
       return by_axis<D>(
           [&](int /*axis*/) { return BrickField<Space>("junction flux", shape_, of_doubles, Use::sparse); });
     };
-    while (junctions_.exist() && of_amounts_.size() < amounts) of_amounts_.push_back(make(true));
-    for (int c = 0; c < D && junctions_.exist(); ++c) {
-      if (!of_momentum_[c][0].exists()) of_momentum_[c] = make(is_double);
-    }
+    if (!junctions_.exist()) return;
+    while (of_amounts_.size() < amounts) of_amounts_.push_back(make(true));
+    if (of_volume_[0].exists()) return;
+    of_volume_ = make(true);
+    for (VectorField<D, Space>& component : of_momentum_) component = make(is_double);
   }
 
   // Every tile of a pass must join its fluxes in the same order.
   template <class Flux>
-  void join_amount(const Tile<D, Space>& tile, const Array<Flux, D>& flux) const {
+  void join_amount(const Tile<D, Space>& tile, const Array<Flux, D>& flux, bool is_of_volume) const {
     if (!junctions_.exist()) return;
-    require(tile.worker.fluxes_joined < of_amounts_.size(),
+    require(is_of_volume || tile.worker.fluxes_joined < of_amounts_.size(),
             "on an adaptive grid, a substep can apply only one flux to each field. Add the fluxes up first.");
-    const VectorField<D, Space>& kept = of_amounts_[tile.worker.fluxes_joined++];
+    const VectorField<D, Space>& kept = is_of_volume ? of_volume_ : of_amounts_[tile.worker.fluxes_joined++];
     join<1>(tile, Array<Array<Flux, D>, 1>{flux},
             Array<Array<ExactOutput, D>, 1>{by_axis<D>([&](int d) { return kept[d].exact(); })});
   }
@@ -67,12 +68,14 @@ class JunctionFluxes {
     if (junctions_.exist()) join<D>(tile, flux, momentum());
   }
 
-  // After all tiles of a level.
+  // After all tiles of a level. A substep passes the flux of volume on by itself.
   void pass_on(int level) const {
     for (const VectorField<D, Space>& kept : of_amounts_)
       junctions_.for_each("meniscus::junction_flux", PassFluxOn<D, 1>{{spans(kept)}}, level);
     junctions_.for_each("meniscus::junction_flux", PassFluxOn<D, D>{momentum()}, level);
   }
+
+  Outputs<D> of_volume() const { return spans(of_volume_); }
 
   // Between such passes, others may keep values here.
   Outputs<D> spare_faces() const { return spans(of_momentum_[0]); }
@@ -80,7 +83,7 @@ class JunctionFluxes {
   // After a blow-up, the stale values may not be finite.
   void forget() {
     of_amounts_.clear();
-    of_momentum_ = {};
+    of_volume_ = {};
   }
 
  private:
@@ -98,6 +101,7 @@ class JunctionFluxes {
   const Junctions<D, Space>& junctions_;
   const FieldShape& shape_;
   std::deque<VectorField<D, Space>> of_amounts_;
+  VectorField<D, Space> of_volume_;
   Array<VectorField<D, Space>, D> of_momentum_;
 };
 

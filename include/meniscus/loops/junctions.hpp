@@ -16,7 +16,7 @@ struct Junction {
   Array<float, parts> areas;                  // of the fine faces; zero for one beyond the grid's end
   float inverse_area;                         // of their sum
   float inverse_distance;                     // between the coarse centre and the fine ones
-  float coarse_area, coarse_inverse_volume;
+  float coarse_area;
 };
 
 // A junction as a kernel sees it.

@@ -22,8 +22,8 @@ template <int D, class Space>
 template <int D>
 struct SampleCell {
   Input values;
-  Prolongation prolongation;  // with `none`, the value is an amount that the samples share
-  int face_axis;              // −1 for cells
+  Prolongation prolongation;
+  int face_axis;  // −1 for cells
   bool complement;
   Cell<D> offset, count;  // from the cell to its number in its level's whole grid, and the samples in that grid
   int shift;
@@ -48,7 +48,6 @@ struct SampleCell {
       own.lower[d] = start(d, cell[d]);
       own.upper[d] = start(d, cell[d] + 1);
     }
-    if (prolongation == Prolongation::none && face_axis < 0) first /= static_cast<double>(own.count());
     Vector<D> slopes{};
     for (int d = 0; d < D; ++d) {
       const Index s = stride_of(d);

@@ -90,7 +90,7 @@ class Storage {
   // The sum of the N terms kernel(i) over the leaves of all ranks, within range_of(a level's block).
   template <int N, class Kernel>
   Array<double, N> sum(const char* label, const Kernel& kernel,
-                       FunctionRef<Cells<D>(const Block<D>&)> range_of = &interior_of<D>) const {
+                       FunctionRef<Cells<D>(const Block<D>&)> range_of = InteriorOf{}) const {
     return block.world.sum(sum_over_leaves<N>(label, tiles, kernel, range_of));
   }
 

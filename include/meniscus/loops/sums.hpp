@@ -92,16 +92,17 @@ Array<double, N> sum_over(const char* label, const Tiles<D, Space>& tiles, const
   return total;
 }
 
-template <int D>
-Cells<D> interior_of(const Block<D>& block) {
-  return block.layout.interior();
-}
+struct InteriorOf {
+  template <int D>
+  Cells<D> operator()(const Block<D>& block) const {
+    return block.layout.interior();
+  }
+};
 
 // The same over the leaves of all levels, within range_of(a level's block).
 template <int N, int D, class Space, class Kernel>
-Array<double, N> sum_over_leaves(
-    const char* label, const Tiles<D, Space>& tiles, const Kernel& kernel,
-    std::common_type_t<FunctionRef<Cells<D>(const Block<D>&)>> range_of = &interior_of<D>) {
+Array<double, N> sum_over_leaves(const char* label, const Tiles<D, Space>& tiles, const Kernel& kernel,
+                                 std::common_type_t<FunctionRef<Cells<D>(const Block<D>&)>> range_of = InteriorOf{}) {
   Array<double, N> total{};
   for (int level = 0; level < tiles.levels.count(); ++level) {
     if (tiles.active.has(level))

@@ -116,7 +116,7 @@ class TreeLayout {
     const Cell<D> fine_face = levels_.first_child(level, face);
     const Cell<D> coarse = moved(face, axis, -int{is_above}), fine = moved(fine_face, axis, -int{!is_above});
     const auto slot = [&](const Cell<D>& cell) { return static_cast<Slot>(addresses_.of_stored(cell)); };
-    Junction<D> junction{slot(coarse), slot(fine), slot(face), slot(fine_face), {}, 0, 0, 0, 0};
+    Junction<D> junction{slot(coarse), slot(fine), slot(face), slot(fine_face), {}, 0, 0, 0};
     const float* const areas = metric_.tables.areas[axis] + metric_.addresses.of_stored(fine_face);
     const auto lanes = junction_lanes<D>(axis);
     double sum = 0;
@@ -127,7 +127,6 @@ class TreeLayout {
     junction.inverse_distance =
         static_cast<float>(2 / (block.width(axis, coarse[axis]) + fine_block.width(axis, fine[axis])));
     junction.coarse_area = metric_.tables.areas[axis][metric_.addresses.of_stored(face)];
-    junction.coarse_inverse_volume = metric_.tables.inverse_volumes[metric_.addresses.of_stored(coarse)];
     groups_[2 * axis + int{is_above}][level - 1].push_back(junction);
   }
 

@@ -118,6 +118,7 @@ struct SubstepTile : Tile<D, Space> {
   const Metric<D>& metric;
   double dt;
   const JunctionFluxes<D, Space>& junctions;
+  const void* volume_flux = nullptr;  // of a substep
 
   template <class Kernel>
   void for_each_cell(const Kernel& kernel) const {
@@ -132,20 +133,24 @@ struct SubstepTile : Tile<D, Space> {
 
   template <class Start, class Flux, class Next>
   void apply_flux(const Start& start, const Array<Flux, D>& flux, const Next& next) const {
-    junctions.join_amount(*this, flux);
+    junctions.join_amount(*this, flux, flux[0].data == volume_flux);
     for_each_cell(ApplyFlux<D, Start, Flux, Next>{metric, dt, start, flux, next});
   }
 };
 
-// work(tile) on each tile of the block. It may apply so many fluxes.
+// work(tile) on each tile of the block. It may apply so many fluxes. after(level) comes before the next coarser one.
 template <int D, class Space, class Work>
-void for_each_tile(const Domain<D, Space>& domain, const char* label, double dt, std::size_t fluxes, const Work& work) {
+void for_each_tile(
+    const Domain<D, Space>& domain, const char* label, double dt, std::size_t fluxes, const Work& work,
+    FunctionRef<void(int)> after = [](int /*level*/) {}) {
   domain.junction_fluxes.expect(fluxes, domain.is_double());
   for (int level = 0; level < domain.levels.count(); ++level) {
-    if (level > 0) domain.junction_fluxes.pass_on(level - 1);
     domain.tiles.run_level(label, level, [&](const Tile<D, Space>& tile) {
       work(SubstepTile<D, Space>{tile, domain.metric, dt, domain.junction_fluxes});
     });
+    if (level + 1 == domain.levels.count()) return;
+    domain.junction_fluxes.pass_on(level);
+    after(level);
   }
 }
 

@@ -53,7 +53,10 @@
   SETTING(bool, second_order_stress, true, false, any_value, \
     "The viscous stress is corrected between unlike fluids and at no-slip sides.") \
   SETTING(bool, double_precision, false, true, any_value, \
-    "All fields and formulas are in double precision. Otherwise only φ, the pressure and the sums of volume are.")
+    "All fields and formulas are in double precision. Otherwise only φ, the pressure and the sums of volume are.") \
+  SETTING(double, level_tolerance, 0.01, 0.01, between(1e-6, 0.1), \
+    "On an adaptive grid, a cell splits if a second difference of its velocity exceeds this share of the largest " \
+    "speed.")
 // clang-format on
 
 namespace meniscus {

@@ -146,17 +146,19 @@ class Substep {
     if (!stores_compression()) state_.open_sides.expect_compression();
     const HaloFields<D> written = state_.fields.halo();
     state_.varying_sides.move_to(state_.history.time + dt_, dt_);  // only the new ghosts read them
-    for_each_tile(state_, "meniscus::transport", dt_, 1 + own_now.size(), [&](const Tile& tile) {
+    const auto on_tile = [&](Tile tile) {
       for (std::size_t n = 0; n < own_now.size(); ++n) tile.for_each_cell(ScaledCopy{own_now[n], own_next[n]});
       const Fluxes<D> flux = Fluxes<D>::borrow(tile);
+      tile.volume_flux = flux.volume[0].data;
       work(tile, now, flux, next);
       if (cycle_.sums != nullptr) cycle_.sums->add_transport(tile, now, flux, next, dt_);
+    };
+    for_each_tile(state_, "meniscus::transport", dt_, own_now.size(), on_tile, [&](int level) {
+      state_.junctions.for_each("meniscus::junction_flux",
+                                PassVolumeOn<D>{in_cells(state_.block, dt_), now.phi, now.face_velocity,
+                                                state_.junction_fluxes.of_volume(), state_.excess_volume.exact()},
+                                level);
     });
-    if (stores_compression()) {
-      state_.junctions.for_each("meniscus::transport",
-                                StoreJunctionCompression<D>{in_cells(state_.block, dt_), state_.face_velocity,
-                                                            state_.excess_volume.exact(), next.phi});
-    }
     state_.history.time += dt_;
     state_.history.last_substep = dt_;
     state_.halo.fill(written, thinnest_block);

@@ -97,18 +97,18 @@ class StoredLevels {
   }
 
  private:
-  void assign(const Storage<D, Space>& storage, std::size_t number, const BrickField<Space>& field) const {
+  HostValues<double> listed(const Storage<D, Space>& storage, std::size_t number) const {
     HostValues<double> values(storage.bricks.shape);
     auto next = lists_[number].begin();
     visit_listed<D>(tree_, state_.fields.begin()[number].face_axis,
                     [&](int level, const Cell<D>& cell) { values.set(cell - storage.levels[level].offset, *next++); });
-    field.assign(values);
+    return values;
   }
 
   void load_on_levels() const {
     state_.set_tree(tree_);
     state_.forget_working_values();
-    for (std::size_t n = 0; n < lists_.size(); ++n) assign(state_, n, *state_.fields.begin()[n].values);
+    for (std::size_t n = 0; n < lists_.size(); ++n) state_.fields.begin()[n].values->assign(listed(state_, n));
   }
 
   // Each rank builds all the levels by itself, and samples its own block from them.
@@ -117,22 +117,33 @@ class StoredLevels {
     Boundaries<D> sides{};
     for (int side = 0; side < 2 * D; ++side)
       sides[side].kind = block.is_periodic(side / 2) ? Boundary::Kind::periodic : Boundary::Kind::slip;
-    const Domain<D, Space> levels({block.lower, block.upper, block.global_cells, MPI_COMM_SELF}, sides,
-                                  {ShapeStack<D>({}), {}}, /*is_double=*/true, LevelPlan<D>{tree_, tree_});
+    const Grid<D, Space> grid(block.lower, block.upper, block.global_cells, MPI_COMM_SELF);
+    const Domain<D, Space> levels(block.is_axisymmetric ? grid.axisymmetric() : grid, sides, {ShapeStack<D>({}), {}},
+                                  /*is_double=*/true, LevelPlan<D>{tree_, tree_});
     const BrickField<Space> stored = levels.make_exact_field("stored");
     for (std::size_t n = 0; n < lists_.size(); ++n) {
       const RegisteredField<D, Space>& field = state_.fields.begin()[n];
-      assign(levels, n, stored);
+      // C travels as the fluid per volume, 1 + C/v, which keeps the volumes to the metric's last digit.
+      const bool is_excess = field.values == &state_.excess_volume;
+      const auto in_metric = [](double volume) { return 1.0 / static_cast<float>(1 / volume); };
+      HostValues<double> on_levels = listed(levels, n), values(state_.bricks.shape);
+      levels.visit_leaves([&](const Block<D>& own, const Cell<D>& cell) {
+        if (is_excess)
+          on_levels.set(cell, (in_metric(own.whole_volume(cell)) + on_levels[cell]) / own.whole_volume(cell));
+      });
+      stored.assign(on_levels);
       levels.halo.fill(HaloFields<D>().add(stored, {}, field.prolongation));
-      HostValues<double> values(state_.bricks.shape);
       const Cells<D> cells = field.cells(state_.layout);
       for (int layer = 0; layer < cells.upper[D - 1]; ++layer) {
         const Cells<D> plane = cells.with(D - 1, layer, layer + 1);
-        const std::vector<double> samples =
-            FieldWindow<D, Space>{
-                stored, plane.shifted(block.offset), false, &levels, {field.prolongation, field.face_axis}}
-                .to_vector();
-        visit_cells(plane, [&](const Cell<D>& cell) { values.set(cell, samples[plane.number(cell)]); });
+        const FieldWindow<D, Space> window{
+            stored, plane.shifted(block.offset), false, &levels, {field.prolongation, field.face_axis}};
+        const std::vector<double> samples = window.to_vector();
+        visit_cells(plane, [&](const Cell<D>& cell) {
+          const double sample = samples[plane.number(cell)];
+          values.set(cell,
+                     is_excess ? sample * block.whole_volume(cell) - in_metric(block.whole_volume(cell)) : sample);
+        });
       }
       field.values->assign(values);
     }

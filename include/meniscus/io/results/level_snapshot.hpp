@@ -61,13 +61,12 @@ class LevelSnapshot {
 
   void describe_level(Hdf5File& file, std::size_t number) const {
     const std::string group = group_of(number);
+    // The reader takes no plane, so in 2D every level has one layer of the same thickness.
     std::vector<double> spacing(3, state_.h()), corners;
-    std::copy(state_.block.spacing.begin(), state_.block.spacing.end(), spacing.begin());
-    for (double& width : spacing) width = std::ldexp(width, level_of(number));
+    for (int d = 0; d < D; ++d) spacing[d] = std::ldexp(state_.block.spacing[d], level_of(number));
     for (const Cells<D>& cells : ranges_[number]) {
-      // In 2D a box has no cells along z, and is a plane.
-      for (int d = 0; d < 3; ++d)
-        corners.insert(corners.end(), {d < D ? cells.lower[d] : 0.0, d < D ? cells.upper[d] - 1.0 : -1.0});
+      for (int d = 0; d < D; ++d) corners.insert(corners.end(), {1.0 * cells.lower[d], cells.upper[d] - 1.0});
+      corners.resize(corners.size() + 6 - 2 * D);
     }
     for (const char* part : {"", "/CellData", "/PointData", "/FieldData"}) file.add_group((group + part).c_str());
     file.set_attribute(group.c_str(), "Spacing", spacing);
