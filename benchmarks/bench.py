@@ -38,11 +38,11 @@ def label(cells: Cells) -> str:
 
 
 def bubble(cells: Cells, steps: float, k: float = 32) -> Case:
-    """The rising bubble, in any dimension, for that many capillary limits."""
+    """The rising bubble, on a uniform grid of any dimension, for that many capillary limits."""
     h, case = 0.01 / cells[0], example("rising-bubble")
     case["initial"]["regions"][0]["center"] = [0.005] * len(cells)
     case["gravity"] = [0] * (len(cells) - 1) + [-9.8]
-    case["domain"] = domain([0] * len(cells), [h * count for count in cells], cells)
+    case["domain"] = domain([0] * len(cells), [h * count for count in cells], cells) | {"adaptive": False}
     return case | {"time": {"end": steps * capillary_limit(h), "capillary_multiple": k}, "output": {}}
 
 
@@ -109,12 +109,14 @@ def subcycling(run: Runner) -> list[Figure]:
         return float((stepping_seconds(result) - starting * result.summary["seconds"]["poisson"]) / steps)
 
     column, published = example("rayleigh-plateau"), {"scheme": "published"}
+    uniform = example("rising-bubble")
+    uniform["domain"]["adaptive"] = False
     column["domain"]["cells"] = list(SMALL_3D)
     figures = []
     for name, case, h, target in (
         (f"Column, {label(SMALL_3D)}, published", column | published, 5e-4 / 64, 8.6),
         (f"Bubble, {label(SMALL_2D)}, published", example("rising-bubble") | published, 0.01 / 256, 8.6),
-        (f"Bubble, {label(SMALL_2D)}, default", example("rising-bubble"), 0.01 / 256, -np.inf),
+        (f"Bubble, {label(SMALL_2D)}, default", uniform, 0.01 / 256, -np.inf),
     ):
         long = rate(case, h, 32)
         figures.append(Figure(f"{name}: k = 32 against k = 1", rate(case, h, 1) / long, at_least=target))
@@ -297,7 +299,7 @@ def other_solvers(run: Runner) -> list[Figure]:
     """Ours runs before and after each, since the machine's speed drifts. Its time includes set-up and output."""
 
     def ours() -> Result:
-        return run(example("rising-bubble"), {"time.end": peers.END, "output.pictures": 1})
+        return run(example("rising-bubble"), {"time.end": peers.END, "output.pictures": 1, "domain.adaptive": False})
 
     figures = []
     for name, solver, target in (("interFoam", peers.interfoam, 100), ("adaptive Gerris", peers.gerris, 10)):

@@ -82,10 +82,41 @@ def test_threads_and_a_resume_change_no_bit(meniscus, run):
     assert resumed.summary["mean_cells"] == alone.summary["mean_cells"]
 
 
-def test_a_run_goes_from_levels_to_ranks_and_back(meniscus, run):
+@pytest.mark.parametrize(("dimension", "ranks", "end"), [(2, 4, 0.02), (3, 2, 2e-3)])
+def test_ranks_share_the_levels(run, dimension, ranks, end):
+    grain = {"shape": "sphere", "center": [0.011, 0.0125, 6e-3][:dimension], "radius": 5e-4}
+    case = bubble(dimension) | {"time": {"end": end}, "solids": [grain] * (dimension == 2)}
+    alone, shared = run(case), run(case, {"output.grid": "levels"}, ranks=ranks)
+    assert levels.share_in_use(shared) < 0.3
+    assert shared.volume_error() < 1e-12
+    assert shared["air_velocity_y"][-1] == pytest.approx(alone["air_velocity_y"][-1], rel=0.003)
+    assert shared.drops()["volume"][-1] == pytest.approx(alone.drops()["volume"][-1], rel=1e-4)
+    assert shared.summary["poisson_iterations"] < 1.3 * alone.summary["poisson_iterations"]
+
+
+def test_the_cuts_between_ranks_follow_the_interface(meniscus, run):
+    case = example("open-bubble") | {"time": {"end": 0.1}, "output": {"interval": 0.05, "pictures": 1}}
+    case["domain"] = domain([0, 0], [0.01, 0.03], [96, 288])
+
+    def cut_after(*flags, **settings):
+        meniscus.run(case, *flags, ranks=2, settings=settings)
+        with h5py.File(meniscus.folder / "out/checkpoint.h5") as file:
+            return json.loads(file.attrs["record"])["cuts"][1][1]
+
+    assert cut_after(**{"time.end": 0.05}) < cut_after("--resume")
+    resumed, unbroken, alone = Result(meniscus.folder / "out"), run(case, ranks=2), run(case)
+    assert resumed["air_velocity_y"] == pytest.approx(unbroken["air_velocity_y"], abs=0, rel=0)
+    assert resumed.volume_error() < 1e-12
+    assert resumed["air_centroid_y"][-1] == pytest.approx(alone["air_centroid_y"][-1], rel=0.003)
+    assert resumed.field("pressure") == pytest.approx(alone.field("pressure"), abs=0.1 * alone.field("pressure").max())
+
+
+def test_a_run_goes_on_with_other_ranks_and_without_levels(meniscus, run):
     case = bubble() | {"time": {"end": 0.03}}
-    meniscus.run(case, settings={"time.end": 0.01})
-    meniscus.run(case, "--resume", settings={"time.end": 0.02}, ranks=2)
+    meniscus.run(case, settings={"time.end": 0.005})
+    meniscus.run(case, "--resume", settings={"time.end": 0.01}, ranks=3)
+    meniscus.run(case, "--resume", settings={"time.end": 0.015})
+    meniscus.run(case, "--resume", settings={"time.end": 0.02} | levels.UNIFORM, ranks=2)
     meniscus.run(case, "--resume")
     alone, resumed = run(case), Result(meniscus.folder / "out")
     assert resumed["air_velocity_y"][-1] == pytest.approx(alone["air_velocity_y"][-1], rel=0.005)
@@ -148,6 +179,6 @@ def test_a_bubble_that_leaves_its_fine_box_stays_resolved(meniscus, run):
     assert Result(meniscus.folder / "out").summary["cells"] < 0.2 * left.summary["cells"]
 
 
-def test_levels_run_on_threads_and_not_on_ranks(meniscus):
+def test_levels_prefer_threads_to_ranks(meniscus):
     for settings, ranks in (({}, 1), (levels.UNIFORM, 2)):
         assert json.loads(meniscus.run(bubble(), "--print-best-ranks-for", "2", settings=settings)) == ranks

@@ -152,6 +152,7 @@ def sheared_drop(run: Runner) -> Findings:
                 "velocity": [f"{capillary}*y", 0, 0],
             },
             "time": {"end": 12},
+            "output": {"grid": "uniform"},
         }
     )
     # The axes of the ellipse through its middle, from the second moments of that section.

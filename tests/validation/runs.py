@@ -81,10 +81,11 @@ class Result:
             return np.array(file["VTKHDF/CellData"][name])
 
     def centers(self) -> list[Array]:
-        """Of a graded grid's cells, along each axis."""
+        """Of the snapshots' cells, along each axis."""
         with h5py.File(self.folder / "fields/000000.vtkhdf") as file:
-            edges = [np.array(file[f"VTKHDF/{axis}Coordinates"]) for axis in "XYZ"]
-        return [(edge[1:] + edge[:-1]) / 2 for edge in edges]
+            image = file["VTKHDF"].attrs
+            axes = zip(image["Origin"], image["Spacing"], image["WholeExtent"][1::2], strict=True)
+            return [origin + spacing * (np.arange(count) + 0.5) for origin, spacing, count in axes]
 
     def curve(self) -> dict[str, Array]:
         """Without the columns of words."""

@@ -105,16 +105,17 @@ class Communicator {
     return message;
   }
 
-  // Sends one half of `outgoing` to each neighbour, and fills the matching half of `incoming` from it.
-  void swap_with_neighbours(const Array<int, 2>& neighbours, const char* outgoing, char* incoming, int half) const {
+  // Sends a part of `outgoing` to each neighbour, and fills the matching part of `incoming` from it.
+  void swap_with_neighbours(const Array<int, 2>& neighbours, const char* outgoing, char* incoming,
+                            const Array<int, 2>& bytes) const {
     Array<MPI_Request, 4> requests{};
     for (int end = 0; end < 2; ++end) {
-      const Index start = Index{end} * half;
-      MPI_Irecv(incoming + start, half, MPI_BYTE, neighbours[end], 1 - end, communicator_, &requests[end]);
-      MPI_Isend(outgoing + start, half, MPI_BYTE, neighbours[end], end, communicator_, &requests[2 + end]);
+      const Index start = Index{end} * bytes[0];
+      MPI_Irecv(incoming + start, bytes[end], MPI_BYTE, neighbours[end], 1 - end, communicator_, &requests[end]);
+      MPI_Isend(outgoing + start, bytes[end], MPI_BYTE, neighbours[end], end, communicator_, &requests[2 + end]);
       if (neighbours[end] == MPI_PROC_NULL) continue;
       ++traffic_.messages;
-      traffic_.bytes += half;
+      traffic_.bytes += bytes[end];
     }
     MPI_Waitall(4, requests.begin(), MPI_STATUSES_IGNORE);
   }

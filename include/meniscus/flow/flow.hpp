@@ -305,15 +305,15 @@ class Flow {
     // The levels lie one after another along the last axis.
     const bool is_too_long =
         *std::max_element(grid_.cells().begin(), grid_.cells().end()) > detail::Layout<D>::most_cells / 2;
-    if (!grid_.is_adaptive_ || is_too_long || grid_.is_graded() || host_arrays_ || !has_scheme_for_levels ||
-        detail::Communicator(grid_.communicator()).size() > 1)
+    if (!grid_.is_adaptive_ || is_too_long || grid_.is_graded() || host_arrays_ || !has_scheme_for_levels)
       return std::nullopt;
     check_sides();
-    const detail::Block<D> block(grid_, sides());
-    detail::LevelPlanner<D> planner(block, most_cells);
+    const detail::Block<D> block(grid_, sides()), whole = block.alone();
+    detail::LevelPlanner<D> planner(whole, most_cells);
     if (!solids_.empty()) planner.keep_finest(solids().level, detail::finest_beside_solids);
     for (const detail::Shape<D>& shape : finest_shapes_) planner.keep_finest(level_of(shape), /*margin=*/0.5);
-    return planner.plan(level_of_regions(), scheme_.interface_width * detail::largest(grid_.spacing()));
+    return planner.plan(level_of_regions(), scheme_.interface_width * detail::largest(grid_.spacing()),
+                        block.ranks.parts);
   }
 
   State& built() const { return state_ ? *state_ : build(); }
@@ -329,7 +329,8 @@ class Flow {
 
   MENISCUS_SET_UP State& build() const {
     check_sides();
-    auto state = std::make_unique<State>(balanced_grid(), sides(), solids(), fluids_, scheme_, plan_levels());
+    const auto plan = plan_levels();
+    auto state = std::make_unique<State>(plan ? grid_ : balanced_grid(), sides(), solids(), fluids_, scheme_, plan);
     if (host_arrays_) move_into(*host_arrays_, *state);
     if (!host_arrays_ || fill_is_heavy_ || !regions_.empty()) set_initial_phi(*state, level_of_regions());
     if (!host_arrays_ || velocity_) set_initial_velocity(*state, velocity_);

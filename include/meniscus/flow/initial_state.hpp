@@ -41,11 +41,14 @@ std::vector<Cells<D>> finest_ranges(const State<D, Space>& state) {
   std::map<Index, Cells<D>> groups;
   state.tree->visit_boxes(0, [&](const Cell<D>& box) {
     Cells<D>& cells = groups[index_of(coarser(one_cell(box), shift).lower)];
-    cells = joined(cells, state.tree->cells_of(0, box));
+    const Cells<D> own = state.block.local(state.tree->cells_of(0, box)).within(state.layout.interior());
+    if (own.count() > 0) cells = joined(cells, own);
   });
   std::vector<Cells<D>> ranges;
   ranges.reserve(groups.size());
-  for (const auto& group : groups) ranges.push_back(group.second);
+  for (const auto& group : groups) {
+    if (group.second.count() > 0) ranges.push_back(group.second);
+  }
   return ranges;
 }
 

@@ -94,6 +94,10 @@ class Refinement {
     history.recent_step = max(memory_of_step * history.recent_step, dt);
     follow_interface();
     follow_bends();
+    for (Tree<D>* tree : {&wanted_, &needed_}) {
+      tree->share(state.block.world);
+      tree->cuts = state.tree->cuts;
+    }
     // A cell merges only once at a time, since its parent's bend is not known.
     for (int level = 0; level + 1 < wanted_.top(); ++level)
       state.tree->visit_boxes(level,
@@ -129,8 +133,8 @@ class Refinement {
     const InterfaceShape<D> interface = state_.interface.shape();
     Band<D, Space> core(state_.tiles, state_.tiles.active);
     core.mark({}, InCore{state_.phi.exact()});
-    const double speed = state_.tiles.for_each("meniscus::refine", Margin{}, core,
-                                               SpeedOfInterface<D>{state_.velocity, interface.normal});
+    const double speed = state_.block.world.max_magnitude(state_.tiles.for_each(
+        "meniscus::refine", Margin{}, core, SpeedOfInterface<D>{state_.velocity, interface.normal}));
     constexpr double growth = 1.25;  // of a step over the one before
     const double lead = std::isfinite(speed) ? speed * growth * state_.history.recent_step : 0;
     const Vector<D> wanted = in_cells(state_.block, (finest_margin - InCore::reach) * interface.epsilon + lead);
@@ -138,7 +142,8 @@ class Refinement {
     std::map<Index, Cells<D>> in_octants;
     core.visit_marked(state_.bricks.shape.on_host, [&](int /*level*/, const Cell<D>& brick, unsigned lanes) {
       Cells<D>& cells = in_octants[index_of(coarser(one_cell(cell_in_brick(brick, 0)), octant_shift).lower)];
-      visit_lanes(brick, lanes, [&](const Cell<D>& cell) { cells = joined(cells, one_cell(cell)); });
+      visit_lanes(brick, lanes,
+                  [&](const Cell<D>& cell) { cells = joined(cells, one_cell(cell + state_.block.offset)); });
     });
     for (const auto& entry : in_octants) {
       wanted_.add_near(entry.second, wanted);
@@ -161,7 +166,8 @@ class Refinement {
       constexpr double rounding = 1e-6;
       const double mean = sums[0] / sums[1];
       const double size = std::max(
-          {tiles.for_each("meniscus::refine", Deviation{field.exact(), mean}), rounding * std::abs(mean), +slowest});
+          {state_.block.world.max_magnitude(tiles.for_each("meniscus::refine", Deviation{field.exact(), mean})),
+           rounding * std::abs(mean), +slowest});
       tiles.for_each("meniscus::refine",
                      Bend<D, ExactInput, 1>{{field.exact()}, 1 / size, bend.field.span(), /*adds=*/true});
     }

@@ -109,17 +109,19 @@ template <class Kernel, int D, class Space>
   std::vector<ChangingFamily<D>> list;
   having.visit_boxes(level, [&](const Cell<D>& box) {
     if (lacking.has(level, box)) return;
-    visit_cells(levels[level + 1].local(coarser(having.cells_of(level, box), 1)), [&](const Cell<D>& cell) {
-      ChangingFamily<D>& family =
-          list.emplace_back(ChangingFamily<D>{tree.sloped_family(cell), volume(cell), {}, {}, {}});
-      const Cell<D> first = levels.first_child(level + 1, cell);
-      const Cells<D> all{first, first + filled<D>(2)}, children = all.within(interior);
-      visit_cells(children, [&](const Cell<D>& child) { family.volumes[all.number(child)] = volume(child); });
-      for (int d = 0; d < D; ++d) {
-        family.upper_faces[d] = tree.slot(moved(cell, d, 1));
-        family.upper_child_faces[d] = tree.slot(moved(first, d, children.extent(d)));
-      }
-    });
+    visit_cells(
+        levels[level + 1].local(coarser(having.cells_of(level, box), 1)).within(levels[level + 1].layout.interior()),
+        [&](const Cell<D>& cell) {
+          ChangingFamily<D>& family =
+              list.emplace_back(ChangingFamily<D>{tree.sloped_family(cell), volume(cell), {}, {}, {}});
+          const Cell<D> first = levels.first_child(level + 1, cell);
+          const Cells<D> all{first, first + filled<D>(2)}, children = all.within(interior);
+          visit_cells(children, [&](const Cell<D>& child) { family.volumes[all.number(child)] = volume(child); });
+          for (int d = 0; d < D; ++d) {
+            family.upper_faces[d] = tree.slot(moved(cell, d, 1));
+            family.upper_child_faces[d] = tree.slot(moved(first, d, children.extent(d)));
+          }
+        });
   });
   if (list.empty()) return;
   const Field<Space, ChangingFamily<D>> families("meniscus::families", list);

@@ -42,7 +42,9 @@ struct State : Domain<D, Space>, BeforeFields<D, Space>, Fractions<D, Space>, Mo
         surface_tension(*this, fluids, scheme),
         contact_lines(*this, mixture, fields),
         viscous_filter(*this, scratch, scheme),
-        sweeper(*this, inertia, scheme) {}
+        sweeper(*this, inertia, scheme) {
+    if (this->has_levels() && this->block.world.size() > 1) origin = Origin{grid, sides, solids};
+  }
 
   // `own` holds the user's fields, and must outlive the result.
   FlowNow<D> now(const ExactOutput* own = nullptr) const {
@@ -117,6 +119,16 @@ struct State : Domain<D, Space>, BeforeFields<D, Space>, Fractions<D, Space>, Mo
   SubstepPlan plan;
   Statistics statistics;
   LaunchCount last_substep;
+
+  // What it was made from, if the cuts between its ranks may move. It is then made again.
+  struct Origin {
+    Grid<D, Space> grid;
+    Boundaries<D> sides;
+    Solids<D> solids;
+  };
+  std::optional<Origin> origin;
+  Index times_rebuilt = 0;
+
   bool is_stale = true;  // a field was written from outside, so the ghosts and the interface are out of date
   int open_scopes = 0;   // see Advancing
 

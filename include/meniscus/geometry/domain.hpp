@@ -21,7 +21,7 @@ class Domain : public Storage<D, Space> {
   // Without a plan, the grid is uniform.
   MENISCUS_SET_UP Domain(const Grid<D, Space>& grid, const Boundaries<D>& sides, const Solids<D>& solids,
                          bool is_double, std::optional<LevelPlan<D>> plan = {})
-      : Storage<D, Space>(is_double, grid, sides) {
+      : Storage<D, Space>(is_double, grid, sides, plan ? plan->first.cuts : BlockStarts<D>{}) {
     has_solids = !solids.empty();
     has_walls = has_solids || has_wetted_side(block);
     std::optional<MetricSource<D>> source = measure(solids, plan ? &plan->fixed : nullptr);
@@ -55,14 +55,19 @@ class Domain : public Storage<D, Space> {
     typename TreeLayout<D, Space>::LevelBricks listed;
     std::vector<Cell<D>> places;
     std::vector<Slot> earlier{0};
+    std::vector<BrickList<D>> with_solids(levels.count());
     for (int level = 0; level < levels.count(); ++level) {
       std::vector<TreeBrick<D>>& own = listed.emplace_back();
+      const bool is_shared = block.world.size() > 1;
+      with_solids[level].open(is_shared ? bricks_over(levels[level].layout.with_ghosts()) : Cells<D>{});
       for (const TreeBrick<D>& brick : bricks_of_tree(next, level, levels[level])) {
+        if (is_shared) with_solids[level].add(brick.brick, all_lanes, /*is_cut=*/true);
         if (level_metric_.find(level, brick.brick).first == 0) continue;
         own.push_back(brick);
         places.push_back(brick.brick);
         earlier.push_back(bricks.slot(brick.brick));
       }
+      with_solids[level].close();
     }
     bricks.replace(stored_places_, places);
     bricks.rewrite(metric_directory_, stored_places_, places, [&](const Cell<D>& brick) {
@@ -71,9 +76,11 @@ class Domain : public Storage<D, Space> {
     stored_places_ = std::move(places);
     tree = next;
     const auto is_cut = [&](int level, const Cell<D>& brick, bool counts_nearness) {
-      return needs_metric(level_metric_.find(level, brick).second, counts_nearness);
+      return needs_metric(level_metric_.find(level, brick).second, counts_nearness) ||
+             (block.is_connected() && lanes_within(brick, unshared_cells(levels[level])) != all_lanes);
     };
     marks_ = TreeLayout<D, Space>(*this, next, listed, host_metric, is_cut).mark_sets();
+    this->halo.tree_bricks = std::move(with_solids);
     tiles.lay_out(bricks.shape, metric.addresses);
     mark_pins();
     return earlier;
@@ -99,7 +106,7 @@ class Domain : public Storage<D, Space> {
     std::vector<Index> leaves;
     leaves.reserve(pins_.size());
     for (const Cell<D>& cell : pins_)
-      leaves.push_back(index_of(levels.ancestor(0, cell, tree ? tree->level_at(cell) : 0)));
+      leaves.push_back(index_of(levels.ancestor(0, cell, tree ? tree->level_at(cell + block.offset) : 0)));
     return leaves;
   }
 
@@ -155,7 +162,7 @@ class Domain : public Storage<D, Space> {
   double h() const { return smallest(block.spacing); }
 
   Metric<D> metric{}, host_metric{};
-  std::optional<Tree<D>> tree, fixed_cells;  // only with levels: the cells that exist, and those that always do
+  std::optional<Tree<D>> tree, fixed_cells;  // only with levels: the cells that exist, and those that do with any cuts
   BrickField<Space> zeros;                   // never written, so on a CPU it takes no memory
   BrickField<Space> pinned;                  // 1 in the pinned leaves
   bool is_uniform = true;                    // all cells are whole, and equal
@@ -228,8 +235,9 @@ class Domain : public Storage<D, Space> {
         is_cut = is_cut || space.volume(cell).fraction < 1;
         for (int d = 0; d < D; ++d) is_cut = is_cut || space.aperture(d, cell) < 1;
       });
-      if (is_cut) fixed.add_near(cells, filled<D>(+finest_beside_solids));
+      if (is_cut) fixed.add_near(cells.shifted(block.offset), filled<D>(+finest_beside_solids));
     });
+    fixed.share(block.world);
     fixed.close();
   }
 

@@ -45,11 +45,11 @@ class LevelMetric {
       axes[d] = Axis(block.spacing[d], widths);
       starts[d] = {0, axes[d].cells()};
     }
-    Storage<D, Space> model(/*is_double=*/true, block, axes, starts);
+    Storage<D, Space> model(/*is_double=*/true, block.alone(), axes, starts);
     model.store_cells({});
     const Solids<D> none(ShapeStack<D>({}), {});
     const OpenSpace<D> space(model.block, none, {});
-    add_level(model, CutCellBuilder<D, Space>(model, none, space).build(), brick_of(block.layout.first), typical,
+    add_level(model, CutCellBuilder<D, Space>(model, none, space).build(), Cell<D>{} - brick_of(block.offset), typical,
               left_out);
   }
 

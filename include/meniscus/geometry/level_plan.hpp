@@ -1,7 +1,7 @@
 // Finds from a flow's shapes which cells it needs at the start, and whether levels would pay. Manual, "Levels".
 #pragma once
 
-#include <meniscus/geometry/level.hpp>
+#include <meniscus/geometry/balance.hpp>
 #include <meniscus/mesh/side_zone.hpp>
 #include <meniscus/mesh/tree.hpp>
 
@@ -30,7 +30,7 @@ struct LevelPlan {
 template <int D>
 class LevelPlanner {
  public:
-  // It gives up beyond `most_cells`.
+  // `block` is the whole grid. It gives up beyond `most_cells`.
   MENISCUS_SET_UP LevelPlanner(const Block<D>& block, double most_cells)
       : block_(block),
         fixed_(block),
@@ -52,11 +52,27 @@ class LevelPlanner {
     search(shape, /*takes_inside=*/true, filled<D>(margin), fixed_);
   }
 
-  MENISCUS_SET_UP std::optional<LevelPlan<D>> plan(const Level<D>& fluid, double epsilon) {
+  // For so many ranks along each axis.
+  MENISCUS_SET_UP std::optional<LevelPlan<D>> plan(const Level<D>& fluid, double epsilon, const Cell<D>& parts) {
     Tree<D> first = fixed_;
     search(fluid, /*takes_inside=*/false, in_cells(block_, finest_margin * epsilon), first);
-    if (!has_room() || static_cast<double>(first.close().leaf_count()) > most_cells_) return std::nullopt;
-    return LevelPlan<D>{fixed_.close(), first};
+    if (!has_room()) return std::nullopt;
+    // Fewer levels leave more places for cuts.
+    const auto has_places = [&](int for_each_rank) {
+      bool has = true;
+      for (int d = 0; d < D; ++d)
+        has = has && (parts[d] == 1 || block_.global_cells[d] >= for_each_rank * parts[d] * first.cut_spacing());
+      return has;
+    };
+    constexpr int plenty = 8;
+    const Index cheap = first.close().leaf_count() / 2;
+    while (first.top() > 0 &&
+           (!has_places(1) || (!has_places(plenty) && first.cells(first.top() - 1).count() <= cheap)))
+      first.set_top(first.top() - 1);
+    if (static_cast<double>(first.close().leaf_count()) > most_cells_) return std::nullopt;
+    fixed_.set_top(first.top());
+    first.cuts = balance_leaves(first, parts);
+    return LevelPlan<D>{fixed_.close(), first.close()};
   }
 
  private:

@@ -36,8 +36,9 @@ class PoreGraph {
         auto next = outgoing.begin() + end * half;
         for (const int node : borders_[2 * d + end]) *next++ = values[node];
       }
+      const int bytes = static_cast<int>(half * sizeof(T));
       block.world.swap_with_neighbours(block.neighbours[d], reinterpret_cast<const char*>(outgoing.data()),
-                                       reinterpret_cast<char*>(incoming.data()), static_cast<int>(half * sizeof(T)));
+                                       reinterpret_cast<char*>(incoming.data()), {bytes, bytes});
       for (int side = 2 * d; side < 2 * d + 2; ++side) {
         auto next = incoming.begin() + side % 2 * half;
         for (const int node : borders_[side]) values[links[node][side]] = *next++;

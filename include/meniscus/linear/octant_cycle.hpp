@@ -56,7 +56,9 @@ template <int D>
 struct OctantLink {
   static constexpr int ground = -1;
 
-  int from, to;
+  int from;
+  Index to;        // counted over all ranks
+  bool is_mutual;  // across the end of a block, the other octant has a link of its own
   Cells<D> faces;
   int axis;
   float distance_ratio;  // c = Σ c_fine δ_fine/δ
@@ -97,9 +99,8 @@ class OctantCycle {
     domain_.tiles.for_each("meniscus::coarsen",
                            InvertDiagonal<D>{fields_.system(), domain_.pinned.span(), fields_.inertia.span()});
     fields_.junctions.add_diagonal(fields_.inertia.span());
-    const RowRange range = RowRange::of(domain_.block.world, octants_.size());
     hypre_.reset();
-    hypre_.emplace(domain_.block.world, range, range, coarse_rows());
+    hypre_.emplace(domain_.block.world, rows_, rows_, coarse_rows());
   }
 
   // The caller applies this to each cell before a cycle.
@@ -151,12 +152,15 @@ class OctantCycle {
         host_octant_of_brick_[domain_.bricks.slot(brick) / brick_lanes] = entry->second;
       });
     }
+    rows_ = RowRange::of(domain_.block.world, static_cast<Index>(octants.size()));
+    const HostValues<double> beyond = rows_beyond_block();
     host_links_.clear();
-    for (const Index place : places) add_links(cell_at<D>(place), numbers);
+    for (const Index place : places) add_links(cell_at<D>(place), numbers, beyond);
     for (const Index pin : domain_.pinned_leaves()) {
       const Cell<D> cell = cell_at<D>(pin);
       for (int d = 0; d < D; ++d)
-        host_links_.push_back({numbers.at(octant_of(cell)), OctantLink<D>::ground, one_cell(cell).faces(d), d, 1});
+        host_links_.push_back(
+            {numbers.at(octant_of(cell)), OctantLink<D>::ground, false, one_cell(cell).faces(d), d, 1});
     }
     octants_ = {"meniscus::octants", octants};
     octant_of_brick_ = {"meniscus::octants", host_octant_of_brick_};
@@ -165,29 +169,46 @@ class OctantCycle {
     of_links_ = {"meniscus::links", links_.size()};
   }
 
-  // To the octants of the same level below it, and to the sides that fix the pressure.
-  void add_links(const Cell<D>& octant, const std::unordered_map<Index, int>& numbers) {
+  // Each leaf's row, and that of the ghosts that are copies of leaves. It is empty if there are none of those.
+  HostValues<double> rows_beyond_block() const {
+    if (!domain_.block.is_connected()) return {};
+    HostValues<double> rows(domain_.bricks.shape, OctantLink<D>::ground);
+    for (std::size_t n = brick_lanes; n < rows.values.size(); ++n)
+      rows.values[n] = static_cast<double>(rows_.first + host_octant_of_brick_[n / brick_lanes]);
+    domain_.share(rows, {}, 1);
+    return rows;
+  }
+
+  // To the octants of the same level below it, to those beyond the block, and to the sides that fix the pressure.
+  void add_links(const Cell<D>& octant, const std::unordered_map<Index, int>& numbers,
+                 const HostValues<double>& beyond) {
     const Cells<D> whole = finer(one_cell(octant), octant_shift);
     const Block<D>& block = domain_.levels.block_of(whole.lower);
     const Cells<D> interior = block.layout.interior(), cells = whole.within(interior);
-    const int own = numbers.at(index_of(octant));
-    for (int d = 0; d < D; ++d) {
+    for (int side = 0; side < 2 * D; ++side) {
+      const int d = side / 2, face = side % 2 == 0 ? cells.lower[d] : cells.upper[d], other = face + side % 2 - 1;
       const auto width = [&](int cell) {
-        const int first = cell & -(1 << octant_shift);
-        return block.place(d, min(first + (1 << octant_shift), interior.upper[d])) - block.place(d, first);
+        const Axis& axis = block.axes[d];
+        const int first = (cell + block.offset[d] + axis.cells()) % axis.cells() & -(1 << octant_shift);
+        return axis.place_of(min(first + (1 << octant_shift), axis.cells())) - axis.place_of(first);
       };
-      const auto link = [&](int to, int face, double distance_ratio) {
-        host_links_.push_back({own, to, cells.with(d, face, face + 1), d, static_cast<float>(distance_ratio)});
+      const auto link = [&](Index to, bool is_mutual) {
+        const double ratio = to == OctantLink<D>::ground
+                                 ? block.width(d, face - side % 2) / width(face - side % 2)
+                                 : 2 * block.distance(d, face) / (width(face - 1) + width(face));
+        host_links_.push_back(
+            {numbers.at(index_of(octant)), to, is_mutual, cells.with(d, face, face + 1), d, static_cast<float>(ratio)});
       };
-      const int first = cells.lower[d], last = cells.upper[d] - 1;
-      const int below = first == interior.lower[d] && block.is_periodic(d) ? interior.upper[d] - 1 : first - 1;
-      const auto found = numbers.find(octant_of(moved(cells.lower, d, below - first)));
-      if (found != numbers.end())
-        link(found->second, first, 2 * block.distance(d, first) / (width(first) + width(below)));
-      if (first == interior.lower[d] && block.sides[2 * d].fixes_pressure())
-        link(OctantLink<D>::ground, first, block.width(d, first) / width(first));
-      if (last + 1 == interior.upper[d] && block.sides[2 * d + 1].fixes_pressure())
-        link(OctantLink<D>::ground, last + 1, block.width(d, last) / width(last));
+      if (other >= interior.lower[d] && other < interior.upper[d]) {
+        const auto found = side % 2 == 0 ? numbers.find(index_of(moved(octant, d, -1))) : numbers.end();
+        if (found != numbers.end()) link(rows_.first + found->second, /*is_mutual=*/true);
+      } else if (!block.touches(side)) {
+        double row = OctantLink<D>::ground;
+        visit_cells(cells.with(d, other, other + 1), [&](const Cell<D>& cell) { row = max(row, beyond[cell]); });
+        if (row >= 0) link(static_cast<Index>(row), /*is_mutual=*/false);
+      } else if (block.sides[side].fixes_pressure()) {
+        link(OctantLink<D>::ground, /*is_mutual=*/false);
+      }
     }
   }
 
@@ -195,31 +216,34 @@ class OctantCycle {
     launch<Space>("meniscus::coarsen", links_.size(), SumLink<D>{links_.span(), fields_.couplings, of_links_.span()});
     const std::vector<double> of_links = of_links_.to_host(), of_junctions = fields_.junctions.to_host();
     std::vector<double> diagonal(octants_.size());
-    // visit(row, other, coupling), both ways round
+    // visit(one of this rank's rows, a column, their coupling)
     const auto visit_couplings = [&](const auto& visit) {
-      const auto both = [&](int a, int b, double coupling) {
-        visit(a, b, coupling);
-        if (b != OctantLink<D>::ground) visit(b, a, coupling);
-      };
-      for (std::size_t n = 0; n < of_links.size(); ++n) both(host_links_[n].from, host_links_[n].to, of_links[n]);
+      for (std::size_t n = 0; n < of_links.size(); ++n) {
+        const OctantLink<D>& link = host_links_[n];
+        visit(link.from, link.to, of_links[n]);
+        if (link.is_mutual) visit(link.to - rows_.first, rows_.first + link.from, of_links[n]);
+      }
       for (std::size_t n = 0; n < of_junctions.size(); ++n) {
         const Junction<D>& junction = domain_.junctions.on_host[n];
-        both(host_octant_of_brick_[junction.coarse / brick_lanes], host_octant_of_brick_[junction.fine / brick_lanes],
-             of_junctions[n] * junction.coarse_area / (1 << octant_shift));
+        const int coarse = host_octant_of_brick_[junction.coarse / brick_lanes],
+                  fine = host_octant_of_brick_[junction.fine / brick_lanes];
+        const double coupling = of_junctions[n] * junction.coarse_area / (1 << octant_shift);
+        visit(coarse, rows_.first + fine, coupling);
+        visit(fine, rows_.first + coarse, coupling);
       }
     };
     std::vector<Index> ends(diagonal.size() + 1);
-    visit_couplings([&](int row, int /*other*/, double /*coupling*/) { ++ends[row + 1]; });
+    visit_couplings([&](Index row, Index /*other*/, double /*coupling*/) { ++ends[row + 1]; });
     std::partial_sum(ends.begin(), ends.end(), ends.begin());
-    std::vector<std::pair<int, double>> sorted(ends.back());
-    visit_couplings([&](int row, int other, double coupling) {
+    std::vector<std::pair<Index, double>> sorted(ends.back());
+    visit_couplings([&](Index row, Index other, double coupling) {
       sorted[ends[row]++] = {other, coupling};
       diagonal[row] += coupling;
     });
     SparseRows rows;
     for (Index row = 0, n = 0; row < octants_.size(); ++row) {
       rows.begin_row();
-      rows.add(row, diagonal[row] > 0 ? diagonal[row] : 1);
+      rows.add(rows_.first + row, diagonal[row] > 0 ? diagonal[row] : 1);
       for (; n < ends[row]; ++n) {
         if (sorted[n].first != OctantLink<D>::ground && sorted[n].second > 0)
           rows.add(sorted[n].first, -sorted[n].second);
@@ -233,6 +257,7 @@ class OctantCycle {
   std::vector<double> weights_, later_weights_;
   Index generation_ = -1;
   bool has_swept_ = false;
+  RowRange rows_;
   std::vector<int> host_octant_of_brick_;
   std::vector<OctantLink<D>> host_links_;
   Field<Space, Octant<D>> octants_;

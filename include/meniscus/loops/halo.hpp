@@ -104,7 +104,9 @@ class Halo {
   Halo(const GridLevels<D>& levels, const Addresses& on_host, const BrickSet<D>& stored)
       : levels_(&levels), block_(&levels[0]), addresses_(on_host), stored_(&stored) {}
 
+  // Only with levels. Ranks agree on the bricks of their tree, but not on which of those the solids fill.
   LevelGhosts<D, Space> between_levels;
+  std::vector<BrickList<D>> tree_bricks;
 
   // Fills up to `depth` layers. Axis follows axis and takes the earlier ghosts along, which fills the corners.
   [[gnu::noinline]] void fill(const HaloFields<D>& fields, int depth = Block<D>::deep_halo) const {
@@ -163,23 +165,33 @@ class Halo {
     });
   }
 
+  // One level's cells that go to the neighbour at one end, and the ghosts that come from it.
+  void list_message(int level, int axis, int end, int depth, std::vector<Slot>& outgoing,
+                    std::vector<Slot>& incoming) const {
+    const Cells<D> ghosts = ghosts_at((*levels_)[level], axis, end, depth);
+    const int edge = end == 0 ? ghosts.upper[axis] : ghosts.lower[axis] - 1, layers = ghosts.extent(axis);
+    for (int layer = ghosts.lower[axis]; layer < ghosts.upper[axis]; ++layer) {
+      const auto add = [&](const Cell<D>& at_edge) {
+        incoming.push_back(addresses_(moved(at_edge, axis, layer - edge)));
+        outgoing.push_back(addresses_(moved(at_edge, axis, layer - edge + (1 - 2 * end) * layers)));
+      };
+      const Cells<D> cells = ghosts.with(axis, edge, edge + 1);
+      tree_bricks.empty() ? visit_cells(cells, add) : tree_bricks[level].visit_cells_in(cells, add);
+    }
+  }
+
   [[gnu::noinline]] Lists make_lists(int axis, int depth) const {
-    const auto places = [&](const Cells<D>& cells) {
-      std::vector<Slot> all;
-      visit_cells(cells, [&](const Cell<D>& cell) { all.push_back(addresses_(cell)); });
-      return Field<Space, Slot>("meniscus::halo", all);
-    };
     Lists made;
     std::vector<GhostSource> local;
     for (int end = 0; end < 2; ++end) {
       made.at_lower_end = static_cast<Index>(local.size());
-      if (block_->touches(2 * axis + end) || wraps(axis)) {
-        for (int level = 0; level < levels_->count(); ++level) list_sources(level, axis, end, depth, local);
-      } else {
-        const Cells<D> ghosts = ghosts_at(*block_, axis, end, depth);
-        made.outgoing[end] = places(ghosts.shifted(moved(Cell<D>{}, axis, (1 - 2 * end) * ghosts.extent(axis))));
-        made.incoming[end] = places(ghosts);
+      std::vector<Slot> outgoing, incoming;
+      for (int level = 0; level < levels_->count(); ++level) {
+        block_->touches(2 * axis + end) || wraps(axis) ? list_sources(level, axis, end, depth, local)
+                                                       : list_message(level, axis, end, depth, outgoing, incoming);
       }
+      made.outgoing[end] = {"meniscus::halo", outgoing};
+      made.incoming[end] = {"meniscus::halo", incoming};
     }
     made.local = {"meniscus::halo", local};
     return made;
@@ -225,16 +237,15 @@ class Halo {
 
   // One message to each neighbour.
   void exchange(const HaloFields<D>& fields, int axis, const Lists& lists) const {
-    const Index cells = max(lists.outgoing[0].size(), lists.outgoing[1].size());
-    const Index half = cells * static_cast<Index>(fields.members.size());
-    if (outgoing_.field().size() < 2 * half) {
-      outgoing_ = Buffer(2 * half);
-      incoming_ = Buffer(2 * half);
+    const auto values = [&](int end) { return lists.outgoing[end].size() * static_cast<Index>(fields.members.size()); };
+    if (outgoing_.field().size() < values(0) + values(1)) {
+      outgoing_ = Buffer(values(0) + values(1));
+      incoming_ = Buffer(values(0) + values(1));
     }
     const auto transfer = [&](const Buffer& buffer, const Array<Field<Space, Slot>, 2>& places, bool is_outgoing) {
       for_each_batch(fields, axis, [&](const FieldBatch& batch, int first) {
         for (int end = 0; end < 2; ++end) {
-          double* const message = buffer.field().span().data + end * half + first * cells;
+          double* const message = buffer.field().span().data + end * values(0) + first * places[end].size();
           launch<Space>("meniscus::halo", places[end].size(),
                         CopyMessage{batch, places[end].span(), message, is_outgoing});
         }
@@ -242,8 +253,9 @@ class Halo {
     };
     transfer(outgoing_, lists.outgoing, true);
     incoming_.take_in([&](double* incoming) {
-      block_->world.swap_with_neighbours(block_->neighbours[axis], reinterpret_cast<char*>(outgoing_.hand_out()),
-                                         reinterpret_cast<char*>(incoming), static_cast<int>(half * sizeof(double)));
+      block_->world.swap_with_neighbours(
+          block_->neighbours[axis], reinterpret_cast<char*>(outgoing_.hand_out()), reinterpret_cast<char*>(incoming),
+          {static_cast<int>(values(0) * sizeof(double)), static_cast<int>(values(1) * sizeof(double))});
     });
     transfer(incoming_, lists.incoming, false);
   }

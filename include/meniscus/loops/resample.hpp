@@ -58,7 +58,7 @@ struct SampleCell {
       const int from = max(own.lower[d], wanted.lower[d]);
       first += slopes[d] * (d == face_axis ? from - own.lower[d] : from + 0.5 - middle(d, cell[d]));
       own.lower[d] = from;
-      own.upper[d] = min(own.upper[d] + int{d == face_axis && above == 0}, wanted.upper[d]);
+      own.upper[d] = min(own.upper[d] + int{d == face_axis && own.upper[d] + 1 == wanted.upper[d]}, wanted.upper[d]);
     }
     write(own, complement ? 1 - first : first, (complement ? -1 : 1) * slopes);
   }
@@ -83,13 +83,14 @@ struct Sampling {
   int level = 0;  // of the samples. A coarser one than the finest needs restrict_everywhere() first.
 };
 
-// Writes the samples `cells`, which count in their level's whole grid, into an array that kernels can reach. It leaves
+// Writes the samples `own`, of their level's block, into an array that kernels can reach. It leaves
 // those out that lie in solid bricks. The field needs its ghosts.
 template <int D, class Space>
 [[gnu::noinline]] void resample(const Storage<D, Space>& storage, const BrickField<Space>& field,
-                                const Sampling<D>& sampling, const Cells<D>& cells, double* array,
+                                const Sampling<D>& sampling, const Cells<D>& own, double* array,
                                 const Array<Index, D>& strides) {
   const Tiles<D, Space>& tiles = storage.tiles;
+  const Cells<D> cells = own.shifted(storage.levels[sampling.level].offset);
   for (int level = storage.levels.count() - 1; level >= sampling.level; --level) {
     const Block<D>& block = storage.levels[level];
     const int shift = level - sampling.level;

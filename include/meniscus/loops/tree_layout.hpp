@@ -139,7 +139,7 @@ class TreeLayout {
         return levels_[level].local(coarser(tree.cells_of(level - 1, box), 1));
       };
       const auto mark = [&](const Cells<D>& cells, const Cells<D>& beside) {
-        const Cells<D> near = cells.within(beside.grown(filled<D>(1)));
+        const Cells<D> near = cells.within(beside.grown(filled<D>(1))).within(levels_[level].layout.interior());
         visit_cells(bricks_over(near),
                     [&](const Cell<D>& brick) { beside_junction[number(brick)] |= lanes_within(brick, near); });
       };

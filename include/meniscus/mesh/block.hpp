@@ -87,8 +87,9 @@ inline int thinnest_of(const std::vector<int>& starts) {
 template <int D>
 class Block {
  public:
+  // Without `cuts`, the ranks share the cells evenly.
   template <class Space>
-  MENISCUS_SET_UP Block(const Grid<D, Space>& grid, const Boundaries<D>& boundaries)
+  MENISCUS_SET_UP Block(const Grid<D, Space>& grid, const Boundaries<D>& boundaries, const BlockStarts<D>& cuts = {})
       : sides(boundaries),
         lower(grid.lower()),
         upper(grid.upper()),
@@ -105,6 +106,7 @@ class Block {
               " into ", parts, " blocks, which leaves fewer than ", thinnest_block, " cells in each");
       for (int part = 0; part <= parts; ++part) starts[d].push_back(share_start(global_cells[d], part, parts));
       if (!grid.block_starts_[d].empty()) starts[d] = grid.block_starts_[d];
+      if (!cuts[d].empty()) starts[d] = cuts[d];
     }
     lay_out();
   }
@@ -129,6 +131,12 @@ class Block {
       global_cells[d] = axes[d].cells();
     }
     lay_out();
+  }
+
+  // The same grid, as if this rank had all of it.
+  MENISCUS_SET_UP Block alone() const {
+    Grid<D> grid(lower, upper, global_cells, MPI_COMM_SELF);
+    return Block(is_axisymmetric ? grid.axisymmetric() : grid, sides);
   }
 
   bool is_periodic(int axis) const { return sides[2 * axis].is_periodic(); }

@@ -4,7 +4,6 @@
 #pragma once
 
 #include <deque>
-#include <meniscus/mesh/bricks.hpp>
 #include <meniscus/mesh/tree.hpp>
 
 namespace meniscus::detail {
@@ -23,7 +22,7 @@ class GridLevels {
         std::vector<double> widths;
         for (int left = finest.global_cells[d]; left > 0; left -= 1 << level) widths.push_back(min(left, 1 << level));
         axes[d] = Axis(finest.spacing[d], widths);
-        starts[d] = {0, axes[d].cells()};
+        for (const int start : finest.starts[d]) starts[d].push_back((start + (1 << level) - 1) >> level);
       }
       const int first = (blocks_.back()->layout.interior().upper[D - 1] + 2 * gap) & -(1 << box_shift);
       blocks_.push_back(&coarser_.emplace_back(finest, axes, starts, moved(Cell<D>{}, D - 1, first)));
@@ -97,6 +96,7 @@ template <int D>
   };
   tree.visit_boxes(level, [&](const Cell<D>& box) {
     const Cells<D> cells = tree.cells_of(level, box);
+    if (block.local(cells).within(interior).count() == 0) return;
     visit_cells(coarser(cells, octant_shift), [&](const Cell<D>& octant) {
       add(finer(one_cell(octant), octant_shift), level > 0 && tree.has(level - 1, octant) ? Role::covered : Role::leaf);
     });

@@ -1,8 +1,9 @@
 // Which cells of each level exist. Level 0 is the finest, and the top one covers the whole grid. The others consist of
 // boxes of 8 cells a side. A box lies over an octant of the next level: 4 cells a side, with the box's own numbers.
+// Every rank has the whole tree.
 #pragma once
 
-#include <meniscus/mesh/block.hpp>
+#include <meniscus/mesh/bricks.hpp>
 
 namespace meniscus::detail {
 
@@ -11,11 +12,14 @@ inline constexpr int box_shift = 3, octant_shift = 2;
 template <int D>
 class Tree {
  public:
-  // Only the top level.
+  // Only the top level, for one rank.
   MENISCUS_SET_UP explicit Tree(const Block<D>& finest) : whole_(finest.whole_grid()) {
     // Fewer cells than these would save no time, and would not show how the flow bends.
     constexpr int fewest_across = 8, few = D == 2 ? 256 : 4096;
-    for (int d = 0; d < D; ++d) is_periodic_[d] = finest.is_periodic(d);
+    for (int d = 0; d < D; ++d) {
+      is_periodic_[d] = finest.is_periodic(d);
+      cuts[d] = {0, whole_.upper[d]};
+    }
     const auto narrowest = [](const Cells<D>& cells) {
       return *std::min_element(cells.upper.begin(), cells.upper.end());
     };
@@ -24,6 +28,9 @@ class Tree {
   }
 
   int top() const { return static_cast<int>(boxes_.size()) - 1; }
+
+  // Cuts between ranks lie at multiples of this, so that each box is one rank's.
+  int cut_spacing() const { return 1 << (top() + octant_shift); }
 
   // These count in the level's whole grid.
   Cells<D> cells(int level) const { return coarser(whole_, level); }
@@ -57,6 +64,19 @@ class Tree {
     return level;
   }
 
+  // visit(its first finest cell, its number of cells) for each octant of leaves
+  template <class Visit>
+  void visit_leaf_octants(const Visit& visit) const {
+    for (int level = 0; level <= top(); ++level) {
+      visit_boxes(level, [&](const Cell<D>& box) {
+        visit_cells(coarser(cells_of(level, box), octant_shift), [&](const Cell<D>& octant) {
+          const Cells<D> own = finer(one_cell(octant), octant_shift).within(cells(level));
+          if (level == 0 || !has(level - 1, octant)) visit(finer(own, level).lower, own.count());
+        });
+      });
+    }
+  }
+
   Index leaf_count() const {
     Index count = 0;
     for (int level = 0; level <= top(); ++level) {
@@ -78,8 +98,25 @@ class Tree {
 
   void fill(int level) { add_cells(level, cells(level)); }
 
+  void set_top(int level) {
+    boxes_.resize(level + 1);
+    fill(level);
+  }
+
+  // What any rank has added.
+  void share(const Communicator& world) {
+    constexpr int most_levels = 16;
+    if (world.size() == 1) return;
+    std::vector<Index> own;
+    close();
+    for (int level = 0; level < top(); ++level) {
+      for (const Index box : boxes_[level]) own.push_back(box * most_levels + level);
+    }
+    for (const Index entry : world.gather(own)) boxes_[entry % most_levels].push_back(entry / most_levels);
+  }
+
   void add(const Tree& other) {
-    for (int level = 0; level < top(); ++level)
+    for (int level = 0; level < min(top(), other.top() + 1); ++level)
       boxes_[level].insert(boxes_[level].end(), other.boxes_[level].begin(), other.boxes_[level].end());
   }
 
@@ -108,18 +145,13 @@ class Tree {
   }
 
   // Adds what the levels need of each other. Two cells of its own level surround every covered cell, so that no ghost
-  // depends on another. Both ends of a period get the same boxes, so that no junction lies between them.
+  // depends on another. Both sides of a cut, or of a period's end, get the same boxes, so that no junction lies there.
   [[gnu::noinline]] Tree& close() {
     for (int level = 0; level <= top(); ++level) {
-      for (int d = 0; d < D; ++d) {
-        const int last = all_boxes(level).upper[d] - 1;
-        for (Index n = 0, count = is_periodic_[d] ? box_count(level) : 0; n < count; ++n) {
-          const Cell<D> box = cell_at<D>(boxes_[level][n]);
-          if (box[d] == 0 || box[d] == last) add(level, moved(box, d, last - 2 * box[d]));
-        }
+      sort(level);
+      for (Index before = -1; level < top() && std::exchange(before, box_count(level)) != box_count(level);) {
+        for (int d = 0; d < D; ++d) mirror(level, d);
       }
-      std::sort(boxes_[level].begin(), boxes_[level].end());
-      boxes_[level].erase(std::unique(boxes_[level].begin(), boxes_[level].end()), boxes_[level].end());
       if (level + 1 >= top()) continue;
       visit_boxes(level, [&](const Cell<D>& box) {
         add_cells(level + 1, finer(one_cell(box), octant_shift).grown(filled<D>(2)));
@@ -128,7 +160,38 @@ class Tree {
     return *this;
   }
 
+  BlockStarts<D> cuts;
+
  private:
+  void sort(int level) {
+    std::sort(boxes_[level].begin(), boxes_[level].end());
+    boxes_[level].erase(std::unique(boxes_[level].begin(), boxes_[level].end()), boxes_[level].end());
+  }
+
+  void mirror(int level, int axis) {
+    const auto copy = [&](int from, int to) {
+      const Index count = box_count(level);
+      for (Index n = 0; n < count; ++n) {
+        const Cell<D> box = cell_at<D>(boxes_[level][n]);
+        if (box[axis] == from) add(level, moved(box, axis, to - from));
+      }
+      if (box_count(level) > count) sort(level);
+    };
+    // The ghosts of the last box but one would reach the end of a period through a thin last one.
+    const int last = all_boxes(level).upper[axis] - 1;
+    const bool is_thin = is_periodic_[axis] && cells(level).upper[axis] - (last << box_shift) <= brick_extent<D>(0);
+    for (std::size_t n = 1; n + 1 < cuts[axis].size(); ++n) {
+      const int above = cuts[axis][n] >> (level + box_shift);
+      copy(above, above - 1);
+      copy(above - 1, above);
+    }
+    if (is_thin) copy(last - 1, last);
+    if (is_periodic_[axis]) {
+      copy(last, 0);
+      copy(0, last);
+    }
+  }
+
   Cells<D> whole_;
   Array<bool, D> is_periodic_{};
   std::vector<std::vector<Index>> boxes_{1};

@@ -27,7 +27,7 @@ class Case {
   // In its standard spelling, with its defaults.
   const nlohmann::ordered_json& description() const { return description_; }
 
-  // Only one rank can have an adaptive grid. Its threads then share the work.
+  // Threads share the cells of an adaptive grid more evenly than ranks.
   int best_rank_count(int cores) const {
     const int ranks = detail::best_rank_count(input_.description, cores);
     return ranks > 1 && plans_levels(is_graded() ? ungraded() : input_) ? 1 : ranks;
@@ -95,8 +95,7 @@ class Case {
   // keeps the kind of grid that it had.
   Case with_its_grid(std::optional<bool> was_graded = {}) const {
     Case result = *this;
-    const bool is_alone = detail::Communicator(input_.communicator).size() == 1;
-    if (is_graded() && (was_graded ? !*was_graded : is_alone && plans_levels(ungraded()))) result.input_ = ungraded();
+    if (is_graded() && (was_graded ? !*was_graded : plans_levels(ungraded()))) result.input_ = ungraded();
     return result;
   }
 

@@ -17,7 +17,8 @@ namespace meniscus::detail {
 // At the start. Nothing if the grid stays uniform, or if not even its levels would fit in memory.
 template <int D>
 std::optional<double> planned_leaves(const CaseFlow<D>& built) {
-  const auto plan = Access::plan_levels(built.flow, memory_limit() / bytes_per_leaf(built.description()));
+  const auto plan = Access::plan_levels(built.flow, Communicator(built.flow.grid().communicator()).size() *
+                                                        memory_limit() / bytes_per_leaf(built.description()));
   return plan ? std::optional<double>(plan->first.leaf_count()) : std::nullopt;
 }
 
@@ -134,7 +135,7 @@ class CaseModel : public GridModel<D> {
   }
 
   void write_snapshot(const fs::path& path) const override {
-    const bool fits = estimated_bytes(case_, /*porosity=*/1, /*spread=*/0) <= memory_limit();
+    const bool fits = !block().world.any(estimated_bytes(case_, /*porosity=*/1, /*spread=*/0) > memory_limit());
     const bool shows_levels = case_["output"].value("grid", fits ? "uniform" : "levels") == "levels";
     shows_levels ? write_levels(path, flow()) : GridModel<D>::write_snapshot(path);
   }
@@ -156,10 +157,10 @@ class CaseModel : public GridModel<D> {
     if (level > 0) restrict_everywhere(state, state.phi);
     const Block<D>& shown = state.levels[level];
     return {shown,
-            [&state, &shown, level](const Cells<D>& cells) {
+            [&state, level](const Cells<D>& cells) {
               if (!state.has_levels()) return gather<Kokkos::DefaultExecutionSpace>(cells, ValueOf{state.phi.span()});
               return FieldWindow<D, Kokkos::DefaultExecutionSpace>{
-                  state.phi, cells.shifted(shown.offset), false, &state, {Prolongation::constant, {}, false, level}}
+                  state.phi, cells, false, &state, {Prolongation::constant, {}, false, level}}
                   .to_vector();
             },
             [&state](const Cells<D>& cells) { return state.solid_fractions(cells); },

@@ -18,7 +18,7 @@ std::unique_ptr<Model> make_model(const CaseInput& input, bool survey_only) {
 
 template <int D>
 bool plans_levels(const CaseInput& input) {
-  return planned_leaves(CaseFlow<D>(input.description, *input.images, MPI_COMM_SELF)).has_value();
+  return planned_leaves(CaseFlow<D>(input.description, *input.images, input.communicator)).has_value();
 }
 
 }  // namespace meniscus::detail

@@ -92,7 +92,7 @@ class Model {
 template <int D>
 std::unique_ptr<Model> make_model(const CaseInput& input, bool survey_only);
 
-// Whether the case would have levels on one rank. It sets up no cells.
+// Whether the case would have levels. It sets up no cells.
 template <int D>
 bool plans_levels(const CaseInput& input);
 

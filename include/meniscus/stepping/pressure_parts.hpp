@@ -77,8 +77,9 @@ class ProjectionSolver : public detail::Part<D, ExecutionSpace> {
     Statistics& work = state.statistics;
     double largest = 0;
     detail::timed(work.poisson_seconds, [&] {
-      largest = projection_.find_displacement(state.phi.exact(), state.excess_volume, state.scheme.poisson_tolerance,
-                                              {work.poisson_solves, work.poisson_iterations});
+      largest =
+          current_projection().find_displacement(state.phi.exact(), state.excess_volume, state.scheme.poisson_tolerance,
+                                                 {work.poisson_solves, work.poisson_iterations});
     });
     return largest;
   }
@@ -107,19 +108,26 @@ class ProjectionSolver : public detail::Part<D, ExecutionSpace> {
     return {state, state.scratch, state.sweeper.fields, state.inertia, state.scheme, std::move(solver)};
   }
 
+  Projection& current_projection() {
+    const detail::Index times_rebuilt = this->state().times_rebuilt;
+    if (std::exchange(times_rebuilt_, times_rebuilt) != times_rebuilt) projection_ = projection_by(library_solver());
+    return projection_;
+  }
+
   double apply(Flow<D, ExecutionSpace>& flow, std::optional<double> dt, double tolerance) {
     auto& state = this->state_of(flow);
     const detail::Advancing scope(state);
     Statistics& work = state.statistics;
     double energy = 0;
     detail::timed(work.poisson_seconds, [&] {
-      energy = projection_.apply(state.phi.exact(), {dt, tolerance, state.history.time}, state,
-                                 {work.poisson_solves, work.poisson_iterations});
+      energy = current_projection().apply(state.phi.exact(), {dt, tolerance, state.history.time}, state,
+                                          {work.poisson_solves, work.poisson_iterations});
     });
     return energy;
   }
 
   Projection projection_;
+  detail::Index times_rebuilt_ = this->state().times_rebuilt;
 };
 
 }  // namespace meniscus

@@ -3,6 +3,7 @@
 
 #include <meniscus/core/stopwatch.hpp>
 #include <meniscus/diagnostics/totals.hpp>
+#include <meniscus/flow/rebalance.hpp>
 #include <meniscus/stepping/blow_up_check.hpp>
 #include <meniscus/stepping/explicit_parts.hpp>
 #include <meniscus/stepping/pressure_lift.hpp>
@@ -175,7 +176,7 @@ class StepperBase {
     history.time = dt == not_past - rollback.start_time() ? not_past : rollback.start_time() + dt;
     if (state.varying_sides.vary_in_time()) refresh(state);  // as a resumed run would, at this very time
     state.statistics.cells_saved += static_cast<double>(state.block.whole_grid().count() - state.cells_in_use());
-    if (refinement) refinement->apply();
+    if (refinement && refinement->apply()) rebalance(state);
     history.capillary_multiple = dt / unit;
     ++state.statistics.steps;
     return {dt, history.capillary_multiple, history.step_error};

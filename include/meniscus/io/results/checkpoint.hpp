@@ -26,9 +26,9 @@ class CheckpointReader {
   // Everything is checked before anything is changed.
   std::string load() {
     require_same_fields();
-    std::optional<StoredLevels<D, Space>> levels;
+    std::optional<LevelLists<D, Space>> levels;
     if (file_.record.contains("boxes")) {
-      levels.emplace(file_, state_);
+      levels = read_levels(file_, state_);
     } else {
       read_into_backups();
     }
@@ -43,7 +43,7 @@ class CheckpointReader {
     const Advancing scope(state_);
     std::size_t number = 0;
     if (levels) {
-      levels->load();
+      load_levels(*levels, file_.record["cuts"], state_);
     } else {
       for (const auto& field : state_.fields) field.values->assign(state_.backup(number++));
     }
@@ -56,7 +56,6 @@ class CheckpointReader {
     numbers.emplace("viscous_plan_is_growing", true);
     visit_restart_state(state_, [&](const std::string& name, auto& value) { numbers.at(name).get_to(value); });
     state_.is_stale = true;
-    if (levels) levels->add_fixed_cells();
     return file_.record["notes"];
   }
 

@@ -36,7 +36,7 @@ class LevelSnapshot {
 
   void write(const fs::path& path) const {
     const Block<D>& block = state_.block;
-    const Index values = static_cast<Index>(arrays_.size() + 4) * state_.bricks.shape.size;
+    const Index values = static_cast<Index>(arrays_.size() + 4) * block.world.sum(state_.bricks.shape.size);
     replace_hdf5(path, block.world, values, [&](Hdf5File& file) {
       std::vector<double> origin(block.lower.begin(), block.lower.end());
       origin.resize(3);
@@ -76,7 +76,8 @@ class LevelSnapshot {
   double solid_in(int level, const Cell<D>& cell) const {
     const Cells<D> finest = finer(one_cell(cell), level).within(state_.block.whole_grid());
     double sum = 0;
-    if (state_.has_solids) visit_cells(finest, [&](const Cell<D>& part) { sum += state_.solid_fraction(part); });
+    if (state_.has_solids)
+      visit_cells(finest, [&](const Cell<D>& part) { sum += state_.solid_fraction(part - state_.block.offset); });
     return sum / static_cast<double>(finest.count());
   }
 
@@ -98,10 +99,13 @@ class LevelSnapshot {
     for (std::size_t n = 0; n < ranges_.size(); ++n) {
       std::vector<double> values;
       for (const Cells<D>& cells : ranges_[n]) {
+        const Block<D>& block = state_.levels[level_of(n)];
+        const Cells<D> own = block.layout.interior().shifted(block.offset);
         visit_cells(cells, [&](const Cell<D>& cell) {
-          for (int k = 0; k < components; ++k) values.push_back(value(level_of(n), cell, k));
+          for (int k = 0; k < components; ++k) values.push_back(own.contains(cell) ? value(level_of(n), cell, k) : 0);
         });
       }
+      state_.block.world.reduce(values.data(), static_cast<Index>(values.size()), MPI_SUM);
       file.write_list(group_of(n) + "/CellData/" + name, values, components);
     }
   }

@@ -110,12 +110,7 @@ class Slice {
     block.world.reduce(values_[0].begin(), 3 * samples_.count(), MPI_SUM);
     colours_.resize(values_.size());
     std::transform(values_.begin(), values_.end(), colours_.begin(), colour_of);
-    if (scene.tree == nullptr) return;
-    const std::vector<std::uint8_t> levels = scene.levels_in(plane);
-    std::uint8_t* colour = colours_.data();
-    for (const Index row : places[1]) {
-      for (const Index column : places[0]) *colour = Palette::on_level(*colour, levels[row + column]), ++colour;
-    }
+    if (scene.tree != nullptr) shade_levels(scene.levels_in(plane), places, block.world);
   }
 
   // For a place between 0 and 1.
@@ -141,6 +136,18 @@ class Slice {
   Vector<2> lengths{};
 
  private:
+  void shade_levels(const std::vector<std::uint8_t>& in_plane, const Array<std::vector<Index>, 2>& places,
+                    const Communicator& world) {
+    std::vector<Index> levels;
+    levels.reserve(colours_.size());
+    for (const Index row : places[1]) {
+      for (const Index column : places[0]) levels.push_back(min(row, column) >= 0 ? in_plane[row + column] : 0);
+    }
+    world.reduce(levels.data(), samples_.count(), MPI_SUM);
+    for (std::size_t n = 0; n < levels.size(); ++n)
+      colours_[n] = Palette::on_level(colours_[n], static_cast<int>(levels[n]));
+  }
+
   static std::uint8_t colour_of(const Vector<3>& mean) {
     return Palette::index({mean[1] > 0 ? mean[0] / mean[1] : 0, mean[2]});
   }
