@@ -38,6 +38,8 @@ run_clang_tidy() {
   local all
   mapfile -t all < <(sources 'tests/*_test.cpp' tests/io/fuzz.cpp tests/release/readme_program.cpp python/bindings.cpp \
     'examples/*.cpp' 'benchmarks/*.cpp')
+  # Those that open the namespace `detail` come last, or its names would reach the others.
+  mapfile -t all < <(grep -L '^using namespace.*detail' "${all[@]}"; grep -l '^using namespace.*detail' "${all[@]}")
   tidy_together all -performance-unnecessary-value-param tests/main.cpp "${all[@]}"
   tidy_together device '' tests/loops/device_access.cpp
 }

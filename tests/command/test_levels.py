@@ -162,8 +162,25 @@ def test_a_vast_box_takes_little_memory(meniscus):
     meniscus.run(case)
     result = Result(meniscus.folder / "out")
     assert result.summary["mean_cells"] < 3e5
+    assert not result.summary["warnings"]
     assert result["air_velocity_y"][-1] == pytest.approx(2 * 9.8 * 2e-4, rel=0.15)  # its added mass is half the water's
     assert sum(path.stat().st_size for path in result.folder.rglob("*")) < 1e8
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_outflows_have_coarse_cells_until_an_interface_comes(run, ranks):
+    """The bubble leaves through the top. The upright outflows bear the water's weight."""
+    case = example("open-bubble") | {"boundaries": {"default": "outflow"}, "time": {"end": 0.06}}
+    case["domain"] = domain([-0.0151, -0.02], [0.015, 0.0105], [215, 219])
+    case["output"] = {"interval": 0.005}
+    adaptive, uniform = run(case, ranks=ranks), run(case, levels.UNIFORM)
+    times = uniform.snapshot_times()
+    assert levels.share_in_use(adaptive) < 0.3
+    assert uniform["air_volume"][-1] < 0.9 * uniform["air_volume"][0]
+    assert adaptive.volume_error() < 1e-9
+    for column in ("air_velocity_y", "air_volume", "xmin_pressure", "ymin_pressure", "xmax_water_volume"):
+        error = np.abs(adaptive.at(column, times) - uniform.at(column, times)).max()
+        assert error < 0.005 * np.abs(uniform[column]).max(), column
 
 
 def test_a_bubble_that_leaves_its_fine_box_stays_resolved(meniscus, run):

@@ -31,8 +31,6 @@ def wide_box(draw: Draw, below: float | None = None) -> Box:
 
 def swinging(draw: Draw) -> tuple[Case, str]:
     box, stretch = wide_box(draw), draw.rng.uniform(1.1, 1.3) ** draw.rng.choice([-1, 1])
-    if draw.dimension == 3 and draw.sides == "open":
-        draw.sides = "closed"  # six outlets would leave the grid uniform
     case = draw.case(box, (0.5 / stretch**0.5, 0.5 * stretch))
     return case | {"time": {"end": min(draw.drop_time(), draw.affordable(box, share=WORK))}}, "kinetic_energy"
 

@@ -87,7 +87,7 @@ class OpenSides {
 
   struct OpenSide {
     int number;
-    Array<Field<Space>, 2> intake;  // per face
+    Array<Field<Space>, 2> intake;  // per finest face
   };
 
   // An open side as a kernel sees it.
@@ -95,21 +95,21 @@ class OpenSides {
     bool has_smooth_backflow;
     double volume_per_speed;
     Index to_inner_cell;
-    Cells<D> faces;
+    FinestFaces<D> faces;
     Array<Span<double>, 2> intake;
   };
 
   // F = −u φ_upwind
   void impose_flux(const SubstepTile<D, Space>& tile, const BeforeTransport<D>& now,
                    const ExactTileOutputs<D> flux) const {
-    if (!exist() || tile.level > 0) return;
+    if (!exist()) return;
     const Block<D>& block = domain_.block;
     Array<Crossing, 2 * D> crossings{};
     for (const OpenSide& side : sides_) {
       crossings[side.number] = {has_smooth_backflow_,
                                 tile.dt * block.unit_volume() / block.spacing[side.number / 2],
                                 block.to_inner_cell(side.number),
-                                block.side_faces(side.number),
+                                FinestFaces<D>::of(domain_.levels, tile.level, side.number),
                                 {side.intake[0].span(), side.intake[1].span()}};
     }
     const Metric<D> metric = tile.metric;
@@ -117,7 +117,8 @@ class OpenSides {
     const ExactInput phi = now.phi;
     const Inputs<D> velocity = now.face_velocity;
     tile.for_each(
-        block.on_sides(tile.cells, std::mem_fn(&Boundary::is_open)), tile.active, KOKKOS_LAMBDA(int number, Index i) {
+        tile.block.on_sides(tile.cells, std::mem_fn(&Boundary::is_open)), tile.active,
+        KOKKOS_LAMBDA(int number, Index i) {
           const Crossing& side = crossings[number];
           const int axis = number / 2;
           const double inflow = (number % 2 == 0 ? 1 : -1) * velocity[axis][i];
@@ -129,7 +130,7 @@ class OpenSides {
           const double crossing = inflow > 0 ? outside : inside;
           flux[axis][i] = -velocity[axis][i] * crossing;
           const double volume = inflow * metric.area(axis, i) * side.volume_per_speed;
-          const Index n = side.faces.number(cell_at<D>(i));
+          const Index n = side.faces.first(i);
           side.intake[0][n] += volume * (1 - crossing);
           side.intake[1][n] += volume * crossing;
         });

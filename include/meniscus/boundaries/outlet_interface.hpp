@@ -276,7 +276,6 @@ class Outlets {
     for (int side = 0; side < 2 * D; ++side) {
       if (!domain.block.sides[side].fixes_pressure()) continue;
       pressures_[side] = {"meniscus::laplace_pressure", domain.block.side_faces(side).count()};
-      find_outlets(side);
     }
   }
 
@@ -286,6 +285,11 @@ class Outlets {
   void let_interface_pass(double sigma, ExactInput phi, const InterfaceShape<D>& interface, Output kappa) {
     for (int side = 0; side < 2 * D; ++side) {
       if (!domain_.block.sides[side].fixes_pressure()) continue;
+      if (domain_.is_coarse_outflow[side]) {
+        pressures_[side].clear();
+        continue;
+      }
+      if (outlets_[side].empty()) find_outlets(side);  // it needs the finest cells
       std::vector<double> laplace(pressures_[side].size());
       for (const Outlet<D, Space>& outlet : outlets_[side]) outlet.let_interface_pass(phi, interface, kappa, laplace);
       for (double& pressure : laplace) pressure *= sigma;

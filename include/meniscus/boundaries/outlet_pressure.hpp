@@ -30,6 +30,22 @@ class FluidColumn {
   bool points_up_;
 };
 
+// A face's area, and that times the density inside it.
+template <int D>
+struct SideWeight {
+  Metric<D> metric;
+  Mixture mixture;
+  ExactInput phi;
+  int side;
+  Index inner;
+  bool weighs_step;
+
+  MENISCUS_FORMULA Vector<2> operator()(Index i) const {
+    const double area = metric.area(side / 2, i), inside = phi[i + inner];
+    return {area, area * mixture.density(select(weighs_step, smooth_step(inside), inside))};
+  }
+};
+
 template <int D, class Space>
 class OutletPressure {
  public:
@@ -94,25 +110,37 @@ class OutletPressure {
       const SideConditions<D> sides = block_.side_conditions();
       const Index inner = block_.to_inner_cell(side);
       const Index ghost = -stride_of(side / 2) - inner;
-      for_each_numbered<Space>(
-          "meniscus::outlet_pressure", block_.side_faces(side), KOKKOS_LAMBDA(Index i, Index n) {
-            const FaceCondition& face = sides.at(side, i);
-            if (face.fixes_pressure())
-              pressure.set(i + ghost, 2 * (face.pressure + head[n] + laplace[n]) - pressure[i + inner]);
-          });
+      for (int level = 0; level < (domain_.is_coarse_outflow[side] ? domain_.levels.count() : 1); ++level) {
+        const auto finest = FinestFaces<D>::of(domain_.levels, level, side);
+        for_each_numbered<Space>(
+            "meniscus::outlet_pressure", domain_.levels[level].side_faces(side), KOKKOS_LAMBDA(Index i, Index n) {
+              const FaceCondition& face = sides.at(side, i);
+              if (!face.fixes_pressure()) return;
+              // A coarse face lies in one fluid, whose head is linear.
+              const double added =
+                  level == 0 ? head[n] + laplace[n] : 0.5 * (head[finest.first(i)] + head[finest.last(i)]);
+              pressure.set(i + ghost, 2 * (face.pressure + added) - pressure[i + inner]);
+            });
+      }
     }
   }
 
+  // Of a side that one fluid fills.
+  double mean_density(int side, ExactInput phi, bool weighs_step) const {
+    const SideWeight<D> weight{domain_.metric, mixture_, phi, side, block_.to_inner_cell(side), weighs_step};
+    const auto sums = domain_.template sum<2>("meniscus::weigh_side", weight,
+                                              [&](const Block<D>& block) { return block.side_faces(side); });
+    return sums[1] / sums[0];
+  }
+
   void weigh_side(int side, ExactInput phi, bool weighs_step) const {
-    const Metric<D> metric = domain_.metric;
+    const SideWeight<D> weight{domain_.metric, mixture_, phi, side, block_.to_inner_cell(side), weighs_step};
     const Span<double> values = areas_and_masses_[side].span();
-    const Mixture mixture = mixture_;
-    const Index inner = block_.to_inner_cell(side);
     for_each_numbered<Space>(
         "meniscus::weigh_side", block_.side_faces(side), KOKKOS_LAMBDA(Index i, Index n) {
-          values[2 * n] = metric.area(side / 2, i);
-          values[2 * n + 1] =
-              values[2 * n] * mixture.density(select(weighs_step, smooth_step(phi[i + inner]), phi[i + inner]));
+          const Vector<2> both = weight(i);
+          values[2 * n] = both[0];
+          values[2 * n + 1] = both[1];
         });
   }
 
@@ -142,10 +170,11 @@ class OutletPressure {
 
   // At each height of the whole grid. A layer that solids close has the mean of the side.
   std::vector<double> mean_densities(int side, int axis, ExactInput phi, bool weighs_step) const {
+    const Index layers = block_.global_cells[axis];
+    if (domain_.is_coarse_outflow[side]) return std::vector<double>(layers, mean_density(side, phi, weighs_step));
     weigh_side(side, phi, weighs_step);
     const std::vector<double> weighed = areas_and_masses_[side].to_host();
     const Cells<D> faces = block_.side_faces(side);
-    const Index layers = block_.global_cells[axis];
     std::vector<double> sums(2 * layers + 2), densities(layers);
     visit_cells(faces, [&](const Cell<D>& face) {
       for (int k = 0; k < 2; ++k) {

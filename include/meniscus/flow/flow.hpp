@@ -309,7 +309,7 @@ class Flow {
       return std::nullopt;
     check_sides();
     const detail::Block<D> block(grid_, sides()), whole = block.alone();
-    detail::LevelPlanner<D> planner(whole, most_cells);
+    detail::LevelPlanner<D> planner(whole, /*has_solids=*/!solids_.empty(), most_cells);
     if (!solids_.empty()) planner.keep_finest(solids().level, detail::finest_beside_solids);
     for (const detail::Shape<D>& shape : finest_shapes_) planner.keep_finest(level_of(shape), /*margin=*/0.5);
     return planner.plan(level_of_regions(), scheme_.interface_width * detail::largest(grid_.spacing()),

@@ -146,8 +146,8 @@ class Refinement {
                   [&](const Cell<D>& cell) { cells = joined(cells, one_cell(cell + state_.block.offset)); });
     });
     for (const auto& entry : in_octants) {
-      wanted_.add_near(entry.second, wanted);
-      needed_.add_near(entry.second, needed);
+      wanted_.add_interface(entry.second, wanted);
+      needed_.add_interface(entry.second, needed);
     }
   }
 

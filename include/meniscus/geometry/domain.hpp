@@ -75,6 +75,7 @@ class Domain : public Storage<D, Space> {
     });
     stored_places_ = std::move(places);
     tree = next;
+    for (int side = 0; side < 2 * D; ++side) is_coarse_outflow[side] = next.has_coarse_outflow(side);
     const auto is_cut = [&](int level, const Cell<D>& brick, bool counts_nearness) {
       return needs_metric(level_metric_.find(level, brick).second, counts_nearness) ||
              (block.is_connected() && lanes_within(brick, unshared_cells(levels[level])) != all_lanes);
@@ -163,6 +164,7 @@ class Domain : public Storage<D, Space> {
 
   Metric<D> metric{}, host_metric{};
   std::optional<Tree<D>> tree, fixed_cells;  // only with levels: the cells that exist, and those that do with any cuts
+  Array<bool, 2 * D> is_coarse_outflow{};    // then one fluid fills that side
   BrickField<Space> zeros;                   // never written, so on a CPU it takes no memory
   BrickField<Space> pinned;                  // 1 in the pinned leaves
   bool is_uniform = true;                    // all cells are whole, and equal

@@ -39,9 +39,9 @@ class LevelMetric {
       typical[d] = at_end;
       left_out[d] = varies_along(block, d) ? 0 : max(bricks - 2 * at_end - 4, 0);
       const int wide = (at_end + 2) * extent, gone = left_out[d] * extent;
-      std::vector<double> widths;
+      std::vector<double> widths(block.global_cells[d] - gone);
       for (int n = 0; n < block.global_cells[d] - gone; ++n)
-        widths.push_back(block.axes[d].width(n > wide ? n + gone : n) * (n == wide ? 1 + gone : 1));
+        widths[n] = block.axes[d].width(n > wide ? n + gone : n) * (n == wide ? 1 + gone : 1);
       axes[d] = Axis(block.spacing[d], widths);
       starts[d] = {0, axes[d].cells()};
     }

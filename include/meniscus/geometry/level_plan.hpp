@@ -31,17 +31,18 @@ template <int D>
 class LevelPlanner {
  public:
   // `block` is the whole grid. It gives up beyond `most_cells`.
-  MENISCUS_SET_UP LevelPlanner(const Block<D>& block, double most_cells)
+  MENISCUS_SET_UP LevelPlanner(const Block<D>& block, bool has_solids, double most_cells)
       : block_(block),
         fixed_(block),
         most_cells_(min(most_cells, share_that_pays * static_cast<double>(block.whole_grid().count()))) {
     least_cells_ = static_cast<double>(fixed_.cells(fixed_.top()).count());
-    // What lets fluid through a side, or varies along it, works on the finest faces.
+    // What lets fluid through a side, or varies along it, works on the finest faces. So does an outflow, if solids
+    // may part two fluids in it.
     for (int side = 0; side < 2 * D; ++side) {
       const Boundary& boundary = block.sides[side];
-      if (!boundary.is_open() && !boundary.parts) continue;
+      if ((!boundary.is_open() && !boundary.parts) || (boundary.is_plain_outflow() && !has_solids)) continue;
       const int layers = boundary.fixes_pressure() ? SideZone<D>::depth : 1 << box_shift;
-      const Cells<D> zone = SideZone<D>::beside(block, side, layers, block.whole_grid());
+      const Cells<D> zone = SideZone<D>::of_whole_grid(block, side, layers);
       least_cells_ += 0.5 * static_cast<double>(zone.count());  // the zones overlap
       if (has_room()) fixed_.add_cells(0, zone);
     }
@@ -105,7 +106,7 @@ class LevelPlanner {
       const Cells<D> found = range.is_inside() ? cells : crossed_cells(level, samples, takes_inside);
       if (found.count() == 0) continue;
       least_cells_ += static_cast<double>(cells.count());
-      if (has_room()) tree.add_near(found, reach);
+      if (has_room()) takes_inside ? tree.add_near(found, reach) : tree.add_interface(found, reach);
     }
   }
 

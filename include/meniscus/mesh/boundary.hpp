@@ -140,6 +140,7 @@ struct Boundary : FaceCondition {
   }
 
   bool is_periodic() const { return kind == Kind::periodic; }
+  bool is_plain_outflow() const { return kind == Kind::outflow && !parts; }
   bool has_wall() const {
     return has_part([](const Boundary& part) { return part.kind == Kind::no_slip; });
   }

@@ -59,6 +59,30 @@ class GridLevels {
   std::deque<Block<D>> coarser_;
 };
 
+// Finds, for a level's face on a side, the first and the last of the finest faces that it covers. It gives their
+// numbers among this rank's.
+template <int D>
+struct FinestFaces {
+  Cells<D> faces;
+  Cell<D> offset, finest_offset;
+  int level;
+
+  static FinestFaces of(const GridLevels<D>& levels, int level, int side) {
+    return {levels[0].side_faces(side), levels[level].offset, levels[0].offset, level};
+  }
+
+  MENISCUS_FORMULA Index first(Index face) const { return number(face, 0); }
+  MENISCUS_FORMULA Index last(Index face) const { return number(face, (1 << level) - 1); }
+
+  MENISCUS_FORMULA Index number(Index face, int further) const {
+    Cell<D> cell = cell_at<D>(face);
+    MENISCUS_UNROLL
+    for (int d = 0; d < D; ++d)
+      cell[d] = min(((cell[d] + offset[d]) << level) - finest_offset[d] + further, faces.upper[d] - 1);
+    return faces.number(cell);
+  }
+};
+
 // What all cells of a brick are. A ghost stands for a part of a coarser leaf. Bricks beyond a block have the role of
 // the nearest one within it.
 enum class Role : std::uint8_t { leaf, covered, ghost };

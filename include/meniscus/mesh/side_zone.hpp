@@ -32,6 +32,10 @@ class SideZone {
     return cells.clipped(axis, place - layers, place + layers);
   }
 
+  static Cells<D> of_whole_grid(const Block<D>& block, int side, int layers) {
+    return beside(block, side, layers, block.local(block.whole_grid())).shifted(block.offset);
+  }
+
   Cells<D> within(int layers, const Cells<D>& cells) const { return beside(block_, side_, layers, cells); }
   const Cells<D>& columns() const { return columns_; }
 

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <meniscus/mesh/bricks.hpp>
+#include <meniscus/mesh/side_zone.hpp>
 
 namespace meniscus::detail {
 
@@ -19,6 +20,10 @@ class Tree {
     for (int d = 0; d < D; ++d) {
       is_periodic_[d] = finest.is_periodic(d);
       cuts[d] = {0, whole_.upper[d]};
+    }
+    for (int side = 0; side < 2 * D; ++side) {
+      if (finest.sides[side].is_plain_outflow())
+        outflow_zones_[side] = SideZone<D>::of_whole_grid(finest, side, SideZone<D>::depth);
     }
     const auto narrowest = [](const Cells<D>& cells) {
       return *std::min_element(cells.upper.begin(), cells.upper.end());
@@ -55,6 +60,14 @@ class Tree {
     return std::equal(boxes_.begin(), boxes_.end(), other.boxes_.begin(), [](const auto& mine, const auto& theirs) {
       return std::includes(mine.begin(), mine.end(), theirs.begin(), theirs.end());
     });
+  }
+
+  // Whether that side is an outflow with coarse cells in its zone.
+  bool has_coarse_outflow(int side) const {
+    const Cells<D> boxes = coarser(outflow_zones_[side], box_shift);
+    Index n = 0;
+    while (n < boxes.count() && has(0, boxes.cell(n))) ++n;
+    return outflow_zones_[side].count() > 0 && n < boxes.count();
   }
 
   // The level of the leaf that holds a finest cell. A leaf is a cell that no finer ones cover.
@@ -144,6 +157,17 @@ class Tree {
     });
   }
 
+  // The same around parts of the interface. An outflow lets one pass only with the finest cells in all its zone.
+  void add_interface(const Cells<D>& middle, const Vector<D>& reach) {
+    add_near(middle, reach);
+    for (int side = 0; side < 2 * D; ++side) {
+      const Cells<D>& zone = outflow_zones_[side];
+      const int axis = side / 2;
+      const int gap = side % 2 == 0 ? middle.lower[axis] - zone.upper[axis] : zone.lower[axis] - middle.upper[axis];
+      if (zone.count() > 0 && gap < reach[axis] && !std::exchange(has_added_zone_[side], true)) add_cells(0, zone);
+    }
+  }
+
   // Adds what the levels need of each other. Two cells of its own level surround every covered cell, so that no ghost
   // depends on another. Both sides of a cut, or of a period's end, get the same boxes, so that no junction lies there.
   [[gnu::noinline]] Tree& close() {
@@ -194,6 +218,8 @@ class Tree {
 
   Cells<D> whole_;
   Array<bool, D> is_periodic_{};
+  Array<Cells<D>, 2 * D> outflow_zones_{};
+  Array<bool, 2 * D> has_added_zone_{};
   std::vector<std::vector<Index>> boxes_{1};
 };
 

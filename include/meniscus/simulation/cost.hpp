@@ -16,9 +16,9 @@ inline double cell_count(const Json& description) {
 
 inline constexpr double bytes_of_program = 40e6;
 
-// With its ghosts, and the covered cells of coarser levels.
+// With its ghosts, the covered cells of coarser levels, and the copy that a change of the cells makes.
 inline double bytes_per_leaf(const Json& description) {
-  return (wants_double_precision(read_scheme(description["scheme"])) ? 1.6 : 1) * 600;
+  return (wants_double_precision(read_scheme(description["scheme"])) ? 1.6 : 1) * 900;
 }
 
 // Of an adaptive grid. The metric of solids is found for the finest cells everywhere.

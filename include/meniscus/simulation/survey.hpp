@@ -104,50 +104,71 @@ class Surveyor {
     }
   }
 
-  // Passes over the blocks of samples that lie outside the shape.
-  template <class Place, class Visit>
-  static void visit_near(const Level<D>& level, const Cells<D>& samples, const Place& place, const Visit& visit) {
-    constexpr int block = 8;
-    Cells<D> blocks{};
-    for (int d = 0; d < D; ++d) blocks.upper[d] = (samples.upper[d] - 1) / block + 1;
-    visit_cells(blocks, [&](Cell<D> first) {
-      for (int& number : first) number *= block;
-      const Cells<D> cells = Cells<D>{first, first + filled<D>(+block)}.within(samples);
-      const Vector<D> from = place(cells.lower), to = place(cells.upper - filled<D>(1));
-      if (!level.around(0.5 * (from + to), 0.5 * norm(to - from)).is_outside()) visit_cells(cells, visit);
-    });
-  }
+  // Up to a million points that share a range of cells evenly. They are densest where the cells are.
+  struct Samples {
+    Cells<D> range, all;
+    const Array<std::vector<double>, D>* edges;
+
+    Samples(const Cells<D>& cells, const Array<std::vector<double>, D>& of_cells)
+        : range(cells), all(), edges(&of_cells) {
+      for (int d = 0; d < D; ++d) all.upper[d] = min(range.extent(d), D == 2 ? 1000 : 100);
+    }
+
+    // Where a sample's share starts: in cells, and in space.
+    double number(int axis, double sample) const {
+      return range.lower[axis] + sample * range.extent(axis) / all.upper[axis];
+    }
+
+    double start(int axis, double sample) const {
+      const std::vector<double>& along = (*edges)[axis];
+      const int cell = min(static_cast<int>(number(axis, sample)), range.upper[axis] - 1);
+      return along[cell] + (number(axis, sample) - cell) * (along[cell + 1] - along[cell]);
+    }
+
+    Vector<D> place(const Cell<D>& sample, double share = 0.5) const {
+      return by_axis<D>([&](int d) { return start(d, sample[d] + share); });
+    }
+
+    // visit(a block of samples), but not for those that lie outside the shape
+    void visit_near(const Level<D>& level, FunctionRef<void(const Cells<D>&)> visit) const {
+      constexpr int shift = 3;
+      visit_cells(coarser(all, shift), [&](const Cell<D>& number) {
+        const Cells<D> block = finer(one_cell(number), shift).within(all);
+        const Vector<D> from = place(block.lower, 0), to = place(block.upper, 0);
+        if (!level.around(0.5 * (from + to), 0.5 * norm(to - from)).is_outside()) visit(block);
+      });
+    }
+
+    // On a vast grid, a drop would slip between the samples.
+    Samples closer_to(const Level<D>& level) const {
+      Cells<D> near{};
+      visit_near(level, [&](const Cells<D>& block) { near = joined(near, block); });
+      for (int d = 0; d < D; ++d)
+        near = near.with(d, static_cast<int>(number(d, near.lower[d])),
+                         static_cast<int>(std::ceil(number(d, near.upper[d]))));
+      const bool gains = range.count() > all.count() && near.count() > 0 && 2 * near.count() < range.count();
+      return gains ? Samples(near, *edges).closer_to(level) : *this;
+    }
+  };
 
   // Samples a region at the centres of the cells, or of a million of them.
   void survey_region(std::size_t k) {
-    Cells<D> samples{{}, grid_.cells()};
-    constexpr int most_along_axis = D == 2 ? 1000 : 100;
-    for (int& count : samples.upper) count = min(count, +most_along_axis);
     Array<std::vector<double>, D> edges;
     for (int d = 0; d < D; ++d) edges[d] = grid_.edges(d);
-    // Where a sample's share of the cells starts. The samples are densest where the cells are.
-    const auto start = [&](int axis, double sample) {
-      const double number = sample * grid_.cells()[axis] / samples.upper[axis];
-      const int cell = min(static_cast<int>(number), grid_.cells()[axis] - 1);
-      return edges[axis][cell] + (number - cell) * (edges[axis][cell + 1] - edges[axis][cell]);
-    };
     const Level<D> level = Access::level_of(built_.flow, built_.regions[k]);
-    const auto place = [&](const Cell<D>& cell) {
-      Vector<D> x{};
-      for (int d = 0; d < D; ++d) x[d] = start(d, cell[d] + 0.5);
-      return x;
-    };
+    const Samples samples = Samples({{}, grid_.cells()}, edges).closer_to(level);
     const Shape<D>& shape = built_.regions[k];
     bool is_in_fluid = false;
     bool is_undefined = false;
     Cells<D> bounds{};
-    visit_near(level, samples, place, [&](const Cell<D>& cell) {
-      const Vector<D> x = place(cell);
+    const auto examine = [&](const Cell<D>& cell) {
+      const Vector<D> x = samples.place(cell);
       is_undefined = is_undefined || (!shape.is_bounded && std::isnan(shape.level(x)));
       if (level(x) < 0) return;
       is_in_fluid = is_in_fluid || solids_(x) < 0;
       bounds = joined(bounds, Cells<D>{cell, cell + filled<D>(1)});
-    });
+    };
+    samples.visit_near(level, [&](const Cells<D>& block) { visit_cells(block, examine); });
     const std::string name = text("initial.regions.", k);
     if (is_undefined)
       warn(name,
@@ -158,10 +179,12 @@ class Surveyor {
     if (!is_in_fluid) return warn(name, " lies in a solid, so it places no fluid.");
 
     for (int d = 0; d < D; ++d) {
-      const int sides_touched = int{bounds.lower[d] == 0} + int{bounds.upper[d] == samples.upper[d]};
+      const int sides_touched =
+          int{samples.number(d, bounds.lower[d]) == 0} + int{samples.number(d, bounds.upper[d]) == grid_.cells()[d]};
       // A drop that touches a side may be half of one.
       if (sides_touched < 2)
-        drop_ = min(drop_, (1 + sides_touched) * (start(d, bounds.upper[d]) - start(d, bounds.lower[d])));
+        drop_ =
+            min(drop_, (1 + sides_touched) * (samples.start(d, bounds.upper[d]) - samples.start(d, bounds.lower[d])));
     }
     if (drop_ < length_ && drop_ < fewest_across_drop * h_ && shape.is_bounded) {
       warn(name, " spans too few cells: ", rounded(drop_ / h_, 2), ", where its curvature needs ", fewest_across_drop,

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <meniscus/io/images/png.hpp>
-#include <meniscus/mesh/block.hpp>
+#include <meniscus/mesh/tree.hpp>
 
 namespace meniscus::detail {
 
