@@ -12,7 +12,7 @@ from vtkmodules.vtkIOHDF import vtkHDFReader
 
 from validation import levels
 from validation.graded import open_bubble
-from validation.runs import Result, domain, example
+from validation.runs import Result, domain, example, two_fluids
 
 
 def bubble(dimension=2):
@@ -153,6 +153,27 @@ def test_a_step_that_outruns_the_finest_cells_is_taken_again(run):
     adaptive, uniform = run(case), run(case, levels.UNIFORM)
     assert adaptive.summary["rejected_steps"] > 0
     assert adaptive.field("phi") == pytest.approx(uniform.field("phi"), abs=0.005)
+
+
+@pytest.mark.parametrize(("dimension", "limits"), [(2, 0.9), (2, 2.3), (2, 4.6), (2, 7.8), (2, 30), (3, 7.8)])
+def test_ripples_in_a_viscous_stream_fade_at_the_corners_of_a_level(run, dimension, limits):
+    """A substep is about that many explicit viscous limits of the finest cells."""
+    fluid, fine = (1, limits / (4 * dimension)), {"lower": [16] * dimension, "upper": [24] * dimension}
+    ripples = ["0.3 + 1e-5*sin(2*x + 3*y)", "1e-5*sin(2.5*x + y)", 0]
+    result = run(
+        {
+            "domain": domain([0] * dimension, [96 if dimension == 2 else 48] * dimension, [8] * dimension)
+            | {"fine": fine},
+            "fluids": two_fluids(fluid, fluid),
+            "surface_tension": 0,
+            "boundaries": {"default": "periodic"},
+            "initial": {"fill": "heavy", "velocity": ripples[:dimension]},
+            "time": {"end": 400, "inertia": "physical"},
+            "output": {"pictures": 1},
+        }
+    )
+    assert levels.share_in_use(result) < 0.25
+    assert result["max_speed"].max() < 0.3 + 2e-5
 
 
 def test_a_vast_box_takes_little_memory(meniscus):

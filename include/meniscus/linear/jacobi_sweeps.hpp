@@ -139,13 +139,14 @@ struct SweepFields {
   BrickField<Space> plain_numbers;  // see SweepOfBricks, which uses only the start of it
   JunctionCouplings<D, Space> junctions;
 
-  MENISCUS_SET_UP explicit SweepFields(const Domain<D, Space>& domain, Use use = Use::dense)
+  MENISCUS_SET_UP explicit SweepFields(const Domain<D, Space>& domain, Use use = Use::dense,
+                                       FineSide fine_side = FineSide::mean)
       : couplings(domain.make_vector_field("couplings", use)),
         inertia(domain.make_field("inertia", use)),
         inflow(domain.make_field("inflow", use)),
         q{domain.make_field("q", use), domain.make_field("q", use)},
         plain_numbers(runs_in_vectors<Space> ? domain.make_field("plain", Use::sparse) : BrickField<Space>()),
-        junctions(domain) {}
+        junctions(domain, fine_side) {}
 
   void clear() const {
     for (const BrickField<Space>& field : couplings) field.clear();

@@ -1,12 +1,15 @@
 // The junctions' terms in  Σ c (q − q_neighbour).  The bricks' own couplings are zero there. Each fine face passes
 //   a k (q_coarse − ⟨q_fine⟩),
-// which keeps the system symmetric, and its eigenvalues within the bounds of a uniform grid. Manual, "Levels".
+// which keeps the system symmetric, and its eigenvalues within the bounds of a uniform grid. The viscous filter
+// must see all waves that the stress does, so there a face has its own q_fine. Manual, "Levels".
 #pragma once
 
 #include <meniscus/fields/scratch.hpp>
 #include <meniscus/loops/storage.hpp>
 
 namespace meniscus::detail {
+
+enum class FineSide : std::uint8_t { mean, each_cell };
 
 // k = conductance(axis, φ_coarse, ⟨φ_fine⟩)/δ
 template <int D, class Conductance>
@@ -32,18 +35,21 @@ struct AddJunctionInflow {
   const T* inertia;
   T* to;
   T weight;
+  FineSide fine_side;
 
   MENISCUS_FORMULA void operator()(const JunctionView<D>& junction) const {
     const Junction<D>& own = junction.own;
-    const T flow = weight * static_cast<T>(couplings[junction.number]) *
-                   static_cast<T>(junction.template drop<Q>([&](Slot slot) { return q[slot]; }));
+    const T coupling = weight * static_cast<T>(couplings[junction.number]);
+    const Q drop = junction.template drop<Q>([&](Slot slot) { return q[slot]; });
     const auto add = [&](Slot cell, T inflow) { to[cell] += inertia == nullptr ? inflow : inertia[cell] * inflow; };
-    T area = 0;
-    junction.for_parts([&](int lane, float part) {
-      add(own.fine + lane, part * flow);
-      area += part;
+    T total = 0;
+    junction.for_parts([&](int lane, float area) {
+      const T flow =
+          area * coupling * static_cast<T>(fine_side == FineSide::mean ? drop : q[own.coarse] - q[own.fine + lane]);
+      add(own.fine + lane, flow);
+      total += flow;
     });
-    add(own.coarse, -area * flow);
+    add(own.coarse, -total);
   }
 };
 
@@ -65,8 +71,9 @@ struct AddJunctionDiagonal {
 template <int D, class Space>
 class JunctionCouplings {
  public:
-  explicit JunctionCouplings(const Storage<D, Space>& storage)
+  JunctionCouplings(const Storage<D, Space>& storage, FineSide fine_side)
       : junctions_(&storage.junctions),
+        fine_side_(fine_side),
         // A field has more cells than there are junctions, and follows the grid's changes.
         values_(storage.has_levels() ? storage.make_exact_field("junction couplings", Use::sparse)
                                      : BrickField<Space>()) {}
@@ -95,7 +102,7 @@ class JunctionCouplings {
       using T = std::decay_t<decltype(*values)>;
       junctions_->for_each("meniscus::junction_inflow",
                            AddJunctionInflow<D, Q, T>{data(), from, static_cast<const T*>(inertia.data), values,
-                                                      static_cast<T>(weight)});
+                                                      static_cast<T>(weight), fine_side_});
     };
     if (!q.is_double) return run(static_cast<const float*>(q.data), static_cast<float*>(to.data));
     with_elements(to, [&](auto* values) { run(static_cast<const double*>(q.data), values); });
@@ -107,6 +114,7 @@ class JunctionCouplings {
 
  private:
   const Junctions<D, Space>* junctions_;
+  FineSide fine_side_;
   BrickField<Space> values_;
 };
 

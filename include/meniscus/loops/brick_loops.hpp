@@ -30,10 +30,7 @@ class BrickRows {
   static constexpr int at_once = 64;
   [[gnu::noinline]] int next(Row* rows) {
     int count = 0;
-    while (count < at_once && next_[D - 1] < bricks_.upper[D - 1]) {
-      count += int{find(next_, rows[count])};
-      if (++next_[1] == bricks_.upper[1] && D == 3) next_ = moved(moved(next_, 1, -bricks_.extent(1)), D - 1, 1);
-    }
+    for (; count < at_once && set_.skip_empty(next_, bricks_); ++next_[1]) count += int{find(next_, rows[count])};
     return count;
   }
 
@@ -46,7 +43,6 @@ class BrickRows {
   bool find(const Cell<D>& start, Row& row) const {
     const int first = bricks_.lower[0], last = bricks_.upper[0] - 1;
     const Member *begin = set_.begin(start), *end = set_.end(start);
-    if (begin == end) return false;
     // A range at one side must not cost a walk along the whole row.
     if (bricks_.extent(0) == 1 && !is_near_end_) {
       while (begin != end && begin->x < first) ++begin;

@@ -46,15 +46,32 @@ class BrickList {
   const Member* begin(const Cell<D>& row) const { return members_.data() + row_starts_[rows_.number(row)]; }
   const Member* end(const Cell<D>& row) const { return members_.data() + row_starts_[rows_.number(row) + 1]; }
 
+  // Moves a row of `bricks` on, until it has members. Returns false if none is left.
+  bool skip_empty(Cell<D>& row, const Cells<D>& bricks) const {
+    while (row[D - 1] < bricks.upper[D - 1]) {
+      if (row[1] < bricks.upper[1]) {
+        const int* start = row_starts_.data() + rows_.number(row);
+        if (start[1] > start[0]) return true;
+        const int* last = start + (bricks.upper[1] - row[1]);
+        row[1] += static_cast<int>((*last > *start ? std::upper_bound(start, last, *start) - 1 : last) - start);
+      } else if (D == 3) {
+        row[1] = bricks.lower[1];
+        ++row[D - 1];
+      }
+    }
+    return false;
+  }
+
   // work(brick, member) for those that hold some of `cells`, on the host, x fastest.
   template <class Work>
   void visit(const Cells<D>& cells, const Work& work) const {
     const Cells<D> bricks = bricks_over(cells.within(bounds_));
-    visit_cells(bricks.count() > 0 ? bricks.with(0, 0, 1) : bricks, [&](const Cell<D>& row) {
+    if (bricks.count() == 0) return;
+    for (Cell<D> row = bricks.with(0, 0, 1).lower; skip_empty(row, bricks); ++row[1]) {
       for (const Member *next = begin(row), *last = end(row); next != last && next->x < bricks.upper[0]; ++next) {
         if (next->x >= bricks.lower[0]) work(moved(row, 0, next->x), *next);
       }
-    });
+    }
   }
 
   // work(cell) for those of `cells` that are in the set, brick by brick.

@@ -122,7 +122,7 @@ class ViscousFilter {
  private:
   void run(const Stiffness& stiffness, double dt, const ViscousPolynomial& polynomial, Kicks kicks,
            const Outputs<D>& change, const Outputs<D>& predicted) {
-    if (!fields_) fields_.emplace(domain_, Use::sparse);
+    if (!fields_) fields_.emplace(domain_, Use::sparse, FineSide::each_cell);
     const SweepFields<D, Space>& fields = *fields_;
     const int count = polynomial.sweeps;
     if (weights_.count(count) == 0) weights_.emplace(count, chebyshev_weights(polynomial.highest, count, /*shift=*/0));

@@ -121,10 +121,11 @@ struct ViscousCoupling {
     couplings[d].set(i, at(d, i));
   }
 
-  // Of a junction. It is zero unless both sides are stiff, and so are swept.
+  // Of a junction. It is zero unless both sides are stiff, and so are swept. The stress reads a ghost that lies one
+  // fine cell away, where the coarse centre lies one and a half.
   MENISCUS_FORMULA double operator()(int axis, double coarse_phi, double fine_phi) const {
     if (!stiffness.is_stiff(coarse_phi) || !stiffness.is_stiff(fine_phi)) return 0;
-    return scale(axis) * stiffness.inertia.viscosity(0.5 * (coarse_phi + fine_phi));
+    return 1.5 * scale(axis) * stiffness.inertia.viscosity(0.5 * (coarse_phi + fine_phi));
   }
 
   MENISCUS_FORMULA double scale(int axis) const {
