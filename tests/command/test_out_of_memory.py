@@ -38,10 +38,10 @@ def runs_out(meniscus, drop, preload):
     inject = preload(FAULTS)
     large = {"domain.cells": [1250, 1000], "time.end": 1e-8}  # each field then has pages of its own
 
-    def run(kind, trigger, spared=0):
+    def run(kind, trigger, spared=0, adaptive=False):
         inject(KIND=kind, TRIGGER=trigger, SPARED=spared)
         shutil.rmtree(meniscus.folder / "out", ignore_errors=True)
-        process = meniscus.start(*meniscus.arguments(drop, settings=large), ranks=2)
+        process = meniscus.start(*meniscus.arguments(drop, settings=large | {"domain.adaptive": adaptive}), ranks=2)
         try:
             has_run_out = "there is not enough memory" in process.communicate(timeout=120)[1]
         finally:
@@ -59,6 +59,11 @@ def test_in_the_set_up(runs_out):
 @pytest.mark.parametrize("file", ["fields/000000.vtkhdf", "checkpoint.h5"])
 def test_while_a_file_is_open(runs_out, file):
     assert runs_out("heap", f"out/{file}.partial")
+
+
+@pytest.mark.parametrize(("file", "spared"), [("checkpoint.h5.partial", 0), ("summary.json", 0), ("summary.json", 3)])
+def test_on_levels(runs_out, file, spared):
+    assert runs_out("heap", f"out/{file}", spared, adaptive=True)
 
 
 def test_throughout_the_first_step(runs_out):
