@@ -26,7 +26,7 @@ def bubble(dimension=2):
     return case | {"time": {"end": 0.02}, "output": {"interval": 0.01, "pictures": 2, "drops": "air"}}
 
 
-@pytest.mark.parametrize("seed", [3, 12, 17, 25, 28, 31])
+@pytest.mark.parametrize("seed", [3, 12, 17, 25, 28, 31, 1087, 1164])
 def test_a_random_drop_moves_as_on_the_uniform_grid(tmp_path, seed):
     figures = levels.check(tmp_path, seed)
     assert figures[0].value < 0.25

@@ -166,8 +166,24 @@ class CutCellBuilder {
     for (int side = 0; side < 2 * D; ++side) {
       const Boundary* const part = wetted_part(side, cell);
       const double open = part != nullptr ? area(side / 2, moved(cell, side / 2, side % 2)) : 0;
-      if (open > 0) visit(open * h() / block_.spacing[side / 2], part->wetting(block_.point_on(side, cell)));
+      if (open <= 0) continue;
+      visit_finest_faces(side, cell, [&](double share, const Vector<3>& x) {
+        visit(share * open * h() / block_.spacing[side / 2], part->wetting(x));
+      });
     }
+  }
+
+  // visit(share of the area, place) for those in a cell's face on a side. So the energy of wetting stays as cells
+  // merge.
+  void visit_finest_faces(int side, const Cell<D>& cell, FunctionRef<void(double, const Vector<3>&)> visit) const {
+    const Vector<3> middle = block_.point_on(side, cell);
+    Cells<D> faces{};
+    for (int d = 0; d < D; ++d) faces.upper[d] = d == side / 2 ? 1 : max(static_cast<int>(block_.width(d, cell[d])), 1);
+    visit_cells(faces, [&](const Cell<D>& face) {
+      Vector<3> x = middle;
+      for (int d = 0; d < D; ++d) x[d] += (face[d] - 0.5 * (faces.upper[d] - 1)) * block_.spacing[d];
+      visit((block_.is_axisymmetric ? x[0] / middle[0] : 1) / static_cast<double>(faces.count()), x);
+    });
   }
 
   double wall_curvature(const Cell<D>& cell) const {

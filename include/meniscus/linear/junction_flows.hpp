@@ -53,15 +53,17 @@ struct AddJunctionInflow {
   }
 };
 
-// m ← 1/(1/m + the junction's coupling of that cell)
+// m ← 1/(1/m + the junction's coupling of that cell). A cell alone in a corner has no other coupling, and m is zero.
 template <int D>
 struct AddJunctionDiagonal {
   const double* couplings;
-  Output inertia;
+  Output inertia, pinned;
 
   MENISCUS_FORMULA void operator()(const JunctionView<D>& junction) const {
     const auto add = [&](Slot cell, double area) {
-      inertia.in_slot(cell) /= 1 + inertia.in_slot(cell) * area * couplings[junction.number];
+      const double before = inertia.in_slot(cell), added = area * couplings[junction.number];
+      if (added > 0)
+        inertia.in_slot(cell) = before > 0 ? before / (1 + before * added) : (1 - pinned.in_slot(cell)) / added;
     };
     junction.for_parts([&](int lane, float area) { add(junction.own.fine + lane, area); });
     add(junction.own.coarse, junction.own.coarse_area);
@@ -108,8 +110,8 @@ class JunctionCouplings {
     with_elements(to, [&](auto* values) { run(static_cast<const double*>(q.data), values); });
   }
 
-  void add_diagonal(Output inverse_diagonal) const {
-    junctions_->for_each("meniscus::junction_diagonal", AddJunctionDiagonal<D>{data(), inverse_diagonal});
+  void add_diagonal(Output inverse_diagonal, Output pinned) const {
+    junctions_->for_each("meniscus::junction_diagonal", AddJunctionDiagonal<D>{data(), inverse_diagonal, pinned});
   }
 
  private:

@@ -98,7 +98,7 @@ class OctantCycle {
     has_swept_ = false;
     domain_.tiles.for_each("meniscus::coarsen",
                            InvertDiagonal<D>{fields_.system(), domain_.pinned.span(), fields_.inertia.span()});
-    fields_.junctions.add_diagonal(fields_.inertia.span());
+    fields_.junctions.add_diagonal(fields_.inertia.span(), domain_.pinned.span());
     hypre_.reset();
     hypre_.emplace(domain_.block.world, rows_, rows_, coarse_rows());
   }
