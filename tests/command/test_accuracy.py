@@ -91,3 +91,18 @@ def test_every_stepper_pushes_water_into_the_porous_medium(run, stepper):
     result = run(example("porous-drainage"), settings)
     assert result["xmin_water_volume"][-1] == pytest.approx(3e-3 * 3e-3 * 2e-3, rel=1e-6)
     assert result.volume_error() < 1e-10
+
+
+@pytest.mark.parametrize("stream", [(0.3, 0), (0.3, 0.3), (0.3, -0.1)])
+def test_ripples_do_not_grow_in_a_stream_without_viscosity(run, stream):
+    noise = "1e-4*sin(2*pi*(3*x + 2*y) + 3*sin(2*pi*(x - y)))"
+    case = {
+        "domain": {"lower": [0, 0], "upper": [1, 1], "cells": [32, 32]},
+        "fluids": [{"name": "gas", "density": 1, "viscosity": 0}, {"name": "water", "density": 2, "viscosity": 0}],
+        "surface_tension": 0,
+        "boundaries": {"default": "periodic"},
+        "initial": {"fill": "water", "velocity": [f"{speed} + {noise}" for speed in stream]},
+        "time": {"end": 100},
+    }
+    result = run(case)
+    assert np.ptp(result.field("velocity"), axis=(0, 1)).max() < np.ptp(result.field("velocity", 0), axis=(0, 1)).max()

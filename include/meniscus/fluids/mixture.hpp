@@ -46,6 +46,7 @@ struct Mixture {
   MENISCUS_FORMULA double heavy_density() const { return light_density + density_jump; }
   double density_sum() const { return light_density + heavy_density(); }
   bool is_denser_than(const Mixture& other) const { return density_sum() > other.density_sum(); }
+  double least_diffusivity() const { return min(viscosity(0) / density(0), viscosity(1) / density(1)); }
   double viscosity_sum() const { return 2 * light_viscosity + viscosity_jump; }
 
   // Manual, "Added inertia":  each fluid's ρ becomes max(ρ, Tμ)

@@ -29,17 +29,31 @@ struct FaceMomentumFlux {
 
   PlainStress<D> stress;
   double inverse_root_of_delta;
+  double half_step;  // zero unless the stream may be fast enough for upstream_change()
   Inputs<D> face_velocity;
   ExactTileOutputs<D> volume_flux;
 
   template <class A, class I>
   MENISCUS_FORMULA void operator()(A d, I i) const {
     const Number<I> mass_flux = stress.mixture.mass_flux(face_velocity[d][i], volume_flux[d][i]);
-    const auto total =
-        stress.at(d, i) + mass_flux * by_axis<D>([&](auto c) {
-                            return weno3(stress.slopes.velocity[c], i, stride_of(d), mass_flux, inverse_root_of_delta);
-                          });
+    auto carried = by_axis<D>(
+        [&](auto c) { return weno3(stress.slopes.velocity[c], i, stride_of(d), mass_flux, inverse_root_of_delta); });
+    if (half_step > 0) carried = carried - upstream_change(d, i, carried);
+    const auto total = stress.at(d, i) + mass_flux * carried;
     for_axes<D>([&](auto c) { stress.flux[c][d].set(i, total[c]); });
+  }
+
+  // Manual, "The viscous stress": an explicit step takes u²Δt/2 from the viscosity along the stream. Where the fluid
+  // has less, ripples would grow. So u_f comes from upstream, by  max(0, Δt/2 − ν/u²) (u·∇)u.
+  template <class A, class I>
+  MENISCUS_FORMULA Array<Number<I>, D> upstream_change(A d, I i, const Array<Number<I>, D>& u) const {
+    using R = Number<I>;
+    const R inertia = stress.mixture.density(face_mean(stress.phi, i, stride_of(d))) * dot(u, u);
+    const R lack = half_step * inertia - stress.viscosity(d, i);
+    if (true_lanes(lack > 0) == 0) return filled<D>(R{0});
+    return select(lack > 0, lack / inertia, 0.0) * by_axis<D>([&](auto c) {
+             return sum_over_axes<D>([&](auto k) { return u[k] * stress.slopes.slope(c, k, d, i); });
+           });
   }
 };
 
@@ -47,7 +61,9 @@ template <int D>
 class WenoMomentumFlux {
  public:
   WenoMomentumFlux(const Scheme& scheme, const FluidPair& fluids, const Block<D>& block)
-      : stress_(scheme, fluids, block), weno_threshold_(scheme.weno_threshold) {}
+      : stress_(scheme, fluids, block),
+        weno_threshold_(scheme.weno_threshold),
+        looks_upstream_(scheme.high_order_advection) {}
 
   // Paper, step (b)
   template <class Space>
@@ -56,13 +72,18 @@ class WenoMomentumFlux {
     constexpr double least_delta = 1e-48;  // for a fluid at rest
     const double delta = weno_threshold_ * square(now.max_face_speed) + least_delta;
     const PlainStress<D> plain{{tile.metric, now.velocity}, now.mixture, now.phi, momentum_flux};
-    stress_.run_and_correct(tile, now.interface, plain,
-                            FaceMomentumFlux<D>{plain, 1 / std::sqrt(delta), now.face_velocity, volume_flux});
+    const double half_step = 0.5 * tile.dt;
+    const bool is_fast =
+        looks_upstream_ && D * square(now.max_face_speed) * half_step > now.mixture.least_diffusivity();
+    stress_.run_and_correct(
+        tile, now.interface, plain,
+        FaceMomentumFlux<D>{plain, 1 / std::sqrt(delta), is_fast ? half_step : 0, now.face_velocity, volume_flux});
   }
 
  private:
   StressFlux<D> stress_;
   double weno_threshold_;
+  bool looks_upstream_;
 };
 
 }  // namespace meniscus::detail

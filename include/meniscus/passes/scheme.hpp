@@ -11,7 +11,7 @@
     "The interface's width ε over the largest spacing. Below 1 it needs high_order_advection and exact_profile.") \
   SETTING(bool, high_order_advection, true, false, any_value, \
     "The face value of φ is of sixth order for the equilibrium profile. At fourth order, small oscillations gain " \
-    "energy.") \
+    "energy. In a fast stream, that of the velocity comes from upstream.") \
   SETTING(bool, exact_profile, true, false, any_value, \
     "A flat interface at rest has no flux, and the speed of sharpening follows the local flow.") \
   SETTING(bool, balanced_force, true, false, any_value, \
