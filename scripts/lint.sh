@@ -47,7 +47,7 @@ run_clang_tidy() {
 # A folder includes only those before it in this list.
 check_layers() {
   local folders=(core fluids mesh fields loops geometry linear passes boundaries interface momentum pressure flow
-    diagnostics stepping laboratory io simulation) k later
+    diagnostics stepping physics laboratory io simulation) k later
   for ((k = 0; k + 1 < ${#folders[@]}; ++k)); do
     later=$(IFS='|' && echo "${folders[*]:k+1}")
     ! git grep --untracked -nE "#include <meniscus/($later)/" -- "include/meniscus/${folders[k]}" ||

@@ -60,9 +60,10 @@ Findings = list[Figure | Plot]
 
 def common_figures(results: list[Result]) -> list[Figure]:
     """What every run must keep. The published scheme makes no promise about φ."""
-    closed, opened = ([result for result in results if result.is_closed() == kind] for kind in (True, False))
+    keeping = [result for result in results if "largest_haste" not in result.summary]  # the others grow
+    closed, opened = ([result for result in keeping if result.is_closed() == kind] for kind in (True, False))
     default = [result for result in results if result.summary["case"]["scheme"] != "published"]
-    open_default = [result for result in default if not result.is_closed()]
+    open_default = [result for result in default if result in opened]
     measures = (
         ("Closed runs: relative error of volume", closed, Result.volume_error, 1e-12),
         ("Open runs: relative error of volume", opened, Result.volume_error, 1e-10),

@@ -163,7 +163,7 @@ class Outlet {
     // Small, lest a drop's rear still pull with its own curvature when κ̄ has already changed.
     constexpr double share_of_a_cell = 1e-3;
     enough_weight_ = share_of_a_cell * volumes / (faces + tiny) * interface_weight(0.5) + tiny;
-    wall_curvature_ = curvatures / (volumes + tiny);
+    wall_curvature_ = curvatures / (volumes + tiny) + domain_.curvature_of_lids;
   }
 
   std::vector<Sample> sample_interface(const InterfaceShape<D>& interface, Input kappa) const {

@@ -65,6 +65,13 @@ class VaryingSides {
     check_balance<SolverError>();
   }
 
+  // Manual, "Slow growth". None of them may vary in time.
+  void scale_speeds(double factor) {
+    speed_factor_ *= factor;
+    for (Boundary& side : block_.sides) side.velocity = factor * side.velocity;
+    evaluate();
+  }
+
   // On the host.
   const FaceCondition& at(int side, const Cell<D>& face) const {
     if (conditions_[side].empty()) return block_.sides[side];
@@ -127,6 +134,7 @@ class VaryingSides {
   FaceCondition condition_at(const Part& part, const Vector<3>& point) const {
     const Boundary& boundary = *part.boundary;
     FaceCondition condition = static_cast<const FaceCondition&>(boundary);
+    condition.velocity = speed_factor_ * condition.velocity;
     if (boundary.values.empty()) return condition;
     const auto value = [&](int n) {
       return value_in_substep(boundary.values[n], point, time_, dt_, boundary.fixes_pressure());
@@ -134,9 +142,9 @@ class VaryingSides {
     if (boundary.fixes_pressure()) {
       condition.pressure = value(0);
     } else if (boundary.has_flow_rate) {
-      condition.velocity[part.side / 2] = (part.side % 2 == 0 ? 1 : -1) * value(0) / part.area;
+      condition.velocity[part.side / 2] = (part.side % 2 == 0 ? 1 : -1) * speed_factor_ * value(0) / part.area;
     } else {
-      for (int d = 0; d < D; ++d) condition.velocity[d] = value(d);
+      for (int d = 0; d < D; ++d) condition.velocity[d] = speed_factor_ * value(d);
     }
     return condition;
   }
@@ -212,7 +220,7 @@ class VaryingSides {
   Array<std::vector<FaceCondition>, 2 * D> conditions_;
   Array<Field<Space, FaceCondition>, 2 * D> tables_;
   Vector<2> flows_{};  // net and gross, through this rank's faces
-  double time_ = 0, dt_ = 0;
+  double time_ = 0, dt_ = 0, speed_factor_ = 1;
 };
 
 }  // namespace meniscus::detail

@@ -83,6 +83,25 @@ struct Interval {
 template <int D>
 using Vector = detail::Array<double, D>;
 
+namespace detail {
+
+// In two dimensions z is zero.
+template <int D>
+Vector<3> in_space(const Vector<D>& x) {
+  return {x[0], x[1], D == 3 ? x[D - 1] : 0};
+}
+
+// Points that lie on no lattice, and fill a box evenly.
+template <int D>
+Vector<D> scattered_point(int number, const Vector<D>& lower, const Vector<D>& upper) {
+  Vector<D> x = lower;
+  for (int d = 0; d < D; ++d)
+    x[d] += std::fmod(number * std::sqrt(2.0 + d * (d + 1) / 2.0), 1.0) * (upper[d] - lower[d]);
+  return x;
+}
+
+}  // namespace detail
+
 // A cell's number along each axis, or a count of cells.
 template <int D>
 using Cell = detail::Array<int, D>;

@@ -25,7 +25,6 @@ class DropCensus {
         excess_volumes_(state.excess_volume.to_host()) {
     for (double& phi : fractions_.values) phi = is_heavy ? phi : 1 - phi;
     label_cores();
-    add_tails();
     std::set<Index> own;
     visit_members([&](Index i, const Cell<D>& /*cell*/) { own.insert(static_cast<Index>(labels_[i])); });
     ids_ = state.block.world.gather({own.begin(), own.end()});
@@ -33,7 +32,22 @@ class DropCensus {
     ids_.erase(std::unique(ids_.begin(), ids_.end()), ids_.end());
   }
 
-  MENISCUS_SET_UP std::vector<Drop<D>> drops() const {
+  // Whether a body touches no wall.
+  bool has_free_body() const {
+    const auto contacts = sums<1>([&](Index i, const Cell<D>& cell) {
+      const Block<D>& own = state_.levels.block_of(cell);
+      bool touches = state_.host_metric.touches_wall(i);
+      for (int side = 0; side < 2 * D; ++side) {
+        touches = touches || (own.side_faces(side).contains(moved(cell, side / 2, side % 2)) &&
+                              own.part_of(side, cell).kind == Boundary::Kind::no_slip);
+      }
+      return Vector<1>{touches ? 1.0 : 0.0};
+    });
+    return std::any_of(contacts.begin(), contacts.end(), [](const Vector<1>& cells) { return cells[0] == 0; });
+  }
+
+  MENISCUS_SET_UP std::vector<Drop<D>> drops() {
+    add_tails();
     const Block<D>& block = state_.block;
     const Vector<D> period = block.upper - block.lower;
     // Along a periodic axis, positions count from the mean on a circle, which lies within the body.

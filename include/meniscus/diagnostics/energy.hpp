@@ -17,10 +17,10 @@ struct Energies {
   double total() const { return kinetic + surface + wetting + potential; }
 };
 
-template <class R>
-MENISCUS_FORMULA R least_viscosity(const Mixture& mixture, const R& phi) {
-  return mixture.light_viscosity +
-         select(phi > (mixture.viscosity_jump > 0 ? +nearly_pure : 1 - nearly_pure), mixture.viscosity_jump, 0.0);
+template <class I>
+MENISCUS_FORMULA Number<I> least_viscosity(const LocalMixture& mixture, const ExactInput& phi, I i) {
+  const Number<I> light = mixture.viscosity_of(0, i), heavy = mixture.viscosity_of(1, i);
+  return select(phi[i] > +nearly_pure, heavy, select(phi[i] > 1 - nearly_pure, min(light, heavy), light));
 }
 
 // Wetting: −|A_w| cos θ φ.   Potential: −ρ g·x v, without the periodic axes.   Power: (ρg − G)·u v
@@ -34,6 +34,7 @@ struct CellEnergies {
   Mixture mixture;
   ExactInput phi;
   Inputs<D> face_velocity;
+  double curvature_of_lids;
 
   template <class I>
   MENISCUS_FORMULA Array<Exact<I>, 3> operator()(I i) const {
@@ -44,7 +45,8 @@ struct CellEnergies {
       return (density * gravity[d] - gradient[d]) * converted<R>(flow_through(metric, face_velocity[d], d, i));
     });
     const R depth = sum_over_axes<D>([&](int d) { return lifting[d] * (x[d] - origin[d]); });
-    return {volume * converted<R>(metric.wall_curvature(i)) * clip(phi.exact(i)), -volume * density * depth, falling};
+    return {volume * converted<R>(metric.wall_curvature(i) + curvature_of_lids) * clip(phi.exact(i)),
+            -volume * density * depth, falling};
   }
 };
 
@@ -53,27 +55,30 @@ void add_cell_energies(const State<D, Space>& state, Energies& energies) {
   const Vector<D> gravity = state.body_forces.gravity;
   const Vector<D> lifting = by_axis<D>([&](int d) { return state.block.is_periodic(d) ? 0 : gravity[d]; });
   const auto sums = state.template sum<3>(
-      "meniscus::energies",
-      CellEnergies<D>{state.metric, state.coordinates(), state.block.lower, gravity, lifting,
-                      state.body_forces.pressure_gradient, state.mixture, state.phi.exact(), state.face_velocity});
+      "meniscus::energies", CellEnergies<D>{state.metric, state.coordinates(), state.block.lower, gravity, lifting,
+                                            state.body_forces.pressure_gradient, state.mixture, state.phi.exact(),
+                                            state.face_velocity, state.curvature_of_lids});
   energies.wetting = state.surface_tension.sigma() * state.block.unit_volume() * sums[0];
   energies.potential = state.block.unit_volume() * sums[1];
   energies.gravity_power = state.block.unit_volume() * sums[2];
 }
 
-// ½ μ Σ S_ck² on a face across the axis k. A solid's cells would add a false shear, so only open ones count.
+// ½ μ Σ S_ck² on a face across the axis k, and what the lids take of u_k. A solid's cells would add a false shear, so
+// only open ones count.
 template <int D>
 struct Dissipation {
   static constexpr Simd simd = Simd::with_metric;
 
   VelocitySlopes<D> slopes;
-  Mixture mixture;
+  LocalMixture mixture;
   ExactInput phi;
+  double drag_of_lids;
 
   template <class A, class I>
   MENISCUS_FORMULA Array<Number<I>, 1> operator()(A d, I i) const {
-    const auto strains = sum_over_axes<D>([&](auto c) { return square(slopes.strain(c, d, d, i)); });
-    const auto viscosity = min(least_viscosity(mixture, phi[i - stride_of(d)]), least_viscosity(mixture, phi[i]));
+    const auto strains = sum_over_axes<D>([&](auto c) { return square(slopes.strain(c, d, d, i)); }) +
+                         2 * drag_of_lids * square(face_mean(slopes.velocity[d], i, stride_of(d)));
+    const auto viscosity = min(least_viscosity(mixture, phi, i - stride_of(d)), least_viscosity(mixture, phi, i));
     return {0.5 * slopes.metric.area(d, i) / slopes.metric.closeness(d, i) * viscosity * strains};
   }
 };
@@ -81,7 +86,8 @@ struct Dissipation {
 // Over the inner faces.
 template <int D, class Space>
 double sum_dissipation(const State<D, Space>& state) {
-  const Dissipation<D> rate{{state.metric, state.velocity}, state.mixture, state.phi.exact()};
+  const Dissipation<D> rate{
+      {state.metric, state.velocity}, state.local(state.mixture), state.phi.exact(), Lids::drag(state.block.depth)};
   return state.block.unit_volume() * state.block.world.sum(sum_over_axes<D>([&](auto d) {
     const auto inner_faces = [axis = int{d}](const Block<D>& block) {
       const Cells<D> cells = block.layout.interior();
@@ -96,7 +102,7 @@ double sum_dissipation(const State<D, Space>& state) {
 template <int D>
 struct SidePower {
   VelocitySlopes<D> slopes;
-  Mixture mixture;
+  LocalMixture mixture;
   ExactInput phi, pressure;
   Input speed;
   int axis;
@@ -109,7 +115,7 @@ struct SidePower {
       const double velocity = face_mean(slopes.velocity[c], i, s);
       carried += 0.5 * mixture.density(phi[i]) * square(velocity);
       for_axes<D>([&](auto d) {
-        if (d == axis) dragged += mixture.viscosity(phi[i]) * slopes.strain(c, d, d, i) * velocity;
+        if (d == axis) dragged += mixture.cell_viscosity(phi, i) * slopes.strain(c, d, d, i) * velocity;
       });
     });
     return {slopes.metric.area(axis, i) * (carried * speed[i] - dragged)};
@@ -120,7 +126,7 @@ template <int D, class Space>
 double sum_side_power(const State<D, Space>& state, int side, double level) {
   const int axis = side / 2;
   const SidePower<D> power{{state.metric, state.velocity},
-                           state.mixture,
+                           state.local(state.mixture),
                            state.phi.exact(),
                            state.pressure.exact(),
                            state.face_velocity[axis].span(),
@@ -145,7 +151,8 @@ Energies measure_energies(const State<D, Space>& state) {
   const Areas areas = sum_interface_areas(state, state.layout.interior());
   energies.surface = state.surface_tension.sigma() * areas.whole;
   energies.in_ripples = state.surface_tension.sigma() * max(areas.whole - areas.core, 0.0);
-  if (state.has_walls || norm(state.body_forces.gravity) + norm(state.body_forces.pressure_gradient) > 0)
+  if (state.has_walls || state.block.has_lids() ||
+      norm(state.body_forces.gravity) + norm(state.body_forces.pressure_gradient) > 0)
     add_cell_energies(state, energies);
   const bool is_viscous = state.fluids[0].viscosity + state.fluids[1].viscosity > 0;
   if (is_viscous) energies.least_dissipation = sum_dissipation(state);

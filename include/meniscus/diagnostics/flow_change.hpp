@@ -17,7 +17,7 @@ struct FlowChange {
 template <int D, class Space>
 bool has_fixed_stream(const State<D, Space>& state) {
   bool has_inflow = false;
-  bool is_isolated = !state.has_solids && !state.body_forces.exist();
+  bool is_isolated = !state.has_solids && !state.block.has_lids() && !state.body_forces.exist();
   for (const Boundary& side : state.block.sides) {
     has_inflow = has_inflow || side.kind == Boundary::Kind::inflow;
     is_isolated = is_isolated && !side.is_open() && !side.has_wall();

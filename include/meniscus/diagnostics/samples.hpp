@@ -18,13 +18,13 @@ struct SideTotals {
 
 namespace detail {
 
-// Linear between the centres of the fluid cells around the point; zero inside a solid.
+// Linear between the centres of the fluid cells around the point; zero inside a solid. Another field may stand for
+// the pressure.
 template <int D, class Space>
-Sample<D> interpolate(const State<D, Space>& state, const Vector<D>& point) {
+Sample<D> interpolate(const State<D, Space>& state, const Vector<D>& point, const ExactInput pressure) {
   const Block<D>& finest = state.block;
   const Metric<D> metric = state.metric;
   const auto phi = state.phi.exact();
-  const auto pressure = state.pressure.exact();
   const Inputs<D> velocity = state.velocity;
   Vector<D> place{};
   Cell<D> holder{};
@@ -96,7 +96,14 @@ SideTotals sum_side(const State<D, Space>& state, int side) {
 
 template <int D, class Space>
 Sample<D> probe(const Flow<D, Space>& flow, const Vector<D>& point) {
-  return interpolate(detail::Access::state(flow), point);
+  const auto& state = detail::Access::state(flow);
+  return interpolate(state, point, state.pressure.exact());
+}
+
+template <int D, class Space>
+double probe(const Flow<D, Space>& flow, const CellField& field, const Vector<D>& point) {
+  const auto& state = detail::Access::state(flow);
+  return interpolate(state, point, state.fields[field].exact()).pressure;
 }
 
 template <int D, class Space>

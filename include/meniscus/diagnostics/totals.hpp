@@ -57,10 +57,7 @@ struct AreaInCell {
   template <class I>
   MENISCUS_FORMULA Array<Number<I>, 2> operator()(I i) const {
     using R = Number<I>;
-    const Array<R, D> gradient = by_axis<D>([&](auto d) {
-      return faces_to_cell(metric, d, i, face_slope(metric, interface.psi, d, i),
-                           face_slope(metric, interface.psi, d, i + stride_of(d)));
-    });
+    const Array<R, D> gradient = by_axis<D>([&](auto d) { return cell_slope(metric, interface.psi, d, i); });
     constexpr double steepest = 2;  // beside a clipped cell, ψ jumps
     const R mixing = clip(phi[i]) * clip(complement(phi, i));
     const R area = select(interface.mixed.has(i),

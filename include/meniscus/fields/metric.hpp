@@ -18,7 +18,7 @@ struct CutCellData {
   T inverse_raised_volumes;  // of the volume that gives the sweeps their longest stable stride
   T viscous_gains;           // g: the viscous term is 1 + g times that of the plain fluxes
   T wall_curvatures;         // Young's law: −|A_w| cos θ / v
-  T wall_drags;              // |A_w| / (v δ)
+  T wall_drags;              // |A_w| / (v (δ + λ)), and the lids' 12/depth²
   T hoop_drags;              // 2 / r² when axisymmetric
   T wall_nearness;           // 1 within three cells of a wall, falling to 0 at six; 2 in a cell that has a wall
   // Only where walls hold contact lines back: |A_w|, the two cosines through the heavy fluid, and the slip length.
@@ -97,6 +97,12 @@ struct Metric {
     const auto of_walls = read(tables.wall_drags, cell, 0);
     if (D == 3 || component != 0 || !is_axisymmetric) return square(inverse_h) * of_walls;
     return square(inverse_h) * (of_walls + read(tables.hoop_drags, cell, 0));
+  }
+
+  // 1/r, or zero unless axisymmetric
+  template <class I>
+  MENISCUS_FORMULA Number<I> inverse_radius(I cell) const {
+    return inverse_h * root(0.5 * Number<I>{read(tables.hoop_drags, cell, 0)});
   }
 
   // mass + friction c/h²
@@ -180,6 +186,24 @@ MENISCUS_FORMULA auto stored_exactly(const Array<Q, D>& fluxes) {
 template <int D, class Q, class A, class I>
 MENISCUS_FORMULA Number<I> face_slope(const Metric<D>& metric, const Q& q, A d, I face) {
   return metric.inverse_distance(d, face) * face_difference(q, face, stride_of(d));
+}
+
+// The same in a cell, from its open faces.
+template <int D, class Q, class A, class I>
+MENISCUS_FORMULA Number<I> cell_slope(const Metric<D>& metric, const Q& q, A d, I cell) {
+  return faces_to_cell(metric, d, cell, face_slope(metric, q, d, cell), face_slope(metric, q, d, cell + stride_of(d)));
+}
+
+// ∇q at a face across the axis d
+template <int D, class Q, class A, class I>
+MENISCUS_FORMULA Array<Number<I>, D> face_gradient(const Metric<D>& metric, const Q& q, A d, I face) {
+  return by_axis<D>([&](auto k) -> Number<I> {
+    if constexpr (std::is_same_v<decltype(k), A>) {
+      return face_slope(metric, q, d, face);
+    } else {
+      return 0.5 * (cell_slope(metric, q, k, face - stride_of(d)) + cell_slope(metric, q, k, face));
+    }
+  });
 }
 
 }  // namespace meniscus::detail

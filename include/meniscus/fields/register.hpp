@@ -23,12 +23,36 @@ class CellField {
   std::size_t number_;
 };
 
+// How a flow treats a field of the user's own.
+struct FieldOptions {
+  bool is_carried = true;   // parts write its next values as they transport. Otherwise they set it in update().
+  bool is_resolved = true;  // an adaptive grid follows how it bends
+  bool is_shown = true;     // in snapshots
+  unsigned odd_axes = 0;    // a bit for each axis along which its mirror image has the other sign
+};
+
+// The same for a field that only serves others.
+inline constexpr FieldOptions helper_field{false, false, false};
+
 namespace detail {
+
+inline constexpr const char* letters_of_field_names = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_";
+
+// A fluid's name may be any text. Each other byte becomes its code, so that two names stay apart.
+inline std::string field_name_for(const Fluid& fluid, const std::string& quantity) {
+  std::string name;
+  for (const char letter : fluid.name) {
+    const bool is_plain = std::string_view(letters_of_field_names).find(letter) != std::string_view::npos;
+    name += is_plain ? std::string(1, letter) : text("_", int{static_cast<unsigned char>(letter)}, "_");
+  }
+  return name + "_" + quantity;
+}
 
 enum class Evolution : std::uint8_t {
   transported,  // a substep writes its next values beside the current ones
   in_place,
-  local  // in place, and without ghosts
+  updated,  // by a part, which also asks for its ghosts
+  local     // in place, and without ghosts
 };
 
 template <int D, class Space>
@@ -59,38 +83,55 @@ class FieldRegister {
     entries_.push_back(std::move(entry));
   }
 
-  MENISCUS_SET_UP CellField add_own(const std::string& name, const FieldShape& shape) {
-    constexpr const char* allowed = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_";
-    require(!name.empty() && name.find_first_not_of(allowed) == std::string::npos,
+  struct Own {
+    std::string name;
+    FieldOptions options;
+    BrickField<Space> values{};
+  };
+
+  MENISCUS_SET_UP CellField add_own(const std::string& name, const FieldShape& shape, const Boundaries<D>& sides,
+                                    const FieldOptions& options = {}) {
+    require(!name.empty() && name.find_first_not_of(letters_of_field_names) == std::string::npos,
             "a field's name is made of letters, digits and underscores, but this one is '", name, "'");
     bool is_taken = name == "solid";  // files hold the solids under that name
     for (const Entry& entry : entries_) is_taken = is_taken || name == entry.name || name == entry.snapshot_name;
     require(!is_taken, "the flow already has a field named '", name, "'");
-    add({name, &own_values_.emplace_back(), Evolution::transported, zero_gradient<D>(), Prolongation::limited, name},
+    Reflections<D> rules = zero_gradient<D>();
+    for (int side = 0; side < 2 * D; ++side) {
+      if ((options.odd_axes >> side / 2 & 1) != 0 && sides[side].kind == Boundary::Kind::slip) rules[side].sign = -1;
+    }
+    add({name, &own_.emplace_back(Own{name, options}).values,
+         options.is_carried ? Evolution::transported : Evolution::updated, rules, Prolongation::limited,
+         options.is_shown ? name : ""},
         shape,
         /*is_double=*/true);
-    return {this, own_values_.size() - 1};
+    return {this, own_.size() - 1};
   }
 
-  const BrickField<Space>& operator[](const CellField& field) const { return own_values_[field.number_in(this)]; }
-  const std::deque<BrickField<Space>>& own_values() const { return own_values_; }
+  const BrickField<Space>& operator[](const CellField& field) const { return own_[field.number_in(this)].values; }
+  const std::deque<Own>& own() const { return own_; }
 
-  // The user's fields come last.
+  // As kernels see them. A substep gives some of them other memory.
+  std::vector<ExactOutput> own_values() const {
+    std::vector<ExactOutput> values;
+    for (const Own& field : own_) values.push_back(field.values.exact());
+    return values;
+  }
+
   std::vector<std::string> own_names() const {
     std::vector<std::string> names;
-    for (std::size_t n = entries_.size() - own_values_.size(); n < entries_.size(); ++n)
-      names.push_back(entries_[n].name);
+    for (const Own& field : own_) names.push_back(field.name);
     return names;
   }
 
   auto begin() const { return entries_.begin(); }
   auto end() const { return entries_.end(); }
 
-  // Of the fields in cells.
+  // Of the fields in cells that a substep's transport may write.
   [[gnu::noinline]] HaloFields<D> halo() const {
     HaloFields<D> fields;
     for (const Entry& entry : entries_) {
-      if (!entry.face_axis && entry.evolution != Evolution::local)
+      if (!entry.face_axis && entry.evolution <= Evolution::in_place)
         fields.add(*entry.values, entry.rules, entry.prolongation);
     }
     return fields;
@@ -98,6 +139,10 @@ class FieldRegister {
 
   const Entry& entry_of(const BrickField<Space>& field) const {
     return *std::find_if(begin(), end(), [&](const Entry& entry) { return entry.values == &field; });
+  }
+
+  void set_rules(const BrickField<Space>& field, const Reflections<D>& rules) {
+    entries_[&entry_of(field) - entries_.data()].rules = rules;
   }
 
   MENISCUS_SET_UP void keep_in(const ArrayView<D>& array, const BrickField<Space>& field) {
@@ -112,7 +157,7 @@ class FieldRegister {
 
  private:
   std::vector<Entry> entries_;
-  std::deque<BrickField<Space>> own_values_;
+  std::deque<Own> own_;
   bool uses_host_arrays_ = false;
 };
 

@@ -21,7 +21,9 @@ class Flow {
 
  public:
   Flow(const Grid<D, ExecutionSpace>& grid, const Fluid& first, const Fluid& second)
-      : grid_(grid), fluids_(first, second), default_angle_{first} {}
+      : grid_(grid), fluids_(first, second), default_angle_{first} {
+    fluids_.lids.depth = grid.depth();
+  }
 
   Flow& set_surface_tension(double sigma) {
     detail::require(sigma >= 0 && std::isfinite(sigma), "the surface tension must be zero or positive, but is ", sigma);
@@ -88,11 +90,17 @@ class Flow {
   Flow& set_contact_angle(const ContactAngle& angle) {
     require_unbuilt("set_contact_angle");
     fluids_.wetting(angle, 0);
+    if (fluids_.lids.exist()) {
+      detail::require(!angle.by_position,
+                      "the lids of a shallow flow take the flow's contact angle, which must "
+                      "therefore be one number. Solids and sides may have their own.");
+      fluids_.lids.cosine = (fluids_.is_heavy(angle.fluid) ? 1 : -1) * detail::FluidPair::cosine(angle.degrees);
+    }
     default_angle_ = angle;
     return *this;
   }
 
-  // Contact lines then move as they would with that slip, on any grid whose cells are larger.
+  // Navier's, for the walls that have none of their own. Contact lines move as they would with it, on any grid.
   Flow& set_slip_length(double length) {
     require_unbuilt("set_slip_length");
     slip_length_ = detail::FluidPair::checked_slip_length(length);
@@ -149,23 +157,56 @@ class Flow {
 
   // It gets halos, rollback, checkpoints and snapshots. initial(position, φ) takes the denser fluid's fraction, as
   // parts do. This builds the flow.
-  CellField add_field(const std::string& name, const detail::FieldFormula<D>& initial = {}) {
+  CellField add_field(const std::string& name, const detail::FieldFormula<D>& initial = {},
+                      const FieldOptions& options = {}) {
     State& state = current();
     detail::require(state.open_scopes == 0, "the field ", name, " cannot be added during a step");
     const detail::HostValues<double> values = sample_field(state, name, initial);
-    const CellField added = state.fields.add_own(name, state.bricks.shape);
+    const CellField added = state.fields.add_own(name, state.bricks.shape, state.block.sides, options);
     state.fields[added].assign(values);
     if (state.has_levels()) refresh(state);
-    if (state.has_levels() && initial)
+    if (state.has_levels() && initial && options.is_resolved)
       sample_on_levels(state, [&] { state.fields[added].assign(sample_field(state, name, initial)); });
     state.is_stale = true;
     return added;
+  }
+
+  // The next two make a property follow a field of your own, which a part keeps up to date.
+  Flow& set_viscosity(const Fluid& fluid, const CellField& field) {
+    return follow(built().properties.viscosities[int{is_denser(fluid)}], field, "the viscosity of " + fluid.name);
+  }
+
+  Flow& set_surface_tension(const CellField& field) {
+    return follow(built().properties.surface_tension, field, "the surface tension");
+  }
+
+  // Parts may then add volume of that fluid, or take some away.
+  Flow& allow_growth(const Fluid& fluid) {
+    State& state = built();
+    detail::require(state.vented_porosity > 0, fluid.name,
+                    " cannot grow or dissolve in a closed domain, in which no "
+                    "volume can change. Make a side an outflow or a reservoir.");
+    detail::require(!scheme_.summed_fluxes, fluid.name,
+                    " cannot grow or dissolve with summed fluxes. Use the default scheme.");
+    state.properties.may_grow[int{is_denser(fluid)}] = true;
+    if (state.properties.volume_source) return *this;
+    return follow(state.properties.volume_source, add_field("volume_source", {}, helper_field), "");
+  }
+
+  // Steps then resolve how a value changes in time, at those points. They must be the same on all ranks.
+  Flow& resolve_in_time(const SideValue& value, const std::vector<Vector<3>>& points) {
+    if (!value.varies_in_time()) return *this;
+    detail::VaryingProperties& properties = built().properties;
+    properties.signal_values.push_back(std::make_shared<const std::vector<SideValue>>(1, value));
+    properties.signals.push_back({properties.signal_values.back().get(), points});
+    return *this;
   }
 
   // Whether φ, as parts see it, is that fluid's fraction.
   bool is_denser(const Fluid& fluid) const { return fluids_.is_heavy(fluid); }
 
   const Grid<D, ExecutionSpace>& grid() const { return grid_; }
+  double surface_tension() const { return surface_tension_; }  // the number that was set
   double time() const { return state_ ? state_->history.time : 0; }
   Statistics statistics() const { return state_ ? state_->statistics : Statistics{}; }
 
@@ -206,13 +247,22 @@ class Flow {
                     " came after the flow's first use. Call it before making a stepper or reading a field.");
   }
 
+  Flow& follow(std::optional<CellField>& property, const CellField& field, const std::string& name) {
+    detail::require(!property, name, " already follows a field");
+    field.number_in(&state_->fields);
+    property = field;
+    state_->link_properties();
+    state_->is_stale = true;
+    return *this;
+  }
+
   Flow& forces_changed() {
     if (state_) pass_on_forces(*state_);
     return *this;
   }
 
   void pass_on_forces(State& state) const {
-    state.surface_tension.set_sigma(surface_tension_);
+    state.surface_tension.set_sigma(fluids_.lids.weight() * surface_tension_);
     state.body_forces = body_forces_;
     state.outlets.forget_heads();
     state.is_stale = true;
@@ -397,6 +447,11 @@ struct Access {
   template <int D, class Space>
   static Level<D> solids(const Flow<D, Space>& flow) {
     return flow.solids().level;
+  }
+
+  template <int D, class Space>
+  static Solids<D> wetted_solids(const Flow<D, Space>& flow) {
+    return flow.solids();
   }
 };
 

@@ -11,7 +11,8 @@ struct Statistics {
   double substep_seconds = 0, poisson_seconds = 0;
   // The most by which a step has multiplied a fluid's inertia, and the largest estimate of what that changed.
   double inertia_factor = 1, inertia_error = 0;
-  double cells_saved = 0;  // by an adaptive grid, summed over the steps
+  double largest_haste = 1;  // the most by which a step has sped up slow growth
+  double cells_saved = 0;    // by an adaptive grid, summed over the steps
 };
 
 namespace detail {
@@ -28,6 +29,7 @@ void visit_statistics(Self& self, const Visit& visit) {
   visit("poisson_seconds", self.poisson_seconds);
   visit("inertia_factor", self.inertia_factor);
   visit("inertia_error", self.inertia_error);
+  visit("largest_haste", self.largest_haste);
   visit("cells_saved", self.cells_saved);
 }
 
@@ -65,6 +67,7 @@ struct History {
   double capillary_multiple = 0, step_error = 0;  // of the last step
   double calm = 0;                                // see VolumeFlux::calm_at
   double recent_speed = 0, recent_step = 0;       // decaying maxima, for an adaptive grid
+  double haste = 1;                               // N of the last step; see SlowGrowth
   VolumeBalance volumes;
   ViscousPlan viscous_plan;  // for the next step
 
@@ -83,6 +86,7 @@ struct History {
     visit("calm", self.calm);
     visit("recent_speed", self.recent_speed);
     visit("recent_step", self.recent_step);
+    visit("haste", self.haste);
     VolumeBalance::visit_numbers(self.volumes, visit);
     ViscousPlan::visit_numbers(self.viscous_plan, visit);
   }

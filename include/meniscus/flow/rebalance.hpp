@@ -17,11 +17,12 @@ MENISCUS_SET_UP void adopt_tree(State<D, Space>& state, const Tree<D>& tree) {
   const FluidPair fluids = state.fluids;
   const Scheme scheme = state.scheme;
   const LevelPlan<D> plan{*state.fixed_cells, tree};
-  const std::vector<std::string> own_fields = state.fields.own_names();
+  std::vector<std::pair<std::string, FieldOptions>> own_fields;
+  for (const auto& field : state.fields.own()) own_fields.emplace_back(field.name, field.options);
   const double sigma = state.surface_tension.sigma();
   const auto lasting = [&] {
     return std::tie(state.history, state.statistics, state.body_forces, state.last_inertia, state.last_substep,
-                    state.open_scopes, state.times_rebuilt);
+                    state.open_scopes, state.times_rebuilt, state.properties, state.mixture, state.inertia);
   };
   const auto kept = std::apply([](const auto&... members) { return std::tuple(members...); }, lasting());
   [&]() noexcept {
@@ -31,8 +32,9 @@ MENISCUS_SET_UP void adopt_tree(State<D, Space>& state, const Tree<D>& tree) {
   lasting() = kept;
   ++state.times_rebuilt;
   state.surface_tension.set_sigma(sigma);
-  for (std::size_t n = state.fields.own_names().size(); n < own_fields.size(); ++n)
-    state.fields.add_own(own_fields[n], state.bricks.shape);
+  for (std::size_t n = state.fields.own().size(); n < own_fields.size(); ++n)
+    state.fields.add_own(own_fields[n].first, state.bricks.shape, state.block.sides, own_fields[n].second);
+  state.link_properties();
 }
 
 // Between two steps. It costs as much as the set-up, so the busiest rank must gain much.

@@ -161,7 +161,9 @@ class Refinement {
         std::max({state_.history.recent_speed, substep > 0 ? state_.h() / (resting_substeps * substep) : 0, +slowest});
     tiles.for_each("meniscus::refine",
                    Bend<D, Input, D>{Inputs<D>(state_.velocity), 1 / speed, bend.field.span(), /*adds=*/false});
-    for (const BrickField<Space>& field : state_.fields.own_values()) {
+    for (const auto& own : state_.fields.own()) {
+      if (!own.options.is_resolved) continue;
+      const BrickField<Space>& field = own.values;
       const auto sums = state_.template sum<2>("meniscus::refine", VolumeIntegral<D>{state_.metric, field.exact()});
       constexpr double rounding = 1e-6;
       const double mean = sums[0] / sums[1];

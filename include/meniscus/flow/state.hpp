@@ -21,6 +21,22 @@ struct BeforeFields {
   BeforeFields(Domain<D, Space>& domain, const Level<D>& solids) : varying_sides(domain, solids) {}
 };
 
+// The fields of the user's own that properties of the flow follow, and the values whose changes steps must resolve.
+struct VaryingProperties {
+  Array<std::optional<CellField>, 2> viscosities;  // of the light and the heavy fluid
+  std::optional<CellField> surface_tension, volume_source;
+  Array<bool, 2> may_grow{};
+  std::vector<Signal> signals;
+  std::vector<std::shared_ptr<const std::vector<SideValue>>> signal_values;
+};
+
+// Within a step, the flow's own time may run slower than the clock. See SlowGrowth.
+struct Clock {
+  double start = 0, haste = 1;
+
+  double at(double time) const { return haste == 1 ? time : start + haste * (time - start); }
+};
+
 template <int D, class Space>
 struct State : Domain<D, Space>, BeforeFields<D, Space>, Fractions<D, Space>, Motion<D, Space> {
   using BeforeFields<D, Space>::fields;
@@ -44,12 +60,28 @@ struct State : Domain<D, Space>, BeforeFields<D, Space>, Fractions<D, Space>, Mo
         viscous_filter(*this, scratch, scheme),
         sweeper(*this, inertia, scheme) {
     if (this->has_levels() && this->block.world.size() > 1) origin = Origin{grid, sides, solids};
+    this->curvature_of_lids = fluids.lids.curvature();
   }
 
   // `own` holds the user's fields, and must outlive the result.
   FlowNow<D> now(const ExactOutput* own = nullptr) const {
-    return {{&fields, own}, this->phi.exact(),       this->velocity, interface.shape(),
-            mixture,        surface_tension.sigma(), history.time,   inertia};
+    return {{&fields, own},         this->phi.exact(), this->velocity,
+            interface.shape(),      local(mixture),    surface_tension.sigma(),
+            clock.at(history.time), local(inertia),    surface_tension.field != nullptr};
+  }
+
+  LocalMixture local(const Mixture& plain) const {
+    LocalMixture result{plain};
+    for (int k = 0; k < 2; ++k) {
+      if (const auto& field = properties.viscosities[k]) result.viscosities[k] = fields[*field].exact();
+    }
+    return result;
+  }
+
+  // After `properties` has changed.
+  void link_properties() {
+    if (const auto& field = properties.surface_tension) surface_tension.field = &fields[*field];
+    if (const auto& field = properties.volume_source) this->volume_source = &fields[*field];
   }
 
   BeforeTransport<D> before_transport(const ExactOutput* own = nullptr) const {
@@ -115,6 +147,9 @@ struct State : Domain<D, Space>, BeforeFields<D, Space>, Fractions<D, Space>, Mo
   ViscousFilter<D, Space> viscous_filter;
   Sweeper<D, Space> sweeper;
 
+  VaryingProperties properties;
+  double largest_source = 0;  // of volume, in the last substep
+  Clock clock;
   History history;
   SubstepPlan plan;
   Statistics statistics;

@@ -4,6 +4,7 @@
 #include <meniscus/core/errors.hpp>
 #include <meniscus/core/layout.hpp>
 #include <meniscus/fluids/fluid.hpp>
+#include <meniscus/fluids/lids.hpp>
 #include <tuple>
 
 namespace meniscus::detail {
@@ -18,6 +19,8 @@ struct Mixture {
   double light_density, density_jump, light_viscosity, viscosity_jump;
   bool mixes_viscosity_by_step;
   double least_density = light_density;
+  // Where a fluid's viscosity varies, the one above is its greatest. This is its least over that.
+  Vector<2> thinning{1, 1};
 
   // Paper, section 2.1:  ρ = ρ₁ + (ρ₂ − ρ₁) φ. At a large ratio, even a slight undershoot of φ would make it negative.
   template <class R>
@@ -28,7 +31,12 @@ struct Mixture {
   // Paper, section 2.1:  μ = μ₁ + (μ₂ − μ₁) φ.   Manual, "The viscous stress":  the same with H for φ.
   template <class R>
   MENISCUS_FORMULA auto viscosity(const R& phi) const {
-    return light_viscosity + viscosity_jump * select(mixes_viscosity_by_step, smooth_step(phi), clip(phi));
+    return light_viscosity + viscosity_jump * share_of_viscosity(phi);
+  }
+
+  template <class R>
+  MENISCUS_FORMULA auto share_of_viscosity(const R& phi) const {
+    return select(mixes_viscosity_by_step, smooth_step(phi), clip(phi));
   }
 
   // ⟨ρ⟩ at the face below cell i
@@ -46,7 +54,9 @@ struct Mixture {
   MENISCUS_FORMULA double heavy_density() const { return light_density + density_jump; }
   double density_sum() const { return light_density + heavy_density(); }
   bool is_denser_than(const Mixture& other) const { return density_sum() > other.density_sum(); }
-  double least_diffusivity() const { return min(viscosity(0) / density(0), viscosity(1) / density(1)); }
+  double least_viscosity(int phi) const { return thinning[phi] * viscosity(phi); }
+  double least_diffusivity() const { return min(least_viscosity(0) / density(0), least_viscosity(1) / density(1)); }
+  double least_viscosity_sum() const { return least_viscosity(0) + least_viscosity(1); }
   double viscosity_sum() const { return 2 * light_viscosity + viscosity_jump; }
 
   // Manual, "Added inertia":  each fluid's ρ becomes max(ρ, Tμ)
@@ -54,7 +64,8 @@ struct Mixture {
     const double light = max(light_density, per_viscosity * viscosity(0));
     const double heavy = max(heavy_density(), per_viscosity * viscosity(1));
     if (light == light_density && heavy == heavy_density()) return *this;
-    return {light, heavy - light, light_viscosity, viscosity_jump, mixes_viscosity_by_step, min(light, heavy)};
+    return {light,   heavy - light, light_viscosity, viscosity_jump, mixes_viscosity_by_step, min(light, heavy),
+            thinning};
   }
 };
 
@@ -96,12 +107,13 @@ class FluidPair {
 
   WettingAt wetting(const ContactAngle& angle, double slip_length) const {
     if (!angle.by_position) cosine(angle.degrees);
-    return [angle, slip_length, through_heavy = is_heavy(angle.fluid)](const Vector<3>& x) {
+    return [angle, slip_length, through_heavy = is_heavy(angle.fluid), lids = lids](const Vector<3>& x) {
       const Wettability given = wettability_through(angle.fluid, angle, x);
       try {
-        const double advancing = cosine(given.advancing), receding = cosine(given.receding);
-        require(advancing <= receding, "the advancing angle of ", given.advancing, " is below the receding one of ",
-                given.receding);
+        const double advancing = lids.cosine_in_plane(cosine(given.advancing));
+        const double receding = lids.cosine_in_plane(cosine(given.receding));
+        require(given.advancing >= given.receding, "the advancing angle of ", given.advancing,
+                " is below the receding one of ", given.receding);
         const double slip = checked_slip_length(given.slip_length) > 0 ? given.slip_length : slip_length;
         return through_heavy ? Wetting{advancing, receding, slip} : Wetting{-receding, -advancing, slip};
       } catch (const InputError& error) {
@@ -119,6 +131,8 @@ class FluidPair {
     return {light().density, heavy().density - light().density, light().viscosity,
             heavy().viscosity - light().viscosity, mixes_viscosity_by_step};
   }
+
+  Lids lids;
 
  private:
   Array<Fluid, 2> fluids_;

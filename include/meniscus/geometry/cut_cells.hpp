@@ -2,6 +2,7 @@
 #pragma once
 
 #include <meniscus/fields/metric_tables.hpp>
+#include <meniscus/fluids/lids.hpp>
 #include <meniscus/geometry/cell_volumes.hpp>
 #include <meniscus/geometry/regions.hpp>
 #include <meniscus/geometry/signed_distance.hpp>
@@ -12,6 +13,18 @@ namespace meniscus::detail {
 template <int D>
 bool has_wetted_side(const Block<D>& block) {
   return std::any_of(block.sides.begin(), block.sides.end(), std::mem_fn(&Boundary::is_wetted));
+}
+
+// |A_w| h over a whole cell's volume. The wall closes the cell; going by way of its open share counts both walls of a
+// slit.
+template <int D, class Aperture>
+double area_of_wall(const Block<D>& block, const Cell<D>& cell, double open, const Aperture& aperture) {
+  Vector<D> projected{};
+  for (int d = 0; d < D; ++d) {
+    const double steps = std::abs(open - aperture(d, cell)) + std::abs(aperture(d, moved(cell, d, 1)) - open);
+    projected[d] = steps / (block.width(d, cell[d]) * block.spacing[d] / smallest(block.spacing));
+  }
+  return norm(projected);
 }
 
 template <int D, class Space>
@@ -52,9 +65,10 @@ class CutCellBuilder {
       data.hoop_drags = tabulate_in_fluid(
           [&](const Cell<D>& cell) { return 2 / square(block_.radius(cell[0] + 0.5) * block_.spacing[0] / h()); });
     }
-    if (has_solids) {
-      data.viscous_gains = tabulate_in_fluid([&](const Cell<D>& cell) { return viscous_gain(cell); });
-      data.wall_drags = tabulate_in_fluid([&](const Cell<D>& cell) { return implicit_drag(cell); });
+    if (has_solids) data.viscous_gains = tabulate_in_fluid([&](const Cell<D>& cell) { return viscous_gain(cell); });
+    if (has_solids || block_.has_lids()) {
+      data.wall_drags = tabulate_in_fluid(
+          [&](const Cell<D>& cell) { return (has_solids ? implicit_drag(cell) : 0) + Lids::drag(block_.depth / h()); });
       storage_.share(data.wall_drags, zero_gradient<D>());
     }
     return data;
@@ -147,15 +161,9 @@ class CutCellBuilder {
     return 1 / (max(least_distance, along + across) * block_.distance(axis, face[axis]));
   }
 
-  // |A_w| h over a whole cell's volume. The wall closes the cell; going by way of v counts both walls of a slit.
   double wall_area(const Cell<D>& cell) const {
-    const double v = space_.volume(cell).fraction;
-    Vector<D> projected{};
-    for (int d = 0; d < D; ++d) {
-      const double steps = std::abs(v - space_.aperture(d, cell)) + std::abs(space_.aperture(d, moved(cell, d, 1)) - v);
-      projected[d] = steps / widths(cell)[d];
-    }
-    return norm(projected);
+    return area_of_wall(block_, cell, space_.volume(cell).fraction,
+                        [&](int axis, const Cell<D>& face) { return space_.aperture(axis, face); });
   }
 
   // visit(|A_w| h, wetting) for each wall of a cell.
@@ -219,12 +227,18 @@ class CutCellBuilder {
                  max(least, least_per_volume * part.fraction) * smallest(widths(cell)), 0.5 * norm(widths(cell)));
   }
 
+  // δ + λ, at which the velocity would vanish
+  double distance_to_rest(const Cell<D>& cell) const {
+    return wall_distance(cell) + (holds_lines_ && wall_area(cell) > 0 ? space_.wetting(cell).slip_length / h() : 0);
+  }
+
   // For the cell means of a parabola, a difference gives the slope not at the face but 4/3 of the way to the middle
-  // between the centroids, and u/δ gives it 2δ/3 from the wall. So the plain fluxes hold the viscous force on a volume
-  // v_eff between those places, and  1 + g = v/v_eff.  Where that is below one, the wall is too near for it to matter.
+  // between the centroids, and u/(δ + λ) gives it 2δ²/3(δ + λ) from the wall. So the plain fluxes hold the viscous
+  // force on a volume v_eff between those places, and  1 + g = v/v_eff.  Where that is below one, the wall is too near
+  // for it to matter.
   double viscous_gain(const Cell<D>& cell) const {
-    double effective =
-        (space_.volume(cell).fraction - 2.0 / 3 * wall_area(cell) * wall_distance(cell)) * block_.whole_volume(cell);
+    const double at_wall = 2.0 / 3 * wall_area(cell) * square(wall_distance(cell)) / distance_to_rest(cell);
+    double effective = (space_.volume(cell).fraction - at_wall) * block_.whole_volume(cell);
     for (int d = 0; d < D; ++d) {
       for (int end = 0; end < 2; ++end) {
         const double centroids = centroid(cell)[d] + centroid(moved(cell, d, 2 * end - 1))[d];
@@ -236,7 +250,7 @@ class CutCellBuilder {
     return max(volume(cell) / max(effective, volume(cell) / (1 + largest)) - 1, 0.0);
   }
 
-  // c = (1 + g) |A_w|/(v δ) + g Σ a/(v Δx d)
+  // c = (1 + g) |A_w|/v(δ + λ) + g Σ a/(v Δx d)
   double implicit_drag(const Cell<D>& cell) const {
     double faces = 0;
     for (int d = 0; d < D; ++d) {
@@ -244,7 +258,7 @@ class CutCellBuilder {
         faces += area(d, face) * shear_scale(d, face) * square(h() / block_.spacing[d]);
     }
     const double gain = viscous_gain(cell);
-    return ((1 + gain) * wall_area(cell) * block_.whole_volume(cell) / wall_distance(cell) + gain * faces) /
+    return ((1 + gain) * wall_area(cell) * block_.whole_volume(cell) / distance_to_rest(cell) + gain * faces) /
            volume(cell);
   }
 

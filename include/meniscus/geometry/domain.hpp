@@ -27,6 +27,7 @@ class Domain : public Storage<D, Space> {
     std::optional<MetricSource<D>> source = measure(solids, plan ? &plan->fixed : nullptr);
     plan ? add_levels(*plan, std::move(source)) : set_metric(std::move(source));
     coordinates_.emplace(levels);
+    this->halo.forget_lists();  // they hold the walls' slip
   }
 
   // A coarser one for the solve, which then calls store_cells() and set_metric(). It takes what a Block does.
@@ -169,7 +170,7 @@ class Domain : public Storage<D, Space> {
   BrickField<Space> pinned;                  // 1 in the pinned leaves
   bool is_uniform = true;                    // all cells are whole, and equal
   bool has_solids = false, has_walls = false, has_rough_walls = false, holds_lines = false;
-  double longest_slip = 0;  // in cells
+  double curvature_of_lids = 0;
   double porosity = 1, vented_porosity = 0;
   Index sealed_regions = 0;
   Vector<2> uniform_inflows{};  // see close_dead_inflows
@@ -191,7 +192,7 @@ class Domain : public Storage<D, Space> {
       if (fixed != nullptr) return std::nullopt;
       this->store_cells({});
     }
-    if (!has_walls && !block.is_axisymmetric && !block.is_graded) return std::nullopt;
+    if (!has_walls && !block.is_axisymmetric && !block.is_graded && !block.has_lids()) return std::nullopt;
     return CutCellBuilder<D, Space>(*this, solids, space).build();
   }
 
@@ -253,7 +254,7 @@ class Domain : public Storage<D, Space> {
     holds_lines = source && !source->line_areas.values.empty();
     if (holds_lines) {
       const std::vector<float>& lengths = source->slip_lengths.values;
-      longest_slip = block.world.max(double{*std::max_element(lengths.begin(), lengths.end())});
+      block.has_slip = block.world.any(*std::max_element(lengths.begin(), lengths.end()) > 0);
     }
     if (source) tables_ = MetricTables<D, Space>(std::move(*source));
   }

@@ -16,11 +16,7 @@ class Solids {
   bool empty() const { return wettings_.empty(); }
 
   // That of the solid which reaches furthest over the point.
-  Wetting wetting(const Vector<D>& x) const {
-    Vector<3> point{};
-    std::copy(x.begin(), x.end(), point.begin());
-    return wettings_[shapes_->owner_at(x)](point);
-  }
+  Wetting wetting(const Vector<D>& x) const { return wettings_[shapes_->owner_at(x)](in_space(x)); }
 
  private:
   std::shared_ptr<const LayeredShapes<D>> shapes_;

@@ -13,7 +13,7 @@
 namespace meniscus::detail {
 
 // The slip length, in cells, with which the grid's contact lines move by themselves. It was measured in slits, against
-// the exact flow with Navier's slip.
+// the exact flow with Navier's slip. A wall's own slip adds to it.
 inline constexpr double own_slip_length = 0.21;
 
 template <int D>
@@ -58,10 +58,10 @@ struct MoveContactLine {
     return epsilon * change / slope;
   }
 
-  // Solves  c = pulled + K Δt U/h,   U = σ (G(c) − G(held))/ln(own slip/λ). The anchor follows at once without a λ.
+  // Solves  c = pulled + K Δt U/h,   U = σ (G(c) − G(held))/ln(1 + own slip/λ). The anchor follows at once without a λ.
   MENISCUS_FORMULA double released(double pulled, double held, double slip_length) const {
-    if (pulled == held || slip_length == 0 || slip_length >= own_slip_length || cox.table.size == 0) return held;
-    const double mobility = stiffness * metric.inverse_h * sigma_dt / std::log(own_slip_length / slip_length);
+    if (pulled == held || slip_length == 0 || cox.table.size == 0) return held;
+    const double mobility = stiffness * metric.inverse_h * sigma_dt / std::log(1 + own_slip_length / slip_length);
     const double at_rest = cox(held);
     double near = held;
     double far = clamp(pulled, -1.0, 1.0);
@@ -95,7 +95,7 @@ class ContactLines {
   MENISCUS_SET_UP ContactLines(const Domain<D, Space>& domain, const Mixture& mixture, FieldRegister<D, Space>& fields)
       : domain_(domain) {
     if (!domain.holds_lines) return;
-    shifts_ = &fields[fields.add_own("wall_cosine_shift", domain.bricks.shape)];
+    shifts_ = &fields[fields.add_own("wall_cosine_shift", domain.bricks.shape, domain.block.sides)];
     if (mixture.viscosity_sum() > 0) cox_table_ = {"meniscus::cox_law", tabulate_cox_law(mixture)};
   }
 

@@ -37,10 +37,15 @@ struct Distance {
 
   template <class I>
   MENISCUS_FORMULA void operator()(I i) const {
+    psi.set(i, at(i));
+  }
+
+  template <class I>
+  MENISCUS_FORMULA Number<I> at(I i) const {
     // Where a fluid enters a pure one, rounding would otherwise decide the normal. No tail in the band comes this low.
     constexpr double below_purity = 1e-5;  // a hundredth of it would still show rounding
     const double floor = below_purity * purity + tiny_in<Number<I>>;
-    psi.set(i, epsilon * logarithm((clip(phi[i]) + floor) / (clip(complement(phi, i)) + floor)));
+    return epsilon * logarithm((clip(phi[i]) + floor) / (clip(complement(phi, i)) + floor));
   }
 };
 

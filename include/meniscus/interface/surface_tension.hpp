@@ -4,6 +4,7 @@
 #include <meniscus/boundaries/outlet_interface.hpp>
 #include <meniscus/interface/contact_lines.hpp>
 #include <meniscus/interface/curvature.hpp>
+#include <meniscus/interface/marangoni.hpp>
 #include <meniscus/interface/rough_wetting.hpp>
 #include <meniscus/passes/kick_sum.hpp>
 
@@ -58,7 +59,7 @@ struct InterfaceWeight {
 
   ExactInput phi;
   Input curvature;
-  double weight, epsilon;
+  double weight, epsilon, curvature_of_lids;
   MixedCells mixed;
 
   template <class A, class I>
@@ -69,7 +70,7 @@ struct InterfaceWeight {
   template <class I>
   MENISCUS_FORMULA Number<I> excess(I i) const {
     constexpr double most_shift = 0.5;  // a body thinner than 2ε has no curvature to speak of
-    const Number<I> shift = clamp(epsilon * curvature[i], -most_shift, +most_shift);
+    const Number<I> shift = clamp(epsilon * (curvature[i] - curvature_of_lids), -most_shift, +most_shift);
     return select(mixed.has(i), smooth_step(phi[i]) + 6 * shift * mixed.weight[i] - clip(phi[i]), 0.0);
   }
 };
@@ -110,7 +111,10 @@ class SurfaceTension {
     outlets_.forget();
   }
 
+  // Between lids, these are the tension in the plane. Where it follows a field, this is its largest.
   double sigma() const { return sigma_; }
+  const BrickField<Space>* field = nullptr;  // of the true one
+
   bool is_balanced() const { return has_balanced_force_ && sigma_ > 0; }
   bool follows_potential() const { return domain_.has_rough_walls && has_exact_profile_ && sigma_ > 0; }
   double step_limit(double h) const { return capillary_limit(fluids_, sigma_, h); }
@@ -121,7 +125,7 @@ class SurfaceTension {
 
   // 2(μ₁ + μ₂) h/σ. Where that is longer than their limit, the shortest waves creep and do not swing.
   double creeping_time(const Mixture& mixture, double h) const {
-    return 2 * mixture.viscosity_sum() * h / (sigma_ + std::numeric_limits<double>::min());
+    return 2 * mixture.least_viscosity_sum() * h / (sigma_ + std::numeric_limits<double>::min());
   }
 
   double damped_step_limit(const Mixture& inertia, double h) const {
@@ -146,6 +150,11 @@ class SurfaceTension {
     if (sigma_ == 0) return;
     compute_curvature(domain_, interface, shifts_curvature_, curvature_.span());
     if (domain_.has_walls) meet_walls(phi, interface, contact_lines, calm);
+    if (field != nullptr || fluids_.lids.exist()) {
+      const Lids& lids = fluids_.lids;
+      domain_.tiles.for_each("meniscus::curvature", Margin{1, int{domain_.has_walls}}, *interface.band,
+                             WeighCurvature{values(), lids.weight() / sigma_, lids.curvature(), curvature_.span()});
+    }
     if (has_balanced_force_) outlets_.let_interface_pass(sigma_, phi, interface, curvature_.span());
   }
 
@@ -153,8 +162,13 @@ class SurfaceTension {
     return {domain_.metric, now.phi, curvature_.span(), sigma_, now.interface.mixed, has_balanced_force_};
   }
 
+  MarangoniForce<D> marangoni_force(const FlowNow<D>& now) const {
+    return {domain_.metric, values(), now.interface, fluids_.lids.weight()};
+  }
+
   void add_force(const KickSum<D, Space>& faces, const FlowNow<D>& now) const {
     if (sigma_ > 0) faces.add(*now.interface.band, force(now));
+    if (field != nullptr) faces.add(*now.interface.band, marangoni_force(now));
   }
 
   void carry_jump(const Tile<D, Space>& tile, const FlowNow<D>& now, ExactInput next_phi, ExactOutput pressure) const {
@@ -166,10 +180,12 @@ class SurfaceTension {
   // What a force in proportion to the density must add within the interface. It is zero unless the force is balanced.
   InterfaceWeight weight_under(double acceleration, const FlowNow<D>& now) const {
     const double weight = is_balanced() ? now.mixture.density_jump * acceleration : 0;
-    return {now.phi, curvature_.span(), weight, now.interface.epsilon, now.interface.mixed};
+    return {now.phi, curvature_.span(), weight, now.interface.epsilon, fluids_.lids.curvature(), now.interface.mixed};
   }
 
  private:
+  ExactInput values() const { return field != nullptr ? field->exact() : ExactOutput{}; }
+
   void meet_walls(ExactInput phi, const InterfaceShape<D>& interface, const ContactLines<D, Space>& contact_lines,
                   double calm) {
     if (!follows_potential()) {

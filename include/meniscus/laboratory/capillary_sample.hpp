@@ -1,7 +1,7 @@
 // Joins the menisci at rest to a flow: takes its geometry and wetting, and gives it back φ.
 #pragma once
 
-#include <meniscus/flow/flow.hpp>
+#include <meniscus/laboratory/diffusivity.hpp>
 #include <meniscus/laboratory/menisci.hpp>
 
 namespace meniscus::detail {
@@ -21,6 +21,15 @@ class CapillarySample {
     for (int node = 0; node < graph_.count; ++node) phi.set(graph_.places[node], converted(menisci.fractions()[node]));
     state_.phi.assign(phi);
     state_.is_stale = true;
+  }
+
+  double relative_diffusivity(int axis, bool of_invader) const {
+    std::vector<float> fractions = menisci.fractions();
+    for (float& fraction : fractions) fraction = of_invader ? fraction : 1 - fraction;
+    const Cells<D> box = state_.box_around_solids();
+    return DiffusivitySolve<D, Space>(graph_, axis, box.count() > 0 ? box : state_.block.whole_grid(),
+                                      std::move(fractions))
+        .relative_diffusivity;
   }
 
   // One of Menisci::kept() for each of `cells`.

@@ -15,7 +15,7 @@ class PermeabilitySolve {
   MENISCUS_SET_UP PermeabilitySolve(const Flow<D, Space>& flow, int axis)
       : storage(/*is_double=*/true, checked_grid(flow, axis), Access::sides(flow)),
         block(storage.block),
-        grid(storage, Access::solids(flow), axis) {
+        grid(storage, Access::wetted_solids(flow), axis) {
     require(block.world.any(!grid.faces[axis].empty()), solids_fill_the_domain);
     double volume = 0;
     visit_cells(block.layout.interior(), [&](const Cell<D>& cell) { volume += block.whole_volume(cell); });
@@ -44,7 +44,7 @@ class PermeabilitySolve {
       throw SolverError(text("the solve for the permeability did not converge in ", iterations, " iterations"));
     error = method_->squared_residual() / (std::abs(power) + tiny);
     // A path one cell wide would conduct about 1/25 over its length, and so far more than this.
-    const double no_path = 1e-6 * block.radius(0.5);
+    const double no_path = 1e-6 * block.radius(0.5) / (1 + Lids::drag(block.depth / smallest(block.spacing)));
     const bool is_blocked = max(std::abs(power), method_->squared_residual()) < no_path;
     has_converged = is_blocked || error < tolerance;
     permeability = is_blocked ? 0 : to_permeability_ * power / gradient_in_sample();

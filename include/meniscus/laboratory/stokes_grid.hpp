@@ -3,6 +3,7 @@
 #pragma once
 
 #include <meniscus/geometry/cell_nodes.hpp>
+#include <meniscus/geometry/solids.hpp>
 #include <meniscus/linear/hypre_rows.hpp>
 #include <meniscus/loops/storage.hpp>
 
@@ -14,11 +15,12 @@ class StokesGrid {
   static constexpr int none = -1;
 
   // The two sides across `axis` are open, unless they are periodic.
-  MENISCUS_SET_UP StokesGrid(Storage<D, Space>& storage, Level<D> solid_level, int flow_axis)
+  MENISCUS_SET_UP StokesGrid(Storage<D, Space>& storage, const Solids<D>& wetted_solids, int flow_axis)
       : block(storage.block),
         layout(block.layout),
         axis(flow_axis),
-        solids(std::move(solid_level)),
+        wetted(wetted_solids),
+        solids(wetted.level),
         walls(solids, smallest(block.spacing)),
         storage_(storage) {
     const std::vector<std::uint8_t> open_sides = find_open_sides();
@@ -71,6 +73,7 @@ class StokesGrid {
   const Block<D>& block;
   const Layout<D>& layout;
   int axis;
+  Solids<D> wetted;
   Level<D> solids;
   HiddenWalls<D> walls;
   Array<std::vector<Index>, D> faces;  // their indices

@@ -1,8 +1,9 @@
 // Stokes's equations under a unit gradient of pressure, with lengths in cells and μ = 1. Manual, "Permeability".
 //   [ A  Bᵀ ] [u]   [f]
-//   [ B  0  ] [p] = [0]      A = −∇²,  B = −div
+//   [ B  0  ] [p] = [0]      A = −∇² + the lids' drag,  B = −div
 #pragma once
 
+#include <meniscus/fluids/lids.hpp>
 #include <meniscus/laboratory/stokes_grid.hpp>
 #include <meniscus/linear/sparse_matrix.hpp>
 #include <optional>
@@ -18,7 +19,8 @@ class StokesSystem {
       : grid_(grid), block_(grid.block), face_count_(grid.face_rows.count), h_(smallest(block_.spacing)) {
     Values diagonals;
     viscous_.emplace(block_.world, grid.face_rows, grid.face_rows, viscous_rows(diagonals));
-    require(block_.world.any(has_friction_), "nothing holds the flow back: there is no solid and no no_slip side");
+    require(block_.world.any(has_friction_) || block_.has_lids(),
+            "nothing holds the flow back: there is no solid and no no_slip side");
     divergence_.emplace(block_.world, grid.cell_rows, grid.face_rows, divergence_rows());
     darcy_.emplace(block_.world, grid.cell_rows, grid.cell_rows, darcy_rows(diagonals));
     force.resize(face_count_ + grid.cell_rows.count);
@@ -70,26 +72,46 @@ class StokesSystem {
     return grid_.walls.between(block_.face(d, lower), block_.face(d, moved(lower, side / 2, 1))).has_value();
   }
 
-  // θ: the distance to the wall towards one side, in cells, if there is a wall.
-  std::optional<double> wall_distance(int d, const Cell<D>& face, int side) const {
+  // In cells along one axis: θ to a wall, and λ beyond it to where the velocity would vanish.
+  struct Wall {
+    double distance, slip;
+  };
+
+  double slip_of_solid(const Vector<D>& x, int axis) const {
+    const double length = grid_.wetted.empty() ? 0 : grid_.wetted.wetting(x).slip_length;
+    if (length == 0) return 0;
+    const Vector<D> normal =
+        by_axis<D>([&](int e) { return grid_.solids(moved(x, e, 0.1 * h_)) - grid_.solids(moved(x, e, -0.1 * h_)); });
+    constexpr double least_cosine = 0.01;
+    return length / max(std::abs(normal[axis]) / (norm(normal) + tiny), least_cosine);
+  }
+
+  // Towards one side, if there is one.
+  std::optional<Wall> wall_towards(int d, const Cell<D>& face, int side) const {
     const int e = side / 2;
     const bool is_last = block_.touches(side) && face[e] == (side % 2 == 0 ? 0 : grid_.layout.cells[e] - int{e != d});
     if (is_last && e == d) return std::nullopt;
     const double reach = is_last ? 0.5 : 1;
     const Vector<D> from = block_.face(d, face);
-    const double way = way_to_solid(from, moved(from, e, (side % 2 == 0 ? -reach : reach) * block_.spacing[e]));
-    const bool slips = is_last && way == 1 && block_.sides[side].kind != Boundary::Kind::no_slip;
-    return slips ? std::nullopt : std::optional(reach * way);
+    const double step = (side % 2 == 0 ? -reach : reach) * block_.spacing[e],
+                 way = way_to_solid(from, moved(from, e, step));
+    const bool is_side = is_last && way == 1;
+    if (is_side && block_.sides[side].kind != Boundary::Kind::no_slip) return std::nullopt;
+    const double slip = is_side   ? block_.slip_length(side, face)
+                        : way < 1 ? slip_of_solid(moved(from, e, way * step), e)
+                                  : 0;
+    return Wall{reach * way, slip / block_.spacing[e]};
   }
 
   // Beside a wall, a face carries w = (1 + θ)/2 + 1/24θ times its velocity, and feels as much of the force. The flow
-  // of a parabola is then right to third order.
-  static double weight_beside_wall(double distance) {
+  // of a parabola is then right to third order. What slips has w = ½ + θ.
+  static double weight_beside_wall(const Wall& wall) {
     constexpr double least = 0.1;
-    return (1 + distance) / 2 + 1 / (24 * max(distance, least));
+    const double of_shear = (1 + wall.distance) / 2 + 1 / (24 * max(wall.distance, least));
+    return (wall.distance * of_shear + wall.slip * (0.5 + wall.distance)) / (wall.distance + wall.slip);
   }
 
-  // (A u) = Σ c (u − u_neighbour) + Σ c u/θ at walls, and v u/r² for the radial velocity
+  // (A u) = Σ c (u − u_neighbour) + Σ c u/(θ + λ) at walls, and v u/r² for the radial velocity
   SparseRows viscous_rows(Values& diagonals) {
     SparseRows rows;
     for (int d = 0; d < D; ++d) {
@@ -109,18 +131,18 @@ class StokesSystem {
           if (other != grid_.none && !has_wall_between(d, face, side)) {
             diagonal += coupling;
             rows.add(other, -coupling);
-          } else if (const std::optional<double> distance = wall_distance(d, face, side)) {
-            diagonal += coupling / *distance;
-            if (e != d) weights[e] += weight_beside_wall(*distance) - 1;
+          } else if (const std::optional<Wall> wall = wall_towards(d, face, side)) {
+            diagonal += coupling / (wall->distance + wall->slip);
+            if (e != d) weights[e] += weight_beside_wall(*wall) - 1;
             has_friction_ = has_friction_ || d == grid_.axis;
           }
         }
-        rows.add(grid_.face_numbers[d][i], diagonal);
-        diagonals.push_back(diagonal);
         shares.push_back(std::accumulate(weights.begin(), weights.end(), 1.0, std::multiplies{}));
         const double area = shares.back() * block_.radius(x);
         areas_.push_back(area * inverse_width(d));
         volumes_.push_back(area * share);
+        diagonals.push_back(diagonal + Lids::drag(block_.depth / h_) * volumes_.back());
+        rows.add(grid_.face_numbers[d][i], diagonals.back());
       }
     }
     return rows;

@@ -9,8 +9,9 @@ namespace meniscus::detail {
 template <int D, class Space>
 double preference_for_heavy(const State<D, Space>& state) {
   double sum = 0;
-  state.visit_open_cells(
-      [&](const Cell<D>& cell, double volume) { sum -= volume * state.host_metric.wall_curvature(index_of(cell)); });
+  state.visit_open_cells([&](const Cell<D>& cell, double volume) {
+    sum -= volume * (state.host_metric.wall_curvature(index_of(cell)) + state.curvature_of_lids);
+  });
   return state.h() * state.block.world.sum(sum);
 }
 

@@ -10,7 +10,8 @@ namespace meniscus::detail {
 
 struct GhostSource {
   Slot ghost, source;
-  int line;  // see LineNumber
+  int line;    // see LineNumber
+  float slip;  // λ/(λ + δ), where the source lies δ from a wall with the slip length λ
 };
 
 // Fills one field's ghosts at one end of an axis, where all have the same rule.
@@ -51,7 +52,11 @@ struct FillGhosts {
         rule = rule.component == Reflection::of_pressure ? face.pressure_reflection()
                                                          : face.velocity_reflection(axis, rule.component);
       }
-      if (rule.sign != 0) fields.at(k, list[n].ghost) = rule.sign * fields.at(k, list[n].source) + rule.offset;
+      // Navier's condition:  u − u_wall = λ ∂u/∂n
+      if (rule.sign < 0 && rule.component != Reflection::of_pressure && rule.component != axis)
+        rule = {2.0 * list[n].slip - 1, (1 - list[n].slip) * rule.offset};
+      if (fields.rules[k][int{n >= at_lower_end}].sign != 0)
+        fields.at(k, list[n].ghost) = rule.sign * fields.at(k, list[n].source) + rule.offset;
     }
   }
 };
@@ -108,6 +113,8 @@ class Halo {
   LevelGhosts<D, Space> between_levels;
   std::vector<BrickList<D>> tree_bricks;
 
+  void forget_lists() { lists_.clear(); }
+
   // Fills up to `depth` layers. Axis follows axis and takes the earlier ghosts along, which fills the corners.
   [[gnu::noinline]] void fill(const HaloFields<D>& fields, int depth = Block<D>::deep_halo) const {
     between_levels.fill(fields);
@@ -160,8 +167,11 @@ class Halo {
       Cell<D> source = ghost;
       source[axis] = first + (block.is_periodic(axis) ? (place % length + length) % length
                                                       : clamp(2 * end * length - 1 - place, 0, length - 1));
-      list.push_back(
-          {static_cast<Slot>(addresses_(ghost)), static_cast<Slot>(addresses_(source)), static_cast<int>(line(ghost))});
+      const double slip = block_->has_slip ? block.slip_length(2 * axis + end, source) : 0;
+      const double distance =
+          std::abs(block.position(axis, source[axis] + 0.5) - (end == 0 ? block.lower : block.upper)[axis]);
+      list.push_back({static_cast<Slot>(addresses_(ghost)), static_cast<Slot>(addresses_(source)),
+                      static_cast<int>(line(ghost)), static_cast<float>(slip / (slip + distance))});
     });
   }
 
@@ -215,7 +225,7 @@ class Halo {
   // A device takes all fields in one launch. A CPU is quicker with one at a time, whose rule then stays in registers.
   void fill_locally(const HaloFields<D>& fields, int axis, const Lists& lists) const {
     const Span<GhostSource> list = lists.local.span();
-    bool takes_all = !runs_in_vectors<Space>;
+    bool takes_all = !runs_in_vectors<Space> || block_->has_slip;
     for (int side = 2 * axis; side < 2 * axis + 2; ++side)
       takes_all = takes_all || block_->sides[side].faces != nullptr;
     for_each_batch(fields, axis, [&](const FieldBatch& batch, int /*first*/) {

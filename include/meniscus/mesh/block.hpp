@@ -96,6 +96,7 @@ class Block {
         spacing(grid.spacing()),
         axes(grid.axes_),
         global_cells(grid.cells()),
+        depth(grid.depth()),
         is_axisymmetric(grid.is_axisymmetric()),
         is_graded(grid.is_graded()),
         ranks(grid.communicator(), global_cells, periodic_axes()),
@@ -120,6 +121,7 @@ class Block {
         spacing(),
         axes(other_axes),
         global_cells(),
+        depth(other.depth),
         is_axisymmetric(other.is_axisymmetric),
         is_graded(true),
         ranks(other.ranks.handle, other.global_cells, periodic_axes()),
@@ -136,9 +138,10 @@ class Block {
   // The same grid, as if this rank had all of it.
   MENISCUS_SET_UP Block alone() const {
     Grid<D> grid(lower, upper, global_cells, MPI_COMM_SELF);
-    return Block(is_axisymmetric ? grid.axisymmetric() : grid, sides);
+    return Block(is_axisymmetric ? grid.axisymmetric() : has_lids() ? grid.shallow(depth) : grid, sides);
   }
 
+  bool has_lids() const { return std::isfinite(depth); }
   bool is_periodic(int axis) const { return sides[2 * axis].is_periodic(); }
 
   // Whether any block's ghosts along this axis are copies of cells elsewhere.
@@ -146,9 +149,9 @@ class Block {
 
   // The layers of such copies that every connected axis has.
   int connected_depth() const {
-    int depth = deep_halo;
-    for (int d = 0; d < D; ++d) depth = is_connected(d) ? min(depth, layout.ghosts[d]) : depth;
-    return depth;
+    int layers = deep_halo;
+    for (int d = 0; d < D; ++d) layers = is_connected(d) ? min(layers, layout.ghosts[d]) : layers;
+    return layers;
   }
 
   bool is_connected() const { return world.size() > 1 || is_periodic(0) || is_periodic(1) || is_periodic(D - 1); }
@@ -162,12 +165,12 @@ class Block {
   // Whether this block ends at that side of the domain.
   bool touches(int side) const { return neighbours[side / 2][side % 2] == MPI_PROC_NULL; }
 
-  // The block with `depth` layers of its neighbours' cells, and `beyond_sides` layers outside the domain.
-  [[gnu::noinline]] Cells<D> grown(int depth, int beyond_sides = 0) const {
+  // The block with so many layers of its neighbours' cells, and `beyond_sides` layers outside the domain.
+  [[gnu::noinline]] Cells<D> grown(int layers, int beyond_sides = 0) const {
     Cells<D> cells = layout.interior();
     for (int d = 0; d < D; ++d) {
-      cells.lower[d] -= touches(2 * d) ? beyond_sides : depth;
-      cells.upper[d] += touches(2 * d + 1) ? beyond_sides : depth;
+      cells.lower[d] -= touches(2 * d) ? beyond_sides : layers;
+      cells.upper[d] += touches(2 * d + 1) ? beyond_sides : layers;
     }
     return cells;
   }
@@ -217,6 +220,12 @@ class Block {
 
   const Boundary& part_of(int side, const Cell<D>& cell) const {
     return sides[side].parts ? sides[side].part_at(point_on(side, cell)) : sides[side];
+  }
+
+  // Of the wall at which the line through a cell meets a side, if there is one.
+  double slip_length(int side, const Cell<D>& cell) const {
+    const Boundary& part = part_of(side, cell);
+    return part.wetting ? part.wetting(point_on(side, cell)).slip_length : 0;
   }
 
   // From a face on a side to the cell inside it.
@@ -287,7 +296,9 @@ class Block {
   Vector<D> lower, upper, spacing;
   Array<Axis, D> axes;
   Cell<D> global_cells;
+  double depth;
   bool is_axisymmetric, is_graded;
+  bool has_slip = false;  // on any wall
   CartesianRanks<D> ranks;
   Communicator world;
   BlockStarts<D> starts;

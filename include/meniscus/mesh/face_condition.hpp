@@ -13,7 +13,7 @@ struct Reflection {
 
   double sign = 0, offset = 0;
   const FaceCondition* faces = nullptr;  // if the side varies, each of these has a rule of its own
-  int component = of_pressure;
+  int component = of_pressure;           // or of the velocity
 };
 
 struct FaceCondition {

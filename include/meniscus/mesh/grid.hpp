@@ -68,9 +68,19 @@ class Grid {
   Grid axisymmetric() const {
     detail::require(D == 2, "an axisymmetric grid has two dimensions: the radius x and the axis y");
     detail::require(lower_[0] >= 0, "x is the radius of an axisymmetric grid, so it cannot start at ", lower_[0]);
+    detail::require(std::isinf(depth_), "a grid with a depth cannot be axisymmetric");
     Grid revolved = *this;
     revolved.is_axisymmetric_ = true;
     return revolved;
+  }
+
+  // The same grid, as the gap between two lids that lie so far apart.
+  Grid shallow(double depth) const {
+    detail::require(D == 2 && !is_axisymmetric_, "only a planar grid of two dimensions can have a depth");
+    detail::require(depth > 0, "the depth must be positive, but is ", depth);
+    Grid result = *this;
+    result.depth_ = depth;
+    return result;
   }
 
   // The same grid, cut so that the ranks have equal shares of a flow's pores.
@@ -93,6 +103,7 @@ class Grid {
   const Vector<D>& spacing() const { return spacing_; }  // of the fine cells
   bool is_graded() const { return std::any_of(axes_.begin(), axes_.end(), std::mem_fn(&detail::Axis::is_graded)); }
   bool is_axisymmetric() const { return is_axisymmetric_; }
+  double depth() const { return depth_; }  // infinite without lids
   MPI_Comm communicator() const { return communicator_; }
 
   Vector<D> center(const Cell<D>& cell) const {
@@ -123,6 +134,7 @@ class Grid {
   Cell<D> cells_;
   detail::Array<std::vector<int>, D> block_starts_;  // empty where the ranks share the cells evenly
   MPI_Comm communicator_;
+  double depth_ = detail::infinity;
   bool is_axisymmetric_ = false, is_balanced_ = false, is_adaptive_ = false;
 };
 

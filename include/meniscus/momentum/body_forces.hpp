@@ -56,6 +56,7 @@ struct ForcesOnFace {
   Weight weight;
   InterfaceWeight extra;
   CapillaryForce<D> tension;
+  MarangoniForce<D> marangoni;
   int axis;
 
   template <class I>
@@ -63,8 +64,9 @@ struct ForcesOnFace {
     Array<Number<I>, 3> terms{};
     for_axes<D>([&](auto d) {
       if (d != axis) return;
+      const Number<I> pull = marangoni.sigma.data == nullptr ? tension(d, i) : tension(d, i) + marangoni(d, i);
       terms = tension.metric.area(d, i) / tension.metric.closeness(d, i) *
-              Array<Number<I>, 3>{1, weight(d, i) + extra(d, i), tension(d, i)};
+              Array<Number<I>, 3>{1, weight(d, i) + extra(d, i), pull};
     });
     return terms;
   }
@@ -86,7 +88,8 @@ class BodyForces {
     });
   }
 
-  bool exist() const { return norm(gravity) + norm(pressure_gradient) > 0 || !forces_.empty(); }
+  bool exist() const { return norm(gravity) > 0 || exist_besides_gravity(); }
+  bool exist_besides_gravity() const { return norm(pressure_gradient) > 0 || !forces_.empty(); }
 
   // All but the plain weight ⟨ρ⟩g, with which a kick starts.
   void add_force(const KickSum<D, Space>& faces, const FlowNow<D>& now, const Coordinates<D>& coordinates,
@@ -119,7 +122,7 @@ class BodyForces {
   // (μ₁ + μ₂)/(ρ₂ − ρ₁)gL, in which the longest waves of a creeping flow level out.
   double creeping_limit(const Block<D>& block, const Mixture& mixture) const {
     const double head = mixture.density_jump * norm(gravity) * largest(block.upper - block.lower);
-    return head > 0 ? mixture.viscosity_sum() / head : infinity;
+    return head > 0 ? mixture.least_viscosity_sum() / head : infinity;
   }
 
   // G = ∫f dV / V along the periodic axes, f being the weight. Where no wall holds an interface, surface tension has no
@@ -132,6 +135,7 @@ class BodyForces {
       const ForcesOnFace<D> forces{{now.phi, now.mixture, gravity[d]},
                                    surface_tension.weight_under(gravity[d], now),
                                    surface_tension.force(now),
+                                   surface_tension.marangoni_force(now),
                                    d};
       const auto sums = domain.template sum<3>("meniscus::mean_forces", forces);
       if (bears_mean_weight) pressure_gradient[d] = sums[1] / (sums[0] + tiny);

@@ -6,6 +6,13 @@
 
 namespace meniscus::detail {
 
+// λ/Δx of the cell beside a face on a side
+template <int D, class A, class I>
+MENISCUS_FORMULA Number<I> slip_over_width(const Metric<D>& metric, A d, int side, I face) {
+  const auto in_cell = [&](auto cell) -> Number<I> { return metric.slip_length(cell) / metric.width(d, cell); };
+  return metric.inverse_spacing[d] / metric.inverse_h * (side % 2 == 0 ? in_cell(face) : in_cell(face - stride_of(d)));
+}
+
 // In these, c is a component, k the axis of a slope, and d the axis that the face lies across.
 template <int D>
 struct VelocitySlopes {

@@ -48,8 +48,9 @@ struct FaceMomentumFlux {
   template <class A, class I>
   MENISCUS_FORMULA Array<Number<I>, D> upstream_change(A d, I i, const Array<Number<I>, D>& u) const {
     using R = Number<I>;
-    const R inertia = stress.mixture.density(face_mean(stress.phi, i, stride_of(d))) * dot(u, u);
-    const R lack = half_step * inertia - stress.viscosity(d, i);
+    constexpr double tail = 0.01;  // within the interface, WENO damps the jump of the velocity by more
+    const R phi = face_mean(stress.phi, i, stride_of(d)), inertia = stress.mixture.density(phi) * dot(u, u);
+    const R lack = clip(1 - phi * (1 - phi) * (1 / tail)) * (half_step * inertia - stress.viscosity(d, i));
     if (true_lanes(lack > 0) == 0) return filled<D>(R{0});
     return select(lack > 0, lack / inertia, 0.0) * by_axis<D>([&](auto c) {
              return sum_over_axes<D>([&](auto k) { return u[k] * stress.slopes.slope(c, k, d, i); });
@@ -60,10 +61,8 @@ struct FaceMomentumFlux {
 template <int D>
 class WenoMomentumFlux {
  public:
-  WenoMomentumFlux(const Scheme& scheme, const FluidPair& fluids, const Block<D>& block)
-      : stress_(scheme, fluids, block),
-        weno_threshold_(scheme.weno_threshold),
-        looks_upstream_(scheme.high_order_advection) {}
+  WenoMomentumFlux(const Scheme& scheme, const Block<D>& block)
+      : stress_(scheme, block), weno_threshold_(scheme.weno_threshold), looks_upstream_(scheme.high_order_advection) {}
 
   // Paper, step (b)
   template <class Space>
@@ -76,7 +75,7 @@ class WenoMomentumFlux {
     const bool is_fast =
         looks_upstream_ && D * square(now.max_face_speed) * half_step > now.mixture.least_diffusivity();
     stress_.run_and_correct(
-        tile, now.interface, plain,
+        tile, now, plain,
         FaceMomentumFlux<D>{plain, 1 / std::sqrt(delta), is_fast ? half_step : 0, now.face_velocity, volume_flux});
   }
 

@@ -17,7 +17,8 @@ struct AdvanceVelocity {
 
   Metric<D> metric;
   double dt;
-  Mixture mixture, inertia;
+  LocalMixture mixture;
+  Mixture inertia;
   ExactInput phi, next_phi;
   Inputs<D> velocity;
   Array<TileOutputs<D>, D> flux;
@@ -30,7 +31,7 @@ struct AdvanceVelocity {
     using R = Number<I>;
     const R density = inertia.density(next_phi[i]);
     const R gained_mass = mixture.density(next_phi[i]) - mixture.density(phi[i]);
-    const R friction = dt * mixture.viscosity(next_phi[i]);
+    const R friction = dt * mixture.cell_viscosity(next_phi, i);
     const auto next = by_axis<D>([&](auto c) {
       const Input& u = velocity[c];
       R gained = dt * outflow(metric, i, stored(flux[c]));

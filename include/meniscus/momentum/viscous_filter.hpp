@@ -89,7 +89,7 @@ class ViscousFilter {
   // Filters u*, which is `predicted`, if `dt` needs that. It uses up `start`, the velocity at the substep's start.
   // It filters the kicks too if the substep is longer than `waves`, which capillary waves without viscosity allow, or
   // needs many sweeps. Then it returns what the two calls below need.
-  std::optional<Stiffness> filter(const Mixture& inertia, ExactInput phi, double dt, double waves, Kicks kicks,
+  std::optional<Stiffness> filter(const LocalMixture& inertia, ExactInput phi, double dt, double waves, Kicks kicks,
                                   const VectorField<D, Space>& start, const VectorField<D, Space>& predicted) {
     const double explicit_limits = dt / explicit_viscous_limit<D>(inertia, domain_.h()) - substep_rounding;
     if (!is_on_ || explicit_limits <= 1) return std::nullopt;
@@ -112,7 +112,7 @@ class ViscousFilter {
   void add_viscous_pressure(const Stiffness& stiffness, const Motion<D, Space>& motion) const {
     domain_.tiles.for_each(
         "meniscus::viscous_pressure", Margin{}, stiff_band_,
-        ViscousPressure<D>{domain_.metric, stiffness, motion.face_velocity, motion.pressure.exact()});
+        ViscousPressure<D>{domain_.metric, stiffness, motion.face_velocity, motion.source(), motion.pressure.exact()});
   }
 
   void forget() const {

@@ -18,13 +18,13 @@ struct PlainStress {
   static constexpr Simd simd = Simd::with_metric;
 
   VelocitySlopes<D> slopes;
-  Mixture mixture;
+  LocalMixture mixture;
   ExactInput phi;
   MomentumFluxes<D> flux;
 
   template <class A, class I>
   MENISCUS_FORMULA Number<I> viscosity(A d, I i) const {
-    return mixture.viscosity(face_mean(phi, i, stride_of(d)));
+    return mixture.face_viscosity(phi, i, stride_of(d));
   }
 
   template <class A, class I>
@@ -53,16 +53,22 @@ struct InterfaceShear {
 
   PlainStress<D> plain;
   InterfaceShape<D> interface;
-  double unit_viscosity, light_fluidity, heavy_fluidity;  // the last two in units of its inverse
+  double unit_viscosity;  // fluidities are in units of its inverse
 
   template <class A, class I>
   MENISCUS_FORMULA void operator()(A d, I i) const {
     using R = Number<I>;
     const auto s = stride_of(d);
+    constexpr double least_ratio = 1e-30;  // keeps an inviscid fluid's fluidity finite, and adds no stiffness to a gas
+    const auto fluidity_of = [&](int fluid) -> R {
+      if (!plain.mixture.varies()) return 1 / max(plain.mixture.viscosity(fluid) / unit_viscosity, +least_ratio);
+      return 1 / max(plain.mixture.face_viscosity_of(fluid, i, s) * (1 / unit_viscosity), +least_ratio);
+    };
+    const R light_fluidity = fluidity_of(0), heavy_fluidity = fluidity_of(1);
     const Array<R, D> fluidity = by_axis<D>([&](auto k) {
       R share{};
       if constexpr (std::is_same_v<decltype(k), A>) {
-        share = heavy_share(interface.psi[i - s], interface.psi[i]);
+        share = share_above_zero(interface.psi[i - s], interface.psi[i]);
       } else {
         share = 0.5 * (around(k, i - s) + around(k, i));
       }
@@ -84,25 +90,19 @@ struct InterfaceShear {
                       }));
   }
 
-  // Of the line between two points with these distances.
-  template <class R>
-  MENISCUS_FORMULA static R heavy_share(const R& from, const R& to) {
-    constexpr double least_length = 1e-37;
-    return 0.5 + 0.5 * ((from + to) / max(magnitude(from) + magnitude(to), +least_length));
-  }
-
   // Of the lines from a cell to its two neighbours along k. A solid holds no distance.
   template <class K, class I>
   MENISCUS_FORMULA Number<I> around(K k, I cell) const {
     const auto s = stride_of(k);
     const Input& psi = interface.psi;
     const Metric<D>& metric = plain.slopes.metric;
-    return 0.5 * (heavy_share(select(metric.area(k, cell) > 0, psi[cell - s], psi[cell]), psi[cell]) +
-                  heavy_share(psi[cell], select(metric.area(k, cell + s) > 0, psi[cell + s], psi[cell])));
+    return 0.5 * (share_above_zero(select(metric.area(k, cell) > 0, psi[cell - s], psi[cell]), psi[cell]) +
+                  share_above_zero(psi[cell], select(metric.area(k, cell + s) > 0, psi[cell + s], psi[cell])));
   }
 };
 
-// The shear at a no-slip side, from a parabola through the wall and two cells:  τ_w += ½ μ (∂u_w − ∂u_first face).
+// The shear at a wall on a side, from a parabola through it and two cells. With the slip length λ:
+//   τ_w += μ (∂u_w − ∂u_first face)/(2 + 6λ/Δx)
 // The lesser viscosity keeps it small where an interface lies between them.
 template <int D>
 struct SideShear {
@@ -117,12 +117,14 @@ struct SideShear {
     const auto is_wall = of_faces(
         sides, side, i, [](const FaceCondition& face) { return face.kind == Boundary::Kind::no_slip ? 1.0 : 0.0; });
     const auto add = [&](auto first) {
+      const Metric<D>& metric = plain.slopes.metric;
       const auto viscosity =
-          min(plain.mixture.viscosity(plain.phi[first - s]), plain.mixture.viscosity(plain.phi[first]));
+          min(plain.mixture.cell_viscosity(plain.phi, first - s), plain.mixture.cell_viscosity(plain.phi, first));
+      const auto share = is_wall / (2 + 6 * slip_over_width(metric, d, side, i));
       for_axes<D>([&](auto c) {
         if constexpr (!std::is_same_v<decltype(c), A>) {
           const auto bend = plain.slopes.slope(c, d, d, i) - plain.slopes.slope(c, d, d, first);
-          plain.flux[c][d].add(i, if_open(plain.slopes.metric, d, first, 0.5 * is_wall * viscosity * bend));
+          plain.flux[c][d].add(i, if_open(metric, d, first, share * viscosity * bend));
         }
       });
     };
@@ -133,38 +135,34 @@ struct SideShear {
 template <int D>
 class StressFlux {
  public:
-  StressFlux(const Scheme& scheme, const FluidPair& fluids, const Block<D>& block)
-      : block_(&block),
-        light_(fluids.light().viscosity),
-        heavy_(fluids.heavy().viscosity),
-        is_of_second_order_(scheme.second_order_stress) {}
+  StressFlux(const Scheme& scheme, const Block<D>& block)
+      : block_(&block), is_of_second_order_(scheme.second_order_stress) {}
 
   // The whole stress, for a momentum flux that has none of its own.
   template <class Space>
   void add_flux(const SubstepTile<D, Space>& tile, const FlowNow<D>& now, const MomentumFluxes<D>& flux) const {
     const PlainStress<D> plain{{tile.metric, now.velocity}, now.mixture, now.phi, flux};
-    run_and_correct(tile, now.interface, plain, plain);
+    run_and_correct(tile, now, plain, plain);
   }
 
   // kernel(axis, i) puts the plain stress into its flux. This adds the rest.
   template <class Space, class Kernel>
-  void run_and_correct(const Tile<D, Space>& tile, const InterfaceShape<D>& interface, const PlainStress<D>& plain,
+  void run_and_correct(const Tile<D, Space>& tile, const FlowNow<D>& now, const PlainStress<D>& plain,
                        const Kernel& kernel) const {
-    constexpr double least_ratio = 1e-30;  // keeps an inviscid fluid's fluidity finite, and adds no stiffness to a gas
-    const bool has_jump = is_of_second_order_ && light_ != heavy_;
-    const double unit = has_jump ? max(light_, heavy_) : 1;
-    const InterfaceShear<D> shear{plain, interface, unit, 1 / max(light_ / unit, +least_ratio),
-                                  1 / max(heavy_ / unit, +least_ratio)};
+    // Marangoni's stress is a jump of the traction, and is spread over the interface as the mean viscosity is.
+    const Mixture& mixture = now.mixture;
+    const bool has_jump =
+        is_of_second_order_ && !now.has_marangoni_stress && (mixture.viscosity_jump != 0 || now.mixture.varies());
+    const InterfaceShear<D> shear{plain, now.interface, has_jump ? max(mixture.viscosity(0), mixture.viscosity(1)) : 1};
     const auto walls =
         tile.block.on_sides(tile.cells, [&](const Boundary& side) { return is_of_second_order_ && side.has_wall(); });
     tile.run_together(FaceLoop{tile.faces(), tile.active, kernel},
-                      FaceLoop{has_jump ? tile.faces() : Array<Cells<D>, D>{}, *interface.band, shear});
+                      FaceLoop{has_jump ? tile.faces() : Array<Cells<D>, D>{}, *now.interface.band, shear});
     tile.for_each(walls, tile.active, SideShear<D>{plain, block_->side_conditions()});
   }
 
  private:
   const Block<D>* block_;
-  double light_, heavy_;  // the viscosities
   bool is_of_second_order_;
 };
 

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <meniscus/linear/jacobi_sweeps.hpp>
+#include <meniscus/momentum/face_frame.hpp>
 #include <meniscus/passes/face_kick.hpp>
 
 namespace meniscus::detail {
@@ -20,9 +21,10 @@ struct PhiBetween {
   }
 };
 
-// Compares a substep with the explicit limit of each cell. A cell is stiff beyond half of that.
+// Compares a substep with the explicit limit of each cell. A cell is stiff beyond half of that, at the
+// greatest viscosity of its fluids.
 struct Stiffness {
-  Mixture inertia;
+  LocalMixture inertia;
   ExactInput phi;
   double largest_diffusivity;  // h²/4DΔt
   bool filters_kicks;
@@ -34,12 +36,12 @@ struct Stiffness {
 
   template <class I>
   MENISCUS_FORMULA Number<I> excess_viscosity(I i) const {
-    return inertia.viscosity(phi[i]) - explicit_viscosity(i);
+    return inertia.cell_viscosity(phi, i) - explicit_viscosity(i);
   }
 
   template <class I>
   MENISCUS_FORMULA Number<I> excess_over_half(I i) const {
-    return inertia.viscosity(phi[i]) + excess_viscosity(i);
+    return 2 * inertia.viscosity(phi[i]) - explicit_viscosity(i);
   }
 
   MENISCUS_FORMULA bool is_stiff(double fraction) const {
@@ -48,7 +50,7 @@ struct Stiffness {
 
   template <class I, class S>
   MENISCUS_FORMULA Number<I> face_viscosity(I i, S s) const {
-    return inertia.viscosity(face_mean(phi, i, s));
+    return inertia.face_viscosity(phi, i, s);
   }
 
   // χ = min(1, the face's explicit limit over Δt)
@@ -133,7 +135,8 @@ struct ViscousCoupling {
   }
 };
 
-// A side that fixes the component lies half a cell from the centre, and one that mirrors it passes no stress.
+// A side that fixes the component lies half a cell and its slip length from the centre. One that mirrors it passes no
+// stress.
 template <int D>
 struct SideViscousCoupling {
   static constexpr Simd simd = Simd::always_cut;
@@ -146,7 +149,8 @@ struct SideViscousCoupling {
   MENISCUS_FORMULA void operator()(A d, int side, I i) const {
     const auto sign = of_faces(sides, side, i,
                                [&](const FaceCondition& face) { return face.velocity_reflection(d, component).sign; });
-    inner.couplings[d].set(i, (1 - sign) * inner.at(d, i));
+    const auto slip = component == d ? Number<I>{0} : slip_over_width(inner.metric, d, side, i);
+    inner.couplings[d].set(i, (1 - sign) / (1 + 2 * slip) * inner.at(d, i));
   }
 };
 
@@ -167,10 +171,10 @@ struct LoadViscousSystem {
   template <class I>
   MENISCUS_FORMULA void operator()(I i) const {
     using R = Number<I>;
-    const Mixture& inertia = stiffness.inertia;
-    const R phi = stiffness.phi[i];
+    const LocalMixture& inertia = stiffness.inertia;
+    const R friction = dt * inertia.cell_viscosity(stiffness.phi, i);
     const R inverse = inertia.heavy_density() * (1 + metric.viscous_gain(i)) * metric.inverse_volume(i) /
-                      metric.with_drag(inertia.density(phi), dt * inertia.viscosity(phi), component, i);
+                      metric.with_drag(inertia.density(stiffness.phi[i]), friction, component, i);
     const R inflow = select(inverse > 0, change[i] / inverse, 0.0);  // in a solid, the inverse is zero
     start.inertia.set(i, inverse * (0.5 * highest) / max(0.5 * highest, inverse * system.sum_of_couplings(i)));
     start(i, inflow);
@@ -218,18 +222,21 @@ struct ViscousPressure {
   Metric<D> metric;
   Stiffness stiffness;
   Inputs<D> face_velocity;
+  ExactInput volume_source;
   ExactOutput pressure;
 
   template <class I>
   MENISCUS_FORMULA void operator()(I i) const {
     using R = Number<I>;
-    const R own = stiffness.inertia.viscosity(stiffness.phi[i]), excess = stiffness.excess_viscosity(i);
+    const R own = stiffness.inertia.cell_viscosity(stiffness.phi, i), excess = stiffness.excess_viscosity(i);
     R least = own;
     for_axes<D>([&](auto d) {
       const auto s = stride_of(d);
       least = min(least, min(stiffness.face_viscosity(i, s), stiffness.face_viscosity(i + s, s)));
     });
-    const R change = (1.5 * least / own - 2) * excess * divergence(metric, i, stored(face_velocity));
+    R dilation = divergence(metric, i, stored(face_velocity));
+    if (volume_source.data != nullptr) dilation -= volume_source[i];
+    const R change = (1.5 * least / own - 2) * excess * dilation;
     pressure.add(i, select(excess > 0, change, 0.0));
   }
 };

@@ -1,7 +1,7 @@
 // What a substep hands to an operator: the tile to work on, the fields to read, and the fields to write.
 #pragma once
 
-#include <meniscus/fluids/mixture.hpp>
+#include <meniscus/passes/local_mixture.hpp>
 #include <meniscus/passes/motion.hpp>
 
 namespace meniscus::detail {
@@ -13,6 +13,13 @@ MENISCUS_FORMULA R interface_weight(const R& phi, const R& complement) {
 }
 
 MENISCUS_FORMULA double interface_weight(double phi) { return interface_weight(phi, 1 - phi); }
+
+// Of the line between two points with these signed distances.
+template <class R>
+MENISCUS_FORMULA R share_above_zero(const R& from, const R& to) {
+  constexpr double least_length = 1e-37;
+  return 0.5 + 0.5 * ((from + to) / max(magnitude(from) + magnitude(to), +least_length));
+}
 
 // The cells that the interface's formulas apply to. Current one layer beyond the block.
 struct MixedCells {
@@ -55,9 +62,10 @@ struct FlowNow : OwnFields<ExactInput> {
   ExactInput phi;
   Inputs<D> velocity;
   InterfaceShape<D> interface;
-  Mixture mixture;
-  double surface_tension, time;
-  Mixture inertia = mixture;  // with the densities that resist a change of velocity, which may have been raised
+  LocalMixture mixture;
+  double surface_tension, time;  // the largest surface tension, where it varies
+  LocalMixture inertia;          // with the densities that resist a change of velocity, which may have been raised
+  bool has_marangoni_stress;
 };
 
 // At substep m, for steps (b) to (d).

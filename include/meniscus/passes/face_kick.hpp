@@ -11,6 +11,12 @@ MENISCUS_FORMULA auto net_inflow(const Metric<D>& metric, I i, const Speed& spee
   return outflow(metric, i, speed) * (-1 / metric.inverse_h);
 }
 
+// b += h v S,  for a source of volume S
+template <int D, class I>
+MENISCUS_FORMULA Exact<I> inflow_from_source(const Metric<D>& metric, const ExactInput& source, I i) {
+  return cell_volume(metric, i) * source.exact(i) * (1 / metric.inverse_h);
+}
+
 // Manual, "Solids and the axis":  θ = ρ / (ρ + Δt μ c) is the share of a kick that the implicit drag leaves.
 // Without it, a steady flow would slip along a wall by one substep's acceleration. This gives 1 − θ.
 template <int D>
@@ -18,7 +24,7 @@ struct DragLoss {
   static constexpr Simd simd = Simd::with_metric;
 
   Metric<D> metric;
-  Mixture inertia;
+  LocalMixture inertia;
   ExactInput phi;
   double dt;
   int component;
@@ -27,7 +33,7 @@ struct DragLoss {
   template <class I>
   MENISCUS_FORMULA void operator()(I i) const {
     if constexpr (is_cut<I>) {
-      const Number<I> drag = dt * inertia.viscosity(phi[i]) * metric.drag(component, i);
+      const Number<I> drag = dt * inertia.cell_viscosity(phi, i) * metric.drag(component, i);
       loss.set(i, drag / (inertia.density(phi[i]) + drag));
     } else {
       loss.set(i, 0.0);
@@ -47,7 +53,7 @@ class DragLosses {
                             DragLoss<D>{domain.metric, now.inertia, now.phi, dt, component, loss});
       return loss;
     };
-    if (domain.has_solids) losses = filled<D>(compute(1));
+    if (domain.has_solids || domain.block.has_lids()) losses = filled<D>(compute(1));
     if (domain.block.is_axisymmetric) losses[0] = compute(0);  // only the radial component has a drag of its own
   }
 

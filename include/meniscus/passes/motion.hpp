@@ -25,7 +25,10 @@ struct Motion {
     }
   }
 
+  ExactInput source() const { return volume_source != nullptr ? volume_source->exact() : ExactOutput{}; }
+
   BrickField<Space> pressure;
+  const BrickField<Space>* volume_source = nullptr;  // S = div u, if there is any
   VectorField<D, Space> velocity, face_velocity;
   double max_face_speed = 0;
   double resolved_share = 1;  // the largest speed away from rough walls over that one, when the step began

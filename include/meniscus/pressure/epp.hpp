@@ -42,6 +42,20 @@ struct PrepareFromVelocity {
   }
 };
 
+template <int D>
+struct AddSource {
+  static constexpr Simd simd = Simd::always_cut;
+
+  Metric<D> metric;
+  ExactInput source;
+  Output inflow;
+
+  template <class I>
+  MENISCUS_FORMULA void operator()(I i) const {
+    inflow.add(i, converted<Number<I>>(inflow_from_source(metric, source, i)));
+  }
+};
+
 template <int D, class Space>
 class Sweeper {
  public:
@@ -73,6 +87,8 @@ class Sweeper {
   // Paper, steps (g) and (h). Comes after either of those.
   void relax(ExactInput phi, double dt, bool wants_many, Motion<D, Space>& motion) const {
     fields.junctions.find(preparation(phi, 0).couplings, phi, fields.couplings);
+    if (motion.volume_source != nullptr)
+      domain_.tiles.for_each("meniscus::source", AddSource<D>{domain_.metric, motion.source(), fields.inflow.span()});
     domain_.halo.fill(fields.coefficients().add(fields.inflow).add(fields.q[1]));
     sweep("meniscus::sweeps", domain_, fields, wants_many ? weights_.many : weights_.usual);
     correct(domain_, fields, last_q_.span(), pressure_per_q(inertia_, domain_.h(), dt), motion);

@@ -26,11 +26,13 @@ struct RightSide {
 
   Metric<D> metric;
   Inputs<D> face_velocity;
+  ExactInput volume_source;
   ExactOutput b;
 
   template <class I>
   MENISCUS_FORMULA Exact<I> at(I i) const {
-    return net_inflow(metric, i, stored_exactly(face_velocity));
+    const Exact<I> inflow = net_inflow(metric, i, stored_exactly(face_velocity));
+    return volume_source.data == nullptr ? inflow : inflow + inflow_from_source(metric, volume_source, i);
   }
 
   template <class I>
@@ -152,7 +154,7 @@ class Projection {
   // Returns the kinetic energy of the correction, and adds its work to `count`.
   double apply(ExactInput phi, const ProjectionRequest& request, Motion<D, Space>& motion, const SolveCount& count) {
     const Borrowed<Space> q = scratch_->borrow_exact("change of pressure");
-    const RightSide<D> right_side{domain_->metric, motion.face_velocity, q.field.exact()};
+    const RightSide<D> right_side{domain_->metric, motion.face_velocity, motion.source(), q.field.exact()};
     q.field.clear();
     const double scale =
         domain_->block.world.max_magnitude(domain_->tiles.for_each("meniscus::divergence", right_side));

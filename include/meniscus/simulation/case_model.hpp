@@ -41,6 +41,8 @@ class CaseModel : public GridModel<D> {
       smaller["domain"]["adaptive"] = false;
       describe(smaller);
     }
+    parts_ = std::make_unique<CaseParts<D>>(*built_);
+    follow_properties<InputError>(Access::state(flow()));
     budget_ =
         std::make_unique<EnergyBudget<D>>(Access::state(flow()), case_["time"]["stepper"] == "weakly_compressible");
   }
@@ -54,7 +56,7 @@ class CaseModel : public GridModel<D> {
     const double set_up = since_made_.seconds();
     auto& state = Access::state(flow());
     state.history.has_started = true;
-    WeaklyCompressibleStepper stepper(PhaseFieldACDI{flow()}, MomentumFlux{flow()}, EPPPressure{flow()});
+    WeaklyCompressibleStepper stepper(PhaseFieldACDI{flow()}, MomentumFlux{flow()}, EPPPressure{flow()}, *parts_);
     stepper.set_capillary_multiple(state.scheme.substep_multiple);
     stepper.set_max_step(min(dt, case_["time"]["end"].get<double>()));
     double best = infinity;
@@ -90,6 +92,7 @@ class CaseModel : public GridModel<D> {
   Row diagnostics() const override {
     Row row = measure(flow(), case_["output"]["probes"]);
     for (const auto& column : budget_->columns()) row.push_back(column);
+    add_columns_of_parts(row, flow(), *parts_, case_["output"]["probes"]);
     return row;
   }
 
@@ -100,7 +103,7 @@ class CaseModel : public GridModel<D> {
 
   std::optional<std::string> energy_warning() const override {
     const auto& state = Access::state(flow());
-    if (!budget_->is_broken(state)) return std::nullopt;
+    if (parts_->exchange_energy(state) || !budget_->is_broken(state)) return std::nullopt;
     return text(
         "energy has appeared from nowhere: ", rounded(budget_->gain()), " by t = ", rounded(time()),
         ", when the flow is fastest near ", fastest_place(state, state.velocity), ", at ", rounded(max_speed(flow())),
@@ -120,6 +123,7 @@ class CaseModel : public GridModel<D> {
   Json statistics() const override {
     Json figures = describe_work(flow().statistics(), block().world.traffic());
     const Statistics work = flow().statistics();
+    if (Access::state(flow()).properties.volume_source) figures["largest_haste"] = work.largest_haste;
     figures["mean_cells"] =
         std::llround(work.steps == 0 ? static_cast<double>(flow().cells_in_use())
                                      : cell_count(case_) - work.cells_saved / static_cast<double>(work.steps));
@@ -186,10 +190,11 @@ class CaseModel : public GridModel<D> {
     const PhaseFieldACDI phase_field{flow()};
     const MomentumFlux momentum{flow()};
     const Json& name = case_["time"]["stepper"];
-    if (name == "standard") return configured(StandardStepper(phase_field, momentum, ProjectionSolver{flow()}));
+    if (name == "standard")
+      return configured(StandardStepper(phase_field, momentum, ProjectionSolver{flow()}, *parts_));
     if (name == "weakly_compressible")
-      return configured(WeaklyCompressibleStepper(phase_field, momentum, EPPPressure{flow()}));
-    SubcyclingStepper stepper(phase_field, momentum, EPPPressure{flow()}, ProjectionSolver{flow()});
+      return configured(WeaklyCompressibleStepper(phase_field, momentum, EPPPressure{flow()}, *parts_));
+    SubcyclingStepper stepper(phase_field, momentum, EPPPressure{flow()}, ProjectionSolver{flow()}, *parts_);
     stepper.set_tolerance(case_["time"]["tolerance"]);
     stepper.set_inertia(case_["time"]["inertia"] == "auto" ? Inertia::automatic : Inertia::physical);
     return configured(std::move(stepper));
@@ -217,6 +222,7 @@ class CaseModel : public GridModel<D> {
   Stopwatch since_made_;
   Json case_;
   std::unique_ptr<CaseFlow<D>> built_;
+  std::unique_ptr<CaseParts<D>> parts_;
   std::unique_ptr<EnergyBudget<D>> budget_;
   std::function<Step(double)> step_;
 };

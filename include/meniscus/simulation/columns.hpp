@@ -4,7 +4,7 @@
 #include <meniscus/diagnostics/drops.hpp>
 #include <meniscus/diagnostics/samples.hpp>
 #include <meniscus/diagnostics/totals.hpp>
-#include <meniscus/io/cases/case_flow.hpp>
+#include <meniscus/io/cases/case_parts.hpp>
 #include <meniscus/io/results/csv.hpp>
 
 namespace meniscus::detail {
@@ -71,6 +71,30 @@ Row measure(const Flow<D>& flow, const Json& probes) {
   }
   if (state.open_sides.exist()) row.emplace_back("compression", state.history.volumes.compression);
   return row;
+}
+
+template <int D>
+void add_columns_of_parts(Row& row, const Flow<D>& flow, const CaseParts<D>& parts, const Json& probes) {
+  const FluidPair& fluids = Access::state(flow).fluids;
+  for (std::size_t n = 0; n < parts.scalars.size(); ++n) {
+    const Scalar<D>& scalar = parts.scalars[n];
+    const std::string& name = parts.names[n];
+    row.emplace_back(name + "_amount", integral(flow, scalar.field()));
+    for (int k = 0; k < 2; ++k)
+      row.emplace_back(text(fluids[k].name, "_", name, "_amount"), scalar.amount_in(fluids[k]));
+    for (int number = 0; number < 2 * D; ++number) {
+      const auto side = static_cast<Side>(number);
+      if (scalar.crosses(side))
+        row.emplace_back(text(side_name(number), "_", name, "_flow"), scalar.flow_through(side));
+    }
+    for (const auto& item : probes.items())
+      row.emplace_back(text(item.key(), "_", name), probe(flow, scalar.field(), to_array<D>(item.value())));
+  }
+  for (const Surfactant<D>& surfactant : parts.surfactants) {
+    const double covered = integral(flow, surfactant.field());
+    row.emplace_back("covered_area", covered);
+    row.emplace_back("coverage", covered / (interface_area(flow) + tiny));
+  }
 }
 
 }  // namespace meniscus::detail

@@ -45,6 +45,7 @@ inline double estimated_bytes(const Json& description, double porosity, double s
   constexpr double bricks_over_pores = 1.5, of_any_cell = 15;  // a brick at a wall is partly solid
   const double stored = has_solids ? min(bricks_over_pores * porosity, 1.0) : 1;
   const double of_experiment = experiment == "capillary_pressure" ? 250 * porosity
+                               : experiment == "diffusivity"      ? 500 * porosity
                                : experiment.empty()               ? 0
                                                                   : steady_solve;
   return bytes_of_program +
@@ -86,16 +87,12 @@ inline int best_rank_count(const Json& description, int cores) {
   return max(1, static_cast<int>(min<double>(min(cores, most_cuts), cell_count(description) / smallest_block)));
 }
 
-// From points that lie on no lattice, before any cell is set up.
+// Before any cell is set up.
 template <int D>
 double sampled_porosity(const Level<D>& solids, const Vector<D>& lower, const Vector<D>& upper) {
   constexpr int samples = 1000;
   int open = 0;
-  for (int n = 1; n <= samples; ++n) {
-    Vector<D> x = lower;
-    for (int d = 0; d < D; ++d) x[d] += std::fmod(n * std::sqrt(2.0 + d * (d + 1) / 2.0), 1.0) * (upper[d] - lower[d]);
-    open += int{solids(x) < 0};
-  }
+  for (int n = 1; n <= samples; ++n) open += int{solids(scattered_point(n, lower, upper)) < 0};
   return static_cast<double>(open) / samples;
 }
 

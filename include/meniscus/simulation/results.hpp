@@ -2,6 +2,7 @@
 #pragma once
 
 #include <meniscus/core/stopwatch.hpp>
+#include <meniscus/io/cases/case_grid.hpp>
 #include <meniscus/io/results/checkpoint_file.hpp>
 #include <meniscus/io/results/default_folder.hpp>
 #include <meniscus/simulation/recorder.hpp>
@@ -102,7 +103,7 @@ class Results {
     std::vector files{paths.checkpoint(), paths.diagnostics(), paths.summary(), paths.report(),
                       paths.series(),     paths.picture(0),    paths.volume(0)};
     if (case_["output"].contains("drops")) files.push_back(paths.drops());
-    if (case_.contains("experiment") && case_["experiment"]["type"] != "permeability") files.push_back(paths.curve());
+    if (case_.contains("experiment") && has_fluids(case_["experiment"])) files.push_back(paths.curve());
     for (const auto& snapshot : paths.numbered("fields")) files.push_back(snapshot.second);
     return files;
   }

@@ -77,11 +77,6 @@ class Surveyor {
       warn("viscosity, not capillarity, limits the substep: to ", rounded(limits.viscous), ", against ",
            rounded(limits.capillary), ". Halving the cell size will take four times the substeps.");
     }
-    const double slip = state_.longest_slip * state_.h();
-    if (slip > own_slip_length * h_) {
-      warn("a slip length of ", rounded(slip), " is more than this grid's own, ", rounded(own_slip_length * h_),
-           ", so contact lines move with the latter. Use a coarser grid.");
-    }
     if (h_ > 2 * smallest(grid_.spacing()))
       warn(
           "the cells are over twice as long as wide. The interface is as thick as their longest edge, and the step "
@@ -90,8 +85,8 @@ class Surveyor {
 
   void survey_gravity() {
     const Block<D>& block = state_.block;
-    bool is_held =
-        state_.has_solids || state_.body_forces.bears_mean_weight || norm(state_.body_forces.pressure_gradient) > 0;
+    bool is_held = state_.has_solids || block.has_lids() || state_.body_forces.bears_mean_weight ||
+                   norm(state_.body_forces.pressure_gradient) > 0;
     for (const Boundary& side : block.sides)
       is_held = is_held || side.has_wall() || side.kind == Boundary::Kind::inflow;
     for (int d = 0; d < D; ++d) {
@@ -239,7 +234,7 @@ class Surveyor {
   void find_numbers() {
     const Fluid& heavy = state_.fluids.heavy();
     const Fluid& light = state_.fluids.light();
-    const double sigma = state_.surface_tension.sigma();
+    const double sigma = state_.surface_tension.sigma() / state_.fluids.lids.weight();
     const double speed = fastest_speed(state_);
     const Row numbers{
         {"Length L", length_},

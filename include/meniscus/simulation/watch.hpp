@@ -44,7 +44,7 @@ class Watch {
             "the checkpoint is of another experiment: it was ", experiment_of(memory.at("case")), " and is now ",
             experiment_of(case_), ". Restore it, or start a new run.");
     for (const char* key : {"fluids", "surface_tension", "gravity", "pressure_gradient", "contact_angle", "slip_length",
-                            "boundaries", "constants", "scheme"}) {
+                            "boundaries", "constants", "scheme", "scalars", "surfactant"}) {
       if (with_outlet_pressures(memory.at("case"))[key] != with_outlet_pressures(case_)[key]) warn_of_change(key);
     }
     if (memory.value("solids_wetting", wetting_of_solids()) != wetting_of_solids())

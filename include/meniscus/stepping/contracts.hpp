@@ -17,6 +17,10 @@ template <class Part, class... Arguments>
 using Transport = decltype(std::declval<const Part&>().transport(std::declval<const Arguments&>()...));
 template <class Part, class... Arguments>
 using AddsForce = decltype(std::declval<const Part&>().add_force(std::declval<const Arguments&>()...));
+template <class Part, class Update>
+using Updates = decltype(std::declval<const Part&>().update(std::declval<const Update&>()));
+template <class Part>
+using AllowsHaste = decltype(bool{std::declval<const Part&>().allows_haste()});
 template <class Part, class Flow>
 using StepLimit = decltype(double{std::declval<const Part&>().step_limit(std::declval<const Flow&>())});
 template <class Part, class Substep>
@@ -28,12 +32,14 @@ using Project = decltype(std::declval<Part&>().remove_divergence(std::declval<Fl
 // An optional call with wrong arguments must not pass for an absent one. In a class that derives from both the part and
 // these, a name is ambiguous if the part has it too.
 struct OptionalNames {
-  int transport, add_force, step_limit;
+  int transport, update, add_force, step_limit;
 };
 template <class Part>
 struct Probe : std::conditional_t<std::is_final_v<Part>, std::false_type, Part>, OptionalNames {};
 template <class Part>
 using LacksTransport = decltype(&Probe<Part>::transport);
+template <class Part>
+using LacksUpdate = decltype(&Probe<Part>::update);
 template <class Part>
 using LacksForce = decltype(&Probe<Part>::add_force);
 template <class Part>
@@ -47,6 +53,8 @@ struct Contract {
 
   static constexpr bool transports =
       is_valid_call<void, Transport, Part, Tile, Now, ExactTileOutputs<D>, NextFields<D>>;
+  static constexpr bool updates = is_valid_call<void, Updates, Part, FieldUpdate<D, Space>>;
+  static constexpr bool may_allow_haste = is_valid_call<void, AllowsHaste, Part>;
   static constexpr bool adds_force = is_valid_call<void, AddsForce, Part, Faces, AfterTransport<D>>;
   static constexpr bool limits_step = is_valid_call<void, StepLimit, Part, Flow<D, Space>>;
 
@@ -88,9 +96,12 @@ struct Contract {
     static_assert(transports || lacks_transport,
                   "a part's transport must be: transport(tile, now, volume_flux, next) const");
     static_assert(adds_force || lacks_force, "a part's add_force must be: add_force(faces, now) const");
-    static_assert(transports || adds_force || limits_step || !lacks_transport || !lacks_force ||
-                      !is_valid_call<void, LacksLimit, Part>,
-                  "a further part needs at least one of transport, add_force and step_limit");
+    constexpr bool lacks_update = is_valid_call<void, LacksUpdate, Part>;
+    static_assert(transports || updates || adds_force || limits_step || !lacks_transport || !lacks_force ||
+                      !lacks_update || !is_valid_call<void, LacksLimit, Part>,
+                  "a further part needs at least one of transport, update, add_force and step_limit");
+    static_assert(updates || lacks_update || transports || adds_force || limits_step,
+                  "a part's update must be: update(fields) const");
     return may_limit_step();
   }
 };

@@ -24,6 +24,29 @@ struct FurtherParts {
     });
   }
 
+  void update(const FieldUpdate<D, Space>& fields) const {
+    for_each([&](const auto& part, auto contract) {
+      if constexpr (decltype(contract)::updates) part.update(fields);
+    });
+  }
+
+  void update([[maybe_unused]] const Substep<D, Space>& substep) const {
+    if constexpr ((Contract<D, Space, Parts>::updates || ...)) update(substep.field_update());
+  }
+
+  // A part that does not say so may count on the flow's time being the clock's.
+  bool allow_haste() const {
+    bool all_do = true;
+    for_each([&]([[maybe_unused]] const auto& part, auto contract) {
+      if constexpr (decltype(contract)::may_allow_haste) {
+        all_do = all_do && part.allows_haste();
+      } else {
+        all_do = false;
+      }
+    });
+    return all_do;
+  }
+
   template <class... Arguments>
   void add_force(const Arguments&... arguments) const {
     for_each([&](const auto& part, auto contract) {

@@ -66,6 +66,7 @@ class PressureLift {
       motion.velocity = in_cells;
       motion.pressure = pressure;
       motion.max_face_speed = 0;
+      motion.volume_source = nullptr;
       for (const BrickField<Space>& component : at_faces) component.clear();
       for (const BrickField<Space>& component : in_cells) component.clear();
       pressure.clear();

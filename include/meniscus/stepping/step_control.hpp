@@ -49,8 +49,14 @@ class StepControl {
     if (!is_automatic()) return fit(*settings_.capillary_multiple * unit_, parts_of_a_pulse);
     // These two keep those rows close enough to show the motion.
     constexpr double most_cells_crossed = 4, most_change = 0.5;
-    const double visible =
+    double visible =
         min(most_cells_crossed * state_.h() / state_.max_face_speed, most_change / state_.history.motion_rate);
+    // What diffuses may outrun the levels, and the rows, in a fluid at rest.
+    constexpr double share_of_run = 0.1;
+    const auto& own = state_.fields.own();
+    if (std::any_of(own.begin(), own.end(),
+                    [](const auto& field) { return !field.options.is_carried && field.options.is_resolved; }))
+      visible = min(visible, share_of_run * state_.history.time / state_.clock.haste);
     const double substep = limits_().substep();
     const double substeps = state_.plan.is_growing ? min(planned_, +first_substeps) : planned_;
     // Part of a substep would cost as much as a whole one.
@@ -60,12 +66,14 @@ class StepControl {
 
   // Limits the substeps of the next step, and returns how long that may be. It looks ahead by `span`.
   double resolve_sides(double span, double end, double most_parts) {
-    if (!state_.varying_sides.vary_in_time()) return infinity;
-    const double finest = plain_viscous_substep(state_, state_.h());
+    std::vector<Signal> signals = state_.varying_sides.signals();
+    signals.insert(signals.end(), state_.properties.signals.begin(), state_.properties.signals.end());
+    if (signals.empty()) return infinity;
+    const double haste = state_.clock.haste, finest = plain_viscous_substep(state_, state_.h());
     const Resolution resolution =
-        resolve_signals(state_.varying_sides.signals(), state_.history.time, span, end, finest, most_parts);
-    state_.plan.sides = resolution.substep;
-    return resolution.step;
+        resolve_signals(signals, state_.history.time, haste * span, state_.clock.at(end), haste * finest, most_parts);
+    state_.plan.sides = resolution.substep / haste;
+    return resolution.step / haste;
   }
 
   // Judges a subcycled step by the kinetic energy of its projection's correction, and plans the next:
@@ -91,7 +99,7 @@ class StepControl {
  private:
   // Close to the end, the rest is split evenly. A step of up to `most_parts` substeps resolves what the sides do.
   double fit(double wanted, double most_parts = 1) {
-    double longest = min(wanted, settings_.max_step);
+    double longest = min(wanted, settings_.max_step / state_.clock.haste);
     const double remaining = not_past_ - state_.history.time;
     require(std::isfinite(min(longest, remaining)),
             "nothing limits the step of this flow; give an end time or a longest step");

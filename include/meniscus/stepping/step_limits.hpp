@@ -26,6 +26,15 @@ struct StepLimits {
   }
 };
 
+// Between lids, the pressure would lag behind a substep much longer than the time ρd²/12μ in which the flow settles.
+inline constexpr double settling_times_between_lids = 2;
+
+template <int D>
+double limit_between_lids(const Block<D>& block, const Mixture& inertia) {
+  const double diffusivity = max(inertia.viscosity(0) / inertia.density(0), inertia.viscosity(1) / inertia.density(1));
+  return settling_times_between_lids / (Lids::drag(block.depth) * diffusivity);
+}
+
 // Up to this length, a substep of a viscous flow is as accurate as that of any other.
 template <int D, class Space>
 double plain_viscous_substep(const State<D, Space>& state, double h) {
@@ -36,19 +45,21 @@ double plain_viscous_substep(const State<D, Space>& state, double h) {
 // A longer one needs a plan.
 template <int D, class Space>
 double unplanned_substep(const State<D, Space>& state, double h) {
-  return min(plain_viscous_substep(state, h), longest_banded_substep<D>(state.mixture, h));
+  return std::min({plain_viscous_substep(state, h), longest_banded_substep<D>(state.mixture, h),
+                   limit_between_lids(state.block, state.mixture)});
 }
 
 // The limits that hold whatever the stepper's parts, for a smallest spacing of h.
 template <int D, class Space>
 StepLimits limits_of_flow(const State<D, Space>& state, double h) {
   constexpr double courant_number = 0.95;  // the paper's
+  constexpr double most_growth = 0.1;      // of the fluid in a cell
   const SurfaceTension<D, Space>& surface = state.surface_tension;
   const Vector<2> explicit_limits{explicit_viscous_limit<D>(state.inertia, 0, h),
                                   explicit_viscous_limit<D>(state.inertia, 1, h)};
   return {surface.step_limit(h),
-          min(state.viscous_filter.step_limit(state.inertia, h),
-              max(longest_banded_substep<D>(state.mixture, h), state.plan.viscous)),
+          std::min({state.viscous_filter.step_limit(state.inertia, h), limit_between_lids(state.block, state.inertia),
+                    max(longest_banded_substep<D>(state.mixture, h), state.plan.viscous)}),
           courant_number * h / fastest_speed(state),
           max(state.body_forces.step_limit(state.block, state.fluids, h),
               min(state.plan.viscous, state.body_forces.creeping_limit(state.block, state.mixture))),
@@ -57,7 +68,7 @@ StepLimits limits_of_flow(const State<D, Space>& state, double h) {
           state.scheme.substep_multiple,
           clamp(state.plan.viscous / state.scheme.substep_multiple, surface.step_limit(h),
                 surface.damped_step_limit(state.inertia, h)),
-          state.plan.sides};
+          min(state.plan.sides, most_growth / state.largest_source)};
 }
 
 template <int D, class Space>
@@ -65,7 +76,7 @@ VolumeFlux<D> volume_flux_of(const State<D, Space>& state, const std::optional<V
   return {state.scheme,
           state.fluids,
           spacing.value_or(state.block.spacing),
-          {state.has_walls, state.has_rough_walls, state.longest_slip > 0}};
+          {state.has_walls, state.has_rough_walls, state.block.has_slip}};
 }
 
 // The first of the fewest equal parts of `span` that are no longer than `limit`. A tiny last part would spike the

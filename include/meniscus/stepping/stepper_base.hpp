@@ -3,11 +3,13 @@
 
 #include <meniscus/core/stopwatch.hpp>
 #include <meniscus/diagnostics/totals.hpp>
+#include <meniscus/flow/properties.hpp>
 #include <meniscus/flow/rebalance.hpp>
 #include <meniscus/stepping/blow_up_check.hpp>
 #include <meniscus/stepping/explicit_parts.hpp>
 #include <meniscus/stepping/pressure_lift.hpp>
 #include <meniscus/stepping/rollback.hpp>
+#include <meniscus/stepping/slow_growth.hpp>
 #include <meniscus/stepping/step_control.hpp>
 #include <meniscus/stepping/volume_release.hpp>
 
@@ -138,19 +140,23 @@ class StepperBase {
     History& history = state.history;
     require(not_past > history.time, "a step cannot end at ", not_past, ": the flow is already at t = ", history.time);
     const Advancing<D, Space> scope(state);
+    SlowGrowth<D, Space> slow_growth(state, settings_.inertia == Inertia::automatic && parts_.further.allow_haste());
+    const double own_end = slow_growth.own_time(not_past);
     const Rollback<D, Space> rollback(state);
     std::optional<Attempt> taken;
     std::optional<Refinement<D, Space>> refinement;
     double unit = 0;
     try {
       const auto limits = [&] { return step_limits(flow); };
-      Control control(state, settings_, not_past, limits);
+      Control control(state, settings_, own_end, limits);
       while (true) {
         if (!history.has_started) {
+          update_fields(flow);
           begin(control, rollback);
           history.last_energy = kinetic_energy(flow);
           history.has_started = true;
         }
+        update_fields(flow);
         control.begin_attempt();
         unit = control.unit_step();
         taken = attempt(control);
@@ -172,11 +178,14 @@ class StepperBase {
       throw;
     }
     settle(state);
-    const double dt = taken->dt;
-    history.time = dt == not_past - rollback.start_time() ? not_past : rollback.start_time() + dt;
+    slow_growth.accept();
+    const double dt = state.clock.haste * taken->dt;
+    history.time = taken->dt == own_end - rollback.start_time() ? not_past : min(rollback.start_time() + dt, not_past);
     if (state.varying_sides.vary_in_time()) refresh(state);  // as a resumed run would, at this very time
     state.statistics.cells_saved += static_cast<double>(state.block.whole_grid().count() - state.cells_in_use());
-    if (refinement && refinement->apply()) rebalance(state);
+    const bool has_new_cells = refinement && refinement->apply();
+    slow_growth.end();
+    if (has_new_cells) rebalance(state);
     history.capillary_multiple = dt / unit;
     ++state.statistics.steps;
     return {dt, history.capillary_multiple, history.step_error};
@@ -185,6 +194,11 @@ class StepperBase {
   StepSettings settings_;
 
  private:
+  void update_fields(Flow<D, Space>& flow) const {
+    parts_.further.update(FieldUpdate<D, Space>(flow));
+    follow_properties(Access::state(flow));
+  }
+
   Parts parts_;
   VolumeRelease<D, Space> release_;
   const void* flow_ = nullptr;

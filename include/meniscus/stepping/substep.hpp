@@ -26,6 +26,8 @@ void transport(Substep& substep, const Parts& parts) {
     // (d) The cells store their compression, and get the intermediate velocity
     substep.advance_velocity(tile, now, flux.momentum, next.phi, next.velocity);
   });  // The clock moves on, and held contact lines follow φ
+  // Further parts diffuse and react, add volume, and set the properties that vary
+  parts.further.update(substep);
   substep.find_curvature();
 }
 

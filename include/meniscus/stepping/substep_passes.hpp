@@ -5,6 +5,7 @@
 #include <meniscus/interface/compression.hpp>
 #include <meniscus/momentum/velocity_update.hpp>
 #include <meniscus/pressure/epp.hpp>
+#include <meniscus/stepping/field_update.hpp>
 #include <meniscus/stepping/flux_sums.hpp>
 #include <meniscus/stepping/part.hpp>
 
@@ -17,6 +18,7 @@ struct Subcycle {
   // Nothing of the sweeps lasts from one step to the next, so that a checkpoint need not hold them.
   bool is_first = true;
   const FluxSums<D, Space>* sums = nullptr;
+  bool takes_time = true;  // not if it only gives volume back
 };
 
 // A pressure part with this base gets its sweeps prepared by the pass that applies the forces.
@@ -48,6 +50,12 @@ class Substep {
   void transport(const Work& work) {
     run_transport([&](const Tile& tile, const detail::BeforeTransport<D>& now, const detail::Fluxes<D>& flux,
                       const detail::NextFields<D>& next) { work(tile, now, flux, next); });
+  }
+
+  // For the parts' update(), right after the transport.
+  FieldUpdate<D, Space> field_update() const {
+    detail::require(stage_ == Stage::transported, "Substep::field_update comes between transport and accelerate");
+    return {state_, other_velocity_->fields, dt_, cycle_.takes_time};
   }
 
   // The normal and the curvature of the new φ, and with them the outlets' pressure. What needs them next would call it.
@@ -120,16 +128,10 @@ class Substep {
     stage_ = to;
   }
 
-  std::vector<detail::ExactOutput> own_fields() const {
-    std::vector<detail::ExactOutput> values;
-    for (const auto& field : state_.fields.own_values()) values.push_back(field.exact());
-    return values;
-  }
-
   void run_transport(Transport work) {
     using namespace detail;
     enter(Stage::begun, Stage::transported, "transport");
-    const std::vector<ExactOutput> own_now = own_fields();
+    const std::vector<ExactOutput> own_now = state_.fields.own_values();
     const BeforeTransport<D> now = state_.before_transport(own_now.data());
 
     // The flow takes new memory for what this pass writes. The old goes back to the scratch when it has been read.
@@ -139,7 +141,12 @@ class Substep {
       if (field.evolution == Evolution::transported)
         std::swap(*field.values, earlier.emplace_back(state_.scratch.borrow_exact(field.name)).field);
     }
-    const std::vector<ExactOutput> own_next = own_fields();
+    const std::vector<ExactOutput> own_next = state_.fields.own_values();
+    std::vector<std::size_t> carried;
+    for (std::size_t n = 0; n < own_now.size(); ++n) {
+      if (own_now[n].data != own_next[n].data) carried.push_back(n);
+    }
+    if (state_.volume_source != nullptr && cycle_.takes_time) state_.volume_source->clear();
     const NextFields<D> next{
         {&state_.fields, own_next.data()}, state_.phi.exact(), state_.pressure.exact(), spans(state_.velocity)};
 
@@ -147,13 +154,13 @@ class Substep {
     const HaloFields<D> written = state_.fields.halo();
     state_.varying_sides.move_to(state_.history.time + dt_, dt_);  // only the new ghosts read them
     const auto on_tile = [&](Tile tile) {
-      for (std::size_t n = 0; n < own_now.size(); ++n) tile.for_each_cell(ScaledCopy{own_now[n], own_next[n]});
+      for (const std::size_t n : carried) tile.for_each_cell(ScaledCopy{own_now[n], own_next[n]});
       const Fluxes<D> flux = Fluxes<D>::borrow(tile);
       tile.volume_flux = flux.volume[0].data;
       work(tile, now, flux, next);
       if (cycle_.sums != nullptr) cycle_.sums->add_transport(tile, now, flux, next, dt_);
     };
-    for_each_tile(state_, "meniscus::transport", dt_, own_now.size(), on_tile, [&](int level) {
+    for_each_tile(state_, "meniscus::transport", dt_, carried.size(), on_tile, [&](int level) {
       state_.junctions.for_each("meniscus::junction_flux",
                                 PassVolumeOn<D>{in_cells(state_.block, dt_), now.phi, now.face_velocity,
                                                 state_.junction_fluxes.of_volume(), state_.excess_volume.exact()},
@@ -171,7 +178,7 @@ class Substep {
     using namespace detail;
     enter(Stage::transported, Stage::accelerated, "accelerate");
     find_curvature();
-    const std::vector<ExactOutput> own = own_fields();
+    const std::vector<ExactOutput> own = state_.fields.own_values();
     const AfterTransport<D> now{state_.now(own.data()), state_.pressure.exact()};
     const DragLosses<D, Space> drag(state_, state_.scratch, now, dt_);
     find_junction_slopes(state_, now.pressure);

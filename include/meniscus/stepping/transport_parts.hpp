@@ -48,8 +48,7 @@ template <int D, class ExecutionSpace>
 class MomentumFlux : public detail::Part<D, ExecutionSpace>, detail::WenoMomentumFlux<D> {
  public:
   explicit MomentumFlux(const Flow<D, ExecutionSpace>& flow)
-      : detail::Part<D, ExecutionSpace>(flow),
-        detail::WenoMomentumFlux<D>(this->state().scheme, this->state().fluids, this->state().block) {}
+      : detail::Part<D, ExecutionSpace>(flow), detail::WenoMomentumFlux<D>(this->state().scheme, this->state().block) {}
 
   using detail::WenoMomentumFlux<D>::compute_flux;
 
@@ -79,8 +78,7 @@ template <int D, class ExecutionSpace>
 class ViscousStress : public detail::Part<D, ExecutionSpace>, detail::StressFlux<D> {
  public:
   explicit ViscousStress(const Flow<D, ExecutionSpace>& flow)
-      : detail::Part<D, ExecutionSpace>(flow),
-        detail::StressFlux<D>(this->state().scheme, this->state().fluids, this->state().block) {}
+      : detail::Part<D, ExecutionSpace>(flow), detail::StressFlux<D>(this->state().scheme, this->state().block) {}
 
   using detail::StressFlux<D>::add_flux;
 };

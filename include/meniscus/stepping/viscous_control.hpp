@@ -72,7 +72,9 @@ class ViscousControl {
 
     // Beyond the inertia with which two sweeps reach the substep, more would save nothing.
     const double substep = min(accurate, fastest_growth * useful_substep_);
-    const double enough = 4 * D * substep / (ViscousPolynomial::reach(2) * square(state_.h())) * (1 + rounding);
+    const double enough = substep * (1 + rounding) *
+                          max(4 * D / (ViscousPolynomial::reach(2) * square(state_.h())),
+                              Lids::drag(state_.block.depth) / settling_times_between_lids);
     const double remembered = change.length_squared * plan_.rate * change.inner_share;
     const double inertia = std::min({physical + inertia_tolerance / max(error_per_inertia, remembered),
                                      most_delay / change.length_squared, fastest_growth * used, enough});

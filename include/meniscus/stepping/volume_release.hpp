@@ -39,7 +39,7 @@ class VolumeRelease {
     const double speed_per_cell = share * state.h() / dt;
     state.tiles.for_each_face("meniscus::displacement", ScaleFaces<D>{spans(shift), speed_per_cell});
     const StandIn stand_in(state, shift, speed_per_cell * farthest);
-    Substep<D, Space> substep(flow, dt);
+    Substep<D, Space> substep(flow, dt, {/*is_first=*/true, nullptr, /*takes_time=*/false});
     transport(substep, parts);
   }
 

@@ -38,6 +38,12 @@ inline void check_experiment(const Json& given) {
   for (const char* key : {"initial", "gravity", "pressure_gradient"})
     require(!given.contains(key), key,
             " has no place beside an experiment, which starts and drives the fluids itself. Remove it.");
+  bool is_plain = !given.contains("scalars") && !given.contains("surfactant") &&
+                  !given.value("surface_tension", Json()).is_string();
+  for (const Json& fluid : given.value("fluids", Json::array()))
+    is_plain = is_plain && fluid["viscosity"].is_number() && !fluid.contains("polymer");
+  require(is_plain || !has_fluids(experiment), "the experiment ", type,
+          " is for Newtonian fluids with one surface tension, and has no scalars or surfactant");
   require(axis_of(experiment) < static_cast<int>(domain["cells"].size()),
           "experiment.axis is z, but the domain has two dimensions");
   require(!domain.contains("fine"), "an experiment needs a grid of equal cells. Remove domain.fine.");
@@ -45,9 +51,9 @@ inline void check_experiment(const Json& given) {
           "experiment.axis must be y, the axis of an axisymmetric domain");
   require(type == "relative_permeability" || !given["time"].contains("end"), "the experiment ", type,
           " ends by itself. Remove time.end.");
-  require(!given["output"].contains("drops") || type != "permeability",
-          "a permeability has no drops. Remove output.drops.");
-  if (type == "permeability") return;
+  require(!given["output"].contains("drops") || has_fluids(experiment), "a ", type,
+          " has no drops. Remove output.drops.");
+  if (!has_fluids(experiment)) return;
   for (const char* key : {"fluids", "surface_tension"})
     require(given.contains(key), "the key ", key, " is missing. The experiment ", type, " needs it.");
   require(given["surface_tension"] > 0, "the experiment ", type, " needs a surface_tension above zero");

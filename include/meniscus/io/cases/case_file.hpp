@@ -60,11 +60,17 @@ inline void check_name(const std::string& name, const std::string& path) {
           " bytes, on one line, but this one has ", name.size(), has_control ? " and a control character" : "");
 }
 
-inline std::string fluid_name(const std::string& name, const Words& names, const std::string& path) {
+inline std::string known_name(const char* kind, const std::string& name, const Words& names, const std::string& path) {
   const std::optional<std::string> known = match(name, names);
-  if (!known)
-    throw InputError(text(path, ": there is no fluid \"", name.substr(0, 80), "\". ", suggestion(name, names)));
+  if (!known) {
+    throw InputError(text(path, ": there is no ", kind, " \"", name.substr(0, 80), "\". ",
+                          names.empty() ? "The case has none." : suggestion(name, names)));
+  }
   return *known;
+}
+
+inline std::string fluid_name(const std::string& name, const Words& names, const std::string& path) {
+  return known_name("fluid", name, names, path);
 }
 
 // Spells each mention of a fluid as its name is spelt.
@@ -77,7 +83,11 @@ inline void resolve_fluids(Json& value, const Words& names, const std::string& p
     } else if (item.key() == "contact_angle") {
       require(item.value().size() == 1, where, " must name one fluid, like {\"", names[1], "\": 60}");
       item.value() = {{fluid_name(item.value().begin().key(), names, where), item.value().front()}};
-    } else if (where != "constants" && where != "output.probes") {
+    } else if (path.rfind("scalars.", 0) == 0 && item.value().is_object() && item.key() != "dissolves") {
+      Json by_fluid = Json::object();
+      for (const auto& entry : item.value().items()) by_fluid[fluid_name(entry.key(), names, where)] = entry.value();
+      item.value() = by_fluid;
+    } else if (where != "constants" && where != "output.probes" && (item.key() != "scalars" || path.empty())) {
       resolve_fluids(item.value(), names, where);
     }
   }
@@ -103,6 +113,47 @@ inline void check_side(const Json& side, const std::string& path, Conformer& con
     }
     check_inflow(conformer.conform(keys, schema::defined("side"), where), where);
   }
+}
+
+// Spells each mention of a scalar on a side, a patch or a solid as its name is spelt.
+inline void resolve_scalars(Json& owner, const Words& names, const std::string& path) {
+  if (owner.contains("patches")) {
+    for (const auto& patch : owner["patches"].items())
+      resolve_scalars(patch.value(), names, text(path, ".patches.", patch.key()));
+  }
+  if (!owner.contains("scalars")) return;
+  Json resolved = Json::object();
+  for (const auto& item : owner["scalars"].items()) {
+    require(item.value().size() == 1, path, ".scalars.", item.key(), " needs either a value or a flux");
+    resolved[known_name("scalar", item.key(), names, path + ".scalars")] = item.value();
+  }
+  owner["scalars"] = resolved;
+}
+
+inline void check_scalars(Json& description) {
+  Words names;
+  for (const Json& scalar : description.value("scalars", Json::array())) {
+    check_name(names.emplace_back(scalar["name"]), "scalars");
+    for (const char* key : {"initial", "partition"}) {
+      for (const auto& fluid : scalar[key].items()) {
+        require(scalar["diffusivity"].contains(fluid.key()) || fluid.value() == 0, "scalars.", names.size() - 1, ".",
+                key, " names ", fluid.key(), ", which holds none, since it has no diffusivity. Give it one.");
+      }
+    }
+  }
+  for (const char* owners : {"boundaries", "solids"}) {
+    for (const auto& owner : description[owners].items())
+      resolve_scalars(owner.value(), names, text(owners, ".", owner.key()));
+  }
+  if (!description.contains("surfactant")) return;
+  Json& surfactant = description["surfactant"];
+  require(description["surface_tension"].is_number(),
+          "beside a surfactant, surface_tension must be a number: that of the clean interface");
+  for (const char* key : {"capacity", "adsorption", "desorption"})
+    require(surfactant.contains(key) == surfactant.contains("scalar"),
+            "a soluble surfactant needs all of scalar, capacity, adsorption and desorption");
+  if (surfactant.contains("scalar"))
+    surfactant["scalar"] = known_name("scalar", surfactant["scalar"], names, "surfactant.scalar");
 }
 
 // What a schema cannot say.
@@ -136,6 +187,7 @@ inline void check_across_keys(Json& description) {
   for (const std::string& name : names) check_name(name, "fluids");
   require(names[0] != names[1], "fluids: both have the name \"", names[0], "\". Rename one.");
   resolve_fluids(description, names, "");
+  check_scalars(description);
   if (!description.contains("gravity")) description["gravity"] = std::vector<double>(dimension);
   if (!description.contains("contact_angle")) description["contact_angle"] = {{names[1], 90.0}};
 }

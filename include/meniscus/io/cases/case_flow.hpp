@@ -19,12 +19,14 @@ class CaseFlow {
       : case_(description),
         shapes_{FormulaNames(case_), images, read_grid<D>(case_["domain"], communicator)},
         flow(may_adapt(case_) ? shapes_.grid.balanced().adaptive() : shapes_.grid.balanced(), fluid(0), fluid(1)) {
-    flow.set_surface_tension(case_["surface_tension"]).set_scheme(read_scheme(case_["scheme"]));
+    if (case_["surface_tension"].is_number()) flow.set_surface_tension(case_["surface_tension"]);
+    flow.set_scheme(read_scheme(case_["scheme"]));
     under_key("gravity", [&] { flow.set_gravity(to_array<D>(case_["gravity"])); });
     const Json gradient = case_.value("pressure_gradient", Json());
     if (gradient.is_string()) flow.set_hydrostatic_gradient();
     if (gradient.is_array()) under_key("pressure_gradient", [&] { flow.set_pressure_gradient(to_array<D>(gradient)); });
-    flow.set_contact_angle(contact_angle(case_, "")).set_slip_length(case_.value("slip_length", 0.0));
+    flow.set_contact_angle(contact_angle({{"contact_angle", case_["contact_angle"]}}, ""));
+    flow.set_slip_length(case_.value("slip_length", 0.0));
     const Json& sides = case_["boundaries"];
     for (int side = 0; side < 2 * D; ++side) {
       const std::string key = sides.contains(side_name(side)) ? side_name(side) : "default";
@@ -35,6 +37,7 @@ class CaseFlow {
     for (const auto& item : case_["solids"].items()) {
       const std::string path = "solids." + item.key();
       const ContactAngle angle = contact_angle(item.value(), path);
+      note_wall({}, item.value(), path, /*is_shape=*/true);
       if (!shapes_.add_scan(item.value(), path, angle))
         flow.add_solid(mirrored(shapes_.read(item.value(), path)), angle);
     }
@@ -50,12 +53,45 @@ class CaseFlow {
   const Words& warnings() const { return shapes_.warnings; }
 
   Fluid fluid(int k) const {
-    return {case_["fluids"][k]["name"], case_["fluids"][k]["density"], case_["fluids"][k]["viscosity"]};
+    return {case_["fluids"][k]["name"], case_["fluids"][k]["density"],
+            typical_viscosity(case_["fluids"][k]["viscosity"])};
   }
+
+  const FormulaNames& names() const { return shapes_.names; }
 
   Fluid fluid_named(const std::string& name) const { return fluid(fluid(0).name == name ? 0 : 1); }
 
+  SideValue side_value(const Json& given, const std::string& path) const {
+    if (given.is_number()) return given.get<double>();
+    if (given.is_object()) return under_key(path, [&] { return SideValue::table(given["times"], given["values"]); });
+    const Formula formula(given, shapes_.names, path, /*may_use_time=*/true);
+    return {formula, formula.uses_position, formula.uses_time,
+            [formula](const Vector<3>& x, const Interval& times) { return formula.bounds(x, 0, times); }};
+  }
+
  private:
+  // A power law has none at rest. It is then that under a weak capillary stress, or at a unit strain over the run.
+  double typical_viscosity(const Json& given) const {
+    if (given.is_number()) return given;
+    if (given["model"] == "carreau") return given["zero_shear"];
+    constexpr double cells_in_a_radius = 100;
+    const double consistency = given["consistency"], index = given["index"];
+    const double sigma = case_["surface_tension"].is_number() ? case_["surface_tension"].template get<double>() : 0;
+    const double stress = sigma / (cells_in_a_radius * smallest(shapes_.grid.spacing()));
+    const double rate =
+        sigma > 0 ? std::pow(stress / consistency, 1 / index) : 1 / case_["time"]["end"].template get<double>();
+    return consistency * std::pow(rate, index - 1);
+  }
+
+  // One without scalars still hides those under it.
+  void note_wall(std::optional<Side> side, const Json& given, const std::string& path, bool is_shape) {
+    const bool may_hide =
+        is_shape && std::any_of(walls.begin(), walls.end(), [&](const Wall& wall) { return wall.side == side; });
+    if (!given.contains("scalars") && !may_hide) return;
+    walls.push_back({side, is_shape ? std::optional(shapes_.read(given, path)) : std::nullopt,
+                     given.value("scalars", Json::object()), path});
+  }
+
   // An experiment may have doubled the domain, whose upper half is then the mirror image of the lower.
   auto into_sample() const {
     const int axis = case_["mirrored_axis"];
@@ -102,14 +138,6 @@ class CaseFlow {
         through, 90, [=](const Vector<3>& x) { return Wettability{advancing(x), receding(x), slip_length}; }});
   }
 
-  SideValue side_value(const Json& given, const std::string& path) const {
-    if (given.is_number()) return given.get<double>();
-    if (given.is_object()) return under_key(path, [&] { return SideValue::table(given["times"], given["values"]); });
-    const Formula formula(given, shapes_.names, path, /*may_use_time=*/true);
-    return {formula, formula.uses_position, formula.uses_time,
-            [formula](const Vector<3>& x, const Interval& times) { return formula.bounds(x, 0, times); }};
-  }
-
   Boundary moving_boundary(const Json& side, const std::string& path) const {
     const Json given = side.value("velocity", Json::array());
     const bool is_wall = side["type"] == "no_slip";
@@ -136,11 +164,13 @@ class CaseFlow {
   void read_side(Side side, const Json& given, const std::string& path) {
     under_key(path,
               [&] { flow.set_boundary(side, boundary(given.is_string() ? Json{{"type", given}} : given, path)); });
+    note_wall(side, given, path, /*is_shape=*/false);
     if (!given.contains("patches")) return;
     for (const auto& patch : given["patches"].items()) {
       const std::string where = text(path, ".patches.", patch.key());
       under_key(where,
                 [&] { flow.add_patch(side, shapes_.read(patch.value(), where), boundary(patch.value(), where)); });
+      note_wall(side, patch.value(), where, /*is_shape=*/true);
     }
   }
 
@@ -168,6 +198,15 @@ class CaseFlow {
   ShapeReader<D> shapes_;
 
  public:
+  // A side, a patch or a solid, in a case with scalars.
+  struct Wall {
+    std::optional<Side> side;
+    std::optional<Shape<D>> shape;
+    Json scalars;
+    std::string path;
+  };
+  std::vector<Wall> walls;
+
   Flow<D> flow;
   std::vector<Shape<D>> regions;
 };

@@ -33,8 +33,13 @@ Grid<D> read_grid(const Json& domain, MPI_Comm communicator) {
       grid = grid.graded(corner(domain["fine"], "lower"), corner(domain["fine"], "upper"),
                          domain.value("growth", default_growth));
     }
+    if (domain.contains("depth")) grid = grid.shallow(domain["depth"]);
     return domain["axisymmetric"] ? grid.axisymmetric() : grid;
   });
+}
+
+inline bool has_fluids(const Json& experiment) {
+  return experiment["type"] != "permeability" && experiment["type"] != "diffusivity";
 }
 
 // The flow still decides whether levels pay.

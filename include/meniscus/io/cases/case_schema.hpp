@@ -115,7 +115,7 @@ inline Json angle_value() {
 }
 
 inline Key slip_length() {
-  return {"slip_length", positive(), "the slip with which contact lines move, on any grid", nullptr};
+  return {"slip_length", positive(), "Navier's slip length, with which contact lines move on any grid", nullptr};
 }
 
 inline Json side_value() {
@@ -123,27 +123,39 @@ inline Json side_value() {
                  object({{"times", list(number()), "rising times"}, {"values", list(number()), "the value at each"}})});
 }
 
+inline Key scalars_on_wall() {
+  const Json condition =
+      object({{"value", defined("side_value"), "the scalar's potential there", nullptr},
+              {"flux", defined("side_value"), "what enters for each area and time, in place of a value", nullptr}});
+  return {"scalars", by_name(condition), "by the scalars' names; nothing crosses by default", nullptr};
+}
+
 inline Json side() {
   const Key fluid{"fluid", free_text(), "the name of the fluid that enters"};
   const Key patches{"patches", list(defined("patch")), "shapes that replace the side inside them", nullptr};
   const Json value = defined("side_value");
+  const Key scalars = scalars_on_wall();
   return any_of({
       keyword({"slip", "no_slip", "periodic", "inflow", "outflow", "reservoir"}),
-      kind("type", "slip", {patches}),
+      kind("type", "slip", {scalars, patches}),
       kind("type", "no_slip",
            {{"velocity", per_axis(value), "the wall's velocity, along itself", nullptr},
             {"contact_angle", angle(), "this wall's own angle", nullptr},
             slip_length(),
+            scalars,
             patches}),
       kind("type", "periodic", {}),
       kind("type", "inflow",
            {{"velocity", per_axis(value), "the velocity at the side", nullptr},
             {"flow_rate", value, "volume per time, inward, in place of a velocity", nullptr},
             fluid,
+            scalars,
             patches}),
       kind("type", "outflow",
-           {{"pressure", value, "the pressure on the side; without it, that of fluid at rest", nullptr}, patches}),
-      kind("type", "reservoir", {{"pressure", value, "the pressure at the side"}, fluid, patches}),
+           {{"pressure", value, "the pressure on the side; without it, that of fluid at rest", nullptr},
+            scalars,
+            patches}),
+      kind("type", "reservoir", {{"pressure", value, "the pressure at the side"}, fluid, scalars, patches}),
   });
 }
 
@@ -156,7 +168,8 @@ inline std::vector<Key> keys_of_a_patch() {
           {"pressure", defined("side_value"), as_for_side, nullptr},
           {"fluid", free_text(), as_for_side, nullptr},
           {"contact_angle", angle(), as_for_side, nullptr},
-          slip_length()};
+          slip_length(),
+          scalars_on_wall()};
 }
 
 inline Json boundaries(const char* usual) {
@@ -199,11 +212,13 @@ inline Json experiment() {
   saturations["minItems"] = 1;
   return any_of({
       kind("type", "permeability", {axis}),
+      kind("type", "diffusivity", {axis}),
       kind("type", "capillary_pressure",
            {axis,
             {"invader", free_text(), "the name of the fluid that is pressed in"},
             {"max_pressure", positive(), "the highest capillary pressure"},
-            {"cycle", flag(), "then lower the pressure, and let the other fluid back in", false}}),
+            {"cycle", flag(), "then lower the pressure, and let the other fluid back in", false},
+            {"diffusivity", flag(), "also find each fluid's relative diffusivity at each state", nullptr}}),
       kind("type", "relative_permeability",
            {axis,
             {"capillary_number", positive(),
@@ -225,31 +240,76 @@ inline Json domain() {
         "a box of equal cells, from which the others grow towards the sides", nullptr},
        {"growth", typed("number", {{"minimum", 1}, {"maximum", plain_number(largest_growth)}}),
         "the most by which a cell outside the fine box is wider than its neighbour; 1.1 by default", nullptr},
+       {"depth", positive(), "in two dimensions, the gap between two lids", nullptr},
        {"axisymmetric", flag(), "x is the radius and y the axis", false}});
+}
+
+inline Json fluids() {
+  const Key index{"index", positive(), "below 1 the fluid thins under shear"};
+  const Json viscosity = any_of(
+      {not_negative(),
+       kind("model", "carreau",
+            {{"zero_shear", positive(), "the viscosity at rest"},
+             {"infinite_shear", not_negative(), "the viscosity under fast shear"},
+             {"time", not_negative(), "the inverse of the rate of shear at which it starts to change"},
+             index}),
+       kind("model", "power_law", {{"consistency", positive(), "the viscosity at a unit rate of shear"}, index})});
+  const Json polymer = object(
+      {{"viscosity", positive(), "what the polymers add to the viscosity at rest"},
+       {"relaxation_time", positive(), "the time in which they relax"},
+       {"extensibility", typed("number", {{"exclusiveMinimum", 3}}), "L² of FENE-P; Oldroyd-B without it", nullptr}});
+  Json both = list(object({{"name", free_text(), "the fluid's name"},
+                           {"density", positive(), "mass per volume"},
+                           {"viscosity", viscosity, "the dynamic viscosity, or its law"},
+                           {"polymer", polymer, "makes the fluid elastic", nullptr}}));
+  both["minItems"] = both["maxItems"] = 2;
+  return both;
+}
+
+inline Json scalar() {
+  return object({{"name", free_text(), "letters, digits and underscores"},
+                 {"diffusivity", by_name(not_negative()), "by the names of the fluids that hold it"},
+                 {"initial", by_name(formula()), "its concentration in each fluid; 0 by default", Json::object()},
+                 {"partition", by_name(positive()),
+                  "how many times as concentrated a fluid is at equilibrium; 1 by default", Json::object()},
+                 {"dissolves",
+                  object({{"fluid", free_text(), "the name of the fluid that it is"},
+                          {"saturation", not_negative(), "its mass per volume at the interface"}}),
+                  "lets that fluid's bodies grow and dissolve", nullptr}});
+}
+
+inline Json surfactant() {
+  return object(
+      {{"coverage", formula(), "the covered share of the interface at the start"},
+       {"elasticity", not_negative(), "E in Langmuir's σ = σ₀ (1 + E ln(1 − coverage))"},
+       {"diffusivity", not_negative(), "along the interface", 0},
+       {"scalar", free_text(), "the name of the scalar as which it dissolves", nullptr},
+       {"capacity", positive(), "the amount of that scalar on a covered unit of area", nullptr},
+       {"adsorption", not_negative(), "the rate at which a clean interface is covered, over the scalar", nullptr},
+       {"desorption", not_negative(), "the rate at which a covered interface is freed", nullptr}});
 }
 
 // An experiment supplies some of the keys that any other case needs.
 inline Json case_of(bool is_experiment) {
   const Json empty = Json::object();
   const Json needed = is_experiment ? Json() : Json("required");
-  Json fluids = list(object({{"name", free_text(), "the fluid's name"},
-                             {"density", positive(), "mass per volume"},
-                             {"viscosity", not_negative(), "the dynamic viscosity"}}));
-  fluids["minItems"] = fluids["maxItems"] = 2;
   Json result = object({
       {"$schema", free_text(), "for editors; not read", nullptr},
       {"format", typed("integer", {{"enum", {1}}}), "the version of the case format", 1},
       {"title", free_text(), "free text", ""},
       {"domain", domain(), "the box and its grid", needed},
-      {"fluids", fluids, "the two fluids; phi is the fraction of the second", needed},
-      {"surface_tension", not_negative(), "force per length; may be 0", needed},
+      {"fluids", fluids(), "the two fluids; phi is the fraction of the second", needed},
+      {"surface_tension", any_of({not_negative(), free_text()}), "force per length; may be 0, or a formula", needed},
+      {"scalars", list(scalar()), "dissolved substances and heat", nullptr},
+      {"surfactant", surfactant(), "on all interfaces", nullptr},
       {"gravity", per_axis(number()), "the acceleration; none by default", nullptr},
       {"pressure_gradient", any_of({per_axis(number()), keyword({"hydrostatic"})}),
        "a mean gradient, or the one that bears the mean weight along periodic axes", nullptr},
       {"contact_angle", angle(), "degrees, through the named fluid; 90 by default", nullptr},
       slip_length(),
       {"boundaries", boundaries(is_experiment ? "no_slip" : "slip"), "the sides", empty},
-      {"solids", list(shape({{"contact_angle", angle(), "this solid's own angle", nullptr}, slip_length()})),
+      {"solids",
+       list(shape({{"contact_angle", angle(), "this solid's own angle", nullptr}, slip_length(), scalars_on_wall()})),
        "the solids", Json::array()},
       {"constants", by_name(number()), "names for formulas", empty},
       {"initial",

@@ -3,6 +3,7 @@
 
 #include <muParser.h>
 
+#include <map>
 #include <memory>
 #include <meniscus/geometry/level.hpp>
 #include <meniscus/io/cases/conform.hpp>
@@ -14,6 +15,7 @@ namespace meniscus::detail {
 struct FormulaNames {
   Json constants;
   bool has_radius;  // r is x
+  Words scalars{};
 
   explicit FormulaNames(const Json& description)
       : constants(description["constants"]),
@@ -53,6 +55,13 @@ class Formula {
     return compiled_->parser.Eval();
   }
 
+  // With the values of the scalars that its names hold.
+  template <int D>
+  double operator()(const Vector<D>& position, double time, const std::vector<double>& scalars) const {
+    for (std::size_t n = 0; n < scalars.size(); ++n) compiled_->scalars[used_scalars[n]] = scalars[n];
+    return (*this)(position, time);
+  }
+
   // Within `radius` of the position along each axis, and between those times. They are infinite if the formula has a
   // function without bounds.
   template <int D>
@@ -75,6 +84,7 @@ class Formula {
   }
 
   bool uses_position = false, uses_time = false;
+  Words used_scalars;
 
  private:
   struct Compiled {
@@ -82,6 +92,7 @@ class Formula {
     bool has_bounds = false;
     Vector<3> position{};
     double time = 0;
+    std::map<std::string, double> scalars;
   };
 
   void compile_bounds(const std::string& expression) {
@@ -135,11 +146,19 @@ class Formula {
       require(!constants.contains(own), "constants.", own, " has a name that formulas already use. Rename it.");
     for (const std::string& constant : keys_of(constants)) names.push_back(constant);
     if (may_use_time_ && !constants.contains("t")) names.emplace_back("t");
+    for (const std::string& scalar : given.scalars) {
+      require(match(scalar, {name}) != name || std::count(names.begin(), names.end(), scalar) == 0, path, ": ", name,
+              " is a scalar, and also a name that formulas already use. Rename it.");
+      names.push_back(scalar);
+    }
     const std::optional<std::string> known = match(name, names);
     if (!known)
       throw InputError(text(path, ": the formula uses the unknown name \"", name, "\". ", suggestion(name, names)));
     const auto place = static_cast<int>(std::find(names.begin(), names.end(), *known) - names.begin());
-    if (may_use_time_ && *known == "t") {
+    if (std::count(given.scalars.begin(), given.scalars.end(), *known) > 0) {
+      compiled_->parser.DefineVar(name, &compiled_->scalars[*known]);
+      used_scalars.push_back(*known);
+    } else if (may_use_time_ && *known == "t") {
       require(!constants.contains("t"), path, ": t is the time here, so constants.t cannot be used. Rename it.");
       compiled_->parser.DefineVar(name, &compiled_->time);
       uses_time = true;

@@ -14,6 +14,7 @@ Json describe_setting(const State<D, Space>& state) {
   setting.update({{"has solids", state.has_solids},
                   {"heavier fluid", state.fluids.heavy().name},
                   {"lighter fluid", state.fluids.light().name}});
+  if (state.block.has_lids()) setting["depth"] = state.block.depth;
   return setting;
 }
 
@@ -52,7 +53,7 @@ class CheckpointReader {
     for (const char* name : {"calm", "last_substep", "compression", "viscous_substep", "viscous_rate",
                              "inertia_per_viscosity", "inertia_error", "cells_saved", "recent_speed", "recent_step"})
       numbers.emplace(name, 0.0);
-    numbers.emplace("inertia_factor", 1.0);
+    for (const char* name : {"inertia_factor", "haste", "largest_haste"}) numbers.emplace(name, 1.0);
     numbers.emplace("viscous_plan_is_growing", true);
     visit_restart_state(state_, [&](const std::string& name, auto& value) { numbers.at(name).get_to(value); });
     state_.is_stale = true;

@@ -9,7 +9,8 @@ const { summary, rows, frames, drops } = JSON.parse(document.getElementById("dat
 const setup = summary.case;
 const fineBox = summary.finest_cells ? undefined : setup.domain.fine; // of a graded grid
 const axes = ["x", "y", "z"].slice(0, setup.domain.cells.length);
-const [light, heavy] = setup.experiment?.type === "permeability" ? [{ name: "slower" }, { name: "faster than the mean" }] : [...setup.fluids].sort(
+const [light, heavy] = setup.experiment?.type === "permeability" ? [{ name: "slower" }, { name: "faster than the mean" }]
+  : setup.experiment?.type === "diffusivity" ? [{ name: "low concentration" }, { name: "high" }] : [...setup.fluids].sort(
   (a, b) => a.density - b.density || a.viscosity - b.viscosity || (a.name < b.name ? -1 : 1));
 const colours = ["#2470be", "#d9622b", "#2e8b57", "#8155b5", "#b8860b", "#666"];
 const byId = (id) => document.getElementById(id);

@@ -18,6 +18,7 @@ class CapillaryPressureModel final : public CaseModel<D> {
         state_(Access::state(this->flow())),
         invader_(this->fluid_named(experiment_["invader"])),
         unit_(state_.surface_tension.sigma() / state_.h()),
+        of_lids_((state_.fluids.is_heavy(invader_) ? 1 : -1) * state_.curvature_of_lids * state_.h()),
         sample_(this->flow(), axis_of(experiment_), invader_),
         walk_{experiment_["max_pressure"].template get<double>() / unit_, least_entry_pressure(),
               experiment_["cycle"]} {
@@ -28,12 +29,13 @@ class CapillaryPressureModel final : public CaseModel<D> {
   Survey survey() override {
     Survey survey = CaseModel<D>::survey();
     survey.step_limits = survey.numbers = Json::object();
-    const double radius = (D - (state_.block.is_axisymmetric ? 0 : 1)) / walk_.highest;
+    const double radius = (D - (state_.block.is_axisymmetric ? 0 : 1)) / max(walk_.highest - of_lids_, tiny);
     constexpr double fewest_cells = 2;
     if (radius < fewest_cells) {
-      survey.warnings.push_back(text("at experiment.max_pressure, a meniscus has a radius of only ", rounded(radius, 2),
-                                     " cells. The curve holds up to about ",
-                                     rounded(radius / fewest_cells * walk_.highest * unit_, 2), "."));
+      survey.warnings.push_back(
+          text("at experiment.max_pressure, a meniscus has a radius of only ", rounded(radius, 2),
+               " cells. The curve holds up to about ",
+               rounded((of_lids_ + radius / fewest_cells * (walk_.highest - of_lids_)) * unit_, 2), "."));
     }
     return survey;
   }
@@ -42,7 +44,7 @@ class CapillaryPressureModel final : public CaseModel<D> {
     const typename Menisci<D>::Totals before = sample_.menisci.totals();
     const bool was_on_way_back = walk_.is_on_way_back();
     walk_.advance([&](double pressure, double most_change) {
-      return sample_.menisci.come_to_rest(pressure, walk_.resolution(pressure), most_change);
+      return sample_.menisci.come_to_rest(pressure - of_lids_, walk_.resolution(pressure), most_change);
     });
     const typename Menisci<D>::Totals after = sample_.menisci.totals();
     walk_.judge(after.invader - before.invader, after.invader - after.trapped_invader);
@@ -52,6 +54,10 @@ class CapillaryPressureModel final : public CaseModel<D> {
     Json& row = curve_.emplace_back();
     for (const auto& [name, value] : columns(after)) row[name] = value;
     row["direction"] = was_on_way_back ? -1 : 1;
+    for (int k = 0; k < 2 && experiment_.value("diffusivity", false); ++k) {
+      row[state_.fluids[k].name + "_relative_diffusivity"] =
+          sample_.relative_diffusivity(axis_of(experiment_), state_.fluids[k].name == invader_.name);
+    }
     has_turned_ = walk_.is_on_way_back() != was_on_way_back;
     const double frames = this->description()["output"]["pictures"].template get<double>() / (walk_.returns ? 2 : 1);
     wants_picture_ = std::floor(frames * after.invader) != std::floor(frames * before.invader);
@@ -152,7 +158,8 @@ class CapillaryPressureModel final : public CaseModel<D> {
   const Json& experiment_;
   State<D, Kokkos::DefaultExecutionSpace>& state_;
   Fluid invader_;
-  double unit_;  // σ/h
+  double unit_;     // σ/h
+  double of_lids_;  // the part of a pressure that the curvature across their gap bears
   CapillarySample<D, Kokkos::DefaultExecutionSpace> sample_;
   PressureWalk walk_;
   std::vector<HostValues<double>> kept_;  // between load() and resume()

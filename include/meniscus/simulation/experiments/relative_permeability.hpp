@@ -39,7 +39,7 @@ class RelativePermeabilityModel final : public CaseModel<D> {
         experiment_(this->description()["experiment"]),
         state_(Access::state(this->flow())),
         axis_(axis_of(experiment_)),
-        sigma_(state_.surface_tension.sigma()),
+        sigma_(this->description()["surface_tension"]),
         names_heavy_(state_.fluids.is_heavy(this->fluid_named(experiment_["fluid"]))) {}
 
   void step(double /*not_past*/) override {

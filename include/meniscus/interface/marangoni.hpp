@@ -1,0 +1,59 @@
+// A surface tension that varies. Manual, "Surface tension that varies".
+#pragma once
+
+#include <meniscus/passes/arguments.hpp>
+
+namespace meniscus::detail {
+
+// The unit normal at a face, and |∇ψ|, which is 1 unless the flow has strained the profile.
+template <class R, int D>
+struct FaceNormal {
+  Array<R, D> direction;
+  R steepness;
+};
+
+template <int D, class A, class I>
+MENISCUS_FORMULA FaceNormal<Number<I>, D> face_normal(const Metric<D>& metric, const Input& psi, A d, I i) {
+  const Array<Number<I>, D> slope = face_gradient(metric, psi, d, i);
+  const Number<I> steepness = root(dot(slope, slope) + tiny_in<Number<I>>);
+  return {(1 / steepness) * slope, steepness};
+}
+
+// f = (∇σ − n n·∇σ) |∇H|,   |∇H| = 6 (φ(1 − φ))² |∇ψ|/ε
+template <int D>
+struct MarangoniForce {
+  static constexpr Simd simd = Simd::always_cut;
+
+  Metric<D> metric;
+  ExactInput sigma;
+  InterfaceShape<D> interface;
+  double weight;
+
+  template <class A, class I>
+  MENISCUS_FORMULA Number<I> operator()(A d, I i) const {
+    constexpr double steepest = 2;  // beside a clipped cell, ψ jumps
+    const auto [n, steepness] = face_normal(metric, interface.psi, d, i);
+    const auto slope = face_gradient(metric, sigma, d, i);
+    const auto mixing = face_mean(interface.mixed.weight, i, stride_of(d));
+    const auto force =
+        6 * weight / interface.epsilon * mixing * min(steepness, +steepest) * (slope[d] - n[d] * dot(n, slope));
+    return select(mixing > 0, force, 0.0);
+  }
+};
+
+// κ ← (κ + κ_lids) σ/σ_largest. All that reads the curvature then finds Laplace's jump as σ_largest κ.
+struct WeighCurvature {
+  static constexpr Simd simd = Simd::without_metric;
+
+  ExactInput sigma;  // empty if it is uniform
+  double inverse_largest, of_lids;
+  Output kappa;
+
+  template <class I>
+  MENISCUS_FORMULA void operator()(I i) const {
+    const Number<I> whole = kappa[i] + of_lids;
+    kappa.set(i, sigma.data == nullptr ? whole : whole * sigma[i] * inverse_largest);
+  }
+};
+
+}  // namespace meniscus::detail
