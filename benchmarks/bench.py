@@ -217,7 +217,7 @@ def launches(run: Runner) -> list[Figure]:
     for dimension, name, target in ((2, "2D, a bubble", 25), (3, "3D, rough solids", 40)):
         count = count_launches(run.folder, dimension)
         figures.append(Figure(f"{name}: launches per substep", count["launches"], target))
-        figures.append(Figure(f"{name}: blocking reductions per substep", count["blocking_reductions"], 1))
+        figures.append(Figure(f"{name}: waits per substep", count["waits"], 1))
     return figures
 
 

@@ -4,7 +4,9 @@ set(meniscus_saved_global ${CMAKE_FIND_PACKAGE_TARGETS_GLOBAL})
 set(CMAKE_FIND_PACKAGE_TARGETS_GLOBAL ON)
 
 if(NOT TARGET Kokkos::kokkos)
-  find_package(Kokkos REQUIRED)
+  # `./do libraries` may have built one. The user's own, in Kokkos_ROOT, comes first.
+  find_package(Kokkos REQUIRED HINTS $ENV{MENISCUS_CACHE}/kokkos-openmp $ENV{XDG_CACHE_HOME}/meniscus/kokkos-openmp
+                                     $ENV{HOME}/.cache/meniscus/kokkos-openmp)
   if(NOT Kokkos_DEVICES MATCHES "OPENMP|CUDA")
     message(WARNING "This Kokkos has neither OpenMP nor CUDA, so Meniscus will use one core per rank.")
   endif()

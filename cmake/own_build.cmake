@@ -15,6 +15,13 @@ if(MENISCUS_NATIVE)
   endforeach()
 endif()
 
+# For a target without kernels of its own.
+function(meniscus_optimise_lightly name)
+  if(NOT Kokkos_DEVICES MATCHES "CUDA")
+    target_compile_options(${name} PRIVATE -Og)
+  endif()
+endfunction()
+
 # meniscus_add_program(NAME SOURCES...)
 function(meniscus_add_program name)
   add_executable(${name} ${ARGN})

@@ -23,11 +23,9 @@ std::optional<Runtime>& runtime() {
 
 void start() {
   if (runtime()) return;
-  // Without mpirun, Open MPI would start a daemon.
-  setenv("OMPI_MCA_ess_singleton_isolated", "1", /*overwrite=*/0);
   int count = 0;
   std::array<char*, 1> no_arguments{};
-  runtime().emplace(count, no_arguments.data());
+  runtime().emplace(count, no_arguments.data(), /*is_alone=*/true);
 }
 
 void abort_other_ranks() {
@@ -73,6 +71,16 @@ nb::ndarray<nb::numpy, double> field(const Simulation& simulation, const std::st
   return {values->data(), {values->size()}, owner};
 }
 
+void set_field(Simulation& simulation, const std::string& name,
+               const nb::ndarray<const double, nb::ndim<1>, nb::c_contig, nb::device::cpu>& values) {
+  simulation.set_field(name, {values.data(), values.data() + values.size()});
+}
+
+nb::bytes picture(const Simulation& simulation) {
+  const std::string png = simulation.picture();
+  return nb::bytes(png.data(), png.size());
+}
+
 void define(nb::module_& module) {
   const nb::exception<Error> error(module, "Error");
   const nb::exception<InputError> input_error(module, "InputError", error);
@@ -100,7 +108,11 @@ void define(nb::module_& module) {
       .def("is_finished", &Simulation::is_finished)
       .def("diagnostics", &Simulation::diagnostics)
       .def("local_cells", &Simulation::local_cells)
+      .def("centers", &Simulation::centers)
       .def("field", field)
+      .def("set_field", set_field)
+      .def("drops", &Simulation::drops)
+      .def("picture", picture)
       .def("warnings", [](const Simulation& simulation) { return as_text(simulation.warnings()); })
       .def("results", [](const Simulation& simulation) { return as_text(simulation.results()); })
       .def("summary", [](const Simulation& simulation) { return as_text(simulation.summary()); });

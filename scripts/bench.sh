@@ -24,7 +24,7 @@ bench() {
     build meniscus_command
     python_in_tests "$ROOT/benchmarks/bench.py" --other-command "$other" "${@:3}"
   else
-    build meniscus_command substep_benchmark substep_benchmark_scalar embedding meniscus_emulated
+    build meniscus_command substep_benchmark embedding meniscus_emulated
     python_in_tests "$ROOT/benchmarks/bench.py" "$@"
   fi
 }

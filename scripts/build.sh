@@ -63,7 +63,8 @@ build() {
 }
 
 run_tests() {
-  install_packages chromium
+  install_packages chromium gfortran
+  CONFIGURE_OPTIONS+=(-DMENISCUS_FORTRAN=ON)
   provide_python
   build test_programs
   ctest --test-dir "$BUILD" --output-on-failure -j $((3 * $(cores) / 2)) "$@" # many tests wait for MPI to start

@@ -37,7 +37,7 @@ tidy_together() {
 run_clang_tidy() {
   local all
   mapfile -t all < <(sources 'tests/*_test.cpp' tests/io/fuzz.cpp tests/release/readme_program.cpp python/bindings.cpp \
-    'examples/*.cpp' 'benchmarks/*.cpp')
+    src/c_interface.cpp 'examples/*.cpp' 'benchmarks/*.cpp')
   # Those that open the namespace `detail` come last, or its names would reach the others.
   mapfile -t all < <(grep -L '^using namespace.*detail' "${all[@]}"; grep -l '^using namespace.*detail' "${all[@]}")
   tidy_together all -performance-unnecessary-value-param tests/main.cpp "${all[@]}"
@@ -63,7 +63,7 @@ lint() {
   configure
   cd "$ROOT" || return
   say "Checking format, shell and Python"
-  sources '*.hpp' '*.cpp' | xargs clang-format-19 --dry-run --Werror
+  sources '*.h' '*.hpp' '*.cpp' | xargs clang-format-19 --dry-run --Werror
   check_layers
   shellcheck -x "do" .ci/run scripts/*.sh
   "$PYTHON" -m ruff check

@@ -4,12 +4,13 @@ find_package(Python3 REQUIRED COMPONENTS Interpreter)
 
 file(GLOB unit_sources CONFIGURE_DEPENDS */*_test.cpp)
 meniscus_add_program(unit_tests ${unit_sources} main.cpp)
-target_link_libraries(unit_tests PRIVATE meniscus_command_kernels Catch2::Catch2 Eigen3::Eigen)
+target_link_libraries(unit_tests PRIVATE meniscus::compiled meniscus::c Catch2::Catch2 Eigen3::Eigen)
 # The command's tests run the optimised kernels. These are small, and build three times as fast this way.
 target_compile_options(unit_tests PRIVATE -O0)
 set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 meniscus_add_program(first_readme_program release/readme_program.cpp)
+target_link_libraries(first_readme_program PRIVATE meniscus::compiled)
 add_custom_target(test_programs DEPENDS unit_tests first_readme_program meniscus_command embedding own_momentum dissolved_tracer)
 
 add_test(NAME unit COMMAND unit_tests)
@@ -18,12 +19,19 @@ add_test(NAME embedding COMMAND embedding 128 6)
 add_test(NAME first_readme_program COMMAND first_readme_program)
 set_tests_properties(first_readme_program PROPERTIES PASS_REGULAR_EXPRESSION "\n0.07 0.1(7[6-9]|8[0-3])") # the paper has 0.180
 add_test(NAME own_momentum COMMAND own_momentum)
+if(MENISCUS_FORTRAN)
+  add_dependencies(test_programs fortran_host)
+  add_test(NAME fortran_host COMMAND fortran_host)
+  add_test(NAME fortran_host_on_two_ranks COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 2 $<TARGET_FILE:fortran_host>)
+endif()
 
 # The emulation of a device and the sanitisers are for the CPU.
 if(NOT Kokkos_DEVICES MATCHES "CUDA")
   meniscus_add_program(device_access loops/device_access.cpp)
   add_test(NAME device_access COMMAND device_access)
-  meniscus_add_command(meniscus_emulated)
+  meniscus_add_kernels(meniscus_emulated_kernels)
+  add_executable(meniscus_emulated)
+  target_link_libraries(meniscus_emulated PRIVATE meniscus_runner meniscus_emulated_kernels)
   target_compile_definitions(meniscus_emulated_kernels PRIVATE MENISCUS_EMULATE_DEVICE)
   target_compile_options(meniscus_emulated_kernels PRIVATE -O0)
 

@@ -107,11 +107,9 @@ int execute(int argc, char** argv) {
 }  // namespace runner
 
 int main(int argc, char** argv) {
-  // Without mpirun, Open MPI would start a daemon that this command has no use for.
-  setenv("OMPI_MCA_ess_singleton_isolated", "1", /*overwrite=*/0);
   // Kokkos would answer --help itself.
   int program_name_only = 1;
   std::array<char*, 2> program_name{argv[0], nullptr};
-  const meniscus::Runtime runtime(program_name_only, program_name.data());
+  const meniscus::Runtime runtime(program_name_only, program_name.data(), /*is_alone=*/true);
   return runner::execute(argc, argv);
 }

@@ -35,4 +35,4 @@ def test_the_kernels_of_a_substep_and_of_the_diagnostics_are_vectorised():
 def test_a_substep_on_a_gpu_makes_few_launches_and_one_wait(tmp_path, dimension, launches):
     count = count_launches(tmp_path, dimension)
     assert count["launches"] <= launches
-    assert count["blocking_reductions"] == 1
+    assert count["waits"] == 1

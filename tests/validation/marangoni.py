@@ -59,7 +59,9 @@ def surfactant_bubble(run: Runner) -> Findings:
     return [
         Figure("A clean bubble: speed, % off Hadamard's", percent_off(speed(clean), stokes * 3.03 / 2.03), 5),
         Figure("A bubble with much surfactant: speed, % off a rigid sphere's", percent_off(speed(covered), stokes), 5),
-        Figure("Its surfactant: change of the amount", np.ptp(covered["covered_area"]) / covered["covered_area"][0], 1e-10),
+        Figure(
+            "Its surfactant: change of the amount", np.ptp(covered["covered_area"]) / covered["covered_area"][0], 1e-10
+        ),
     ]
 
 
@@ -79,7 +81,9 @@ def surface_diffusion(run: Runner) -> Findings:
     surfactant = {"coverage": "0.3 + 0.2*x/max(hypot(x, y), 0.1)", "elasticity": 0, "diffusivity": 0.05}
     result = resting_drop(run, {"surfactant": surfactant}, 10)
     first, last = ((result.field("surfactant", n) * result.centers()[0]).sum() for n in (0, -1))
-    return [Figure("Surfactant that diffuses around a drop: its rate, % off", percent_off(np.log(first / last), 0.5), 3)]
+    return [
+        Figure("Surfactant that diffuses around a drop: its rate, % off", percent_off(np.log(first / last), 0.5), 3)
+    ]
 
 
 def adsorption(run: Runner) -> Findings:
@@ -89,6 +93,10 @@ def adsorption(run: Runner) -> Findings:
     total = result["soap_amount"] + result["covered_area"]
     left = result["soap_amount"][-1] / result["light_volume"][-1]
     return [
-        Figure("A soluble surfactant: coverage, % off Langmuir's", percent_off(result["coverage"][-1], 3 * left / (1 + 3 * left)), 1),
+        Figure(
+            "A soluble surfactant: coverage, % off Langmuir's",
+            percent_off(result["coverage"][-1], 3 * left / (1 + 3 * left)),
+            1,
+        ),
         Figure("A soluble surfactant: change of the whole amount", np.ptp(total) / total[0], 1e-10),
     ]

@@ -37,7 +37,7 @@ def pipe_error(run: Runner, index: float) -> float:
 
 def carreau_error(run: Runner, time: float, index: float) -> float:
     law = {"model": "carreau", "zero_shear": 1, "infinite_shear": 0.02, "time": time, "index": index}
-    y, speed = profile_of(run(slit({"viscosity": law}, 200)))
+    y, speed = profile_of(run(slit({"viscosity": law}, 100, cells=64)))
     rate = np.geomspace(1e-6, 100, 4000)
     stress = rate * (0.02 + 0.98 * (1 + (time * rate) ** 2) ** ((index - 1) / 2))
     fall = cumulative_trapezoid(rate, stress, initial=0)
@@ -129,7 +129,13 @@ def elastic_impact(run: Runner) -> Findings:
     widths = np.array([width(n) for n in range(len(times))])
     peak = find_peaks(widths, prominence=0.05)[0][0]
     found = np.array([widths[peak], widths[peak:].min(), np.interp(4.6, times, widths)])
-    return [Figure("An Oldroyd-B drop hits a wall: its three widths, % off", percent_off(found, np.array([1.71, 1.45, 1.56])), 5)]
+    return [
+        Figure(
+            "An Oldroyd-B drop hits a wall: its three widths, % off",
+            percent_off(found, np.array([1.71, 1.45, 1.56])),
+            5,
+        )
+    ]
 
 
 def slip_error(run: Runner, length: float, tilt: float | None, cells: int = 32) -> float:
@@ -139,7 +145,9 @@ def slip_error(run: Runner, length: float, tilt: float | None, cells: int = 32) 
     if tilt is not None:
         period = 3 * np.hypot(1, slope)
         across = f"mod(y - {slope}*x + 0.013, {period}) - {period / 2}"
-        case["domain"] = domain([0, 0], [period / (slope or 8), period], [round(1.5 * cells / (slope or 8)), round(1.5 * cells)])
+        case["domain"] = domain(
+            [0, 0], [period / (slope or 8), period], [round(1.5 * cells / (slope or 8)), round(1.5 * cells)]
+        )
         case["solids"] = [{"shape": "formula", "inside": f"abs({across})/{np.hypot(1, slope)} - 1"}]
         case["boundaries"] = {"default": "periodic"}
         case["output"] = {}
@@ -161,5 +169,7 @@ def slip(run: Runner) -> Findings:
     return [
         Figure("Slip in a slit, 0.08 to 80 cells: flow rate, % off", sides, 1),
         Figure("The same between solids, level and tilted", solids, 1),
-        Figure("Capillary rise with slip, 16 and 32 cells: its peak, % off", max(rise_error(run, n) for n in (16, 32)), 3),
+        Figure(
+            "Capillary rise with slip, 16 and 32 cells: its peak, % off", max(rise_error(run, n) for n in (16, 32)), 3
+        ),
     ]

@@ -162,8 +162,14 @@ def electrode(run: Runner) -> Findings:
     length = np.sqrt(case["surface_tension"] / ((water["density"] - gas["density"]) * -case["gravity"][1]))
     stable = exact.largest_pinned_volume(rim / length) * length**3
     return [
-        Figure("Electrode: gas, % off Faraday's law", float(100 * np.abs(found - found[0] - made).max() / made[-1]), 0.1),
-        Figure("Electrode: the bubble as it leaves, % off the largest stable volume", percent_off(drops["volume"].max(), stable), 5),
+        Figure(
+            "Electrode: gas, % off Faraday's law", float(100 * np.abs(found - found[0] - made).max() / made[-1]), 0.1
+        ),
+        Figure(
+            "Electrode: the bubble as it leaves, % off the largest stable volume",
+            percent_off(drops["volume"].max(), stable),
+            5,
+        ),
     ]
 
 

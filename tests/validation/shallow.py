@@ -19,8 +19,14 @@ def duct_entry(degrees: float, width: float = 1e-4, depth: float = 2e-5) -> floa
 def entry_errors(run: Runner, degrees: float) -> tuple[float, float]:
     """By the experiment, and from a meniscus that is pushed slowly."""
     exact = 0.03 * duct_entry(degrees)
-    case = example("shallow-channel") | {"fluids": [AIR, WATER], "surface_tension": 0.03, "contact_angle": {"water": degrees}}
-    curve = run(case | {"experiment": {"type": "capillary_pressure", "axis": "x", "invader": "air", "max_pressure": 5000}}).curve()
+    case = example("shallow-channel") | {
+        "fluids": [AIR, WATER],
+        "surface_tension": 0.03,
+        "contact_angle": {"water": degrees},
+    }
+    curve = run(
+        case | {"experiment": {"type": "capillary_pressure", "axis": "x", "invader": "air", "max_pressure": 5000}}
+    ).curve()
     entry = curve["capillary_pressure"][np.argmax(curve["air_saturation"] > 0.5)]
     del case["experiment"]
     inflow = {"type": "inflow", "fluid": "air", "velocity": [2e-3, 0]}
@@ -66,12 +72,12 @@ def front_of(result: Result, snapshot: int) -> Array:
 
 
 def fingering_error(run: Runner, share: float) -> float:
-    """`share` is the part of the growth that surface tension takes away. Viscosity in the plane adds to the drag."""
+    """`share` is the part of the growth that surface tension takes away."""
     k, depth = 2 * np.pi, 0.03
     rate = k * 0.98 * (1 - share) / 1.02
     result = run(hele_shaw(share * 0.98 / k**2, 2e-3, 2, 1 / rate, 64, depth))
     sizes = [front_of(result, n) @ np.cos(k * result.centers()[1]) for n in (1, -1)]
-    return percent_off(np.log(sizes[1] / sizes[0]) * rate / 0.75, 1)
+    return percent_off(np.log(sizes[1] / sizes[0]) / 0.75, 1)
 
 
 def saffman_taylor(run: Runner) -> Findings:
@@ -79,6 +85,10 @@ def saffman_taylor(run: Runner) -> Findings:
     light = 1 - finger.field("phi")
     tip = np.flatnonzero(light[0] > 0.5)[-1]
     return [
-        Figure("Saffman and Taylor's instability: growth rates, % off", max(fingering_error(run, s) for s in (0.1, 0.3, 0.6)), 5),
+        Figure(
+            "Saffman and Taylor's instability: growth rates, % off",
+            max(fingering_error(run, s) for s in (0.1, 0.3, 0.6)),
+            5,
+        ),
         Figure("Their finger: width over the channel's", float(light[:, tip - 128].mean()), 0.58, 0.47),
     ]

@@ -37,15 +37,24 @@ struct Span {
   }
 };
 
+// What this thread has asked of a device, or of its emulation.
+struct LaunchCount {
+  Index launches = 0, waits = 0;  // in a wait, the host is blocked by a reduction, a copy or a clearing
+};
+
+inline thread_local LaunchCount launch_count;
+
 template <class ToMemory, class FromMemory>
 [[gnu::noinline]] void copy_bytes(void* to, const void* from, std::size_t bytes) {
   using Unmanaged = Kokkos::MemoryTraits<Kokkos::Unmanaged>;
+  launch_count.waits += Index{bytes > 0};
   Kokkos::deep_copy(Kokkos::View<char*, ToMemory, Unmanaged>(static_cast<char*>(to), bytes),
                     Kokkos::View<const char*, FromMemory, Unmanaged>(static_cast<const char*>(from), bytes));
 }
 
 template <class Memory>
 void zero_bytes(void* start, std::size_t bytes) {
+  launch_count.waits += Index{bytes > 0};
   if constexpr (std::is_same_v<Memory, Kokkos::HostSpace>) {
     if (bytes > 0) std::memset(start, 0, bytes);  // Kokkos 3 would fill byte by byte
   } else {
@@ -61,8 +70,12 @@ std::shared_ptr<void> allocate_zeroed(const std::string& label, std::size_t byte
   if constexpr (std::is_same_v<Memory, Kokkos::HostSpace>) {
     return allocate_on_host(bytes, use);
   } else {
-    const auto view = std::make_shared<Kokkos::View<char*, Memory>>(label, bytes);
-    return {view, view->data()};
+    try {
+      const auto view = std::make_shared<Kokkos::View<char*, Memory>>(label, bytes);
+      return {view, view->data()};
+    } catch (const std::runtime_error&) {
+      throw std::bad_alloc();  // that is how Kokkos says so
+    }
   }
 }
 

@@ -58,7 +58,7 @@ struct FloatingPoint {
 };
 
 template <class T, int N>
-struct Lanes {
+struct MENISCUS_BY_PROCESSOR Lanes {
   using Registers = typename simd::RegistersOf<T, N>::type;
   static constexpr int count = N;
   using Element = T;

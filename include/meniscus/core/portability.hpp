@@ -52,6 +52,8 @@ inline constexpr bool emulates_device = true;
 inline constexpr bool emulates_device = false;
 #endif
 
+using DefaultSpace = Kokkos::DefaultExecutionSpace;
+
 // Whether a kernel takes a brick at a time, and not a cell.
 template <class Space>
 #ifdef MENISCUS_HAS_VECTORS
@@ -65,6 +67,15 @@ inline void wait_for_other_libraries() {
 #if defined(KOKKOS_ENABLE_CUDA)
   cudaDeviceSynchronize();
 #endif
+}
+
+// In bytes. It is infinite unless kernels have a memory of their own.
+inline double memory_of_device() {
+#if defined(KOKKOS_ENABLE_CUDA)
+  std::size_t unused = 0, whole = 0;
+  if (cudaMemGetInfo(&unused, &whole) == cudaSuccess) return static_cast<double>(whole);
+#endif
+  return std::numeric_limits<double>::infinity();
 }
 
 // With the hint, CUDA gets a kernel as the argument of its launch. Without it, Kokkos copies one of 512 bytes or more

@@ -5,6 +5,7 @@
 
 #include <cstdlib>
 #include <meniscus/core/communicator.hpp>
+#include <set>
 #include <thread>
 
 #ifdef KOKKOS_ENABLE_OPENMP
@@ -19,14 +20,21 @@ inline constexpr const char* version = "0.3.0";
 // It must outlive every other object of the library.
 class Runtime {
  public:
-  Runtime(int& argc, char** argv) {
+  // With `is_alone` the program promises not to spawn or connect to others, so Open MPI starts no daemon.
+  Runtime(int& argc, char** argv, bool is_alone = false) {
     int mpi_is_running = 0;
     MPI_Initialized(&mpi_is_running);
     owns_mpi_ = mpi_is_running == 0;
     if (owns_mpi_) {
+      const std::set<std::string> variables = names_in_environment();
       use_own_session_folder();
+      if (is_alone) setenv("OMPI_MCA_ess_singleton_isolated", "1", /*overwrite=*/0);
       int provided = 0;
       MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
+      // What MPI has left there would make a child's mpirun fail.
+      for (const std::string& name : names_in_environment()) {
+        if (variables.count(name) == 0) unsetenv(name.c_str());
+      }
     }
     if (owns_kokkos_) {
       share_the_cores();
@@ -44,6 +52,12 @@ class Runtime {
   }
 
  private:
+  static std::set<std::string> names_in_environment() {
+    std::set<std::string> names;
+    for (char** entry = environ; *entry != nullptr; ++entry) names.emplace(*entry, std::strcspn(*entry, "="));
+    return names;
+  }
+
   // Open MPI removes its shared folder as a run ends, which fails another that is just starting. mpirun sets its own.
   static void use_own_session_folder() {
     if (std::getenv("OMPI_COMM_WORLD_SIZE") != nullptr || std::getenv("PMIX_RANK") != nullptr) return;

@@ -10,11 +10,15 @@
 
 namespace meniscus::detail::simd {
 
+// A type with that tag differs between processors. Files that were compiled for unlike ones can then be linked.
 #if defined(__AVX512DQ__)
+#define MENISCUS_BY_PROCESSOR [[gnu::abi_tag("r64")]]
 inline constexpr int register_bytes = 64;
 #elif defined(__AVX2__)
+#define MENISCUS_BY_PROCESSOR [[gnu::abi_tag("r32")]]
 inline constexpr int register_bytes = 32;
 #else
+#define MENISCUS_BY_PROCESSOR [[gnu::abi_tag("r16")]]
 inline constexpr int register_bytes = 16;
 #endif
 

@@ -29,6 +29,7 @@ struct FieldOptions {
   bool is_resolved = true;  // an adaptive grid follows how it bends
   bool is_shown = true;     // in snapshots
   unsigned odd_axes = 0;    // a bit for each axis along which its mirror image has the other sign
+  bool is_in_report = is_shown;
 };
 
 // The same for a field that only serves others.

@@ -377,21 +377,7 @@ class Flow {
     return state;
   }
 
-  MENISCUS_SET_UP State& build() const {
-    check_sides();
-    const auto plan = plan_levels();
-    auto state = std::make_unique<State>(plan ? grid_ : balanced_grid(), sides(), solids(), fluids_, scheme_, plan);
-    if (host_arrays_) move_into(*host_arrays_, *state);
-    if (!host_arrays_ || fill_is_heavy_ || !regions_.empty()) set_initial_phi(*state, level_of_regions());
-    if (!host_arrays_ || velocity_) set_initial_velocity(*state, velocity_);
-    if (!host_arrays_) set_initial_pressure(*state);
-    pass_on_forces(*state);
-    refresh(*state);
-    if (state->has_levels() && velocity_) sample_on_levels(*state, [&] { set_initial_velocity(*state, velocity_); });
-    state->copy_host_arrays(/*into_fields=*/false);
-    state_ = std::move(state);
-    return *state_;
-  }
+  MENISCUS_SET_UP State& build() const;
 
   Grid<D, ExecutionSpace> grid_;
   detail::FluidPair fluids_;
@@ -409,6 +395,23 @@ class Flow {
   std::optional<HostArrays<D>> host_arrays_;
   mutable std::unique_ptr<State> state_;
 };
+
+template <int D, class ExecutionSpace>
+detail::State<D, ExecutionSpace>& Flow<D, ExecutionSpace>::build() const {
+  check_sides();
+  const auto plan = plan_levels();
+  auto state = std::make_unique<State>(plan ? grid_ : balanced_grid(), sides(), solids(), fluids_, scheme_, plan);
+  if (host_arrays_) move_into(*host_arrays_, *state);
+  if (!host_arrays_ || fill_is_heavy_ || !regions_.empty()) set_initial_phi(*state, level_of_regions());
+  if (!host_arrays_ || velocity_) set_initial_velocity(*state, velocity_);
+  if (!host_arrays_) set_initial_pressure(*state);
+  pass_on_forces(*state);
+  refresh(*state);
+  if (state->has_levels() && velocity_) sample_on_levels(*state, [&] { set_initial_velocity(*state, velocity_); });
+  state->copy_host_arrays(/*into_fields=*/false);
+  state_ = std::move(state);
+  return *state_;
+}
 
 namespace detail {
 

@@ -154,4 +154,12 @@ template <int D, class Space>
   refresh(state);
 }
 
+template <int D, class Space>
+void use_all_finest_cells(State<D, Space>& state) {
+  if (!state.has_levels()) return;
+  Tree<D> finest = *state.tree;
+  finest.fill(0);
+  regrid(state, finest.close());
+}
+
 }  // namespace meniscus::detail

@@ -19,7 +19,8 @@ MENISCUS_FORMULA FaceNormal<Number<I>, D> face_normal(const Metric<D>& metric, c
   return {(1 / steepness) * slope, steepness};
 }
 
-// f = (∇σ − n n·∇σ) |∇H|,   |∇H| = 6 (φ(1 − φ))² |∇ψ|/ε
+// f = (∇σ − n n·∇σ) |∇H| 2μ/(μ₁ + μ₂),   |∇H| = 6 (φ(1 − φ))² |∇ψ|/ε
+// With the last factor the shear changes evenly across the interface. Without it, the thinner fluid would race ahead.
 template <int D>
 struct MarangoniForce {
   static constexpr Simd simd = Simd::always_cut;
@@ -27,14 +28,22 @@ struct MarangoniForce {
   Metric<D> metric;
   ExactInput sigma;
   InterfaceShape<D> interface;
+  LocalMixture mixture;
+  ExactInput phi;
   double weight;
+
+  template <class I>
+  MENISCUS_FORMULA Number<I> mixing_in(I i) const {
+    const Number<I> both = mixture.viscosity_of(0, i) + mixture.viscosity_of(1, i);
+    return interface.mixed.weight[i] * select(both > 0, 2 * mixture.cell_viscosity(phi, i) / both, 1.0);
+  }
 
   template <class A, class I>
   MENISCUS_FORMULA Number<I> operator()(A d, I i) const {
     constexpr double steepest = 2;  // beside a clipped cell, ψ jumps
     const auto [n, steepness] = face_normal(metric, interface.psi, d, i);
     const auto slope = face_gradient(metric, sigma, d, i);
-    const auto mixing = face_mean(interface.mixed.weight, i, stride_of(d));
+    const auto mixing = 0.5 * (mixing_in(i - stride_of(d)) + mixing_in(i));
     const auto force =
         6 * weight / interface.epsilon * mixing * min(steepness, +steepest) * (slope[d] - n[d] * dot(n, slope));
     return select(mixing > 0, force, 0.0);

@@ -163,7 +163,7 @@ class SurfaceTension {
   }
 
   MarangoniForce<D> marangoni_force(const FlowNow<D>& now) const {
-    return {domain_.metric, values(), now.interface, fluids_.lids.weight()};
+    return {domain_.metric, values(), now.interface, now.mixture, now.phi, fluids_.lids.weight()};
   }
 
   void add_force(const KickSum<D, Space>& faces, const FlowNow<D>& now) const {

@@ -18,6 +18,9 @@ inline void start_hypre() {
 #else
   [[maybe_unused]] static const HYPRE_Int started = HYPRE_Init();
 #endif
+#ifdef HYPRE_USING_GPU
+  HYPRE_SetSpGemmUseVendor(0);  // as hypre's manual advises; its own is faster
+#endif
 }
 
 // hypre keeps its error flags and its choice of memory for the whole process, and a host code may use both. While one

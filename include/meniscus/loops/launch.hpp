@@ -9,13 +9,6 @@
 
 namespace meniscus::detail {
 
-// What this thread has asked of a device, or of its emulation.
-struct LaunchCount {
-  Index launches = 0, waits = 0;  // in a wait, the host is blocked until the result of a reduction has come
-};
-
-inline thread_local LaunchCount launch_count;
-
 // A kernel that is too large to be an argument needs a copy to the device first, which counts as a launch too.
 template <class Kernel>
 void count_launch() {

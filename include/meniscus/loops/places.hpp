@@ -35,7 +35,7 @@ struct LinkedBrick {
 
 // With `is_linked`, it reads only fields, no farther than its links reach.
 template <int D, class Real, Walls walls_seen, bool is_linked = false>
-struct Brick {
+struct MENISCUS_BY_PROCESSOR Brick {
   using Number = Lanes<Real, brick_lanes>;
   static constexpr Walls walls = walls_seen;
 

@@ -33,7 +33,6 @@ struct alignas(64) TileWorker {
 
   void collect_results() {
     if (results_used == 0) return;
-    ++launch_count.waits;
     const std::vector<Index> values = results.to_host();
     largest = max(largest, *std::max_element(values.begin(), values.begin() + std::exchange(results_used, 0)));
   }

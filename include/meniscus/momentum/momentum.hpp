@@ -48,13 +48,15 @@ struct FaceMomentumFlux {
   template <class A, class I>
   MENISCUS_FORMULA Array<Number<I>, D> upstream_change(A d, I i, const Array<Number<I>, D>& u) const {
     using R = Number<I>;
-    constexpr double tail = 0.01;  // within the interface, WENO damps the jump of the velocity by more
-    const R phi = face_mean(stress.phi, i, stride_of(d)), inertia = stress.mixture.density(phi) * dot(u, u);
-    const R lack = clip(1 - phi * (1 - phi) * (1 / tail)) * (half_step * inertia - stress.viscosity(d, i));
+    const R inertia = stress.mixture.density(face_mean(stress.phi, i, stride_of(d))) * dot(u, u);
+    const R lack = half_step * inertia - stress.viscosity(d, i);
     if (true_lanes(lack > 0) == 0) return filled<D>(R{0});
-    return select(lack > 0, lack / inertia, 0.0) * by_axis<D>([&](auto c) {
-             return sum_over_axes<D>([&](auto k) { return u[k] * stress.slopes.slope(c, k, d, i); });
-           });
+    const auto change = by_axis<D>(
+        [&](auto c) { return sum_over_axes<D>([&](auto k) { return u[k] * stress.slopes.slope(c, k, d, i); }); });
+    // Where u changes by more than √δ from cell to cell, WENO damps it anyway.
+    const R roughness =
+        dot(change, change) * square(inverse_root_of_delta / stress.slopes.metric.inverse_h) / dot(u, u);
+    return select(lack > 0, clip(2 - roughness) * lack / inertia, 0.0) * change;
   }
 };
 

@@ -165,7 +165,8 @@ class Polymer {
                                        [&](const Vector<D>& /*x*/, double /*phi*/) { return c == k ? 1.0 : 0.0; },
                                        {/*is_carried=*/true, /*is_resolved=*/false, /*is_shown=*/false, odd_axes}));
       stress_.push_back(flow.add_field(detail::field_name_for(fluid, "stress_" + entry), {},
-                                       {/*is_carried=*/false, /*is_resolved=*/false, /*is_shown=*/true, odd_axes}));
+                                       {/*is_carried=*/false, /*is_resolved=*/false, /*is_shown=*/true, odd_axes,
+                                        /*is_in_report=*/c == 1 && k == 1}));
     }
   }
 

@@ -34,11 +34,12 @@ class Scalar {
       : flow_(&flow),
         dissolves_(dissolves),
         medium_(medium_of(flow, name, fluids, dissolves)),
-        potential_(flow.add_field(name + "_potential",
-                                  [&](const Vector<D>& x, double phi) {
-                                    return initial_amount(fluids, x, phi) / medium_.capacity.positive(phi);
-                                  },
-                                  {/*is_carried=*/false})),
+        potential_(flow.add_field(
+            name + "_potential",
+            [&](const Vector<D>& x, double phi) {
+              return initial_amount(fluids, x, phi) / medium_.capacity.positive(phi);
+            },
+            {/*is_carried=*/false, /*is_resolved=*/true, /*is_shown=*/true, 0, /*is_in_report=*/fluids.size() > 1})),
         amount_(flow.add_field(name, [&](const Vector<D>& x, double phi) { return initial_amount(fluids, x, phi); },
                                {/*is_carried=*/true, /*is_resolved=*/false})),
         walls_(std::make_shared<Walls>(flow)) {

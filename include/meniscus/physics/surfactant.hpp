@@ -148,8 +148,8 @@ class Surfactant {
         amount_(flow.add_field("surfactant", [&](const Vector<D>& x, double /*phi*/) { return checked(properties, x); },
                                {/*is_carried=*/true, /*is_resolved=*/false})),
         area_(flow.add_field("surfactant_area", {}, helper_field)),
-        coverage_(flow.add_field("coverage", {}, {/*is_carried=*/false, /*is_resolved=*/false})),
-        sigma_(flow.add_field("surface_tension", {}, {/*is_carried=*/false, /*is_resolved=*/false})) {
+        coverage_(flow.add_field("coverage", {}, only_in_snapshots)),
+        sigma_(flow.add_field("surface_tension", {}, only_in_snapshots)) {
     detail::require(clean_sigma_ > 0, "a surfactant needs a surface tension above zero");
     detail::require(elasticity_ >= 0 && diffusivity_ >= 0,
                     "a surfactant's elasticity and diffusivity cannot be negative");
@@ -214,6 +214,9 @@ class Surfactant {
   }
 
  private:
+  static constexpr FieldOptions only_in_snapshots{false, false, true, 0,
+                                                  /*is_in_report=*/false};  // they mean nothing off the interface
+
   static double checked(const SurfactantProperties<D>& properties, const Vector<D>& x) {
     const double coverage = properties.coverage(x);
     detail::require(coverage >= 0 && coverage < 1, "the coverage must be at least 0 and below 1, but is ", coverage,

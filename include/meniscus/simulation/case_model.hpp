@@ -4,6 +4,8 @@
 #include <meniscus/diagnostics/fine_box.hpp>
 #include <meniscus/io/results/checkpoint.hpp>
 #include <meniscus/io/results/level_snapshot.hpp>
+#include <meniscus/simulation/assignment.hpp>
+#include <meniscus/simulation/close_up.hpp>
 #include <meniscus/simulation/columns.hpp>
 #include <meniscus/simulation/cost.hpp>
 #include <meniscus/simulation/energy_budget.hpp>
@@ -96,9 +98,20 @@ class CaseModel : public GridModel<D> {
     return row;
   }
 
-  std::vector<Row> drops(bool names_only) const override {
-    const Fluid fluid = built_->fluid_named(case_["output"]["drops"]);
+  std::vector<Row> drops(const std::string& name, bool names_only) const override {
+    const Fluid fluid = built_->fluid_named(fluid_name(name, {built_->fluid(0).name, built_->fluid(1).name}, "drops"));
     return drop_rows<D>(time(), names_only ? std::vector<Drop<D>>(1) : meniscus::drops(flow(), fluid));
+  }
+
+  std::optional<CloseUp> close_up() const override {
+    return this->course() ? std::nullopt : std::optional(CloseUpCamera(Access::state(flow())).shoot());
+  }
+
+  void set_field(const std::string& name, std::vector<double> values) override {
+    if (this->course()) return Model::set_field(name, {});
+    assign_field(flow(), name, std::move(values));
+    parts_->update(FieldUpdate<D, DefaultSpace>(flow()));
+    budget_->resume(Access::state(flow()), budget_->memory());
   }
 
   std::optional<std::string> energy_warning() const override {
@@ -124,12 +137,13 @@ class CaseModel : public GridModel<D> {
     Json figures = describe_work(flow().statistics(), block().world.traffic());
     const Statistics work = flow().statistics();
     if (Access::state(flow()).properties.volume_source) figures["largest_haste"] = work.largest_haste;
+    figures["heavier_fluid"] = Access::state(flow()).fluids.heavy().name;
     figures["mean_cells"] =
         std::llround(work.steps == 0 ? static_cast<double>(flow().cells_in_use())
                                      : cell_count(case_) - work.cells_saved / static_cast<double>(work.steps));
     if constexpr (!runs_in_vectors<Kokkos::DefaultExecutionSpace>) {
       const LaunchCount count = Access::state(flow()).last_substep;
-      figures["last_substep"] = {{"launches", count.launches}, {"blocking_reductions", count.waits}};
+      figures["last_substep"] = {{"launches", count.launches}, {"waits", count.waits}};
     }
     return figures;
   }
@@ -194,17 +208,12 @@ class CaseModel : public GridModel<D> {
       return configured(StandardStepper(phase_field, momentum, ProjectionSolver{flow()}, *parts_));
     if (name == "weakly_compressible")
       return configured(WeaklyCompressibleStepper(phase_field, momentum, EPPPressure{flow()}, *parts_));
-    SubcyclingStepper stepper(phase_field, momentum, EPPPressure{flow()}, ProjectionSolver{flow()}, *parts_);
-    stepper.set_tolerance(case_["time"]["tolerance"]);
-    stepper.set_inertia(case_["time"]["inertia"] == "auto" ? Inertia::automatic : Inertia::physical);
-    return configured(std::move(stepper));
+    return configured(SubcyclingStepper(phase_field, momentum, EPPPressure{flow()}, ProjectionSolver{flow()}, *parts_));
   }
 
   template <class Stepper>
   std::function<Step(double)> configured(Stepper stepper) const {
-    const Json& time = case_["time"];
-    if (time["capillary_multiple"].is_number()) stepper.set_capillary_multiple(time["capillary_multiple"]);
-    if (time.contains("max_step")) stepper.set_max_step(time["max_step"]);
+    read_steps(case_["time"], stepper);
     return [this, kept = std::make_shared<Stepper>(std::move(stepper))](double not_past) {
       return kept->step(flow(), not_past);
     };

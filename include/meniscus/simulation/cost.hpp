@@ -104,6 +104,9 @@ inline void require_memory(const Json& description, const Communicator& world, d
             rounded(cell_count(description)), " cells, which need about ", in_bytes(share),
             " of memory on this machine, and it has ", in_bytes(memory_limit()),
             ". Use fewer cells, or more machines.");
+    require(least / world.size() <= memory_of_device(), "domain.cells: ", to_text(description["domain"]["cells"]),
+            " needs about ", in_bytes(least / world.size()), " of memory on each GPU, and this one has ",
+            in_bytes(memory_of_device()), ". Use fewer cells, or a rank on each of more GPUs.");
   });
 }
 

@@ -30,6 +30,13 @@ class GridModel : public Model {
     return all.at(name).values_in(block().layout.interior());
   }
 
+  std::vector<double> centers(int axis) const override {
+    std::vector<double> positions(block().layout.cells[checked_axis<D>(axis)]);
+    for (std::size_t n = 0; n < positions.size(); ++n)
+      positions[n] = block().position(axis, static_cast<double>(n) + 0.5);
+    return positions;
+  }
+
   std::vector<Picture> pictures() const override {
     const auto fits_slices = [](const Block<D>& level) {
       return *std::max_element(level.global_cells.begin(), level.global_cells.end()) < 2 * Slice::most_samples;

@@ -36,6 +36,12 @@ struct Survey {
   }
 };
 
+// Fields on a plane through the interface, one below the other, each in shades from its lowest value to its highest.
+struct CloseUp {
+  Picture picture;
+  Json key;  // the plane's axes and corners, and each field's name and range
+};
+
 // In seconds.
 struct Pace {
   double set_up, substep;
@@ -65,10 +71,15 @@ class Model {
   virtual Row diagnostics() const = 0;
   virtual std::vector<int> local_cells() const = 0;
   virtual std::vector<double> field(const std::string& name) const = 0;
+  virtual std::vector<double> centers(int axis) const = 0;
+  virtual void set_field(const std::string& /*name*/, std::vector<double> /*values*/) {
+    throw InputError("an experiment's fields cannot be set");
+  }
+  virtual std::optional<CloseUp> close_up() const { return std::nullopt; }
   // The slices, and in 3D the volume.
   virtual std::vector<Picture> pictures() const = 0;
   // The rows of drops.csv for this time, or with `names_only` one for its header.
-  virtual std::vector<Row> drops(bool /*names_only*/) const { return {}; }
+  virtual std::vector<Row> drops(const std::string& /*fluid*/, bool /*names_only*/) const { return {}; }
 
   // Only an experiment has these.
   virtual std::optional<Course> course() const { return std::nullopt; }

@@ -1,7 +1,7 @@
 // Writes a run's results as it goes, and takes them back to a checkpoint.
 #pragma once
 
-#include <meniscus/io/results/own_files.hpp>
+#include <meniscus/io/results/report.hpp>
 #include <meniscus/io/results/table_file.hpp>
 #include <meniscus/simulation/model.hpp>
 
@@ -18,7 +18,7 @@ class Recorder {
         end_(description["time"]["end"]),
         picture_interval_(end_ / description["output"]["pictures"].get<double>()),
         header_(csv_header(model.diagnostics())),
-        lists_drops_(description["output"].contains("drops")),
+        listed_fluid_(description["output"].value("drops", "")),
         diagnostics_(paths_.diagnostics(), world),
         drops_(paths_.drops(), world) {}
 
@@ -59,8 +59,9 @@ class Recorder {
     });
     write_curve();
     diagnostics_.open();
-    const bool begins_drops = lists_drops_ && drops_.bytes() == 0;
-    const std::string drops_header = begins_drops ? csv_header(model_.drops(/*names_only=*/true)[0]) : "";
+    const bool begins_drops = !listed_fluid_.empty() && drops_.bytes() == 0;
+    const std::string drops_header =
+        begins_drops ? csv_header(model_.drops(listed_fluid_, /*names_only=*/true)[0]) : "";
     world_.on_root<OutputError>([&] {
       if (begins_drops) files_->claim(paths_.drops(), drops_header);
       if (drops_.bytes() > 0) files_->require_free<OutputError>(paths_.drops());
@@ -101,14 +102,19 @@ class Recorder {
   // With the drops of that time.
   void write_picture() {
     picture_time_ = model_.time();
-    if (lists_drops_) {
+    if (!listed_fluid_.empty()) {
       std::string lines;
-      for (const Row& drop : model_.drops(/*names_only=*/false)) lines += csv_line(drop);
+      for (const Row& drop : model_.drops(listed_fluid_, /*names_only=*/false)) lines += csv_line(drop);
       drops_.append(lines);
     }
     const std::vector<Picture> pictures = model_.pictures();
+    std::optional<CloseUp> close_up = model_.close_up();
     world_.on_root<OutputError>([&] {
       const Index step = model_.statistics()["steps"];
+      if (close_up) {
+        close_up->key["png"] = base64(encode_png(close_up->picture));
+        files_->replace(paths_.close_up(step), to_text(close_up->key));
+      }
       if (pictures.size() > 1) files_->replace(paths_.volume(step), encode_png(pictures[1]));
       files_->replace(paths_.picture(step), encode_png(pictures[0]));
     });
@@ -142,7 +148,8 @@ class Recorder {
   double end_, picture_interval_, picture_time_ = -1;
   std::string header_;
   std::size_t curve_rows_ = 0;
-  bool lists_drops_, has_first_columns_only_ = false;
+  std::string listed_fluid_;  // in drops.csv
+  bool has_first_columns_only_ = false;
   TableFile diagnostics_, drops_;
   std::vector<double> snapshot_times_;
 };

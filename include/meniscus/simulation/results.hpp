@@ -101,7 +101,7 @@ class Results {
   // Only the run will tell the steps of its later pictures.
   std::vector<fs::path> files_to_write(const ResultPaths& paths) const {
     std::vector files{paths.checkpoint(), paths.diagnostics(), paths.summary(), paths.report(),
-                      paths.series(),     paths.picture(0),    paths.volume(0)};
+                      paths.series(),     paths.picture(0),    paths.volume(0), paths.close_up(0)};
     if (case_["output"].contains("drops")) files.push_back(paths.drops());
     if (case_.contains("experiment") && has_fluids(case_["experiment"])) files.push_back(paths.curve());
     for (const auto& snapshot : paths.numbered("fields")) files.push_back(snapshot.second);

@@ -80,6 +80,23 @@ class Simulation {
   // An array of the snapshots on this rank's block, x fastest.
   std::vector<double> field(const std::string& name) const { return model_->field(name); }
 
+  // The same for phi, velocity, pressure or a scalar. φ should have the profile of the interface.
+  void set_field(const std::string& name, std::vector<double> values) { model_->set_field(name, std::move(values)); }
+
+  // Of this rank's cells along an axis.
+  std::vector<double> centers(int axis) const { return model_->centers(axis); }
+
+  // The rows that drops.csv would get now, for the fluid of that name.
+  std::vector<std::vector<std::pair<std::string, double>>> drops(const std::string& fluid) const {
+    return model_->drops(fluid, /*names_only=*/false);
+  }
+
+  // The report's picture of this moment, as the bytes of a PNG file. Only the first rank gets them.
+  std::string picture() const {
+    const detail::Picture drawn = model_->pictures().front();
+    return world_.is_root() ? encode_png(drawn) : "";
+  }
+
   template <int D>
   Flow<D, Kokkos::DefaultExecutionSpace>& flow() {
     return *static_cast<Flow<D, Kokkos::DefaultExecutionSpace>*>(model_->flow_in(D));

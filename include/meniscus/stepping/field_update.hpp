@@ -7,15 +7,18 @@
 namespace meniscus {
 namespace detail {
 
+// w. The divergence that the pressure aims for is a mean over the last substeps, since it could not follow their noise.
+inline constexpr double share_of_latest_source = 0.1;
+
 // The cell gains the volume gv of one fluid, which the flow will then carry away:
-//   C ← C + gv,   φ ← φ + (φ_fluid − φ) g/(1 + C/v),   S += g/Δt
+//   C ← C + gv,   φ ← φ + (φ_fluid − φ) g/(1 + C/v),   S += w g/Δt
 template <int D>
 struct AddVolume {
   static constexpr Simd simd = Simd::always_cut;
 
   Metric<D> metric;
   ExactInput gained;
-  double phi_of_fluid, inverse_dt;
+  double phi_of_fluid, weight_over_dt;
   ExactOutput phi, excess_volume, source;
 
   template <class I>
@@ -23,7 +26,7 @@ struct AddVolume {
     const Exact<I> volume = cell_volume(metric, i), gain = gained.exact(i) * volume;
     excess_volume.add(i, gain);
     phi.add(i, select(volume > 0, (phi_of_fluid - phi.exact(i)) * gain / (volume + excess_volume.exact(i)), 0.0));
-    source.add(i, select(volume > 0, inverse_dt * gained.exact(i), 0.0));
+    source.add(i, select(volume > 0, weight_over_dt * gained.exact(i), 0.0));
     return source.exact(i);
   }
 };
@@ -104,9 +107,9 @@ class FieldUpdate {
     detail::require(state_.properties.may_grow[int{is_heavy}], "call allow_growth before adding volume of ",
                     fluid.name);
     detail::require(dt > 0, "volume can be added only while time passes");
-    state_.largest_source = largest_on_any_rank(
-        for_each_cell(detail::AddVolume<D>{metric, gained, is_heavy ? 1.0 : 0.0, 1 / carrying_time, state_.phi.exact(),
-                                           state_.excess_volume.exact(), state_.volume_source->exact()}));
+    state_.largest_source = largest_on_any_rank(for_each_cell(
+        detail::AddVolume<D>{metric, gained, is_heavy ? 1.0 : 0.0, detail::share_of_latest_source / carrying_time,
+                             state_.phi.exact(), state_.excess_volume.exact(), state_.volume_source->exact()}));
     detail::HaloFields<D> written;
     state_.halo.fill(add_to(written, state_.phi), detail::thinnest_block);
   }

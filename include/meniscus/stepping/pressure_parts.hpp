@@ -8,6 +8,21 @@
 #include <meniscus/stepping/substep_passes.hpp>
 
 namespace meniscus {
+namespace detail {
+
+template <int D, class Space>
+std::unique_ptr<LinearSolver<D, Space>> make_solver(const State<D, Space>& state) {
+  const Scheme& scheme = state.scheme;
+  if (scheme.poisson_method != PoissonMethod::automatic)
+    return make_hypre_solver(state, state.scratch, scheme.poisson_method, scheme.poisson_iterations);
+  if (state.has_levels())
+    return std::make_unique<CoarseGridSolver<D, Space, OctantCycle<D, Space>>>(
+        state, state.scratch, state.sweeper.fields, scheme.poisson_iterations);
+  return std::make_unique<CoarseGridSolver<D, Space, CoarseCycle<D, Space>>>(state, state.scratch, state.sweeper.fields,
+                                                                             scheme.poisson_iterations);
+}
+
+}  // namespace detail
 
 // The sweeps have the flow's precision, which Scheme::double_precision chooses.
 template <class T>
@@ -87,21 +102,7 @@ class ProjectionSolver : public detail::Part<D, ExecutionSpace> {
  private:
   using Projection = detail::Projection<D, ExecutionSpace>;
 
-  std::unique_ptr<detail::LinearSolver<D, ExecutionSpace>> library_solver() const {
-    auto& state = this->state();
-    const Scheme& scheme = state.scheme;
-    if (scheme.poisson_method != PoissonMethod::automatic)
-      return make_hypre_solver(state, state.scratch, scheme.poisson_method, scheme.poisson_iterations);
-    return state.has_levels() ? solver_with<detail::OctantCycle<D, ExecutionSpace>>()
-                              : solver_with<detail::CoarseCycle<D, ExecutionSpace>>();
-  }
-
-  template <class Cycle>
-  std::unique_ptr<detail::LinearSolver<D, ExecutionSpace>> solver_with() const {
-    auto& state = this->state();
-    return std::make_unique<detail::CoarseGridSolver<D, ExecutionSpace, Cycle>>(
-        state, state.scratch, state.sweeper.fields, state.scheme.poisson_iterations);
-  }
+  std::unique_ptr<detail::LinearSolver<D, ExecutionSpace>> library_solver() const { return make_solver(this->state()); }
 
   Projection projection_by(std::unique_ptr<detail::LinearSolver<D, ExecutionSpace>> solver) const {
     auto& state = this->state();

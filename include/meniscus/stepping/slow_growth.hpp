@@ -9,19 +9,25 @@
 
 namespace meniscus::detail {
 
-// |S| v, and the volume of the fluids that may grow
+// v u along each axis, and v, of the fluid that may grow; then |S| v
 template <int D>
 struct GrowthInCell {
   static constexpr Simd simd = Simd::always_cut;
 
   Metric<D> metric;
   ExactInput phi, source;
+  Inputs<D> face_velocity;
   bool of_heavy;
 
   template <class I>
-  MENISCUS_FORMULA Array<Exact<I>, 2> operator()(I i) const {
-    return cell_volume(metric, i) *
-           Array<Exact<I>, 2>{magnitude(source.exact(i)), of_heavy ? phi.exact(i) : 1 - phi.exact(i)};
+  MENISCUS_FORMULA Array<Exact<I>, D + 2> operator()(I i) const {
+    const Exact<I> fraction = of_heavy ? phi.exact(i) : 1 - phi.exact(i);
+    Array<Exact<I>, D + 2> terms{};
+    for_axes<D>(
+        [&](auto d) { terms[d] = fraction * converted<Exact<I>>(flow_through(metric, face_velocity[d], d, i)); });
+    terms[D] = cell_volume(metric, i) * fraction;
+    terms[D + 1] = cell_volume(metric, i) * magnitude(source.exact(i));
+    return terms;
   }
 };
 
@@ -87,11 +93,10 @@ class SlowGrowth {
 
   [[gnu::noinline]] double choose(double last) const {
     const bool of_heavy = !state_.properties.may_grow[0];
-    const auto [growth, volume] =
-        (state_.block.unit_volume() *
-         state_.template sum<2>("meniscus::growth",
-                                GrowthInCell<D>{state_.metric, state_.phi.exact(), state_.source(), of_heavy}))
-            .entries;
+    const GrowthInCell<D> terms{state_.metric, state_.phi.exact(), state_.source(), state_.face_velocity, of_heavy};
+    const auto sums = state_.block.unit_volume() * state_.template sum<D + 2>("meniscus::growth", terms);
+    const double volume = sums[D], growth = sums[D + 1];
+    const double drift = norm(by_axis<D>([&](int d) { return d == 0 && state_.block.is_axisymmetric ? 0 : sums[d]; }));
     const double area = sum_interface_areas(state_, state_.layout.interior()).whole + tiny;
     const double radius = clamp((state_.block.is_axisymmetric ? 3 : D) * volume / area, state_.h(),
                                 largest(state_.block.upper - state_.block.lower));
@@ -101,9 +106,10 @@ class SlowGrowth {
     const double swinging = std::sqrt(sigma / (mixture.density_sum() * radius)), creeping = sigma / viscosity;
     const double settling = radius * (1 / swinging + 4 / creeping);
 
-    constexpr double most_growth = 0.01, share_of_run = 0.25;  // in that time
-    double haste =
-        min(last * most_growth * (volume + tiny) / (growth * settling), share_of_run * state_.history.time / settling);
+    // In that time it may grow by so much, or move by half as much of its radius, as it does before it leaves a wall.
+    constexpr double most_change = 0.01, share_of_run = 0.25;
+    const double change = max(growth, 2 * drift / radius) * settling / (volume + tiny);
+    double haste = min(last * most_change / change, share_of_run * state_.history.time / settling);
     // A stream must stay too slow to free a trapped body, or to feel its own inertia.
     constexpr double stream_capillary_number = 1e-4, stream_reynolds_number = 1;
     haste = min(haste, min(stream_capillary_number * creeping,

@@ -39,6 +39,8 @@ struct NoRelaxation {
 template <int D, class Space, class Parts>
 class StepperBase {
  public:
+  static constexpr bool subcycles = false;
+
   // Fixes Δt/Δtσ.
   void set_capillary_multiple(double multiple) {
     require(multiple > 0 && std::isfinite(multiple), "the capillary multiple must be positive, but is ", multiple);

@@ -14,6 +14,8 @@ class SubcyclingStepper : public detail::StepperOf<D, ExecutionSpace, PhaseField
   static_assert(detail::Contract<D, ExecutionSpace, Projection>::as_projection());
 
  public:
+  static constexpr bool subcycles = true;
+
   SubcyclingStepper(PhaseField phase_field, Momentum momentum, Pressure pressure, Projection projection,
                     Further... further)
       : SubcyclingStepper::StepperBase({std::move(phase_field), std::move(momentum), {{std::move(further)...}}}),
@@ -34,12 +36,7 @@ class SubcyclingStepper : public detail::StepperOf<D, ExecutionSpace, PhaseField
   // Where viscosity rules, the stepper may add inertia that changes the flow by about 1%.
   void set_inertia(Inertia inertia) { this->settings_.inertia = inertia; }
 
-  Step step(Flow<D, ExecutionSpace>& flow, double not_past = detail::infinity) {
-    const auto& state = this->state_of(flow);
-    if (state.scheme.summed_fluxes && !sums_) sums_ = Sums::for_second_stage(state);
-    const auto begin = [&](auto& control, const auto& rollback) { this->start(flow, projection_, control, rollback); };
-    return this->take_step(flow, not_past, begin, [&](auto& control) { return attempt(flow, control); });
-  }
+  Step step(Flow<D, ExecutionSpace>& flow, double not_past = detail::infinity);
 
  private:
   using Sums = detail::FluxSums<D, ExecutionSpace>;
@@ -76,6 +73,15 @@ class SubcyclingStepper : public detail::StepperOf<D, ExecutionSpace, PhaseField
   std::optional<Sums> sums_;
 };
 
+template <int D, class Space, class PhaseField, class Momentum, class Pressure, class Projection, class... Further>
+Step SubcyclingStepper<D, Space, PhaseField, Momentum, Pressure, Projection, Further...>::step(Flow<D, Space>& flow,
+                                                                                               double not_past) {
+  const auto& state = this->state_of(flow);
+  if (state.scheme.summed_fluxes && !sums_) sums_ = Sums::for_second_stage(state);
+  const auto begin = [&](auto& control, const auto& rollback) { this->start(flow, projection_, control, rollback); };
+  return this->take_step(flow, not_past, begin, [&](auto& control) { return attempt(flow, control); });
+}
+
 template <class... Parts>
 SubcyclingStepper(Parts...) -> SubcyclingStepper<detail::dimension_of<Parts...>, detail::SpaceOf<Parts...>, Parts...>;
 
@@ -94,24 +100,28 @@ class Subcycler : detail::StepperOf<D, ExecutionSpace, PhaseField, Momentum, Fur
   }
 
   // Advances the flow by `dt` in substeps. The sums are valid until the next call.
-  SummedFluxes<D, ExecutionSpace> advance(Flow<D, ExecutionSpace>& flow, double dt) {
-    const auto& state = this->state_of(flow);
-    detail::checked_step(dt);
-    detail::require(!state.has_levels(), "a Subcycler needs a uniform grid. Leave out Grid::adaptive().");
-    if (!sums_) sums_ = detail::FluxSums<D, ExecutionSpace>::for_host_solver(state);
-    this->take_step(
-        flow, detail::infinity, [](auto& /*control*/, const auto& /*rollback*/) {},
-        [&](auto& control) {
-          control.resolve_sides(dt, flow.time() + dt, detail::infinity);
-          return detail::Attempt{dt, this->run_substeps(flow, pressure_, dt, &*sums_), /*may_be_repeated=*/false};
-        });
-    return {state.layout, *sums_};
-  }
+  SummedFluxes<D, ExecutionSpace> advance(Flow<D, ExecutionSpace>& flow, double dt);
 
  private:
   Pressure pressure_;
   std::optional<detail::FluxSums<D, ExecutionSpace>> sums_;
 };
+
+template <int D, class ExecutionSpace, class PhaseField, class Momentum, class Pressure, class... Further>
+SummedFluxes<D, ExecutionSpace> Subcycler<D, ExecutionSpace, PhaseField, Momentum, Pressure, Further...>::advance(
+    Flow<D, ExecutionSpace>& flow, double dt) {
+  const auto& state = this->state_of(flow);
+  detail::checked_step(dt);
+  detail::require(!state.has_levels(), "a Subcycler needs a uniform grid. Leave out Grid::adaptive().");
+  if (!sums_) sums_ = detail::FluxSums<D, ExecutionSpace>::for_host_solver(state);
+  this->take_step(
+      flow, detail::infinity, [](auto& /*control*/, const auto& /*rollback*/) {},
+      [&](auto& control) {
+        control.resolve_sides(dt, flow.time() + dt, detail::infinity);
+        return detail::Attempt{dt, this->run_substeps(flow, pressure_, dt, &*sums_), /*may_be_repeated=*/false};
+      });
+  return {state.layout, *sums_};
+}
 
 template <class... Parts>
 Subcycler(Parts...) -> Subcycler<detail::dimension_of<Parts...>, detail::SpaceOf<Parts...>, Parts...>;

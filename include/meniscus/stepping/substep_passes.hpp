@@ -146,7 +146,10 @@ class Substep {
     for (std::size_t n = 0; n < own_now.size(); ++n) {
       if (own_now[n].data != own_next[n].data) carried.push_back(n);
     }
-    if (state_.volume_source != nullptr && cycle_.takes_time) state_.volume_source->clear();
+    if (state_.volume_source != nullptr && cycle_.takes_time) {
+      const ExactOutput source = state_.volume_source->exact();
+      state_.tiles.for_each("meniscus::source", ScaledCopy{source, source, 1 - share_of_latest_source});
+    }
     const NextFields<D> next{
         {&state_.fields, own_next.data()}, state_.phi.exact(), state_.pressure.exact(), spans(state_.velocity)};
 

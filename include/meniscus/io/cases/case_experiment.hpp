@@ -38,11 +38,7 @@ inline void check_experiment(const Json& given) {
   for (const char* key : {"initial", "gravity", "pressure_gradient"})
     require(!given.contains(key), key,
             " has no place beside an experiment, which starts and drives the fluids itself. Remove it.");
-  bool is_plain = !given.contains("scalars") && !given.contains("surfactant") &&
-                  !given.value("surface_tension", Json()).is_string();
-  for (const Json& fluid : given.value("fluids", Json::array()))
-    is_plain = is_plain && fluid["viscosity"].is_number() && !fluid.contains("polymer");
-  require(is_plain || !has_fluids(experiment), "the experiment ", type,
+  require(!has_further_parts(given) || !has_fluids(experiment), "the experiment ", type,
           " is for Newtonian fluids with one surface tension, and has no scalars or surfactant");
   require(axis_of(experiment) < static_cast<int>(domain["cells"].size()),
           "experiment.axis is z, but the domain has two dimensions");

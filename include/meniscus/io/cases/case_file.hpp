@@ -156,6 +156,14 @@ inline void check_scalars(Json& description) {
     surfactant["scalar"] = known_name("scalar", surfactant["scalar"], names, "surfactant.scalar");
 }
 
+inline bool has_further_parts(const Json& description) {
+  bool has_any = description.contains("scalars") || description.contains("surfactant") ||
+                 description.value("surface_tension", Json()).is_string();
+  for (const Json& fluid : description.value("fluids", Json::array()))
+    has_any = has_any || !fluid["viscosity"].is_number() || fluid.contains("polymer");
+  return has_any;
+}
+
 // What a schema cannot say.
 inline void check_across_keys(Json& description) {
   const Json& domain = description["domain"];

@@ -7,8 +7,20 @@
 #include <meniscus/io/cases/case_shapes.hpp>
 #include <meniscus/io/cases/formula.hpp>
 #include <meniscus/io/images/image_file.hpp>
+#include <meniscus/stepping/viscous_control.hpp>
 
 namespace meniscus::detail {
+
+// Gives a stepper the keys under `time`.
+template <class Stepper>
+void read_steps(const Json& time, Stepper& stepper) {
+  if (time["capillary_multiple"].is_number()) stepper.set_capillary_multiple(time["capillary_multiple"]);
+  if (time.contains("max_step")) stepper.set_max_step(time["max_step"]);
+  if constexpr (Stepper::subcycles) {
+    stepper.set_tolerance(time["tolerance"]);
+    stepper.set_inertia(time["inertia"] == "auto" ? Inertia::automatic : Inertia::physical);
+  }
+}
 
 // Does not communicate, so it may fail on one rank alone.
 template <int D>

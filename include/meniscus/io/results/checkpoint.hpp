@@ -65,11 +65,7 @@ class CheckpointReader {
  private:
   // An adaptive grid takes all the finest cells for them. The next steps merge those that it does not need.
   void read_into_backups() {
-    if (state_.has_levels()) {
-      Tree<D> finest = *state_.tree;
-      finest.fill(0);
-      regrid(state_, finest.close());
-    }
+    use_all_finest_cells(state_);
     const FieldShape& shape = state_.bricks.shape;
     std::size_t number = 0;
     for (const auto& field : state_.fields) {

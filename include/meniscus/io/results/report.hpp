@@ -8,6 +8,7 @@
 #include <meniscus/io/results/report_page.hpp>
 #include <meniscus/io/results/report_script.hpp>
 #include <meniscus/io/results/report_surfaces.hpp>
+#include <meniscus/io/results/report_views.hpp>
 #include <set>
 
 namespace meniscus::detail {
@@ -62,6 +63,7 @@ inline Json report_data(const OwnFiles& files) {
     if (pictures.count(step) == 0) return;
     frames.push_back({{"time", values[0]}, {"png", base64(read_file(paths.picture(step)))}});
     if (files.owns(paths.volume(step))) frames.back()["volume"] = base64(read_file(paths.volume(step)));
+    if (files.owns(paths.close_up(step))) frames.back()["closeUp"] = Json::parse(read_file(paths.close_up(step)));
   });
   Json drops = Json::array();
   const Json setup = summary.value("case", Json::object());
@@ -80,8 +82,8 @@ inline void write_report(const fs::path& folder) {
   // Without a "<", no text can end the script element that holds it.
   std::string data;
   for (const char letter : to_text(report_data(files))) data += letter == '<' ? "\\u003c" : std::string(1, letter);
-  files.replace(files.paths.report(),
-                report_page(data, text(report_script, report_surfaces, report_experiments, "start();\n")));
+  files.replace(files.paths.report(), report_page(data, text(report_script, report_views, report_surfaces,
+                                                             report_experiments, "start();\n")));
 }
 
 }  // namespace meniscus::detail

@@ -14,7 +14,7 @@ function shownDomain() {
 function describeMoment(row, frame) {
   const { type, fluid = setup.fluids?.[0].name } = setup.experiment;
   const name = summary.columns.find((column) => column.toLowerCase() === `${fluid}_saturation`.toLowerCase());
-  if (type === "permeability") return "";
+  if (type === "permeability" || type === "diffusivity") return "";
   if (row < 0) return `frame ${frame + 1}`;
   return type === "capillary_pressure" ? `pressure ${format(column("capillary_pressure")[row])}` : `${fluid} ${format(column(name)[row], 2)}`;
 }
@@ -28,6 +28,7 @@ function drawCapillaryPressure(curve) {
     branches.map(([label, part]) => [label, part.map((row) => row[name]), part.map((row) => row[`${defender}_saturation`])]), [`saturation of ${defender}`]);
   against("Capillary pressure", "capillary pressure", "capillary_pressure");
   for (const name of [invader, defender]) against(`Trapped ${name}`, "saturation", `${name}_trapped`);
+  if (setup.experiment.diffusivity) for (const name of [invader, defender]) against(`Diffusivity of ${name}`, "relative diffusivity", `${name}_relative_diffusivity`);
   against("Interface area", "area", "interface_area");
 }
 

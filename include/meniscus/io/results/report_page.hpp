@@ -19,9 +19,18 @@ header p { margin: 8px 0 16px; color: #4b5866; }
 main { display: grid; grid-template-columns: minmax(0, 2fr) minmax(0, 3fr); gap: 14px; align-items: start; }
 main.wide { grid-template-columns: minmax(0, 1fr); }
 main:not(.wide) #player { position: sticky; top: 10px; }
-#plots, #tables { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(300px, 100%), 1fr)); gap: 14px; }
+#plots, #tables, #solver { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(300px, 100%), 1fr)); gap: 14px; }
 #tables { margin: 14px 0; }
-#frame { display: block; max-width: 100%; max-height: 70vh; margin: 0 auto; border: 1px solid #c5ccd4; }
+#lens { width: fit-content; margin: 0 auto; overflow: hidden; border: 1px solid #c5ccd4; }
+#frame { display: block; max-width: 100%; max-height: 70vh; cursor: zoom-in; }
+#fields { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(220px, 100%), 1fr)); gap: 14px; }
+#fields canvas { display: block; margin: 0 auto; }
+#fields[hidden] { display: none; }
+#window { margin-bottom: 14px; }
+.scale { display: flex; gap: 8px; align-items: center; margin: 8px 0 0; font-size: 0.8rem; white-space: nowrap; }
+.scale i { flex: 1; height: 10px; border: 1px solid #0002; }
+details { margin-bottom: 14px; }
+#solver { margin-top: 14px; }
 #canvas { display: block; width: 720px; max-width: 100%; aspect-ratio: 3 / 2; margin: 0 auto; cursor: grab; touch-action: none; }
 #surfaces .legend { justify-content: center; align-items: center; margin-bottom: 12px; }
 #surfaces input { vertical-align: middle; }
@@ -61,19 +70,28 @@ inline constexpr const char* report_markup = R"markup(<header>
         <span>Drag to turn.</span>
       </p>
     </div>
-    <img id="frame" alt="The two fluids and the solids">
+    <div id="lens"><img id="frame" alt="The two fluids and the solids; click to zoom in on a place"></div>
     <div class="controls">
       <button id="play" type="button">Play</button>
       <input id="seek" type="range" min="0" aria-label="Time">
       <output id="clock"></output>
     </div>
+    <p class="legend">
+      <label>Zoom <input id="zoom" type="range" min="0" max="4" step="0.25" value="0"></label>
+      <label><input id="follow" type="checkbox"> Follow the nearest body</label>
+    </p>
     <p id="key" class="legend"></p>
     <p class="note"><label><input id="levels" type="checkbox"> Show the levels: each darker shade has cells twice as wide</label></p>
     <p id="caption" class="note"></p>
   </section>
-  <section id="plots"></section>
+  <div>
+    <section id="fields"></section>
+    <p id="window" class="note"></p>
+    <section id="plots"></section>
+  </div>
 </main>
 <section id="tables"></section>
+<details class="card"><summary>The solver: its steps, its errors and its time</summary><div id="solver"></div></details>
 <details class="card"><summary>The case, with its defaults</summary><pre id="case"></pre></details>
 <p id="footer" class="note"></p>
 )markup";

@@ -11,7 +11,7 @@ const fineBox = summary.finest_cells ? undefined : setup.domain.fine; // of a gr
 const axes = ["x", "y", "z"].slice(0, setup.domain.cells.length);
 const [light, heavy] = setup.experiment?.type === "permeability" ? [{ name: "slower" }, { name: "faster than the mean" }]
   : setup.experiment?.type === "diffusivity" ? [{ name: "low concentration" }, { name: "high" }] : [...setup.fluids].sort(
-  (a, b) => a.density - b.density || a.viscosity - b.viscosity || (a.name < b.name ? -1 : 1));
+  (a, b) => summary.heavier_fluid ? (a.name === summary.heavier_fluid ? 1 : -1) : a.density - b.density || a.viscosity - b.viscosity || (a.name < b.name ? -1 : 1));
 const colours = ["#2470be", "#d9622b", "#2e8b57", "#8155b5", "#b8860b", "#666"];
 const byId = (id) => document.getElementById(id);
 const column = (name) => rows.map((row) => row[summary.columns.indexOf(name)]);
@@ -57,10 +57,14 @@ function scale(values, from, to, roundEnds) {
   return place;
 }
 
-// `series` holds [label, values], or for a curve of points [label, values, abscissas, which points are in doubt].
-function plot(title, quantity, series, [abscissa, xs] = ["time", times]) {
-  if (!series.some(([, values]) => values.some((value) => value))) return;
-  const card = add(byId("plots"), "div", { class: "card" });
+function spanOf(values) {
+  return values.reduce((a, b) => Math.max(a, b), -Infinity) - values.reduce((a, b) => Math.min(a, b), Infinity);
+}
+
+// What is constant is left out. `series` holds [label, values], or for a curve of points [label, values, abscissas, which points are in doubt].
+function plot(title, quantity, series, [abscissa, xs] = ["time", times], place = "plots") {
+  if (!series.some(([, values, own]) => own || spanOf(values) > 1e-3 * Math.abs(values.at(-1)))) return;
+  const card = add(byId(place), "div", { class: "card" });
   add(card, "h2", {}, title);
   const svg = add(card, "svg", { viewBox: "0 0 340 220", role: "img", "aria-label": title });
   const x = scale(series.flatMap(([, , own]) => own ?? xs), 68, 324, Boolean(series[0][2]));
@@ -88,43 +92,56 @@ function plot(title, quantity, series, [abscissa, xs] = ["time", times]) {
   cursors.push((time) => ["x1", "x2"].forEach((end) => cursor.setAttribute(end, x(time))));
 }
 
+function minorFluid() {
+  return (column(`${light.name}_saturation`)[0] < 0.5 ? light : heavy).name;
+}
+
+// What the case is about comes first.
 function drawPlots() {
-  const named = (labels, name) => labels.map((label) => [label, column(name(label))]);
-  const single = (title, name) => plot(title, name.replace("_", " "), named([name], String));
-  const sides = axes.flatMap((axis) => [`${axis}min`, `${axis}max`]).filter((side) => summary.columns.includes(`${side}_flow`));
-  const minor = (column(`${light.name}_saturation`)[0] < 0.5 ? light : heavy).name;
+  const named = (labels, name) => labels.filter((label) => summary.columns.includes(name(label))).map((label) => [label, column(name(label))]);
+  const single = (title, name, place) => plot(title, name.replace("_", " "), named([name], String), undefined, place);
+  const allSides = axes.flatMap((axis) => [`${axis}min`, `${axis}max`]);
+  const sides = allSides.filter((side) => summary.columns.includes(`${side}_flow`));
+  const [minor, probes] = [minorFluid(), Object.keys(setup.output.probes)];
   const saturation = column(`${minor}_saturation`);
-  if (sides.length) {
+  if (setup.scalars?.some((scalar) => scalar.dissolves)) plot(`Volume of ${minor}`, "volume", [["", column(`${minor}_volume`)]]);
+  else if (spanOf(saturation) > 0.01 * Math.max(...saturation)) {
     plot("Pressure at the open sides", "pressure", named(sides, (side) => `${side}_pressure`));
-    if (Math.abs(saturation.at(-1) - saturation[0]) > 1e-6) {
-      plot(`Saturation of ${minor}`, "saturation", [[minor, saturation]]);
-      const [first, last] = [sides[0], sides.at(-1)].map((side) => column(`${side}_pressure`));
-      if (setup.solids.length && sides.length > 1) {
-        plot("Pressure drop against saturation", `${sides[0]} minus ${sides.at(-1)}`,
-          [["", first.map((pressure, n) => pressure - last[n])]], [`saturation of ${minor}`, saturation]);
-      }
+    plot(`Saturation of ${minor}`, "saturation", [[minor, saturation]]);
+    const [first, last] = [sides[0], sides.at(-1)].map((side) => column(`${side}_pressure`));
+    if (setup.solids.length && sides.length > 1) {
+      plot("Pressure drop against saturation", `${sides[0]} minus ${sides.at(-1)}`,
+        [["", first.map((pressure, n) => pressure - last[n])]], [`saturation of ${minor}`, saturation]);
     }
   }
-  if (setup.gravity.some(Boolean)) plot(`Mean velocity of ${minor}`, "velocity", named(axes, (axis) => `${minor}_velocity_${axis}`));
-  single("Kinetic energy", "kinetic_energy");
-  if (summary.columns.includes("energy_gain")) single("Energy from nowhere", "energy_gain");
+  const cell = (d) => (setup.domain.upper[d] - setup.domain.lower[d]) / (summary.finest_cells ?? setup.domain.cells)[d];
+  const moving = axes.filter((axis, d) => !(setup.domain.axisymmetric && d === 0) && spanOf(column(`${minor}_centroid_${axis}`)) > cell(d));
+  plot(`Speed of ${minor}`, "mean velocity", named(moving, (axis) => `${minor}_velocity_${axis}`));
+  plot(`Path of ${minor}`, "centroid", named(moving, (axis) => `${minor}_centroid_${axis}`));
+  for (const { name } of setup.scalars ?? []) {
+    plot(`Amount of ${name}`, "amount", named([light.name, heavy.name], (fluid) => `${fluid}_${name}_amount`));
+    plot(`Flow of ${name} into the domain`, "amount per time", named(allSides, (side) => `${side}_${name}_flow`));
+    plot(`${name} at the probes`, name, named(probes, (probe) => `${probe}_${name}`));
+  }
+  single("Coverage", "coverage");
+  plot("Velocity at the probes", "velocity", probes.flatMap((probe) => axes.map((axis) => [`${probe}, ${axis}`, column(`${probe}_velocity_${axis}`)])));
+  plot("Pressure at the probes", "pressure", named(probes, (probe) => `${probe}_pressure`));
   single("Interface area", "interface_area");
-  single("Largest speed", "max_speed");
-  if (setup.surface_tension && saturation.some(Boolean) && !sides.length && !setup.gravity.some(Boolean)) {
+  single("Kinetic energy", "kinetic_energy");
+  if (setup.surface_tension && saturation.some(Boolean) && !sides.length && !moving.length) {
     const outside = column(`${light.name}_pressure`);
     plot(`Pressure of ${heavy.name} above ${light.name}`, "pressure jump",
       [["", column(`${heavy.name}_pressure`).map((pressure, n) => pressure - outside[n])]]);
   }
-  plot("Pressure at the probes", "pressure", named(Object.keys(setup.output.probes), (probe) => `${probe}_pressure`));
-  if (setup.time.stepper === "subcycling") {
-    single("Step over the capillary limit", "capillary_multiple");
-    single("Error estimate of each step", "step_error");
-  }
+  single("Largest speed", "max_speed", "solver");
+  single("Energy from nowhere", "energy_gain", "solver");
+  single("Step over the capillary limit", "capillary_multiple", "solver");
+  single("Error estimate of each step", "step_error", "solver");
 }
 
-function table(title, entries) {
+function table(title, entries, place = "tables") {
   if (!entries.length) return;
-  const card = add(byId("tables"), "div", { class: "card" });
+  const card = add(byId(place), "div", { class: "card" });
   add(card, "h2", {}, title);
   const body = add(card, "table");
   for (const [name, value] of entries) {
@@ -180,15 +197,16 @@ function drawTables() {
   const share = (seconds) => `${format(seconds)} s (${Math.round((100 * seconds) / total)}%)`;
   table("Dimensionless numbers, of the heavier fluid", Object.entries(summary.dimensionless_numbers));
   table("Pore space", Object.entries(summary.pore_space));
-  if (!summary.substeps && setup.experiment) return table("Time", [["Set-up", share(summary.seconds.setup)], ["Output", share(output)], ["Total", `${format(total)} s`]]);
+  if (!summary.substeps && setup.experiment) return table("Time", [["Set-up", share(summary.seconds.setup)], ["Output", share(output)], ["Total", `${format(total)} s`]], "solver");
   table("Where the time went", [
     ["Substeps", share(substeps)], ["Pressure solves", share(poisson)], ["Output", share(output)],
-    ["Set-up and step control", share(Math.max(total - substeps - poisson - output, 0))], ["Total", `${format(total)} s`]]);
+    ["Set-up and step control", share(Math.max(total - substeps - poisson - output, 0))], ["Total", `${format(total)} s`]], "solver");
   table("Work", [
     ["Steps", summary.steps], ["Substeps", summary.substeps], ["Rejected steps", summary.rejected_steps],
     ["Iterations per pressure solve", summary.poisson_iterations / Math.max(summary.poisson_solves, 1)],
     ...(summary.added_inertia?.largest_factor > 1 ? [["Inertia raised, at most by the factor", summary.added_inertia.largest_factor]] : []),
-    ...Object.entries(summary.step_limits).map(([name, limit]) => [`${name} limit at the start`, limit])]);
+    ...(summary.largest_haste > 1 ? [["Slow growth sped up, at most by the factor", summary.largest_haste]] : []),
+    ...Object.entries(summary.step_limits).map(([name, limit]) => [`${name} limit at the start`, limit])], "solver");
 }
 
 // In a picture, each coarser level has one less of blue. This shades them.
@@ -209,13 +227,15 @@ function startPlayer() {
   const levels = byId("levels");
   levels.closest("p").hidden = !(summary.mean_cells < summary.cells);
   levels.onchange = () => show(Number(seek.value));
-  const showSurfaces = startSurfaces();
+  const [showSurfaces, showZoom, showFields] = [startSurfaces(), startZoom(), startFields()];
   const show = (n) => {
     seek.value = n;
     if (levels.checked) withLevels(frames[n].png).then((source) => { if (levels.checked && Number(seek.value) === n) byId("frame").src = source; });
     else byId("frame").src = `data:image/png;base64,${frames[n].png}`;
     byId("clock").textContent = setup.experiment ? describeMoment(times.indexOf(frames[n].time), n) : `t = ${format(frames[n].time)}`;
     showSurfaces(frames[n].volume);
+    showZoom(frames[n]);
+    showFields(frames[n]);
     cursors.forEach((move) => move(frames[n].time));
   };
   let timer = 0;
@@ -240,7 +260,8 @@ function startPlayer() {
 function start() {
   document.title = byId("title").textContent = setup.title || "Meniscus run";
   byId("status").textContent = byId("status").className = summary.status === "running" ? "unfinished" : summary.status;
-  const found = setup.experiment?.type === "permeability" && "permeability" in summary.results ? `: ${format(summary.results.permeability)}` : "";
+  const figure = summary.results?.permeability ?? summary.results?.relative_diffusivity;
+  const found = figure === undefined ? "" : `: ${format(figure)}`;
   const grid = `${(summary.finest_cells ?? setup.domain.cells).join(" × ")} cells`;
   byId("overview").textContent = setup.experiment ? `${setup.experiment.type.replace("_", " ")} along ${setup.experiment.axis}${found} · ${grid}` :
     `t = ${format(now)} of ${format(setup.time.end)} · ${grid}` +

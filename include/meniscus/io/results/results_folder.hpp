@@ -28,14 +28,17 @@ struct ResultPaths {
 
   fs::path volume(Index step) const { return root / "pictures" / (padded(step, 9) + ".volume.png"); }
 
+  fs::path close_up(Index step) const { return root / "pictures" / (padded(step, 9) + ".fields.json"); }
+
   static std::string padded(std::size_t number, int digits) {
     return text(std::setfill('0'), std::setw(digits), number);
   }
 
   // The snapshots or pictures, with their numbers, in order. A half-written one goes by the name that it would get.
   std::set<std::pair<Index, fs::path>> numbered(const char* folder) const {
-    const std::regex pattern(std::string_view(folder) == "fields" ? R"((\d{6}\.vtkhdf)(\.partial)?)"
-                                                                  : R"((\d{9}(\.volume)?\.png)(\.partial)?)");
+    const std::regex pattern(std::string_view(folder) == "fields"
+                                 ? R"((\d{6}\.vtkhdf)(\.partial)?)"
+                                 : R"((\d{9}((\.volume)?\.png|\.fields\.json))(\.partial)?)");
     std::set<std::pair<Index, fs::path>> files;
     std::error_code missing;
     for (const auto& entry : fs::directory_iterator(root / folder, missing)) {

@@ -69,9 +69,9 @@ class CapillaryPressureModel final : public CaseModel<D> {
     return row;
   }
 
-  std::vector<Row> drops(bool names_only) const override {
+  std::vector<Row> drops(const std::string& fluid, bool names_only) const override {
     bring_flow_up_to_date();
-    return CaseModel<D>::drops(names_only);
+    return CaseModel<D>::drops(fluid, names_only);
   }
 
   void* flow_in(int dimension) override {
