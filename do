@@ -9,6 +9,7 @@ source "$ROOT/scripts/kokkos.sh"
 source "$ROOT/scripts/build.sh"
 source "$ROOT/scripts/run.sh"
 source "$ROOT/scripts/lint.sh"
+source "$ROOT/scripts/bundle.sh"
 source "$ROOT/scripts/cuda.sh"
 source "$ROOT/scripts/bench.sh"
 
@@ -25,7 +26,9 @@ usage() {
                             build that commit too, and compare its speed, memory and answers
 ./do schema                 rewrite the published schema, and the manual's table of settings
 ./do cuda [TARGET...]       compile for CUDA, and list each kernel's registers and spills;
+                            --arch 90 builds optimised programs for such a GPU, which may be elsewhere;
                             --device-hypre first builds the hypre that ./do gpu uses
+./do bundle [FOLDER]        pack that build, or one for CPUs, for a machine without MPI, hypre or a network
 ./do gpu                    on a machine with a GPU: build for it, and run the tests and the benchmark
 END
 }
@@ -55,7 +58,8 @@ case $command in
     "$BUILD/bin/meniscus" schema >"$ROOT/docs/case.schema.json"
     python_in_tests -m validation.settings_table
     ;;
-  cuda) compile_for_cuda "${@:-sphere_packing}" ;;
+  cuda) compile_for_cuda "$@" ;;
+  bundle) bundle "$@" ;;
   gpu) try_the_gpu ;;
   help | -h | --help) usage ;;
   *)

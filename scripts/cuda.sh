@@ -3,7 +3,7 @@
 
 # provide_cuda_kokkos CAPABILITY
 provide_cuda_kokkos() {
-  local capability=$1 source=$CACHE/kokkos-source-cuda prefix=$CACHE/kokkos-cuda-$1
+  local capability=$1 source=$CACHE/kokkos-source-cuda prefix=$CACHE/kokkos-cuda-openmp-$1
   local flags="-arch=sm_$capability -DKOKKOS_CUDA_HALF_HPP_"
   if [[ ! -f $prefix/complete ]]; then
     fetch_kokkos_source
@@ -15,7 +15,8 @@ provide_cuda_kokkos() {
       perl -0pi -e 's/cudaMemPrefetchAsync\(\s*ptr, bytes, space.cuda_device\(\),/cudaMemPrefetchAsync(ptr, bytes, cudaMemLocation{cudaMemLocationTypeDevice, space.cuda_device()}, 0,/' \
         "$source/core/src/Cuda/Kokkos_CudaSpace.cpp"
     fi
-    build_kokkos "$source" "$prefix" -DKokkos_ENABLE_CUDA=ON -DKokkos_ENABLE_CUDA_LAMBDA=ON -DKokkos_ARCH_AMPERE80=ON \
+    build_kokkos "$source" "$prefix" -DKokkos_ENABLE_OPENMP=ON -DKokkos_ENABLE_CUDA=ON \
+      -DKokkos_ENABLE_CUDA_LAMBDA=ON -DKokkos_ARCH_AMPERE80=ON \
       "-DCMAKE_CXX_COMPILER=$source/bin/nvcc_wrapper" "-DCMAKE_CXX_FLAGS=$flags"
   fi
   export Kokkos_ROOT=$prefix
@@ -60,17 +61,30 @@ configure_for_cuda() {
   configure
 }
 
+# compile_for_cuda [--arch CAPABILITY] [--device-hypre] [TARGET...]
 compile_for_cuda() {
-  local hypre=
-  if [[ $1 == --device-hypre ]]; then
-    hypre=device-hypre
+  local hypre='' capability=''
+  while [[ ${1:-} == --* ]]; do
+    case $1 in
+      --device-hypre) hypre=device-hypre ;;
+      --arch)
+        [[ ${2:-} =~ ^[0-9]{2,3}$ ]] || die "--arch takes a compute capability without its point, like 90 for an H100"
+        capability=$2
+        shift
+        ;;
+      *) die "./do cuda knows --arch and --device-hypre, but not $1" ;;
+    esac
     shift
+  done
+  BUILD=$ROOT/build/cuda$capability$hypre
+  if [[ -n $capability ]]; then
+    (($#)) || set -- "${BUNDLED_TARGETS[@]}"
+  else
     (($#)) || set -- sphere_packing
+    CONFIGURE_OPTIONS+=(-DCMAKE_CXX_FLAGS_RELEASE=-DNDEBUG) # optimises only the device code, to save time
   fi
-  BUILD=$ROOT/build/cuda$hypre
-  CONFIGURE_OPTIONS+=(-DCMAKE_CXX_FLAGS_RELEASE=-DNDEBUG) # optimises only the device code, to save time
-  configure_for_cuda 80 "$hypre"
-  say "Compiling $* for CUDA"
+  configure_for_cuda "${capability:-80}" "$hypre"
+  say "Compiling $* for CUDA, in $BUILD"
   logged "$BUILD/build.log" cmake --build "$BUILD" -j "$(build_jobs)" --target "$@"
   c++filt <"$BUILD/build.log" | python3 "$ROOT/benchmarks/registers.py"
 }
@@ -78,7 +92,7 @@ compile_for_cuda() {
 try_the_gpu() {
   local capability
   capability=$(nvidia-smi --query-gpu=compute_cap --format=csv,noheader | head -n 1 | tr -d .) ||
-    die "no GPU was found: nvidia-smi failed. ./do cuda compiles without one."
+    die "no GPU was found: nvidia-smi failed. ./do cuda --arch 90 builds without one."
   BUILD=$ROOT/build/gpu
   configure_for_cuda "$capability" device-hypre
   run_tests

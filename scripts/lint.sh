@@ -65,7 +65,7 @@ lint() {
   say "Checking format, shell and Python"
   sources '*.h' '*.hpp' '*.cpp' | xargs clang-format-19 --dry-run --Werror
   check_layers
-  shellcheck -x "do" .ci/run scripts/*.sh
+  shellcheck -x "do" .ci/run scripts/*.sh scripts/bundle/{check,environment}
   "$PYTHON" -m ruff check
   "$PYTHON" -m ruff format --check
   "$PYTHON" -m mypy

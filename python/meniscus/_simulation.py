@@ -1,7 +1,6 @@
 """A case, its run and its results."""
 
 import atexit
-import csv
 import json
 import math
 import os
@@ -9,17 +8,18 @@ import sys
 import warnings
 import weakref
 from array import array
+from collections.abc import Mapping
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
+from tqdm.auto import tqdm
 
 from . import _core
 from ._cases import CaseSource, opened
-from ._progress import Progress
-
-Array = NDArray[np.float64]
+from ._results import Array, columns_of, read_table, with_arrays
 
 
 class SimulationWarning(UserWarning):
@@ -63,18 +63,26 @@ class Simulation:
         def share() -> float:
             return max(engine.progress(), (engine.time() - start) / (until - start) if until and until > start else 0)
 
-        bar = Progress(share())
-        is_shown = progress and _core.rank() == 0
+        bar = tqdm(
+            desc="meniscus",
+            total=1.0,
+            initial=share(),
+            delay=2,
+            mininterval=0.5,
+            miniters=0,
+            leave=False,
+            bar_format="{l_bar}{bar}| {remaining} left",
+            disable=not progress or _core.rank() != 0,
+        )
 
         def after_step() -> None:
             self._note_state()
-            if is_shown:
-                bar.show(min(share(), 1))
+            bar.update(min(share(), 1) - bar.n)
 
         try:
             engine.run(math.inf if until is None else until, after_step)
         finally:
-            bar.end()
+            bar.close()
             self._note_state()
         return self
 
@@ -102,47 +110,95 @@ class Simulation:
     def is_finished(self) -> bool:
         return self._open().is_finished()
 
+    def __getitem__(self, name: str) -> Array:
+        """A copy of any array of the snapshots, indexed [z, y, x] or [y, x]."""
+        cells = self._open().local_cells()
+        values = self._open().field(name).reshape(*cells[::-1], -1)
+        return values[..., 0] if values.shape[-1] == 1 else values[..., : len(cells)]
+
+    def __setitem__(self, name: str, values: ArrayLike) -> None:
+        """phi, velocity, pressure or a scalar. The values are broadcast to the field's shape."""
+        cells = self._open().local_cells()
+        shape = (*cells[::-1], len(cells)) if name == "velocity" else tuple(cells[::-1])
+        try:
+            full = np.broadcast_to(np.asarray(values, dtype=float), shape)
+        except (ValueError, TypeError) as error:
+            raise _core.InputError(f"{name} needs numbers in the shape {shape}: {error}") from None
+        if name == "velocity":
+            full = np.pad(full, [(0, 0)] * len(cells) + [(0, 3 - len(cells))])
+        self._open().set_field(name, full.flatten())
+
     @property
     def phi(self) -> Array:
-        """The fraction of the second fluid. Fields are copies, indexed [z, y, x] or [y, x]."""
-        return self._field("phi")[..., 0]
+        """The fraction of the second fluid."""
+        return self["phi"]
+
+    @phi.setter
+    def phi(self, values: ArrayLike) -> None:
+        self["phi"] = values
 
     @property
     def pressure(self) -> Array:
-        return self._field("pressure")[..., 0]
+        return self["pressure"]
+
+    @pressure.setter
+    def pressure(self, values: ArrayLike) -> None:
+        self["pressure"] = values
 
     @property
     def velocity(self) -> Array:
         """Its last index counts the components x, y and, in 3D, z."""
-        values = self._field("velocity")
-        return values[..., : values.ndim - 1]
+        return self["velocity"]
+
+    @velocity.setter
+    def velocity(self, values: ArrayLike) -> None:
+        self["velocity"] = values
 
     @property
     def solid(self) -> Array:
         """The solid's fraction of each cell."""
-        return self._field("solid")[..., 0]
+        return self["solid"]
+
+    @property
+    def scalars(self) -> Mapping[str, Array]:
+        """The amount of each in a volume. To set one, write simulation[name] = values."""
+        return MappingProxyType(
+            {scalar["name"]: self[scalar["name"]] for scalar in self.summary["case"].get("scalars", [])}
+        )
+
+    @property
+    def x(self) -> Array:
+        """The centres of the cells."""
+        return np.array(self._open().centers(0))
+
+    @property
+    def y(self) -> Array:
+        return np.array(self._open().centers(1))
+
+    @property
+    def z(self) -> Array:
+        return np.array(self._open().centers(2))
+
+    def drops(self, fluid: str) -> dict[str, Array]:
+        """The bodies of that fluid now, as the columns of drops.csv."""
+        axes = "xyz"[: len(self._open().local_cells())]
+        names = ["time", "id", "volume", *(f"{what}_{axis}" for what in ("centroid", "velocity") for axis in axes)]
+        return dict.fromkeys(names, np.empty(0)) | columns_of([dict(row) for row in self._open().drops(fluid)])
+
+    def _repr_png_(self) -> bytes | None:
+        return self._engine.picture() if self._engine else None
 
     @property
     def diagnostics(self) -> dict[str, Array]:
         """The columns of diagnostics.csv: a value for the start, and one for each step."""
         if self._folder is None or not (self._folder / "diagnostics.csv").exists():
             return {name: np.array(values) for name, values in self._columns.items()}
-        with (self._folder / "diagnostics.csv").open(newline="", encoding="utf-8", errors="replace") as stream:
-            header, *rows = csv.reader(stream)
-        table = np.array([row for row in rows if len(row) == len(header)], dtype=float).reshape(-1, len(header))
-        return dict(zip(self._columns, table.T, strict=False))
+        return dict(zip(self._columns, read_table(self._folder / "diagnostics.csv").values(), strict=False))
 
     @property
     def results(self) -> dict[str, Any]:
         """What an experiment has found. Under "curve" are the columns of curve.csv, as arrays."""
-        results: dict[str, Any] = json.loads(self._open().results())
-        if "curve" in results:
-            rows = results["curve"]
-            names = rows[0] if rows else []
-            results["curve"] = {
-                name: np.array([math.nan if row[name] is None else row[name] for row in rows]) for name in names
-            }
-        return results
+        return with_arrays(json.loads(self._open().results()))
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -154,9 +210,6 @@ class Simulation:
         if self._engine is None:
             raise _core.InputError("this simulation is closed, or another has taken over its folder")
         return self._engine
-
-    def _field(self, name: str) -> Array:
-        return self._open().field(name).reshape(*self._open().local_cells()[::-1], -1)
 
     def _note_state(self) -> None:
         """With a folder, the library records the diagnostics, and measuring them twice would cost time."""

@@ -82,6 +82,10 @@ def test_python_gives_what_the_command_does(script, meniscus, tmp_path):
             "no voxel has the pore value 0",
         ),
         ("meniscus.Simulation(case | {'scheme': {'poisson_iterations': 1}}).run()", "SolverError the pressure solve"),
+        ("meniscus.Simulation(case).phi = np.ones((3, 3))", "InputError phi needs numbers in the shape (24, 30)"),
+        ("meniscus.Simulation(case).phi = 2", "InputError phi must lie between 0 and 1"),
+        ("meniscus.Simulation(case).drops('oil')", 'there is no fluid "oil"'),
+        ("meniscus.Results('nowhere')", "InputError nowhere holds no results"),
         ("run = meniscus.Simulation(case); run.close(); run.phi", "InputError this simulation is closed"),
     ],
 )
@@ -100,7 +104,7 @@ def test_ctrl_c_stops_a_long_run_cleanly_and_it_resumes(script, tmp_path):
     )
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     process = script(program, lambda *words, **options: subprocess.Popen(words, **options, **pipes))
-    assert re.match(r"meniscus: +\d+%, \d+ (s|min) left", process.stderr.readline())
+    assert re.match(r"meniscus: +\d+%.* [\d:]+ left", next(line for line in process.stderr if line.strip()))
     process.send_signal(signal.SIGINT)
     assert process.communicate(timeout=60)[0] == "stopped True\n"
     assert process.returncode == 0
@@ -117,6 +121,48 @@ def test_memory_stays_flat_over_200_simulations(script):
     )
     resident = np.array(pages.split(), dtype=float) * 4096
     assert resident[-1] - resident[19] < 1e6
+
+
+def test_fields_have_coordinates_and_can_be_assigned(script):
+    script(
+        "case['domain']['cells'] = [160, 128]\n"
+        "case['initial'] = {'fill': 'air'}\n"
+        "case['time']['end'] = 2e-5\n"
+        "case['scalars'] = [{'name': 'dye', 'diffusivity': {'water': 0}}]\n"
+        "run = meniscus.Simulation(case)\n"
+        "x, y = np.meshgrid(run.x, run.y)\n"
+        "assert np.allclose([run.x[0], run.y[-1]], [-5e-4 + 3.125e-6, 4e-4 - 3.125e-6])\n"
+        "run.phi = 1 / (1 + np.exp((np.hypot(x - 1e-4, y) - 1e-4) / 3.6e-6))\n"
+        "run['dye'] = 2 * run.phi\n"
+        "run.velocity = np.stack([run.phi, 0 * x], axis=-1)\n"
+        "drops = run.run().drops('water')\n"
+        "assert np.allclose([drops['volume'][0], drops['centroid_x'][0]], [np.pi * 1e-8, 1.2e-4], rtol=0.03, atol=0)\n"
+        "assert np.allclose(run.scalars['dye'], 2 * run.phi, atol=0.02)\n"
+        "assert run._repr_png_().startswith(b'\\x89PNG')"
+    )
+
+
+@pytest.mark.parametrize("grid", ["uniform", "levels"])
+def test_a_finished_folder_opens(script, grid):
+    script(
+        "case['domain'] = {'lower': [-2e-3, -2e-3], 'upper': [3e-3, 2.1e-3], 'cells': [150, 123]}\n"
+        f"case['output'] = {{'grid': '{grid}', 'drops': 'water'}}\n"
+        "run = meniscus.Simulation(case, out='out').run()\n"
+        "stored = meniscus.Results('out')\n"
+        "last = stored.snapshots[-1]\n"
+        "assert stored.summary['mean_cells'] < stored.summary['cells'] and last.time == run.time\n"
+        "assert np.allclose(last.phi, run.phi) and np.allclose(last.x, run.x) and np.allclose(last.y, run.y)\n"
+        "assert np.abs(last.velocity - run.velocity).max() < 0.1 * np.abs(run.velocity).max()\n"
+        "assert np.array_equal(stored.diagnostics['kinetic_energy'], run.diagnostics['kinetic_energy'])\n"
+        "assert np.isclose(stored.drops['volume'][-1], run.drops('water')['volume'][0], atol=0) and stored._repr_png_()"
+    )
+
+
+def test_pip_installs_the_command_and_a_child_can_run_it_on_ranks(script, python):
+    words = [*launcher(2), str(python.with_name("meniscus")), "run", "case.json", "--out", "out"]
+    assert "finished" in script(
+        f"import subprocess\nmeniscus.Simulation(case).step()\nsubprocess.run({words}, check=True)"
+    )
 
 
 def test_the_package_ships_its_types(script):
