@@ -44,9 +44,10 @@ def sphere_error(run: Runner, dimension: int, cells: int) -> float:
             "scalars": [{"name": "dye", "diffusivity": {"light": 1, "heavy": 1}, "initial": {"heavy": 1}}],
             "initial": {"fill": "light", "regions": [sphere("heavy", 1, [0] * dimension)]},
             "time": {"end": 0.25},
+            "output": {"interval": 0.0625},
         }
     )
-    times = np.array([0.06, 0.12, 0.25])
+    times = np.array([0.0625, 0.125, 0.25])
     left = special.erf(times**-0.5) + np.sqrt(times / np.pi) * ((1 - 2 * times) * np.exp(-1 / times) + 2 * times - 3)
     return percent_off(result.at("heavy_dye_amount", times) / result["dye_amount"][0], left)
 
@@ -156,9 +157,9 @@ def electrode(run: Runner) -> Findings:
     result, (gas, water), rim = run(case), case["fluids"], case["constants"]["rim"]
     made = case["constants"]["current"] / (2 * FARADAY) * 2.016e-3 * np.pi * rim**2 * result.time
     free = gas["density"] * (result["hydrogen_volume"] - result["ymax_hydrogen_volume"])
-    lost = np.concatenate([[0], np.cumsum(-np.diff(result.time) * result["ymax_dissolved_flow"][1:])])
+    # The water that leaves is saturated.
+    lost = -case["scalars"][0]["dissolves"]["saturation"] * result["ymax_water_volume"]
     found = free + result["dissolved_amount"] + lost
-    drops = result.drops()
     length = np.sqrt(case["surface_tension"] / ((water["density"] - gas["density"]) * -case["gravity"][1]))
     stable = exact.largest_pinned_volume(rim / length) * length**3
     return [
@@ -167,7 +168,7 @@ def electrode(run: Runner) -> Findings:
         ),
         Figure(
             "Electrode: the bubble as it leaves, % off the largest stable volume",
-            percent_off(drops["volume"].max(), stable),
+            percent_off(result["hydrogen_volume"].max(), stable),
             5,
         ),
     ]

@@ -151,9 +151,7 @@ class SurfaceTension {
     compute_curvature(domain_, interface, shifts_curvature_, curvature_.span());
     if (domain_.has_walls) meet_walls(phi, interface, contact_lines, calm);
     if (field != nullptr || fluids_.lids.exist()) {
-      const Lids& lids = fluids_.lids;
-      domain_.tiles.for_each("meniscus::curvature", Margin{1, int{domain_.has_walls}}, *interface.band,
-                             WeighCurvature{values(), lids.weight() / sigma_, lids.curvature(), curvature_.span()});
+      domain_.tiles.for_each("meniscus::curvature", Margin{1, int{domain_.has_walls}}, *interface.band, weighing());
     }
     if (has_balanced_force_) outlets_.let_interface_pass(sigma_, phi, interface, curvature_.span());
   }
@@ -163,7 +161,11 @@ class SurfaceTension {
   }
 
   MarangoniForce<D> marangoni_force(const FlowNow<D>& now) const {
-    return {domain_.metric, values(), now.interface, now.mixture, now.phi, fluids_.lids.weight()};
+    return {domain_.metric, values(), now.interface, now.mixture, now.phi, fluids_.lids.weight(), weighing()};
+  }
+
+  WeighCurvature weighing() const {
+    return {values(), fluids_.lids.weight() / sigma_, fluids_.lids.curvature(), curvature_.span()};
   }
 
   void add_force(const KickSum<D, Space>& faces, const FlowNow<D>& now) const {

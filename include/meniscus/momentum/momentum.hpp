@@ -53,10 +53,10 @@ struct FaceMomentumFlux {
     if (true_lanes(lack > 0) == 0) return filled<D>(R{0});
     const auto change = by_axis<D>(
         [&](auto c) { return sum_over_axes<D>([&](auto k) { return u[k] * stress.slopes.slope(c, k, d, i); }); });
-    // Where u changes by more than √δ from cell to cell, WENO damps it anyway.
+    // Where u changes by about √δ from cell to cell, WENO damps it anyway.
     const R roughness =
         dot(change, change) * square(inverse_root_of_delta / stress.slopes.metric.inverse_h) / dot(u, u);
-    return select(lack > 0, clip(2 - roughness) * lack / inertia, 0.0) * change;
+    return select(lack > 0, clip(1 - 2 * roughness) * lack / inertia, 0.0) * change;
   }
 };
 

@@ -205,6 +205,9 @@ class Scalar {
 
   detail::ScalarMedium medium(const Update& fields) const {
     detail::ScalarMedium result = medium_;
+    result.curvature = state().surface_tension.curvature().span();
+    result.epsilon = fields.now.interface.epsilon;
+    result.curvature_of_lids = state().fluids.lids.curvature();
     if (sealed_) result.sealed = fields[*sealed_];
     return result;
   }

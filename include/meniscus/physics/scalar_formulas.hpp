@@ -15,15 +15,21 @@ struct ScalarMedium {
   int dissolving = -1;       // the fluid that it is, if it is one
   double saturation = 0;     // as a potential
   ExactInput sealed{};       // 1 where no volume can change; empty if that is nowhere
+  Input curvature{};
+  double epsilon = 0, curvature_of_lids = 0;
 
   // An interface this near to a centre counts as no nearer, or it would need far more stages.
   static constexpr double nearest_interface = 0.3;
 
-  // Positive in a cell that lies inside the dissolving fluid, and so is saturated.
+  // Positive in a cell that lies inside the dissolving fluid, and so is saturated. The surface that holds a body's
+  // volume lies π²ε²κ/6 outside φ = ½.
   template <class I>
   MENISCUS_FORMULA Exact<I> depth(const ExactInput& phi, I i) const {
     if (dissolving < 0) return -1;
-    const Exact<I> inside = (2 * dissolving - 1) * (phi.exact(i) - 0.5);
+    constexpr double most_bend = 0.3;  // a smaller body has no curvature to speak of
+    const Exact<I> bend = converted<Exact<I>>(Number<I>{epsilon * (curvature[i] - curvature_of_lids)});
+    const Exact<I> shift = pi * pi / 6 * clamp(bend, -most_bend, +most_bend) * phi.exact(i) * (1 - phi.exact(i));
+    const Exact<I> inside = (2 * dissolving - 1) * (phi.exact(i) + shift - 0.5);
     return sealed.data == nullptr ? inside : inside - sealed.exact(i);
   }
 
