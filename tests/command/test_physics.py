@@ -214,3 +214,11 @@ def test_levels_give_the_same(run, drop, part):
 )
 def test_refusals_name_their_cause(meniscus, drop, settings, message):
     assert message in meniscus.run(drop, settings=settings, status=2)
+
+
+def test_a_polymer_removes_the_satellite(run):
+    def bodies(settings):
+        times = run(example("polymer-ink"), settings).drops()["time"]
+        return np.count_nonzero(times == times[-1])
+
+    assert (bodies({"fluids.1.polymer": None}), bodies({})) == (3, 2)  # one is the ink in the nozzle

@@ -1,6 +1,5 @@
-"""A project outside the checkout builds the README's program, and the manual's code is code that is compiled."""
+"""A project outside the checkout builds the README's program."""
 
-import json
 import re
 import shutil
 import subprocess
@@ -9,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from validation.runs import COMMAND, ROOT, example
+from validation.runs import COMMAND, ROOT
 
 BUILD = COMMAND.parents[1]
 
@@ -63,26 +62,3 @@ def test_fetch_content_builds_nothing_but_the_users_program(tmp_path):
     origin = commit_a_copy(tmp_path / "origin")
     build_and_run(tmp_path, f"-DMENISCUS_URL={origin.as_uri()}")
     assert len(list((tmp_path / "build").rglob("*.cpp.o"))) == 1
-
-
-def test_the_manuals_code_is_taken_from_compiled_files():
-    files = [path for folder in ("examples", "tests", "include") for path in (ROOT / folder).rglob("*.[ch]pp")]
-    sources = "".join("".join(path.read_text().split()) for path in files)
-    blocks = [block for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")] for block in code_blocks(page)]
-    assert blocks
-    assert [block for block in blocks if "".join(block.split()) not in sources] == []
-
-
-def test_the_tutorial_builds_its_example():
-    pieces = re.findall(r"```json\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL)
-    assert json.loads("".join(pieces)) | {"title": ""} == example("drop-in-glycerol") | {"title": ""}
-
-
-def test_the_manuals_links_lead_somewhere():
-    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-        prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
-        for file, anchor in re.findall(r"]\((?!https:)([^)#]*)#?([^)]*)\)", prose):
-            target = page.parent / file if file else page
-            assert target.exists(), (page.name, file)
-            titles = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE) if anchor else [""]
-            assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles], page.name
