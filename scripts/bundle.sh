@@ -39,6 +39,7 @@ bundle() {
   build meniscus_command
   if [[ -z $from ]]; then
     from=$ROOT/build/portable
+    # shellcheck disable=SC2034 # build reads them
     BUILD=$from CONFIGURE_OPTIONS=(-DMENISCUS_NATIVE=OFF)
     build "${BUNDLED_TARGETS[@]}"
   fi

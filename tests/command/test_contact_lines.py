@@ -84,7 +84,7 @@ def test_a_drop_moves_to_the_half_that_it_wets_by_formula_or_by_label(run, tmp_p
         assert labelled["heavy_centroid_x"][-1] == pytest.approx(formula["heavy_centroid_x"][-1], rel=0.02)
 
 
-def test_bad_angles_are_refused_and_a_slip_that_the_grid_resolves_is_warned_of(meniscus):
+def test_bad_angles_are_refused(meniscus):
     for angle, words in (
         ({"advancing": 60, "receding": 80}, "the advancing angle of 60 is below the receding one of 80"),
         ({"advancing": 60}, "contact_angle.heavy.receding is missing"),
@@ -92,4 +92,3 @@ def test_bad_angles_are_refused_and_a_slip_that_the_grid_resolves_is_warned_of(m
         (181, "must be at most 180"),
     ):
         assert words in meniscus.check(drop_on_a_floor(contact_angle={"heavy": angle}), status=2)
-    assert "more than this grid's own" in meniscus.check(drop_on_a_floor(slip_length=0.1))

@@ -20,7 +20,7 @@ VAPOUR = {
     "dissolves": {"fluid": "water", "saturation": 1},
 }
 SOAP = {
-    "coverage": "0.3 + 100*x",
+    "coverage": "0.3 + 50*x",
     "elasticity": 0.2,
     "scalar": "dye",
     "capacity": 1e-5,

@@ -39,7 +39,7 @@ def test_a_part_that_breaks_its_contract_is_told_how():
         "compute_flux(tile, now, volume_flux, momentum_flux) const",
         "relax(Substep&)",
         "project_to(Flow&",
-        "at least one of transport, add_force and step_limit",
+        "at least one of transport, update, add_force and step_limit",
         "transport(tile, now, volume_flux, next) const",
         "add_force(faces, now) const",
         "step_limit(const Flow&) const",

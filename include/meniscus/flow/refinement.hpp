@@ -201,6 +201,18 @@ void follow_flow(State<D, Space>& state, double dt) {
   Refinement<D, Space>(state, dt).apply();
 }
 
+// Keeps the finest cells along a side from now on, as beside a solid.
+template <int D, class Space>
+MENISCUS_SET_UP void keep_side_finest(State<D, Space>& state, int side) {
+  if (!state.has_levels()) return;
+  const int axis = side / 2, layer = side % 2 * (state.block.global_cells[axis] - 1);
+  state.fixed_cells->add_near(state.block.whole_grid().with(axis, layer, layer + 1), filled<D>(+finest_beside_solids));
+  Tree<D> tree = *state.tree;
+  tree.add(state.fixed_cells->close());
+  if (state.is_stale) refresh(state);
+  regrid(state, tree.close());
+}
+
 // Fits the cells to values that sample() writes from a formula. It begins with as many as are soon sampled, so that
 // no small feature is missed.
 template <int D, class Space>

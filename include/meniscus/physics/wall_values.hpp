@@ -39,6 +39,9 @@ class WallValues {
             " is periodic, so a scalar can have no value or flux there");
     parts_[side].push_back({shape ? std::optional(Access::level_of(flow_, *shape)) : std::nullopt, condition});
     flow_.resolve_in_time(condition.amount, spread_points(side));
+    // The layer that a value starts is at first too thin for a coarse cell to notice.
+    if (condition.is_value && side != on_solids && !state_.block.sides[side].is_all_outlet())
+      keep_side_finest(Access::state(flow_), side);
     generation_ = {};
   }
 
