@@ -60,7 +60,7 @@ def elastic_start(times: Array, solvent: float, relaxation: float) -> Array:
         k = (n + 0.5) * np.pi
         force = 2 * (-1) ** n / k
         rates = np.roots([relaxation, 1 + solvent * relaxation * k * k, k * k]).astype(complex)
-        weights = np.linalg.solve([[1, 1], rates], [-force / k**2, force])
+        weights = np.linalg.solve(np.array([[1, 1], rates]), np.array([-force / k**2, force]))
         speed += (weights @ np.exp(np.outer(rates, times))).real
     return speed
 

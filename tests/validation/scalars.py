@@ -95,7 +95,12 @@ def carried_figures(results: list[Result]) -> list[Figure]:
 
 
 def carried_scalar(run: Runner) -> Findings:
-    cases = [([1, 0], 0, "heavy"), ([1, 1], 0, "light"), ([1, 0.4], 1e-3, "heavy"), ([1, 0.6, 0.3], 1e-4, "heavy")]
+    cases: list[tuple[list[float], float, str]] = [
+        ([1, 0], 0, "heavy"),
+        ([1, 1], 0, "light"),
+        ([1, 0.4], 1e-3, "heavy"),
+        ([1, 0.6, 0.3], 1e-4, "heavy"),
+    ]
     return list(carried_figures([carried_drop(run, 20, *case) for case in cases]))
 
 

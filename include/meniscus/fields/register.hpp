@@ -115,12 +115,14 @@ class FieldRegister {
   // As kernels see them. A substep gives some of them other memory.
   std::vector<ExactOutput> own_values() const {
     std::vector<ExactOutput> values;
+    values.reserve(own_.size());
     for (const Own& field : own_) values.push_back(field.values.exact());
     return values;
   }
 
   std::vector<std::string> own_names() const {
     std::vector<std::string> names;
+    names.reserve(own_.size());
     for (const Own& field : own_) names.push_back(field.name);
     return names;
   }
