@@ -222,3 +222,10 @@ def test_a_polymer_removes_the_satellite(run):
         return np.count_nonzero(times == times[-1])
 
     assert (bodies({"fluids.1.polymer": None}), bodies({})) == (3, 2)  # one is the ink in the nozzle
+
+
+def test_a_change_of_haste_leaves_no_spike_of_pressure(run):
+    result = run(example("dissolving-co2"), {"domain.cells": [60, 30], "time.end": 0.2})
+    assert result.summary["largest_haste"] >= 16
+    assert "reads too high" in result.summary["warnings"][-1]
+    assert np.abs(result["xmin_pressure"][result.time > 0.03]).max() < 0.1 * 0.035 / 7.5e-5  # of Laplace's

@@ -68,6 +68,7 @@ struct History {
   double calm = 0;                                // see VolumeFlux::calm_at
   double recent_speed = 0, recent_step = 0;       // decaying maxima, for an adaptive grid
   double haste = 1;                               // N of the last step; see SlowGrowth
+  double haste_held_until = 0;                    // the step before which it does not rise again
   VolumeBalance volumes;
   ViscousPlan viscous_plan;  // for the next step
 
@@ -87,6 +88,7 @@ struct History {
     visit("recent_speed", self.recent_speed);
     visit("recent_step", self.recent_step);
     visit("haste", self.haste);
+    visit("haste_held_until", self.haste_held_until);
     VolumeBalance::visit_numbers(self.volumes, visit);
     ViscousPlan::visit_numbers(self.viscous_plan, visit);
   }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <meniscus/flow/state.hpp>
+#include <meniscus/passes/face_kick.hpp>
 
 namespace meniscus::detail {
 
@@ -93,6 +94,16 @@ template <int D, class Space>
   follow_phi(state);
   settle_face_velocity(state, state);
   state.is_stale = false;
+}
+
+// The faces follow the cells and the sides. The next step removes their divergence, and finds the pressure anew.
+template <int D, class Space>
+[[gnu::noinline]] void restart_from_cell_velocity(State<D, Space>& state) {
+  const BorrowedVector<D, Space> given(state.scratch, "given velocity");
+  for (int d = 0; d < D; ++d) given.fields[d].assign(state.velocity[d]);
+  kick_without_drag(state, state.now(), given.fields, /*dt=*/0, state, [](const auto& /*sum*/) {});
+  refresh(state);
+  state.history.has_started = false;
 }
 
 // Before the caller gets the flow back: does what single substeps can leave out.

@@ -36,14 +36,8 @@ MENISCUS_SET_UP void assign_field(Flow<D, Space>& flow, const std::string& name,
   }
   if (name == "phi") state.excess_volume.clear();
   refresh(state);
-  if (name == "velocity") {
-    const BorrowedVector<D, Space> given(state.scratch, "given velocity");
-    for (int d = 0; d < D; ++d) given.fields[d].assign(state.velocity[d]);
-    kick_without_drag(state, state.now(), given.fields, /*dt=*/0, state, [](const auto& /*sum*/) {});
-    refresh(state);
-  }
-  // The next step makes the velocity divergence-free, and finds its pressure.
-  if (name == "phi" || name == "velocity") state.history.has_started = false;
+  if (name == "velocity") restart_from_cell_velocity(state);
+  if (name == "phi") state.history.has_started = false;
 }
 
 }  // namespace meniscus::detail

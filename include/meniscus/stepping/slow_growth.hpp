@@ -49,7 +49,9 @@ class SlowGrowth {
     const double haste = is_allowed && is_driven_by_growth_or_streams() ? choose(last) : 1;
     scale_sides(haste);
     state.clock = {state.history.time, haste};
-    if (haste != last) refresh(state);
+    if (haste == last) return;
+    refresh(state);
+    restart_from_cell_velocity(state);  // the streams jump, which must not reach the pressure
   }
   SlowGrowth(const SlowGrowth&) = delete;
   SlowGrowth& operator=(const SlowGrowth&) = delete;
@@ -63,7 +65,11 @@ class SlowGrowth {
 
   // After a step that stands.
   void accept() const {
-    state_.history.haste = state_.clock.haste;
+    History& history = state_.history;
+    constexpr double steps_held = 32;
+    if (2 * state_.clock.haste == history.haste)
+      history.haste_held_until = static_cast<double>(state_.statistics.steps) + steps_held;
+    history.haste = state_.clock.haste;
     state_.statistics.largest_haste = max(state_.statistics.largest_haste, state_.clock.haste);
   }
 
@@ -121,7 +127,9 @@ class SlowGrowth {
                               sum_dissipation(state_) * radius / (square(quiet_creeping) * creeping * sigma * area));
     if (unrest > 1 && volume > state_.block.unit_volume()) haste = min(haste, last / unrest);
 
-    constexpr double slack = 1.4;  // keeps N from going back and forth
+    // These two keep N from going back and forth.
+    constexpr double slack = 1.4;
+    if (static_cast<double>(state_.statistics.steps) < state_.history.haste_held_until) haste = min(haste, last);
     const double next = haste >= 2 * last       ? 2 * last
                         : haste * slack >= last ? last
                                                 : std::exp2(std::floor(std::log2(haste)));
