@@ -36,7 +36,7 @@ class StandardStepper : public detail::StepperOf<D, ExecutionSpace, PhaseField, 
   Projection projection_;
 };
 
-template <class... Parts>
+template <class... Parts, detail::UnlessACopy<Parts...> = 0>
 StandardStepper(Parts...) -> StandardStepper<detail::dimension_of<Parts...>, detail::SpaceOf<Parts...>, Parts...>;
 
 // Substeps alone: cheap, but sound waves remain.
@@ -70,7 +70,7 @@ class WeaklyCompressibleStepper : public detail::StepperOf<D, ExecutionSpace, Ph
   Pressure pressure_;
 };
 
-template <class... Parts>
+template <class... Parts, detail::UnlessACopy<Parts...> = 0>
 WeaklyCompressibleStepper(Parts...)
     -> WeaklyCompressibleStepper<detail::dimension_of<Parts...>, detail::SpaceOf<Parts...>, Parts...>;
 

@@ -125,6 +125,10 @@ struct FirstLibraryPart<First, Rest...> {
   using type = typename std::conditional_t<std::is_void_v<Found>, FirstLibraryPart<Rest...>, Here>::type;
 };
 
+// Keeps a deduction guide away from a stepper's copy, which nvcc makes of each one that a template declares.
+template <class... Parts>
+using UnlessACopy = std::enable_if_t<(sizeof...(Parts) > 1), int>;
+
 template <class... Parts>
 inline constexpr int dimension_of = FirstLibraryPart<Parts...>::type::dimension;
 

@@ -82,7 +82,7 @@ Step SubcyclingStepper<D, Space, PhaseField, Momentum, Pressure, Projection, Fur
   return this->take_step(flow, not_past, begin, [&](auto& control) { return attempt(flow, control); });
 }
 
-template <class... Parts>
+template <class... Parts, detail::UnlessACopy<Parts...> = 0>
 SubcyclingStepper(Parts...) -> SubcyclingStepper<detail::dimension_of<Parts...>, detail::SpaceOf<Parts...>, Parts...>;
 
 // Stage 1 alone, for a solver that has its own stage 2.
@@ -123,7 +123,7 @@ SummedFluxes<D, ExecutionSpace> Subcycler<D, ExecutionSpace, PhaseField, Momentu
   return {state.layout, *sums_};
 }
 
-template <class... Parts>
+template <class... Parts, detail::UnlessACopy<Parts...> = 0>
 Subcycler(Parts...) -> Subcycler<detail::dimension_of<Parts...>, detail::SpaceOf<Parts...>, Parts...>;
 
 }  // namespace meniscus
