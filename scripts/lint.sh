@@ -10,13 +10,19 @@ commands = [entry["command"] for entry in json.load(open(sys.argv[1])) if entry[
 print(*commands[0].split(" -o ")[0].split()[1:])' "$BUILD/compile_commands.json"
 }
 
+# A header that another includes before all else is compiled alone within that one.
+headers_to_check() {
+  sources 'include/*.hpp' |
+    grep -vxFf <(sources 'include/*.hpp' | xargs grep -h -m 1 '^#include' | sed 's|#include <\(.*\)>|include/\1|')
+}
+
 check_each_header_alone() {
   local flags precompiled=$BUILD/lint/dependencies.hpp
   read -ra flags <<<"$(library_flags)"
   echo '#include <Kokkos_Core.hpp>' >"$precompiled"
   g++ "${flags[@]}" -x c++-header "$precompiled"
   # shellcheck disable=SC2016 # for the inner shell
-  sources 'include/*.hpp' | xargs -P "$(cores)" -I {} bash -c 'echo "#include \"$0\"" | g++ "$@" -x c++ -' \
+  headers_to_check | xargs -P "$(cores)" -I {} bash -c 'echo "#include \"$0\"" | g++ "$@" -x c++ -' \
     "$ROOT/{}" "${flags[@]}" -Werror -fsyntax-only -include "$precompiled"
 }
 
