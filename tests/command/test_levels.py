@@ -33,6 +33,24 @@ def test_a_random_drop_moves_as_on_the_uniform_grid(tmp_path, seed):
     assert [figure.row() for figure in figures if not figure.holds()] == []
 
 
+@pytest.mark.parametrize("cells", [257, 260, 264])
+def test_a_viscous_drop_relaxes_alike_whatever_is_left_of_the_coarse_cells_in_an_open_corner(run, cells):
+    case = {
+        "fluids": [{"name": "gum", "density": 0.2, "viscosity": 17}, {"name": "oil", "density": 1, "viscosity": 2.5}],
+        "surface_tension": 1,
+        "boundaries": {"default": "outflow"},
+        "initial": {
+            "fill": "oil",
+            "regions": [{"fluid": "gum", "shape": "ellipsoid", "center": [0, 0], "radii": [0.45, 0.62]}],
+        },
+        "time": {"end": 8},
+        "output": {"grid": "levels", "pictures": 1},
+    }
+    cut, whole = (run(case | {"domain": domain([-4, -4], [n / 32 - 4] * 2, [n, n])}) for n in (cells, 256))
+    assert cut["max_speed"][-1] == pytest.approx(whole["max_speed"][-1], rel=0.01)
+    assert cut.summary["steps"] <= whole.summary["steps"] + 2
+
+
 def test_results_have_the_form_of_the_finest_grid(run):
     probe = {"output.probes.far": [0.012, 0]}
     adaptive, uniform = run(bubble(), probe), run(bubble(), probe | levels.UNIFORM)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from validation import rock
 from validation.runs import COMMAND, Result, domain, example, two_fluids
 
 EMULATED = COMMAND.with_name("meniscus_emulated")
@@ -83,6 +84,41 @@ def test_ranks_and_threads_agree_at_the_default_settings(meniscus, run, dimensio
         assert other.field("phi") == pytest.approx(alone.field("phi"), abs=1e-3)
         assert other.field("velocity") == pytest.approx(alone.field("velocity"), abs=3e-3 * alone["max_speed"].max())
         assert other["kinetic_energy"][-1] == pytest.approx(alone["kinetic_energy"][-1], rel=1e-3)
+
+
+def test_threads_set_a_case_up_bit_for_bit_and_find_the_same_mistake(meniscus, run):
+    case = make_case(3, "solids") | {"contact_angle": {"heavy": "60 + 20*z"}}
+    case["initial"]["velocity"] = ["0.1*sin(3*z)", "0.1*x*y", 0]
+    case["time"]["end"] = 1e-6
+    alone = run(case)
+    meniscus.run(case, threads=5)
+    for name in ("phi", "solid", "velocity"):
+        assert np.array_equal(Result(meniscus.folder / "out").field(name, 0), alone.field(name, 0)), name
+    case["initial"]["velocity"][2] = "sqrt(0.4 - z)"
+    errors = {meniscus.run(case, out="wrong", threads=threads, status=2).splitlines()[-1] for threads in (1, 5)}
+    assert len(errors) == 1
+
+
+@pytest.mark.parametrize("experiment", ["permeability", "diffusivity", "capillary_pressure"])
+def test_threads_and_the_loops_of_a_gpu_give_the_same_experiment(meniscus, tmp_path, experiment):
+    def results(size, **options):
+        np.save(tmp_path / "scan.npy", rock.grains(size, 3, 0))
+        case = {
+            "solids": [{"shape": "image", "file": str(tmp_path / "scan.npy"), "voxel": 1, "pore": 1}],
+            "experiment": {"type": experiment, "axis": "x"},
+        }
+        if experiment == "capillary_pressure":
+            case |= {"fluids": two_fluids((1, 1), (2, 1)), "surface_tension": 1, "contact_angle": {"heavy": 30}}
+            case["experiment"] |= {"invader": "light", "max_pressure": 0.7}
+        meniscus.run(case, "--overwrite", **options)
+        found = Result(meniscus.folder / "out").summary["results"]
+        return [value for name, value in found.items() if name != "curve"]
+
+    alone = results(26)
+    assert alone[0] > 0
+    assert results(26, threads=3) == alone
+    if EMULATED.exists():
+        assert results(10, program=EMULATED) == pytest.approx(results(10), rel=1e-3, abs=1e-4)
 
 
 def test_a_checkpoint_resumes_on_another_number_of_ranks(meniscus, run):

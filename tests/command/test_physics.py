@@ -217,11 +217,11 @@ def test_refusals_name_their_cause(meniscus, drop, settings, message):
 
 
 def test_a_polymer_removes_the_satellite(run):
-    def bodies(settings):
-        times = run(example("polymer-ink"), settings).drops()["time"]
-        return np.count_nonzero(times == times[-1])
+    def in_flight(settings):
+        drops = run(example("polymer-ink"), settings).drops()
+        return np.count_nonzero((drops["time"] == drops["time"][-1]) & (drops["centroid_y"] > 35e-6))
 
-    assert (bodies({"fluids.1.polymer": None}), bodies({})) == (3, 2)  # one is the ink in the nozzle
+    assert (in_flight({"fluids.1.polymer": None}), in_flight({})) == (2, 1)  # the nozzle's plate is at 30 µm
 
 
 def test_a_change_of_haste_leaves_no_spike_of_pressure(run):

@@ -63,12 +63,13 @@ def common_figures(results: list[Result]) -> list[Figure]:
     keeping = [result for result in results if "largest_haste" not in result.summary]  # the others grow
     closed, opened = ([result for result in keeping if result.is_closed() == kind] for kind in (True, False))
     default = [result for result in results if result.summary["case"]["scheme"] != "published"]
-    open_default = [result for result in default if result in opened]
+    all_open = [result for result in results if not result.is_closed()]
+    open_default = [result for result in default if result in all_open]
     measures = (
         ("Closed runs: relative error of volume", closed, Result.volume_error, 1e-12),
         ("Open runs: relative error of volume", opened, Result.volume_error, 1e-10),
         ("Open runs: compression, relative to the volume", open_default, Result.compression, 1e-9),
-        ("Open runs of any scheme: compression, relative to the volume", opened, Result.compression, 0.005),
+        ("Open runs of any scheme: compression, relative to the volume", all_open, Result.compression, 0.005),
         ("Runs of the default scheme: φ beyond [0, 1]", default, Result.overshoot, 0.001),
     )
     figures = [Figure(name, max(map(measure, runs)), bound) for name, runs, measure, bound in measures if runs]

@@ -53,6 +53,39 @@ struct WayToSurface {
   }
 };
 
+// Laplace's pressure on the faces of an outlet:  σκ̄ (H − H_around), less its value in the fluid that the outlet's
+// pressure is for. That is a reservoir's own, or the one around the bodies.
+template <int D>
+struct MouthPressure {
+  ExactInput phi;
+  Cells<D> cells;                     // the first layer
+  Span<const double> volumes, means;  // of those; without the latter, κ̄ is `mean` in all
+  double mean, around, reference;
+
+  MENISCUS_FORMULA double jump(Index n, double step) const {
+    return (means.data != nullptr ? means[n] : mean) * (step - around);
+  }
+
+  // The terms of that value, and of H. A high power weighs them, so that they vary smoothly while the fluid runs out.
+  MENISCUS_FORMULA Array<double, 3> operator()(Index i) const {
+    const Index n = cells.number(cell_at<D>(i));
+    const double step = smooth_step(phi[i]);
+    const double weight = volumes[n] * (square(square(square(square(1 - magnitude(step - reference))))) + tiny);
+    return weight * Array<double, 3>{1, jump(n, step), step};
+  }
+};
+
+template <int D>
+struct SetMouthPressure {
+  MouthPressure<D> mouth;
+  double sigma, level;
+  Span<double> pressures;
+
+  MENISCUS_FORMULA void operator()(Index i, Index n) const {
+    if (mouth.volumes[n] > 0) pressures[n] = sigma * (mouth.jump(n, smooth_step(mouth.phi[i])) - level);
+  }
+};
+
 // The parts of one side that are outflows, or reservoirs of one fluid.
 template <int D, class Space>
 class Outlet {
@@ -72,16 +105,20 @@ class Outlet {
     return part.fixes_pressure() && (part.names_fluid() ? reservoir == part.phi : !reservoir);
   }
 
-  // Blends `kappa` into κ̄, and writes Laplace's pressure over σ for its own among the side's faces.
-  void let_interface_pass(ExactInput phi, const InterfaceShape<D>& interface, Output kappa,
-                          std::vector<double>& laplace) const {
+  // Blends `kappa` into κ̄, and writes Laplace's pressure for its own among the side's faces. Only while an interface
+  // is near does that take the host.
+  void let_interface_pass(double sigma, ExactInput phi, const InterfaceShape<D>& interface, Output kappa,
+                          Span<double> pressures) const {
+    const double most_weight = domain_.tiles.for_each("meniscus::outlet", layers(Zone::depth), *interface.band,
+                                                      Magnitudes{interface.mixed.weight});
+    if (block_.world.max_magnitude(most_weight) == 0) return balance(sigma, phi, wall_curvature_, {}, pressures);
+
     const std::vector<Sample> samples = sample_interface(interface, kappa);
-    Vector<3> sums{static_cast<double>(samples.size())};
-    for (const Sample& sample : samples) sums = sums + sample.weight * Vector<3>{0, 1, sample.kappa};
-    const auto [count, weights, curvatures] = block_.world.sum(sums).entries;
+    Vector<2> sums{};
+    for (const Sample& sample : samples) sums = sums + sample.weight * Vector<2>{1, sample.kappa};
+    const auto [weights, curvatures] = block_.world.sum(sums).entries;
     const double mean = mean_curvature(weights, curvatures);
     const bool heavy_is_convex = mean > 0;
-    if (count == 0) return balance(phi, heavy_is_convex, [&](const Cell<D>& /*cell*/) { return mean; }, laplace);
 
     // All of a reservoir's own fluid has one pressure, and so one curvature.
     const bool is_one_body = reservoir_ == (heavy_is_convex ? 1.0 : 0.0);
@@ -98,7 +135,9 @@ class Outlet {
       return means[bodies.at(WayToSurface<D>::follow(cell, static_cast<int>(ways[near.number(cell)])))];
     };
     blend(near, reservoir_ ? share_that_leaves(phi, is_one_body ? std::abs(mean) : 0) : 1, mean_at, kappa);
-    balance(phi, heavy_is_convex, mean_at, laplace);
+    std::vector<double> in_mouth;
+    visit_cells(layers(1), [&](const Cell<D>& cell) { in_mouth.push_back(mean_at(cell)); });
+    balance(sigma, phi, mean, {"meniscus::outlet_means", in_mouth}, pressures);
   }
 
   using MeanAt = FunctionRef<double(const Cell<D>&)>;
@@ -152,13 +191,15 @@ class Outlet {
   MENISCUS_SET_UP void survey_mouth() {
     const Metric<D>& metric = domain_.host_metric;
     Array<double, 3> sums{};
+    std::vector<double> mouth;
     visit_cells(layers(1), [&](const Cell<D>& cell) {
       const bool is_open =
           zone_.aside_squared(cell) == 0 && metric.area(side / 2, index_of(moved(cell, side / 2, side % 2))) > 0;
       if (is_open)
         sums = sums + Array<double, 3>{1, volume(cell), volume(cell) * metric.wall_curvature(index_of(cell))};
-      mouth_.push_back(is_open ? volume(cell) : 0);
+      mouth.push_back(is_open ? volume(cell) : 0);
     });
+    mouth_ = {"meniscus::mouth", mouth};
     const auto [faces, volumes, curvatures] = block_.world.sum(sums).entries;
     // Small, lest a drop's rear still pull with its own curvature when κ̄ has already changed.
     constexpr double share_of_a_cell = 1e-3;
@@ -238,32 +279,24 @@ class Outlet {
     return min(clip(own / (most_own_fluid * all + tiny)), clip(1 - bulge * flat_radius * domain_.h()));
   }
 
-  // κ̄ (H − H_around), less its value in the fluid that the outlet's pressure is for: a reservoir's own, or that around
-  // the bodies. That value is a mean weighted by a high power, so that it varies smoothly while the fluid runs out.
-  void balance(ExactInput phi, bool heavy_is_convex, MeanAt mean_at, std::vector<double>& laplace) const {
-    const Cells<D> cells = layers(1);
-    const std::vector<double> values = on_host(cells, ValueOf{phi});
-    const double around = heavy_is_convex ? 0 : 1, reference = reservoir_.value_or(around);
-    Array<double, 3> sums{};
-    visit_cells(cells, [&](const Cell<D>& cell) {
-      const Index n = cells.number(cell);
-      if (mouth_[n] == 0) return;
-      const double step = smooth_step(values[n]);
-      laplace[n] = mean_at(cell) * (step - around);
-      const double weight = mouth_[n] * (square(square(square(square(1 - std::abs(step - reference))))) + tiny);
-      sums = sums + weight * Array<double, 3>{1, laplace[n], step};
-    });
-    const auto [weights, levels, steps] = block_.world.sum(sums).entries;
+  // `mean` is κ̄ of the whole zone, and `means` that in each cell of the mouth, if they differ.
+  void balance(double sigma, ExactInput phi, double mean, const Field<Space>& means, Span<double> pressures) const {
+    const double around = mean > 0 ? 0 : 1, reference = reservoir_.value_or(around);
+    const MouthPressure<D> mouth{phi, layers(1), mouth_.span(), means.span(), mean, around, reference};
+    const auto [weights, levels, steps] =
+        block_.world.sum(sum_over<3>("meniscus::outlet", domain_.tiles, mouth.cells, domain_.tiles.active, mouth))
+            .entries;
     // A reservoir's fluid that wets the mouth is drawn in before any of it is there.
     const double suction = reservoir_ ? max(wall_curvature_ * (steps / weights - reference), 0.0) : 0;
-    for (std::size_t n = 0; n < mouth_.size(); ++n) laplace[n] += mouth_[n] > 0 ? suction - levels / weights : 0;
+    for_each_numbered<Space>("meniscus::outlet", mouth.cells,
+                             SetMouthPressure<D>{mouth, sigma, levels / weights - suction, pressures});
   }
 
   const Domain<D, Space>& domain_;
   const Block<D>& block_;
   std::optional<double> reservoir_;
   Zone zone_;
-  std::vector<double> mouth_;  // the volumes of the first layer, but zero unless the cell is open to this outlet
+  Field<Space> mouth_;  // the volumes of the first layer, but zero unless the cell is open to this outlet
   Field<Space> blends_;
   double enough_weight_ = 0, wall_curvature_ = 0;
 };
@@ -290,10 +323,8 @@ class Outlets {
         continue;
       }
       if (outlets_[side].empty()) find_outlets(side);  // it needs the finest cells
-      std::vector<double> laplace(pressures_[side].size());
-      for (const Outlet<D, Space>& outlet : outlets_[side]) outlet.let_interface_pass(phi, interface, kappa, laplace);
-      for (double& pressure : laplace) pressure *= sigma;
-      pressures_[side].assign(laplace);
+      for (const Outlet<D, Space>& outlet : outlets_[side])
+        outlet.let_interface_pass(sigma, phi, interface, kappa, pressures_[side].span());
     }
   }
 

@@ -6,6 +6,7 @@
 #include <meniscus/core/errors.hpp>
 #include <meniscus/core/vector.hpp>
 #include <new>
+#include <numeric>
 #include <string>
 #include <vector>
 
@@ -95,6 +96,19 @@ class Communicator {
     MPI_Allgatherv(mine.data(), count, MPI_INT64_T, all.data(), counts.data(), starts.data(), MPI_INT64_T,
                    communicator_);
     return all;
+  }
+
+  // Each rank r gets `sent[r]` of `outgoing`, in the order of the ranks, and gives `received[r]` for the result.
+  template <class T>
+  std::vector<T> trade(const std::vector<T>& outgoing, const std::vector<int>& sent,
+                       const std::vector<int>& received) const {
+    std::vector<int> from(size_ + 1), to(size_ + 1);
+    std::partial_sum(sent.begin(), sent.end(), from.begin() + 1);
+    std::partial_sum(received.begin(), received.end(), to.begin() + 1);
+    std::vector<T> incoming(to.back());
+    MPI_Alltoallv(outgoing.data(), sent.data(), from.data(), type_of<T>(), incoming.data(), received.data(), to.data(),
+                  type_of<T>(), communicator_);
+    return incoming;
   }
 
   std::string broadcast(std::string message, int from = 0) const {

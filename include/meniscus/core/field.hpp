@@ -2,8 +2,8 @@
 #pragma once
 
 #include <algorithm>
+#include <meniscus/core/device_memory.hpp>
 #include <meniscus/core/errors.hpp>
-#include <meniscus/core/host_memory.hpp>
 #include <meniscus/core/layout.hpp>
 #include <string>
 #include <vector>
@@ -31,6 +31,9 @@ struct Span {
     return data[i];
   }
 
+  Span before(Index n) const { return {data, n}; }
+  Span from(Index n) const { return {data + n, size - n}; }
+
   template <class Same, class = std::enable_if_t<std::is_same_v<Same, T>>>
   MENISCUS_FORMULA operator Span<const Same>() const {
     return {data, size};
@@ -39,44 +42,37 @@ struct Span {
 
 // What this thread has asked of a device, or of its emulation.
 struct LaunchCount {
-  Index launches = 0, waits = 0;  // in a wait, the host is blocked by a reduction, a copy or a clearing
+  Index launches = 0, waits = 0;  // in a wait, the host is blocked by a reduction or a copy
 };
 
 inline thread_local LaunchCount launch_count;
 
+// The host waits only for a copy that it will read.
 template <class ToMemory, class FromMemory>
 [[gnu::noinline]] void copy_bytes(void* to, const void* from, std::size_t bytes) {
   using Unmanaged = Kokkos::MemoryTraits<Kokkos::Unmanaged>;
-  launch_count.waits += Index{bytes > 0};
-  Kokkos::deep_copy(Kokkos::View<char*, ToMemory, Unmanaged>(static_cast<char*>(to), bytes),
-                    Kokkos::View<const char*, FromMemory, Unmanaged>(static_cast<const char*>(from), bytes));
+  if (bytes == 0) return;
+  const Kokkos::View<char*, ToMemory, Unmanaged> target(static_cast<char*>(to), bytes);
+  const Kokkos::View<const char*, FromMemory, Unmanaged> source(static_cast<const char*>(from), bytes);
+  if constexpr (Kokkos::SpaceAccessibility<Kokkos::HostSpace, ToMemory>::accessible) {
+    ++launch_count.waits;
+    Kokkos::deep_copy(target, source);
+  } else {
+    ++launch_count.launches;
+    Kokkos::deep_copy(typename ToMemory::execution_space(), target, source);
+  }
 }
 
 template <class Memory>
 void zero_bytes(void* start, std::size_t bytes) {
-  launch_count.waits += Index{bytes > 0};
-  if constexpr (std::is_same_v<Memory, Kokkos::HostSpace>) {
-    if (bytes > 0) std::memset(start, 0, bytes);  // Kokkos 3 would fill byte by byte
-  } else {
-    Kokkos::deep_copy(
-        Kokkos::View<char*, Memory, Kokkos::MemoryTraits<Kokkos::Unmanaged>>(static_cast<char*>(start), bytes),
-        char{0});
-  }
+  if (bytes == 0) return;
+  ++launch_count.launches;
+  MemoryCalls<Memory>::zero(start, bytes);
 }
 
 template <class Memory>
-std::shared_ptr<void> allocate_zeroed(const std::string& label, std::size_t bytes,
-                                      [[maybe_unused]] Use use = Use::list) {
-  if constexpr (std::is_same_v<Memory, Kokkos::HostSpace>) {
-    return allocate_on_host(bytes, use);
-  } else {
-    try {
-      const auto view = std::make_shared<Kokkos::View<char*, Memory>>(label, bytes);
-      return {view, view->data()};
-    } catch (const std::runtime_error&) {
-      throw std::bad_alloc();  // that is how Kokkos says so
-    }
-  }
+std::shared_ptr<void> allocate_zeroed(const std::string& label, std::size_t bytes, Use use = Use::list) {
+  return MemoryCalls<Memory>::allocate_zeroed(label, bytes, use);
 }
 
 // Copies share their values, which start at zero. It has no element access: kernels take span(), and the host a copy.
@@ -103,6 +99,12 @@ class Field {
     copy_bytes<Memory, Kokkos::HostSpace>(values_.get(), host.data(), bytes());
   }
 
+  Field copy() const {
+    const Field other("meniscus::copy", size_);
+    other.assign(*this);
+    return other;
+  }
+
   std::vector<T> to_host() const {
     std::vector<T> host(size_);
     copy_bytes<Kokkos::HostSpace, Memory>(host.data(), values_.get(), bytes());
@@ -120,7 +122,8 @@ class Field {
 template <class Space, class Outside, class T = double>
 class SharedArray {
  public:
-  explicit SharedArray(Index size = 0) : field_("meniscus::shared", size) {
+  explicit SharedArray(Index size = 0)
+      : field_("meniscus::shared", size, is_staged || is_on_host ? Use::list : Use::dense) {
     if (is_staged) outside_ = allocate_zeroed<Outside>("meniscus::staged", size * sizeof(T));
   }
 
@@ -148,6 +151,8 @@ class SharedArray {
  private:
   using Memory = typename Space::memory_space;
   static constexpr bool is_staged = emulates_device || !std::is_same_v<Memory, Outside>;
+
+  static constexpr bool is_on_host = std::is_same_v<Memory, Kokkos::HostSpace>;
 
   T* outside() const { return is_staged ? static_cast<T*>(outside_.get()) : field_.span().data; }
 

@@ -62,33 +62,19 @@ inline constexpr bool runs_in_vectors = !emulates_device;
 inline constexpr bool runs_in_vectors = false;
 #endif
 
-// hypre launches its kernels on a stream of its own, which no fence of Kokkos 4 is sure to cover.
-inline void wait_for_other_libraries() {
-#if defined(KOKKOS_ENABLE_CUDA)
-  cudaDeviceSynchronize();
-#endif
-}
-
-// In bytes. It is infinite unless kernels have a memory of their own.
-inline double memory_of_device() {
-#if defined(KOKKOS_ENABLE_CUDA)
-  std::size_t unused = 0, whole = 0;
-  if (cudaMemGetInfo(&unused, &whole) == cudaSuccess) return static_cast<double>(whole);
-#endif
-  return std::numeric_limits<double>::infinity();
-}
-
 // With the hint, CUDA gets a kernel as the argument of its launch. Without it, Kokkos copies one of 512 bytes or more
 // through a single buffer, and the host has to wait until the last kernel that used that buffer has ended.
 template <class Space>
 using Range = Kokkos::RangePolicy<Space, Kokkos::IndexType<std::int64_t>,
                                   Kokkos::Experimental::WorkItemProperty::HintLightWeight_t>;
 
-// CUDA's 4096 bytes for the argument of a launch, less what Kokkos adds to a kernel.
-inline constexpr std::size_t largest_kernel_bytes = 4096 - 256;
+template <class Space>
+using ThreadBox =
+    Kokkos::MDRangePolicy<Space, Kokkos::Rank<3, Kokkos::Iterate::Left, Kokkos::Iterate::Left>, Kokkos::IndexType<int>,
+                          Kokkos::Experimental::WorkItemProperty::HintLightWeight_t>;
 
-template <class T>
-using HostArray = Kokkos::View<T*, Kokkos::HostSpace, Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
+// CUDA's 4096 bytes for the argument of a launch, less what Kokkos adds to a kernel.
+inline constexpr std::size_t largest_kernel_bytes = 4096 - 384;
 
 // Both values are computed beforehand, so the choice is a blend and not a branch.
 template <class T>

@@ -57,13 +57,15 @@ MENISCUS_SET_UP void set_initial_phi(State<D, Space>& state, const Level<D>& hea
   HostValues<double> values(state.bricks.shape);
   const double epsilon = state.interface.shape().epsilon;
   constexpr double reach = 24;  // in ε: farther from the interface, φ is within 10⁻¹⁰ of pure
-  state.visit_leaves([&](const Block<D>& own, const Cell<D>& cell) {
+  state.set_up_leaves([&](const Block<D>& own, const Cell<D>& cell) {
     if (&own != &state.block) values.set(cell, heavy_fluid(own.center(cell)) >= 0 ? infinity : -infinity);
   });
   for (const Cells<D>& cells : finest_ranges(state)) {
     const SignedDistance<D> distance(state.block, heavy_fluid, cells, reach * epsilon, SignedDistance<D>::Of::fluid);
-    state.tiles.active.levels[0].visit_cells_in(cells, [&](const Cell<D>& cell) {
-      if (state.host_metric.inverse_volume(index_of(cell)) > 0) values.set(cell, distance.exact(cell));
+    for_slabs(state.block, cells, [&](const Cells<D>& slab) {
+      state.tiles.active.levels[0].visit_cells_in(slab, [&](const Cell<D>& cell) {
+        if (state.host_metric.inverse_volume(index_of(cell)) > 0) values.set(cell, distance.exact(cell));
+      });
     });
   }
   const double shift = volume_preserving_shift(state, values);
@@ -81,8 +83,8 @@ template <int D, class Space>
 MENISCUS_SET_UP void set_initial_velocity(State<D, Space>& state, const VelocityFormula<D>& formula) {
   const auto sample = [&](const BrickField<Space>& field, std::optional<int> face_axis, const auto& value) {
     HostValues<double> values(state.bricks.shape);
-    state.visit_leaves([&](const Block<D>& block, const Cell<D>& cell) { values.set(cell, value(block, cell)); },
-                       face_axis);
+    state.set_up_leaves([&](const Block<D>& block, const Cell<D>& cell) { values.set(cell, value(block, cell)); },
+                        face_axis);
     field.assign(values);
   };
   const auto evaluate = [&](int axis, const Vector<D>& x) {

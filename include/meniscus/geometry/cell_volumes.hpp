@@ -15,8 +15,10 @@ class CellVolumes {
       : block_(block), space_(space), cells_(block.grown(block.connected_depth())) {
     if (!space.has_solids()) return;
     mean_areas_ = HostValues<double>(shape);
-    visit_cells(cells_, [&](const Cell<D>& cell) {
-      if (space.volume(cell).fraction > 0) mean_areas_.set(cell, find_mean_area(cell));
+    for_slabs(block, cells_, [&](const Cells<D>& slab) {
+      visit_cells(slab, [&](const Cell<D>& cell) {
+        if (space.volume(cell).fraction > 0) mean_areas_.set(cell, find_mean_area(cell));
+      });
     });
   }
 
@@ -26,8 +28,9 @@ class CellVolumes {
 
   // What the sweeps take for the volume. In a wide cell that is less, so that sound crosses as many cells per sweep.
   double raised(const Cell<D>& cell) const {
-    const double couplings =
-        mean_over_faces(cell, [&](int axis, int face) { return Vector<2>{1 / block_.distance(axis, face), 1}; });
+    const double couplings = mean_over_faces(cell, [&](int axis, int face) {
+      return Vector<2>{1 / (face == cell[axis] ? distance_below(axis, face) : block_.distance(axis, face)), 1};
+    });
     const double mean = space_.has_solids() ? mean_area(cell) : own(cell);
     return mean > 0 ? couplings * max(shared_out(cell) / mean, 1.0) : shared_out(cell);
   }
@@ -48,6 +51,14 @@ class CellVolumes {
   static constexpr double least_kept = 0.7;
 
   double own(const Cell<D>& cell) const { return space_.volume(cell).fraction * block_.whole_volume(cell); }
+
+  // A level's last cell may be cut short, and a junction then brings finer cells closer to it than its own neighbour.
+  // The sweeps stay stable if the junction's distance is at least the mean of those that its two sides count on.
+  double distance_below(int axis, int cell) const {
+    const double own = block_.width(axis, cell), finer = 0.5 * block_.width(axis, cell - 1);
+    if (cell + block_.offset[axis] != block_.global_cells[axis] - 1) return block_.distance(axis, cell);
+    return min(block_.distance(axis, cell), own + finer - 0.5 * (finer + min(own, finer)));
+  }
 
   // Σ f a/Δx² over Σ g/Δx², where weigh(axis, face) gives f and g
   template <class Weigh>

@@ -92,8 +92,10 @@ class CutCellBuilder {
 
   HostValues<float> tabulate(const Cells<D>& cells, Value value) const {
     HostValues<float> values(storage_.bricks.shape);
-    storage_.bricks.visit_stored(cells.within(block_.layout.with_ghosts()),
-                                 [&](const Cell<D>& cell) { values.set(cell, static_cast<float>(value(cell))); });
+    for_slabs(block_, cells.within(block_.layout.with_ghosts()), [&](const Cells<D>& slab) {
+      storage_.bricks.visit_stored(slab,
+                                   [&](const Cell<D>& cell) { values.set(cell, static_cast<float>(value(cell))); });
+    });
     return values;
   }
 
@@ -198,7 +200,7 @@ class CutCellBuilder {
     double flux = 0;
     visit_walls(cell, [&](double wall, const Wetting& wetting) {
       flux += wall * wetting.middle();
-      holds_lines_ = holds_lines_ || wetting.advancing < wetting.receding || wetting.slip_length > 0;
+      if (!holds_lines_ && (wetting.advancing < wetting.receding || wetting.slip_length > 0)) holds_lines_ = true;
     });
     return flux == 0 ? 0 : -flux / volume(cell);
   }
@@ -294,7 +296,7 @@ class CutCellBuilder {
   const OpenSpace<D>& space_;
   Cells<D> cells_;
   CellVolumes<D> volumes_;
-  mutable bool holds_lines_ = false;
+  mutable std::atomic<bool> holds_lines_ = false;
 };
 
 }  // namespace meniscus::detail

@@ -274,7 +274,7 @@ class Domain : public Storage<D, Space> {
   std::vector<Cell<D>> pins_;         // finest cells
   LevelMetric<D, Space> level_metric_;
   std::vector<Cell<D>> stored_places_;
-  std::vector<Field<Space, std::uint16_t>> marks_;
+  std::vector<Field<Space, unsigned>> marks_;
 };
 
 }  // namespace meniscus::detail

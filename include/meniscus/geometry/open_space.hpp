@@ -5,6 +5,8 @@
 #include <map>
 #include <meniscus/geometry/cell_nodes.hpp>
 #include <meniscus/geometry/solids.hpp>
+#include <meniscus/loops/set_up_threads.hpp>
+#include <mutex>
 #include <vector>
 
 namespace meniscus::detail {
@@ -26,14 +28,20 @@ class OpenSpace {
     if (solids.empty()) return;
     records_ = {{{}, filled<2 * D>(1.0F)}, {{0, {}}, {}}};
     numbers_.resize(zone_.count());
-    probes_.resize(lattice().count());
-    edges_.resize(D * corners().count());
-    for (int layer = cells.lower[D - 1]; layer < cells.upper[D - 1]; ++layer) {
-      visit_cells(cells.with(D - 1, layer, layer + 1), [&](const Cell<D>& cell) { measure(cell); });
-      // The next layer shares the answers on this one's top.
-      std::fill(std::copy(probes_.end() - probes_.size() / 3, probes_.end(), probes_.begin()), probes_.end(), Answer{});
-      std::fill(std::copy(edges_.end() - edges_.size() / 2, edges_.end(), edges_.begin()), edges_.end(), Answer{});
-    }
+    std::mutex keeping;
+    for_slabs(block, cells, [&](const Cells<D>& slab) {
+      Survey survey{std::vector<Answer>(lattice().count()), std::vector<Answer>(D * corners().count()), {}, {}};
+      for (int layer = slab.lower[D - 1]; layer < slab.upper[D - 1]; ++layer) {
+        visit_cells(slab.with(D - 1, layer, layer + 1), [&](const Cell<D>& cell) { measure(cell, survey); });
+        // The next layer shares the answers on this one's top.
+        for (auto [answers, parts] : {std::pair(&survey.probes, 3), std::pair(&survey.edges, 2)})
+          std::fill(std::copy(answers->end() - answers->size() / parts, answers->end(), answers->begin()),
+                    answers->end(), Answer{});
+      }
+      const std::lock_guard lock(keeping);
+      for (const auto& [cell, record] : survey.cut_cells) own_record(cell) = record;
+      filled_nodes_.merge(survey.filled_nodes);
+    });
     for (const auto& divided : filled_nodes_) share_faces(cells.cell(divided.first));
   }
 
@@ -68,6 +76,13 @@ class OpenSpace {
   };
   static constexpr std::uint32_t of_solid = 1;
 
+  // What one thread has found.
+  struct Survey {
+    std::vector<Answer> probes, edges;  // whether a solid is there, around one layer of cells
+    std::vector<std::pair<Cell<D>, Record>> cut_cells;
+    std::map<Index, typename Nodes::Marks> filled_nodes;
+  };
+
   const Record& record(const Cell<D>& cell) const { return records_[numbers_[zone_.number(cell)]]; }
 
   Record& own_record(const Cell<D>& cell) {
@@ -91,20 +106,20 @@ class OpenSpace {
   }
 
   // Of the cell's corners, and the middles between them.
-  Index count_solid_probes(const Level<D>& level, const Cell<D>& cell) {
+  Index count_solid_probes(const Level<D>& level, const Cell<D>& cell, Survey& survey) const {
     Index solid = 0;
     visit_cells(Cells<D>{{}, filled<D>(3)}, [&](const Cell<D>& node) {
-      solid += once(probes_[lattice().number(in_layer(cell + cell) + node)],
+      solid += once(survey.probes[lattice().number(in_layer(cell + cell) + node)],
                     [&] { return level(node_position(block_, cell, node, 2)) >= 0; });
     });
     return solid;
   }
 
-  bool has_wall_on_an_edge(const Cell<D>& cell) {
+  bool has_wall_on_an_edge(const Cell<D>& cell, Survey& survey) const {
     bool found = false;
     for (int d = 0; d < D; ++d) {
       visit_cells(Cells<D>{{}, filled<D>(2)}.with(d, 0, 1), [&](const Cell<D>& corner) {
-        found = found || once(edges_[D * corners().number(in_layer(cell) + corner) + d], [&] {
+        found = found || once(survey.edges[D * corners().number(in_layer(cell) + corner) + d], [&] {
                   const Vector<D> from = node_position(block_, cell, corner, 1);
                   return walls_.between(from, moved(from, d, cell_size(block_, cell)[d])).has_value();
                 });
@@ -122,26 +137,25 @@ class OpenSpace {
     share = min(share, fraction);
   }
 
-  void measure(const Cell<D>& cell) {
+  void measure(const Cell<D>& cell, Survey& survey) {
     const LevelRange range = range_in_cell(block_, solids_.level, cell);
     if (range.is_outside()) return;
     constexpr Index probes = D == 2 ? 9 : 27;
     const std::optional<HiddenWalls<D>> near = range.is_inside() ? std::nullopt : walls_near(cell);
     const HiddenWalls<D>& walls = near ? *near : walls_;
-    const Index solid = range.is_inside() ? probes : count_solid_probes(walls.level(), cell);
+    const Index solid = range.is_inside() ? probes : count_solid_probes(walls.level(), cell, survey);
     const bool is_fine = largest(cell_size(block_, cell)) <= range.grain * (1 + least_fraction);
-    if (solid == 0 && !range.is_known() && (is_fine || !has_wall_on_an_edge(cell))) return;
+    if (solid == 0 && !range.is_known() && (is_fine || !has_wall_on_an_edge(cell, survey))) return;
 
     numbers_[zone_.number(cell)] = of_solid;
     if (solid == probes) return;
     const Nodes nodes(block_, walls, cell, range.grain);
     const Nodes kept = nodes.largest_piece();
     const bool is_divided = kept.filled_nodes().any();
-    if (is_divided) filled_nodes_[cells_.number(cell)] = kept.filled_nodes();
+    if (is_divided) survey.filled_nodes[cells_.number(cell)] = kept.filled_nodes();
     const Part part = open_part(kept, Nodes::all(), no_axis);
     if (part.fraction == 0) return;
-    Record& own = own_record(cell);
-    own.part = part;
+    Record& own = survey.cut_cells.emplace_back(cell, Record{part, {}}).second;
     // The wall moves to the faces that only the other pieces reach, and keeps its volume.
     if (is_divided) own.part.fraction = open_part(nodes, Nodes::all(), no_axis).fraction;
     for (int side = 0; side < 2 * D; ++side)
@@ -210,7 +224,6 @@ class OpenSpace {
   const Solids<D>& solids_;
   HiddenWalls<D> walls_;
   Cells<D> cells_, zone_;
-  std::vector<Answer> probes_, edges_;  // whether a solid is there, around one layer of cells
   std::map<Index, typename Nodes::Marks> filled_nodes_;
   Part whole_;
   std::vector<std::uint32_t> numbers_;  // of the cells' records; empty without solids

@@ -23,14 +23,17 @@ template <int D>
 MENISCUS_SET_UP bool are_rough(const Block<D>& block, const OpenSpace<D>& space) {
   constexpr double least_bend = 0.01;  // that of a disc with a radius of 6 cells, or a sphere of 9
   constexpr double least_share = 0.3;  // scans of rock have over 0.5, and smooth grains that touch 0.2
-  Vector<2> areas{};
-  visit_cells(block.layout.interior(), [&](const Cell<D>& cell) {
-    const double area = norm(space.wall(cell));
-    if (area == 0) return;
-    const Cells<D> around = Cells<D>{cell, cell + filled<D>(1)}.grown(filled<D>(1)).within(block.grown(1));
-    areas = areas + Vector<2>{area, bend_of_walls(space, around) > least_bend ? area : 0};
+  std::vector<Vector<2>> of_layers(block.layout.cells[D - 1]);
+  for_slabs(block, block.layout.interior(), [&](const Cells<D>& slab) {
+    visit_cells(slab, [&](const Cell<D>& cell) {
+      const double area = norm(space.wall(cell));
+      if (area == 0) return;
+      const Cells<D> around = one_cell(cell).grown(filled<D>(1)).within(block.grown(1));
+      Vector<2>& areas = of_layers[cell[D - 1]];
+      areas = areas + Vector<2>{area, bend_of_walls(space, around) > least_bend ? area : 0};
+    });
   });
-  const auto [all, bent] = block.world.sum(areas).entries;
+  const auto [all, bent] = block.world.sum(std::accumulate(of_layers.begin(), of_layers.end(), Vector<2>{})).entries;
   return bent > least_share * all;
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <meniscus/geometry/shapes.hpp>
-#include <meniscus/mesh/block.hpp>
+#include <meniscus/loops/set_up_threads.hpp>
 #include <optional>
 #include <vector>
 
@@ -28,10 +28,23 @@ class SignedDistance {
     for (int d = 0; d < D; ++d) {
       for (int n = zone_.lower[d]; n < zone_.upper[d]; ++n) centers_[d].push_back(block.position(d, n + 0.5));
     }
-    inside_.reserve(zone_.count());
-    visit_cells(zone_, [&](const Cell<D>& cell) { inside_.push_back(char{is_inside(center(cell))}); });
-    find_crossings();
-    for (int d = 0; d < D; ++d) spread_along(d, window[d]);
+    inside_.resize(zone_.count());
+    for_slabs(block, zone_, [&](const Cells<D>& slab) {
+      visit_cells(slab, [&](const Cell<D>& cell) { inside_[zone_.number(cell)] = char{is_inside(center(cell))}; });
+    });
+    std::vector<std::vector<Crossing>> of_slabs(zone_.extent(D - 1));
+    for_slabs(block, zone_,
+              [&](const Cells<D>& slab) { of_slabs[slab.lower[D - 1] - zone_.lower[D - 1]] = crossings_in(slab); });
+    nearest_.assign(zone_.count(), -1);
+    for (const std::vector<Crossing>& found : of_slabs) {
+      for (const auto& [point, cell, axis] : found) {
+        crossings_.push_back(point);
+        for (const Cell<D>& end : {cell, moved(cell, axis, 1)}) offer(end, static_cast<int>(crossings_.size()) - 1);
+      }
+    }
+    for (int d = 0; d < D; ++d)
+      for_slabs(
+          block, zone_, [&](const Cells<D>& slab) { spread_along(d, window[d], slab); }, d == D - 1 ? D - 2 : D - 1);
   }
 
   // To the nearest point where the surface crosses a line of the grid. Infinite beyond the reach.
@@ -73,10 +86,17 @@ class SignedDistance {
     return inside;
   }
 
-  void find_crossings() {
-    nearest_.assign(zone_.count(), -1);
+  // Between a cell and the next one along an axis.
+  struct Crossing {
+    Vector<D> point;
+    Cell<D> cell;
+    int axis;
+  };
+
+  std::vector<Crossing> crossings_in(const Cells<D>& cells) const {
+    std::vector<Crossing> found;
     const HiddenWalls<D> walls(level_, h_);
-    visit_cells(zone_, [&](const Cell<D>& cell) {
+    visit_cells(cells, [&](const Cell<D>& cell) {
       for (int d = 0; d < D; ++d) {
         const Cell<D> next = moved(cell, d, 1);
         if (next[d] == zone_.upper[d]) continue;
@@ -87,11 +107,10 @@ class SignedDistance {
         } else if (!inside && is_of_walls_) {
           crossing = walls.between(center(cell), center(next));
         }
-        if (!crossing) continue;
-        crossings_.push_back(*crossing);
-        for (const Cell<D>& end : {cell, next}) offer(end, static_cast<int>(crossings_.size()) - 1);
+        if (crossing) found.push_back({*crossing, cell, d});
       }
     });
+    return found;
   }
 
   void offer(const Cell<D>& cell, int crossing) {
@@ -102,12 +121,12 @@ class SignedDistance {
   }
 
   // Each cell takes the nearest of the crossings that its neighbours along the axis know.
-  void spread_along(int axis, int window) {
+  void spread_along(int axis, int window, const Cells<D>& slab) {
     const int length = zone_.extent(axis);
     const Index stride = zone_.number(moved(zone_.lower, axis, 1));
     std::vector<int> before(length);
     std::vector<double> least(length);
-    visit_cells(zone_.clipped(axis, zone_.lower[axis], zone_.lower[axis] + 1), [&](const Cell<D>& first) {
+    visit_cells(slab.clipped(axis, zone_.lower[axis], zone_.lower[axis] + 1), [&](const Cell<D>& first) {
       int* const line = &nearest_[zone_.number(first)];
       for (int n = 0; n < length; ++n) before[n] = line[n * stride];
       std::fill(least.begin(), least.end(), infinity);

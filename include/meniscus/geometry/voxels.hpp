@@ -109,6 +109,7 @@ class VoxelSurface {
 
   MENISCUS_SET_UP const Brick* smooth(const Cell<D>& number) const {
     const std::lock_guard<std::mutex> lock(smoothing_);
+    if (const Brick* const done = bricks_[all_bricks_.number(number)].load()) return done;  // by another thread
     Cell<D> first{};
     for (int d = 0; d < D; ++d) first[d] = number[d] * brick_size;
     Brick& brick = *stored_.emplace_back(std::make_unique<Brick>());

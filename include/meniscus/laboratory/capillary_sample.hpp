@@ -18,7 +18,8 @@ class CapillarySample {
 
   void write_phi() const {
     HostValues<double> phi(state_.bricks.shape);
-    for (int node = 0; node < graph_.count; ++node) phi.set(graph_.places[node], converted(menisci.fractions()[node]));
+    const std::vector<float> fractions = menisci.fractions();
+    for (int node = 0; node < graph_.count; ++node) phi.set(graph_.places[node], converted(fractions[node]));
     state_.phi.assign(phi);
     state_.is_stale = true;
   }
@@ -36,11 +37,11 @@ class CapillarySample {
   std::vector<double> kept_in(int number, const Cells<D>& cells) const {
     std::vector<double> values(cells.count());
     const auto first = std::lower_bound(graph_.places.begin(), graph_.places.end(), index_of(cells.lower));
-    const Index last = index_of(cells.upper - filled<D>(1));
-    for (auto place = first; place != graph_.places.end() && *place <= last; ++place) {
+    const auto end = std::upper_bound(first, graph_.places.end(), index_of(cells.upper - filled<D>(1)));
+    const std::vector<double> kept = menisci.kept(number, first - graph_.places.begin(), end - first);
+    for (auto place = first; place != end; ++place) {
       const Cell<D> cell = cell_at<D>(*place);
-      if (cells.contains(cell))
-        values[cells.number(cell)] = menisci.kept(number, static_cast<int>(place - graph_.places.begin()));
+      if (cells.contains(cell)) values[cells.number(cell)] = kept[place - first];
     }
     return values;
   }
@@ -51,7 +52,7 @@ class CapillarySample {
     std::vector<float> fractions(graph_.count);
     for (int node = 0; node < graph_.count; ++node)
       fractions[node] = static_cast<float>(converted(phi[graph_.places[node]]));
-    if (kept.size() != Menisci<D>::kept_numbers) return menisci.start_from(std::move(fractions));
+    if (kept.size() != numbers_kept_by_menisci<D>) return menisci.start_from(std::move(fractions));
     menisci.go_on_from(std::move(fractions), [&](int number, int node) { return kept[number][graph_.places[node]]; });
   }
 
@@ -67,7 +68,7 @@ class CapillarySample {
   bool has_voxel_walls() const {
     bool found = false;
     for (int node = 0; node < graph_.count && state_.has_solids && !found; ++node)
-      found = graph_.has_closed_face(node) && is_in_image(node);
+      found = std::count(graph_.areas[node].begin(), graph_.areas[node].end(), 0.0F) > 0 && is_in_image(node);
     return state_.block.world.any(found);
   }
 
@@ -100,8 +101,8 @@ class CapillarySample {
     return static_cast<float>(gain > least_at_corner ? gain : 1);
   }
 
-  std::vector<typename LeastArea<D>::Wall> walls() const {
-    std::vector<typename LeastArea<D>::Wall> result(graph_.count);
+  std::vector<WallEnergy> walls() const {
+    std::vector<WallEnergy> result(graph_.count);
     const Metric<D>& metric = state_.host_metric;
     for (int node = 0; node < graph_.count; ++node) {
       const Index i = graph_.places[node];
@@ -115,12 +116,13 @@ class CapillarySample {
   }
 
   // Layers of free fluid at the two ends are part of the reservoirs.
-  std::vector<char> sample_along(int axis) const {
+  std::vector<std::int8_t> sample_along(int axis) const {
     const Cells<D> box = state_.box_around_solids();
-    std::vector<char> in_sample;
+    std::vector<std::int8_t> in_sample;
     for (const Index i : graph_.places) {
       const int layer = state_.block.offset[axis] + cell_at<D>(i)[axis];
-      in_sample.push_back(static_cast<char>(box.count() == 0 || (layer >= box.lower[axis] && layer < box.upper[axis])));
+      in_sample.push_back(
+          static_cast<std::int8_t>(box.count() == 0 || (layer >= box.lower[axis] && layer < box.upper[axis])));
     }
     return in_sample;
   }
@@ -129,10 +131,10 @@ class CapillarySample {
   Level<D> solids_;
   bool is_heavy_;
 
-  PoreGraph<D> graph_;
+  PoreGraph<D, Space> graph_;
 
  public:
-  Menisci<D> menisci;
+  Menisci<D, Space> menisci;
 };
 
 }  // namespace meniscus::detail

@@ -5,8 +5,8 @@
 
 #include <meniscus/flow/flow.hpp>
 #include <meniscus/laboratory/pore_graph.hpp>
+#include <meniscus/linear/aggregate_cycle.hpp>
 #include <meniscus/linear/minimal_residual.hpp>
-#include <meniscus/linear/sparse_matrix.hpp>
 
 namespace meniscus {
 namespace detail {
@@ -15,7 +15,7 @@ template <int D, class Space>
 class DiffusivitySolve {
  public:
   // `sample` holds the layers along the axis that count. `fractions` is the share of each node that conducts.
-  MENISCUS_SET_UP DiffusivitySolve(const PoreGraph<D>& graph, int axis, const Cells<D>& sample,
+  MENISCUS_SET_UP DiffusivitySolve(const PoreGraph<D, Space>& graph, int axis, const Cells<D>& sample,
                                    std::vector<float> fractions)
       : graph_(graph), block_(graph.block), axis_(axis), sample_(sample), fractions_(std::move(fractions)) {
     constexpr float trace = 0.05F;  // less would bridge the other fluid
@@ -57,8 +57,8 @@ class DiffusivitySolve {
       const bool is_at_end = side / 2 == axis_ && !block_.is_periodic(axis_) &&
                              layer(node) == (side % 2 == 0 ? sample_.lower[axis_] : sample_.upper[axis_] - 1);
       if (is_at_end) {
-        visit({graph_.none, 2 * whole * own, drop / 2});
-      } else if (other != graph_.none && fractions_[other] > 0) {
+        visit({no_node, 2 * whole * own, drop / 2});
+      } else if (other != no_node && fractions_[other] > 0) {
         visit({other, whole * 2 * own * fractions_[other] / (own + fractions_[other]), drop});
       }
     }
@@ -70,7 +70,7 @@ class DiffusivitySolve {
     double sum = 0;
     for (const int node : nodes_) {
       visit_links(node, [&](const Link& link) {
-        const bool is_end = link.other == graph_.none;
+        const bool is_end = link.other == no_node;
         sum += (is_end ? 1 : 0.5) * link.conductance * square(chi_[node] - (is_end ? 0 : chi_[link.other]) + link.drop);
       });
     }
@@ -89,7 +89,7 @@ class DiffusivitySolve {
       double& inflow = right_side.emplace_back();
       visit_links(node, [&](const Link& link) {
         rows.add(numbers[node], link.conductance);
-        if (link.other != graph_.none) rows.add(numbers[link.other], -link.conductance);
+        if (link.other != no_node) rows.add(numbers[link.other], -link.conductance);
         inflow -= link.conductance * link.drop;
       });
     }
@@ -100,20 +100,23 @@ class DiffusivitySolve {
     chi_.resize(graph_.with_copies);
     if (!block_.world.any(!nodes_.empty())) return;
     const RowRange range = RowRange::of(block_.world, static_cast<Index>(nodes_.size()));
-    std::vector<double> right_side, solution(nodes_.size());
-    SparseMatrix<Space> matrix(block_.world, range, range, write_rows(range, right_side));
-    MinimalResidual method(
-        block_.world, [&](const auto& x, auto& y) { matrix.multiply(x.data(), 0, y.data()); },
-        [&](const auto& r, auto& z) { matrix.cycle(r.data(), z.data()); }, right_side);
+    std::vector<double> right_side;
+    AggregateCycle<Space> cycle(block_.world, range, write_rows(range, right_side));
+    MinimalResidual<Space> method(
+        block_.world, [&](auto x, auto y) { cycle.matrix.multiply(x, y); }, [&](auto r, auto z) { cycle.run(r, z); },
+        {"meniscus::diffusivity", right_side});
+    const Field<Space> solution("meniscus::diffusivity", range.count);
     // A path one cell wide conducts far more. E is off by about the squared residual.
     const double no_path = 1e-3 * block_.radius(0.5);
     constexpr double tolerance = 1e-6;
     constexpr int most_iterations = 500;
-    double least = dissipation(solution);
+    double least = dissipation(solution.to_host());
     for (int iteration = 0; least > no_path && method.squared_residual() > tolerance * least; ++iteration) {
       if (iteration == most_iterations) throw SolverError("the solve for the diffusivity did not converge");
-      method.improve(solution);
-      least = dissipation(solution);
+      method.improve(solution.span());
+      constexpr int seldom = 8;  // the host sums E, which takes as long as several iterations
+      if (method.squared_residual() <= tolerance * least || iteration % seldom == 0)
+        least = dissipation(solution.to_host());
     }
     double volume = 0;
     visit_cells(block_.local(block_.whole_grid().with(axis_, sample_.lower[axis_], sample_.upper[axis_]))
@@ -122,7 +125,7 @@ class DiffusivitySolve {
     relative_diffusivity = (least > no_path ? least : 0) / block_.world.sum(volume);
   }
 
-  const PoreGraph<D>& graph_;
+  const PoreGraph<D, Space>& graph_;
   const Block<D>& block_;
   int axis_;
   Cells<D> sample_;
@@ -160,7 +163,7 @@ const State<D, Space>& checked_sample(const Flow<D, Space>& flow, int axis) {
 template <int D, class Space>
 double relative_diffusivity(const Flow<D, Space>& flow, int axis) {
   const auto& state = detail::checked_sample(flow, axis);
-  const detail::PoreGraph<D> graph(state);
+  const detail::PoreGraph<D, Space> graph(state);
   return detail::DiffusivitySolve<D, Space>(graph, axis, plug_or_whole(state, axis), std::vector<float>(graph.count, 1))
       .relative_diffusivity;
 }

@@ -34,11 +34,12 @@ class PermeabilitySolve {
   void improve() {
     if (!method_) begin();
     constexpr int at_once = 5;
-    for (int n = 0; n < at_once; ++n) method_->improve(solution);
+    for (int n = 0; n < at_once; ++n) method_->improve(iterate_.span());
+    solution = iterate_.to_host();
     iterations += at_once;
     // k = (f·x + x·r) h²/V is off by r·K⁻¹r, which is of second order in the residual r.
-    const double power =
-        inner_product(block.world, system_->force, solution) + inner_product(block.world, solution, residual());
+    const double power = inner_product<Space>(block.world, system_->force.span(), iterate_.span()) +
+                         inner_product<Space>(block.world, iterate_.span(), system_->residual(iterate_.span()).span());
     constexpr int most_iterations = 5000;
     if (!std::isfinite(power) || iterations > most_iterations)
       throw SolverError(text("the solve for the permeability did not converge in ", iterations, " iterations"));
@@ -139,24 +140,19 @@ class PermeabilitySolve {
     return 1 + (mean_in(sample_.lower[axis]) - mean_in(sample_.upper[axis] - 1)) / length;
   }
 
-  std::vector<double> residual() const {
-    std::vector<double> values(solution.size());
-    system_->multiply(solution, values);
-    std::transform(system_->force.begin(), system_->force.end(), values.begin(), values.begin(), std::minus{});
-    return values;
-  }
-
   MENISCUS_SET_UP void begin() {
     system_.emplace(grid);
+    iterate_ = {"meniscus::stokes", solution};
     method_.emplace(
-        block.world, [this](const auto& x, auto& y) { system_->multiply(x, y); },
-        [this](const auto& r, auto& z) { system_->precondition(r, z); }, residual());
+        block.world, [this](auto x, auto y) { system_->multiply(x, y); },
+        [this](auto r, auto z) { system_->precondition(r, z); }, system_->residual(iterate_.span()));
   }
 
   double to_permeability_ = 0;
   Cells<D> sample_{};
   std::optional<StokesSystem<D, Space>> system_;
-  std::optional<MinimalResidual> method_;
+  std::optional<MinimalResidual<Space>> method_;
+  Field<Space> iterate_;
 };
 
 }  // namespace detail

@@ -2,18 +2,41 @@
 #pragma once
 
 #include <meniscus/geometry/domain.hpp>
+#include <meniscus/loops/list_loops.hpp>
 
 namespace meniscus::detail {
 
-// Nodes from 0 to `count` are this rank's cells. Those after them are copies of the neighbouring ranks'.
+inline constexpr int no_node = -1;
+
+// A graph as kernels see it.
 template <int D>
+struct Pores {
+  int count;
+  Span<const float> volumes;
+  Span<const Array<int, 2 * D>> links;
+  Span<const Array<float, 2 * D>> areas;
+  Span<const std::uint8_t> open_sides;
+
+  MENISCUS_FORMULA bool is_open_to(int side, Index node) const { return (open_sides[node] >> side & 1) != 0; }
+
+  MENISCUS_FORMULA bool has_closed_face(Index node) const {
+    bool has = false;
+    for (int side = 0; side < 2 * D; ++side) has = has || areas[node][side] == 0;
+    return has;
+  }
+};
+
+// Nodes from 0 to `count` are this rank's cells. Those after them are copies of the neighbouring ranks'.
+template <int D, class Space>
 class PoreGraph {
  public:
-  static constexpr int none = -1;
+  // A node with an open face to another rank, and the copy of the node beyond it.
+  struct Border {
+    int node, copy;
+  };
 
-  template <class Space>
   MENISCUS_SET_UP explicit PoreGraph(const Domain<D, Space>& domain) : block(domain.block) {
-    HostValues<int> nodes(domain.bricks.shape, none);
+    HostValues<int> nodes(domain.bricks.shape, no_node);
     domain.visit_open_cells([&](const Cell<D>& cell, double volume) {
       nodes.set(cell, count++);
       places.push_back(index_of(cell));
@@ -22,129 +45,52 @@ class PoreGraph {
     with_copies = count;
     links.resize(count);
     areas.resize(count);
-    for (int d = 0; d < D; ++d) link_along(d, nodes, domain.host_metric);
+    open_sides.resize(count);
+    std::vector<Border> listed;
+    for (int side = 0; side < 2 * D; ++side) {
+      link_towards(side, nodes, domain.host_metric, listed);
+      first_border_[side + 1] = static_cast<int>(listed.size());
+    }
+    borders = {"meniscus::borders", listed};
+    pores = {count, in_kernels(volumes), in_kernels(links), in_kernels(areas), in_kernels(open_sides)};
+  }
+
+  PoreGraph(const PoreGraph&) = delete;
+  PoreGraph& operator=(const PoreGraph&) = delete;
+
+  template <class T>
+  Field<Space, T> make_field() const {
+    return {"meniscus::nodes", with_copies};
   }
 
   // Brings the copies up to date.
   template <class T>
-  void share(std::vector<T>& values) const {
+  void share(const Field<Space, T>& field) const {
+    if (borders.size() == 0) return;
+    const Field<Space, T> message("meniscus::borders", borders.size());
+    const Span<T> values = field.span(), carried = message.span();
+    const Span<Border> list = borders.span();
+    launch<Space>("meniscus::share", list.size, KOKKOS_LAMBDA(Index n) { carried[n] = values[list[n].node]; });
+    const std::vector<T> outgoing = message.to_host();
+    std::vector<T> incoming(outgoing.size());
     for (int d = 0; d < D; ++d) {
-      const Index half = longest_border_[d];
-      if (half == 0) continue;
-      std::vector<T> outgoing(2 * half), incoming(2 * half);
-      for (int end = 0; end < 2; ++end) {
-        auto next = outgoing.begin() + end * half;
-        for (const int node : borders_[2 * d + end]) *next++ = values[node];
-      }
-      const int bytes = static_cast<int>(half * sizeof(T));
-      block.world.swap_with_neighbours(block.neighbours[d], reinterpret_cast<const char*>(outgoing.data()),
-                                       reinterpret_cast<char*>(incoming.data()), {bytes, bytes});
-      for (int side = 2 * d; side < 2 * d + 2; ++side) {
-        auto next = incoming.begin() + side % 2 * half;
-        for (const int node : borders_[side]) values[links[node][side]] = *next++;
-      }
+      const auto bytes = [&](int side) { return (first_border_[side + 1] - first_border_[side]) * int{sizeof(T)}; };
+      const auto neighbour = [&](int end) { return bytes(2 * d + end) > 0 ? block.neighbours[d][end] : MPI_PROC_NULL; };
+      block.world.swap_with_neighbours(
+          {neighbour(0), neighbour(1)}, reinterpret_cast<const char*>(outgoing.data() + first_border_[2 * d]),
+          reinterpret_cast<char*>(incoming.data() + first_border_[2 * d]), {bytes(2 * d), bytes(2 * d + 1)});
     }
+    message.assign(incoming);
+    launch<Space>("meniscus::share", list.size, KOKKOS_LAMBDA(Index n) { values[list[n].copy] = carried[n]; });
   }
 
-  // Raises each node's reach to its neighbours' less one, until none changes. None is above `most`.
-  void spread(std::vector<char>& reach, int most) const {
-    std::vector<std::vector<int>> fronts(most + 1);
-    for (int node = 0; node < count; ++node) {
-      if (reach[node] > 1) fronts[reach[node]].push_back(node);
-    }
-    for (int left = most - 1; left > 0; --left) {
-      const auto enter = [&](int node) {
-        if (node >= count || reach[node] >= left) return;
-        reach[node] = static_cast<char>(left);
-        fronts[left].push_back(node);
-      };
-      share(reach);
-      for (const int node : fronts[left + 1]) visit_neighbours(node, enter);
-      visit_borders([&](int node, int copy) {
-        if (reach[copy] > left) enter(node);
-      });
-    }
-    share(reach);
+  template <class T>
+  void share(std::vector<T>& values) const {
+    if (borders.size() == 0) return;
+    const Field<Space, T> field("meniscus::nodes", values);
+    share(field);
+    values = field.to_host();
   }
-
-  // Marks the neighbours of the marked nodes, `layers` times over.
-  void widen(std::vector<char>& marks, int layers) const {
-    for (char& mark : marks) mark = static_cast<char>(mark != 0 ? layers + 1 : 0);
-    spread(marks, layers + 1);
-    for (char& mark : marks) mark = static_cast<char>(mark != 0);
-  }
-
-  // The radius of the largest ball of nodes that covers each one and crosses no wall; at most `most`.
-  std::vector<char> pore_radii(int most) const {
-    std::vector<char> nearness(with_copies);
-    for (int node = 0; node < count; ++node) nearness[node] = static_cast<char>(has_closed_face(node) ? most : 0);
-    spread(nearness, most);
-    std::vector<char> radii(with_copies);
-    for (int radius = 1; radius <= most; ++radius) {
-      std::vector<char> covered(with_copies);
-      for (int node = 0; node < count; ++node) covered[node] = static_cast<char>(most - nearness[node] >= radius);
-      widen(covered, radius);
-      for (int node = 0; node < count; ++node) radii[node] = static_cast<char>(radii[node] + covered[node]);
-    }
-    // Such a ball is a diamond, whose tips would reach into the throats.
-    for (char& radius : radii) radius = static_cast<char>(most - radius);
-    spread(radii, most);
-    for (char& radius : radii) radius = static_cast<char>(most - radius);
-    return radii;
-  }
-
-  // For each node, the lowest of those that it has a path to within this rank, through nodes of its own kind.
-  std::vector<int> bodies_of(const std::vector<char>& kinds) const {
-    std::vector<int> parents(count);
-    const auto root = [&](int node) {
-      while (parents[node] != node) node = parents[node] = parents[parents[node]];
-      return node;
-    };
-    for (int node = 0; node < count; ++node) {
-      // Nodes come in rows, and most join what the one before them has joined.
-      const bool follows = node > 0 && links[node][0] == node - 1 && kinds[node - 1] == kinds[node];
-      parents[node] = follows ? parents[node - 1] : node;
-      for (int side = 1; side < 2 * D; ++side) {
-        const int other = links[node][side];
-        if (other == none || other >= node || kinds[other] != kinds[node]) continue;
-        if (follows && other > 0 && links[node - 1][side] == other - 1 && parents[other] == parents[other - 1])
-          continue;
-        const int first = root(other), second = root(node);
-        parents[max(first, second)] = min(first, second);
-      }
-    }
-    for (int& parent : parents) parent = parents[parent];
-    return parents;
-  }
-
-  // Marks the nodes of all the bodies that hold a seed, on any rank.
-  std::vector<char> reached_from(const std::vector<int>& seeds, const std::vector<int>& bodies,
-                                 const std::vector<char>& kinds) const {
-    std::vector<char> reached(with_copies);
-    for (const int node : seeds) reached[bodies[node]] = 1;
-    for (bool has_grown = !seeds.empty(); block.world.any(has_grown);) {
-      for (int node = 0; node < count; ++node) reached[node] = reached[bodies[node]];
-      share(reached);
-      has_grown = false;
-      visit_borders([&](int node, int copy) {
-        if (reached[copy] == 0 || reached[node] != 0 || kinds[copy] != kinds[node]) return;
-        reached[bodies[node]] = 1;
-        has_grown = true;
-      });
-    }
-    return reached;
-  }
-
-  bool has_closed_face(int node) const { return std::count(areas[node].begin(), areas[node].end(), 0.0F) > 0; }
-
-  template <class Visit>
-  void visit_neighbours(int node, const Visit& visit) const {
-    for (const int other : links[node]) {
-      if (other != none) visit(other);
-    }
-  }
-
-  const std::vector<int>& at_side(int side) const { return at_sides_[side]; }
 
   const Block<D>& block;
   int count = 0, with_copies = 0;
@@ -152,43 +98,42 @@ class PoreGraph {
   std::vector<float> volumes;
   std::vector<Array<int, 2 * D>> links;
   std::vector<Array<float, 2 * D>> areas;  // of the faces, times h over the spacing across them
+  std::vector<std::uint8_t> open_sides;    // a bit for each side of the domain that the node has an open face on
+  Field<Space, Border> borders;
+  Pores<D> pores{};
 
  private:
-  template <class Visit>
-  void visit_borders(const Visit& visit) const {
-    for (int side = 0; side < 2 * D; ++side) {
-      for (const int node : borders_[side]) visit(node, links[node][side]);
-    }
+  template <class T>
+  Span<const T> in_kernels(const std::vector<T>& values) {
+    if (runs_in_vectors<Space>) return {values.data(), count};
+    const auto copy = std::make_shared<Field<Space, T>>("meniscus::pores", values);
+    on_device_.push_back(copy);
+    return copy->span();
   }
 
-  void link_along(int d, const HostValues<int>& nodes, const Metric<D>& metric) {
-    const Layout<D>& layout = block.layout;
-    const Index stride = stride_of(d);
+  void link_towards(int side, const HostValues<int>& nodes, const Metric<D>& metric, std::vector<Border>& listed) {
+    const int d = side / 2, end = side % 2, last = block.layout.cells[d] - 1;
+    const Index step = (2 * end - 1) * stride_of(d);
     for (int node = 0; node < count; ++node) {
-      const int layer = cell_at<D>(places[node])[d];
-      for (int end = 0; end < 2; ++end) {
-        const int side = 2 * d + end, sign = 2 * end - 1;
-        const auto area = static_cast<float>(metric.area(d, places[node] + end * stride));
-        areas[node][side] = area * static_cast<float>(smallest(block.spacing) / block.spacing[d]);
-        int& link = links[node][side] = none;
-        if (area == 0) continue;
-        if (layer != end * (layout.cells[d] - 1)) {
-          link = nodes[places[node] + sign * stride];
-        } else if (block.touches(side)) {
-          at_sides_[side].push_back(node);
-        } else if (block.ranks.parts[d] == 1) {
-          link = nodes[places[node] - sign * (layout.cells[d] - 1) * stride];
-        } else {
-          link = with_copies++;
-          borders_[side].push_back(node);
-        }
+      const auto area = static_cast<float>(metric.area(d, places[node] + end * stride_of(d)));
+      areas[node][side] = area * static_cast<float>(smallest(block.spacing) / block.spacing[d]);
+      int& link = links[node][side] = no_node;
+      if (area == 0) continue;
+      if (cell_at<D>(places[node])[d] != end * last) {
+        link = nodes[places[node] + step];
+      } else if (block.touches(side)) {
+        open_sides[node] |= 1U << side;
+      } else if (block.ranks.parts[d] == 1) {
+        link = nodes[places[node] - last * step];
+      } else {
+        link = with_copies++;
+        listed.push_back({node, link});
       }
     }
-    longest_border_[d] = block.world.max(static_cast<Index>(max(borders_[2 * d].size(), borders_[2 * d + 1].size())));
   }
 
-  Array<std::vector<int>, 2 * D> borders_, at_sides_;  // the nodes with an open face to another rank, or on a side
-  Array<Index, D> longest_border_{};
+  Array<int, 2 * D + 1> first_border_{};  // of each side
+  std::vector<std::shared_ptr<void>> on_device_;
 };
 
 }  // namespace meniscus::detail

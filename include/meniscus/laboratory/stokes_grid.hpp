@@ -88,7 +88,7 @@ class StokesGrid {
   std::vector<std::uint8_t> find_open_sides() const {
     const Cells<D> known = block.grown(1);
     std::vector<std::uint8_t> all(known.count());
-    visit_cells(known, [&](const Cell<D>& cell) {
+    const auto survey = [&](const Cell<D>& cell, const Cells<D>& slab) {
       const LevelRange range = range_in_cell(block, solids, cell);
       if (range.is_inside()) return;
       const bool is_fine = largest(block.spacing) < 2 * range.grain;
@@ -97,7 +97,7 @@ class StokesGrid {
       for (int side = 0; side < 2 * D; ++side) {
         const int d = side / 2;
         const Cell<D> below = moved(cell, d, -1);
-        open[side] = side % 2 == 0 && known.contains(below) && (all[known.number(below)] >> (side + 1) & 1) != 0;
+        open[side] = side % 2 == 0 && slab.contains(below) && (all[known.number(below)] >> (side + 1) & 1) != 0;
         const Vector<D> face = block.face(d, moved(cell, d, side % 2));
         open[side] = open[side] || range.is_outside() || solids(face) < 0;
         is_connected =
@@ -112,7 +112,9 @@ class StokesGrid {
         }
       }
       all[known.number(cell)] = static_cast<std::uint8_t>(open.to_ulong());
-    });
+    };
+    for_slabs(block, known,
+              [&](const Cells<D>& slab) { visit_cells(slab, [&](const Cell<D>& cell) { survey(cell, slab); }); });
     return all;
   }
 

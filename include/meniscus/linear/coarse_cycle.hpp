@@ -83,7 +83,8 @@ class CoarseCycle {
       width *= 2;
       const Domain<D, Space>& coarse = coarsenings_.emplace_back(*levels_.back().domain, std::sqrt(2) * width).coarse;
       levels_.push_back({&coarse, Fields(coarse)});
-    } while (coarsenings_.size() < fewest_coarsenings || most_unevenness * width < widest_cell(domain.block));
+    } while (coarsenings_.size() < fewest_coarsenings || most_unevenness * width < widest_cell(domain.block) ||
+             keeps_device_waiting(levels_.back().domain->block));
     const Domain<D, Space>& coarsest = *levels_.back().domain;
     values_ = coarsest.make_exact_field("coarse values");
     hypre_ = make_hypre_solver(coarsest, scratch_.emplace(coarsest.bricks.shape, coarsest.is_double()),
@@ -141,6 +142,15 @@ class CoarseCycle {
   static constexpr double most_unevenness = 4;     // of the coarsest cells' widths; PFMG slows down beyond it
   static constexpr double coarse_tolerance = 0.1;  // about what the rest of a cycle leaves
   static constexpr int most_coarse_iterations = 20;
+
+  // A GPU runs a level of the cycle in the time in which hypre takes about this many cells. Blocks may be too thin to
+  // merge.
+  bool keeps_device_waiting(const Block<D>& coarsest) const {
+    constexpr Index most_cells = 2048;
+    const Index cells = coarsest.whole_grid().count();
+    return !runs_in_vectors<Space> && cells > most_cells * coarsest.world.size() &&
+           cells < levels_[levels_.size() - 2].domain->block.whole_grid().count();
+  }
 
   static double widest_cell(const Block<D>& block) {
     double widest = 0;

@@ -89,7 +89,10 @@ struct Restrict {
 
   template <class I>
   MENISCUS_FORMULA void operator()(I i) const {
-    const auto ratio = [&](const Cell<D>& cell) { return distance_ratios[cell[flat_axis]]; };
+    const auto ratio = [&](const Cell<D>& cell) {
+      // A GPU keeps the cell in registers only if the compiler knows each axis that is read.
+      return distance_ratios[sum_over_axes<D>([&](int d) { return d == flat_axis ? cell[d] : 0; })];
+    };
     coarse.set(i, flat_axis < 0 ? sum(i) : sum(i) * from_cells<Number<I>, D>(i, ratio));
   }
 

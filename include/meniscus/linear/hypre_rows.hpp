@@ -21,6 +21,7 @@ struct RowRange {
     return {std::accumulate(counts.begin(), counts.begin() + world.rank(), Index{0}), count};
   }
 
+  bool contains(Index row) const { return row >= first && row < first + count; }
   HYPRE_BigInt lower() const { return static_cast<HYPRE_BigInt>(first); }
   HYPRE_BigInt upper() const { return static_cast<HYPRE_BigInt>(first + count - 1); }
 };

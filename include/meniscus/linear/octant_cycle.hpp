@@ -2,8 +2,8 @@
 // merge into one cell, and BoomerAMG takes the long waves. Manual, "Levels".
 #pragma once
 
+#include <meniscus/linear/algebraic_cycle.hpp>
 #include <meniscus/linear/coarse_cycle.hpp>
-#include <meniscus/linear/sparse_matrix.hpp>
 #include <unordered_map>
 
 namespace meniscus::detail {
@@ -100,7 +100,7 @@ class OctantCycle {
                            InvertDiagonal<D>{fields_.system(), domain_.pinned.span(), fields_.inertia.span()});
     fields_.junctions.add_diagonal(fields_.inertia.span(), domain_.pinned.span());
     hypre_.reset();
-    hypre_.emplace(domain_.block.world, rows_, rows_, coarse_rows());
+    hypre_.emplace(domain_.block.world, rows_, coarse_rows());
   }
 
   // The caller applies this to each cell before a cycle.
@@ -118,7 +118,7 @@ class OctantCycle {
                     SumOctant<D, T>{octants_.span(), values, of_octants_.span()});
     });
     std::vector<double> corrections(octants_.size());
-    hypre_->cycle(of_octants_.to_host().data(), corrections.data(), coarse_cycles);
+    hypre_->run(of_octants_.to_host().data(), corrections.data(), coarse_cycles);
     of_octants_.assign(corrections);
     domain_.tiles.for_each("meniscus::prolong",
                            ProlongOctant{octant_of_brick_.span(), of_octants_.span(), fields_.inertia.span(), q});
@@ -264,7 +264,7 @@ class OctantCycle {
   Field<Space, int> octant_of_brick_;
   Field<Space, OctantLink<D>> links_;
   Field<Space> of_octants_, of_links_;
-  std::optional<SparseMatrix<Space>> hypre_;
+  std::optional<AlgebraicCycle<Space>> hypre_;
 };
 
 }  // namespace meniscus::detail

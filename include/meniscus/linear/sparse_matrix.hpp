@@ -1,116 +1,103 @@
-// A matrix of any pattern, shared among the ranks by rows, that acts on vectors in the host's memory.
+// A matrix of any pattern in the kernels' memory, shared among the ranks by rows.
 #pragma once
 
-#include <meniscus/core/field.hpp>
-#include <meniscus/linear/hypre_rows.hpp>
+#include <meniscus/linear/sparse_rows.hpp>
 
 namespace meniscus::detail {
 
-// One rank's rows, as they are written. A column's number counts over all ranks.
-struct SparseRows {
-  std::vector<HYPRE_Int> sizes;
-  std::vector<HYPRE_BigInt> columns;
-  std::vector<double> entries;
+// A matrix and a vector x, as a kernel sees them. The columns of other ranks follow this one's own.
+struct SparseProduct {
+  Span<Index> starts;
+  Span<int> columns;
+  Span<double> entries, x, of_others;
 
-  void begin_row() { sizes.push_back(0); }
-
-  // In a period of one or two cells, two neighbours are the same.
-  void add(Index column, double value) {
-    const auto known = std::find(columns.end() - sizes.back(), columns.end(), column);
-    if (known != columns.end()) {
-      entries[known - columns.begin()] += value;
-      return;
-    }
-    columns.push_back(static_cast<HYPRE_BigInt>(column));
-    entries.push_back(value);
-    ++sizes.back();
+  MENISCUS_FORMULA double operator()(Index row) const {
+    double sum = 0;
+    for (Index n = starts[row], end = starts[row + 1]; n < end; ++n)
+      sum += entries[n] * (columns[n] < x.size ? x[columns[n]] : of_others[columns[n] - x.size]);
+    return sum;
   }
 };
 
 template <class Space>
 class SparseMatrix {
  public:
-  SparseMatrix(const Communicator& world, const RowRange& rows, const RowRange& columns, const SparseRows& written)
-      : world_(world), in_(world, columns), out_(world, rows) {
-    const HypreScope scope;
-    matrix_ = make_matrix(world.handle(), rows, columns, written.sizes);
-    std::vector<HYPRE_BigInt> numbers(rows.count);
-    std::iota(numbers.begin(), numbers.end(), rows.lower());
-    fill(matrix_, out_.count(), shared(written.sizes).hand_out(), shared(numbers).hand_out(),
-         shared(written.columns).hand_out(), shared(written.entries).hand_out());
-    HypreScope::check(world, "take the matrix");
-  }
-
-  // y = A x + keep y
-  void multiply(const double* x, double keep, double* y) const {
-    const HypreScope scope;
-    HYPRE_ParCSRMatrixMatvec(1, assembled(matrix_), in_.set(x), keep, keep == 0 ? out_.vector() : out_.set(y));
-    out_.get(y);
-  }
-
-  // y = Aᵀ x + keep y
-  void multiply_transposed(const double* x, double keep, double* y) const {
-    const HypreScope scope;
-    HYPRE_ParCSRMatrixMatvecT(1, assembled(matrix_), out_.set(x), keep, keep == 0 ? in_.vector() : in_.set(y));
-    in_.get(y);
-  }
-
-  // y ≈ A⁻¹ x, by so many symmetric cycles of multigrid
-  void cycle(const double* x, double* y, int count = 1) {
-    const HypreScope scope;
-    if (!multigrid_) {
-      multigrid_ = make_cycle(assembled(matrix_), in_.vector(), out_.vector(), /*is_lean=*/true);
-      HypreScope::check(world_, "set up its solver");
+  MENISCUS_SET_UP SparseMatrix(const Communicator& world, const RowRange& columns, const SparseRows& rows)
+      : world_(world), columns_(columns), entries_(label, rows.entries), received_(world.size()) {
+    for (const Index column : rows.columns) {
+      if (!columns.contains(column)) others_.push_back(column);
     }
-    HYPRE_BoomerAMGSetMaxIter(multigrid_.get(), count);
-    HYPRE_ParVectorSetConstantValues(out_.vector(), 0);
-    HYPRE_BoomerAMGSolve(multigrid_.get(), assembled(matrix_), in_.set(x), out_.vector());
-    out_.get(y);
-    HypreScope::check(world_, "solve", /*is_solve=*/true);
+    std::sort(others_.begin(), others_.end());
+    others_.erase(std::unique(others_.begin(), others_.end()), others_.end());
+    std::vector<Index> starts(rows.sizes.size() + 1);
+    std::inclusive_scan(rows.sizes.begin(), rows.sizes.end(), starts.begin() + 1, std::plus<Index>(), Index{0});
+    starts_ = {label, starts};
+    std::vector<int> places(rows.columns.size());
+    std::transform(rows.columns.begin(), rows.columns.end(), places.begin(),
+                   [&](Index column) { return place_of(column); });
+    places_ = {label, places};
+    if (world.size() > 1) plan_trade();
+  }
+
+  // Its value for a row is that of A x, until the next call. Every rank must call it.
+  SparseProduct times(const Span<double> x) const {
+    if (world_.size() > 1) {
+      const Span<Index> wanted = wanted_.span();
+      const Span<double> message = message_.span();
+      launch<Space>(label, wanted.size, KOKKOS_LAMBDA(Index n) { message[n] = x[wanted[n]]; });
+      of_others_.assign(world_.trade(message_.to_host(), sent_, received_));
+    }
+    return {starts_.span(), places_.span(), entries_.span(), x, of_others_.span()};
+  }
+
+  void multiply(const Span<double> x, const Span<double> y) const {
+    const SparseProduct product = times(x);
+    launch<Space>(label, y.size, KOKKOS_LAMBDA(Index row) { y[row] = product(row); });
+  }
+
+  // Among this rank's columns, and then those of others that it needs.
+  int place_of(Index column) const {
+    if (columns_.contains(column)) return static_cast<int>(column - columns_.first);
+    return static_cast<int>(columns_.count +
+                            (std::lower_bound(others_.begin(), others_.end(), column) - others_.begin()));
+  }
+
+  // A number for each of this rank's columns, followed by the other ranks' for theirs.
+  std::vector<Index> with_those_of_others(std::vector<Index> numbers) const {
+    if (world_.size() == 1) return numbers;
+    std::vector<Index> outgoing = wanted_.to_host();
+    for (Index& column : outgoing) column = numbers[column];
+    const std::vector<Index> incoming = world_.trade(outgoing, sent_, received_);
+    numbers.insert(numbers.end(), incoming.begin(), incoming.end());
+    return numbers;
   }
 
  private:
-  template <class T>
-  static HypreArray<Space, T> shared(const std::vector<T>& values) {
-    return HypreArray<Space, T>(values);
+  static constexpr const char* label = "meniscus::sparse_matrix";
+
+  MENISCUS_SET_UP void plan_trade() {
+    const std::vector<Index> ends = world_.gather({columns_.first + columns_.count});
+    for (const Index column : others_) ++received_[std::upper_bound(ends.begin(), ends.end(), column) - ends.begin()];
+    const std::vector<int> one_each(world_.size(), 1);
+    const std::vector<Index> counts =
+        world_.trade(std::vector<Index>(received_.begin(), received_.end()), one_each, one_each);
+    sent_.assign(counts.begin(), counts.end());
+    std::vector<Index> wanted = world_.trade(others_, received_, sent_);
+    for (Index& column : wanted) column -= columns_.first;
+    wanted_ = {label, wanted};
+    message_ = {label, wanted_.size()};
+    of_others_ = {label, static_cast<Index>(others_.size())};
   }
 
-  class Column {
-   public:
-    Column(const Communicator& world, const RowRange& range) : range_(range), staged_(is_on_host ? 0 : range.count) {
-      const HypreScope scope;
-      vector_ = make_vector(world.handle(), range);
-      HypreScope::check(world, "make a vector");
-    }
-
-    HYPRE_Int count() const { return static_cast<HYPRE_Int>(range_.count); }
-    HYPRE_ParVector vector() const { return assembled(vector_); }
-
-    HYPRE_ParVector set(const double* values) const {
-      if (!is_on_host) staged_.field().assign(std::vector<double>(values, values + count()));
-      fill(vector_, count(), nullptr, is_on_host ? values : staged_.hand_out());
-      return vector();
-    }
-
-    void get(double* values) const {
-      const auto read = [&](double* to) { HYPRE_IJVectorGetValues(vector_.get(), count(), nullptr, to); };
-      if (is_on_host) return read(values);
-      staged_.take_in(read);
-      std::copy_n(staged_.field().to_host().begin(), count(), values);
-    }
-
-   private:
-    static constexpr bool is_on_host = std::is_same_v<HypreMemory, Kokkos::HostSpace>;
-
-    RowRange range_;
-    HypreArray<Space> staged_;
-    HypreOwner<HYPRE_IJVector> vector_{nullptr, nullptr};
-  };
-
   const Communicator& world_;
-  Column in_, out_;
-  HypreOwner<HYPRE_IJMatrix> matrix_{nullptr, nullptr};
-  HypreOwner<HYPRE_Solver> multigrid_{nullptr, nullptr};
+  RowRange columns_;
+  Field<Space, Index> starts_;
+  Field<Space, int> places_;
+  Field<Space> entries_;
+  std::vector<Index> others_;  // the columns of other ranks that this one's rows have, in order
+  std::vector<int> received_, sent_;
+  Field<Space, Index> wanted_;  // this rank's columns that the others have
+  Field<Space> message_, of_others_;
 };
 
 }  // namespace meniscus::detail

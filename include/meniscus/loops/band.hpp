@@ -10,33 +10,18 @@ struct MarkBrick {
   static constexpr Simd simd = Test::simd;
 
   Test test;
-  Span<std::uint16_t> marks;
+  Span<unsigned> marks;
 
   template <class I>
   MENISCUS_FORMULA void operator()(I i) const {
-    marks[i.place.number()] = true_lanes(test(i)) & i.place.lanes;
-  }
-};
-
-// The same with a thread for each brick.
-template <int D, class Real, class Test>
-struct MarkOnDevice {
-  Frame frame;
-  Cells<D> cells, bricks;
-  Span<std::uint16_t> among;
-  MarkBrick<Test> mark;
-
-  MENISCUS_FORMULA void operator()(Index n) const {
-    const Cell<D> brick = bricks.cell(n);
-    const Slot slot = frame.fields.directory[frame.fields.key(brick)];
-    if (slot == 0) return;
-    unsigned bits = 0;
-    for (int lane = 0; lane < brick_lanes; ++lane) {
-      const Cell<D> cell = cell_in_brick(brick, lane);
-      if (cells.contains(cell) && is_marked(frame, among, cell))
-        bits |= true_lanes(run_on_cell<Real>(frame, cell, mark.test)) << lane;
+    unsigned& bits = marks[i.place.number()];
+    if constexpr (Number<I>::count == brick_lanes) {
+      bits = true_lanes(test(i)) & i.place.lanes;
+    } else {
+      // The brick's other threads change only their own bits.
+      const unsigned change = (true_lanes(test(i)) - (bits >> i.place.lane & 1)) << i.place.lane;
+      if (change != 0) Kokkos::atomic_fetch_add(&bits, change);
     }
-    mark.marks[slot / brick_lanes] = bits;
   }
 };
 
@@ -44,7 +29,10 @@ template <int D>
 struct Widen {
   Addresses addresses;
   Cells<D> bricks;
-  Span<std::uint16_t> from, among, to;
+  Span<unsigned> from, among, to;
+  // A device lists the bricks as it finds them. Two counts take turns, so that each can be cleared for the next time.
+  Span<Index> list{};
+  int *count = nullptr, *next_count = nullptr;
 
   // The lanes that are marked, or have a marked neighbour.
   MENISCUS_FORMULA unsigned at(Index key) const {
@@ -64,7 +52,10 @@ struct Widen {
   MENISCUS_FORMULA void operator()(Index n) const {
     const Index key = addresses.key(bricks.cell(n));
     const Index number = addresses.directory[key] / brick_lanes;
-    if (number != 0) to[number] = at(key) & (among.data == nullptr ? all_lanes : among[number]);
+    if (n == 0) *next_count = 0;
+    if (number == 0) return;
+    const unsigned bits = to[number] = at(key) & (among.data == nullptr ? all_lanes : among[number]);
+    if (bits != 0) list[Kokkos::atomic_fetch_add(count, 1)] = index_of(bricks.cell(n));
   }
 };
 
@@ -85,25 +76,19 @@ class Band : public BrickSet<D> {
     for (int level = 0; level < level_count(); ++level) {
       const Cells<D> cells =
           tiles_.levels[level].grown(margin.depth, margin.beyond_sides).within(all_.levels[level].bounds());
-      if constexpr (runs_in_vectors<Space>) {
-        tiles_.for_each("meniscus::mark", cells, all_, kernel, level);
+      tiles_.for_each("meniscus::mark", cells, all_, kernel, level);
+      if (runs_in_vectors<Space>)
         list_marked(level, cells, [&](Index key, unsigned /*lanes*/) { return marks_at(key); });
-      } else {
-        const Cells<D> bricks = bricks_over(cells);
-        with_precision<true>(tiles_.frame, [&](auto real) {
-          launch<Space>("meniscus::mark", bricks.count(),
-                        MarkOnDevice<D, decltype(real), Test>{tiles_.frame, cells, bricks, all_.marks, kernel});
-        });
-      }
     }
   }
 
   // Becomes `other`, one cell wider in every direction.
   [[gnu::noinline]] void widen(const Band& other) {
     follow_bricks();
+    turn_ = 1 - turn_;
     for (int level = 0; level < level_count(); ++level) {
       const Addresses& addresses = tiles_.frame.fields;
-      const Widen<D> widened{addresses, bricks_over(all_.levels[level].bounds()), other.marks, all_.marks, this->marks};
+      Widen<D> widened{addresses, bricks_over(all_.levels[level].bounds()), other.marks, all_.marks, this->marks};
       if constexpr (runs_in_vectors<Space>) {
         const BrickList<D>& before = this->levels[level];
         before.visit(before.bounds(),
@@ -111,14 +96,20 @@ class Band : public BrickSet<D> {
         list_marked(level, other.has(level) ? other.levels[level].bounds().grown(filled<D>(1)) : Cells<D>{},
                     [&](Index key, unsigned lanes) { return marks_at(key) = widened.at(key) & lanes; });
       } else {
+        if (widened.bricks.count() == 0) continue;
+        widened.list = lists_[level].span();
+        widened.count = counts_.span().data + 2 * level + turn_;
+        widened.next_count = counts_.span().data + 2 * level + (1 - turn_);
         launch<Space>("meniscus::mark", widened.bricks.count(), widened);
+        this->listed.resize(level_count());
+        this->listed[level] = {widened.list, widened.count};
       }
     }
   }
 
   // visit(level, brick, lanes) on the host, where `addresses` find the bricks.
   void visit_marked(const Addresses& addresses, FunctionRef<void(int, const Cell<D>&, unsigned)> visit) const {
-    const std::vector<std::uint16_t> bits = bits_.to_host();
+    const std::vector<unsigned> bits = bits_.to_host();
     for (int level = 0; level < level_count(); ++level) {
       this->levels[level].visit(this->levels[level].bounds(), [&](const Cell<D>& brick, const auto& /*member*/) {
         const unsigned lanes = bits[addresses.directory[addresses.key(brick)] / brick_lanes];
@@ -129,7 +120,7 @@ class Band : public BrickSet<D> {
 
  private:
   int level_count() const { return static_cast<int>(this->levels.size()); }
-  std::uint16_t& marks_at(Index key) const { return this->marks[tiles_.frame.fields.directory[key] / brick_lanes]; }
+  unsigned& marks_at(Index key) const { return this->marks[tiles_.frame.fields.directory[key] / brick_lanes]; }
 
   [[gnu::noinline]] void follow_bricks() {
     if (std::exchange(generation_, tiles_.generation) == tiles_.generation) return;
@@ -137,6 +128,11 @@ class Band : public BrickSet<D> {
     this->marks = bits_.span();
     for (int level = 0; level < level_count(); ++level)
       this->levels[level] = runs_in_vectors<Space> ? BrickList<D>() : all_.levels[level];
+    if (runs_in_vectors<Space>) return;
+    this->listed.clear();
+    lists_.clear();
+    for (const BrickList<D>& most : this->levels) lists_.emplace_back("meniscus::band", most.count());
+    counts_ = {"meniscus::band", 2 * level_count()};
   }
 
   template <class LanesAt>
@@ -153,7 +149,10 @@ class Band : public BrickSet<D> {
   const Tiles<D, Space>& tiles_;
   const BrickSet<D>& all_;
   Index generation_ = -1;
-  Field<Space, std::uint16_t> bits_;
+  Field<Space, unsigned> bits_;
+  std::vector<Field<Space, Index>> lists_;
+  Field<Space, int> counts_;
+  int turn_ = 0;
 };
 
 }  // namespace meniscus::detail

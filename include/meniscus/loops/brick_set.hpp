@@ -102,10 +102,17 @@ class BrickList {
   std::vector<int> row_starts_{0};
 };
 
+// Bricks in a device's memory, each as its index_of(). If a kernel has written the list, only the device knows `count`.
+struct DeviceBricks {
+  Span<Index> list;
+  const int* count = nullptr;
+};
+
 template <int D>
 struct BrickSet {
   std::vector<BrickList<D>> levels{1};  // the finest first. A device's band has those of all that it could hold.
-  Span<std::uint16_t> marks;            // the lanes of each stored brick. Without them, a device visits all.
+  Span<unsigned> marks;                 // the lanes of each stored brick. Without them, a device visits all.
+  std::vector<DeviceBricks> listed;     // on a device, those of a band that have any, by the level
   std::vector<BrickSet> of_axes;        // what loops over faces take in its place, if it differs by the axis
 
   bool has(int level) const { return level < static_cast<int>(levels.size()) && levels[level].count() > 0; }

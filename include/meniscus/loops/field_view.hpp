@@ -51,15 +51,29 @@ struct FieldWindow {
       return Kokkos::fence();
     }
     const Field<Space> packed("meniscus::packed", cells.count());
-    std::vector<double> host(cells.count());
-    const auto in_array = [&](const Cell<D>& cell) { return &array.first[place_of(cell, cells, array.strides)]; };
+    const bool is_packed = std::equal(array.strides.begin(), array.strides.end(), packed_strides(cells).begin());
+    const std::unique_ptr<double[]> spare(is_packed ? nullptr : new double[cells.count()]);
+    double* const host = is_packed ? array.first : spare.get();
+    const auto trade = [&](Index first, Index end) {
+      for (Index row = first; row < end; ++row) {
+        double *own = host + row * size[0],
+               *given = array.first + place_of(cells.rows().cell(row), cells, array.strides);
+        for (int x = 0; x < size[0]; ++x, given += array.strides[0]) into_field ? own[x] = *given : * given = own[x];
+      }
+    };
+    const auto trade_rows = [&] {
+      if (!is_packed)
+        launch_shares<Kokkos::DefaultHostExecutionSpace>("meniscus::copy", cells.rows().count(), size[0], trade);
+    };
+    using Memory = typename Space::memory_space;
     if (into_field) {
-      visit_cells(cells, [&](const Cell<D>& cell) { host[cells.number(cell)] = *in_array(cell); });
-      packed.assign(host);
+      trade_rows();
+      copy_bytes<Memory, Kokkos::HostSpace>(packed.span().data, host, cells.count() * sizeof(double));
     }
     copy_in_kernels(packed.span().data, packed_strides(cells), into_field);
-    host = packed.to_host();
-    if (!into_field) visit_cells(cells, [&](const Cell<D>& cell) { *in_array(cell) = host[cells.number(cell)]; });
+    if (into_field) return Kokkos::fence();
+    copy_bytes<Kokkos::HostSpace, Memory>(host, packed.span().data, cells.count() * sizeof(double));
+    trade_rows();
   }
 
   // x fastest.

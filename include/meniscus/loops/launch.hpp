@@ -74,25 +74,35 @@ void launch(const char* label, Index count, const Kernel& kernel) {
   }
 }
 
-template <class Kernel>
-struct KeepLargest {
-  Kernel kernel;
-  MENISCUS_FORMULA void operator()(Index n, Index& largest) const { largest = max(largest, kernel(n)); }
-};
+// CUDA's limit along the second and third axes of a launch.
+inline constexpr int most_teams_across = 65535;
 
-// Leaves the largest kernel(n) in the device's memory, so the host need not wait for it.
+// kernel(x, y, z) on a device, for each thread of a box. A team's threads lie close together, and so share their loads.
 template <class Space, class Kernel>
-void launch_max(const char* label, Index count, const Kernel& kernel, Index* largest) {
+void launch_box(const char* label, const Cell<3>& counts, const Kernel& kernel) {
+  const Cells<3> box{{}, counts};
+  if (box.count() == 0) return;
   count_launch<Kernel>();
   if constexpr (emulates_device) {
-    *largest = 0;
-    run_shuffled(count, [&](Index n) { *largest = max(*largest, kernel(n)); });
+    run_shuffled(box.count(), [&](Index n) { kernel(box.cell(n)[0], box.cell(n)[1], box.cell(n)[2]); });
   } else {
-    using Memory = typename Space::memory_space;
-    const Kokkos::View<Index, Memory, Kokkos::MemoryTraits<Kokkos::Unmanaged>> result(largest);
-    Kokkos::parallel_reduce(label, Range<Space>(0, count), KeepLargest<Kernel>{kernel},
-                            Kokkos::Max<Index, Memory>(result));
+    constexpr int team = 128;  // 256 are as fast, and 512 slower
+    const int along_z = min(counts[2], 2), along_y = counts[1] < 4 ? 1 : 4 / along_z;
+    const int along_x = team / (along_y * along_z);
+    Kokkos::parallel_for(
+        label, ThreadBox<Space>({0, 0, 0}, {counts[0], counts[1], counts[2]}, {along_x, along_y, along_z}), kernel);
   }
+}
+
+// The bits of one, in the type for which CUDA has an atomic maximum.
+using Magnitude = unsigned long long;
+
+// Threads leave their largest result in the device's memory, in so many places that few wait for each other.
+inline constexpr int places_for_largest = 512;
+
+MENISCUS_FORMULA void keep_largest(const Span<Magnitude>& places, int thread, Magnitude value) {
+  Magnitude& place = places[thread & (places_for_largest - 1)];
+  if (value > place) Kokkos::atomic_fetch_max(&place, value);
 }
 
 // Magnitudes compare as their bits do, and NaN then ranks highest.

@@ -96,30 +96,64 @@ struct MENISCUS_BY_PROCESSOR Brick {
   }
 };
 
-template <int D, class Real>
-struct OneCell {
+// A GPU thread's cell, and where it lies.
+template <int D>
+struct FoundCell {
+  Cell<D> cell;
+  Index key;  // of its brick
+  int lane;
+  Slot start;  // of that brick; zero unless it is stored
+
+  MENISCUS_FORMULA static FoundCell in(const Frame& frame, const Cell<D>& brick, int lane) {
+    const Index key = frame.fields.key(brick);
+    return {cell_in_brick(brick, lane), key, lane, frame.fields.directory[key]};
+  }
+
+  // Whether it is in the set with those marks.
+  MENISCUS_FORMULA bool is_marked(const Span<unsigned>& marks) const {
+    return start != 0 && (marks.data == nullptr || (marks[start / brick_lanes] >> lane & 1) != 0);
+  }
+};
+
+template <int D, class Real, Walls walls_seen>
+struct OneCell : FoundCell<D> {
   using Number = Lanes<Real, 1>;
-  static constexpr Walls walls = Walls::cut;
+  static constexpr Walls walls = walls_seen;
 
   const Frame& frame;
-  Cell<D> cell;
 
-  MENISCUS_FORMULA Index number() const { return frame.fields(cell) / brick_lanes; }
+  // Among the bricks that are stored.
+  MENISCUS_FORMULA Index number() const { return this->start / brick_lanes; }
+
+  // Of the value X, Y and Z cells further. Only the last step takes 64 bits, which a GPU pays for twice.
+  template <Store store, int X, int Y, int Z>
+  MENISCUS_FORMULA Slot slot() const {
+    if constexpr (store != Store::metric && X == 0 && Y == 0 && Z == 0) return this->start + this->lane;
+    int keys_on = 0, other_lane = this->lane;
+    for_axes<D>([&](auto d) {
+      constexpr int axis = decltype(d)::axis, by = axis == 0 ? X : axis == 1 ? Y : Z, last = brick_extent<D>(axis) - 1;
+      const int from = this->cell[axis] & last;
+      keys_on += ((from + by) >> brick_shift<D>(axis)) * (axis == 0   ? 1
+                                                          : axis == 1 ? frame.fields.row
+                                                                      : frame.fields.plane);
+      other_lane += (((from + by) & last) - from) * lane_stride(axis);
+    });
+    return ((store == Store::metric ? frame.metric : frame.fields).directory + this->key)[keys_on] + other_lane;
+  }
 
   template <class Result, Store store, int X, int Y, int Z, class T>
   MENISCUS_FORMULA Result read(const T* data) const {
-    const Cell<D> other = moved(moved(moved(cell, 0, X), 1, Y), D - 1, Z);
-    return Result::of(static_cast<typename Result::Element>(data[frame.of<store>()(other)]));
+    return Result::of(static_cast<typename Result::Element>(data[slot<store, X, Y, Z>()]));
   }
 
   template <Store store, class T, class Value>
   MENISCUS_FORMULA void write(T* data, const Value& value) const {
-    data[frame.of<store>()(cell)] = converted<Lanes<T, 1>>(value).values;
+    data[slot<store, 0, 0, 0>()] = converted<Lanes<T, 1>>(value).values;
   }
 
   template <class Result, class Value>
   MENISCUS_FORMULA Result from_cells(const Value& value) const {
-    return value(cell);
+    return value(this->cell);
   }
 };
 

@@ -4,6 +4,7 @@
 #include <meniscus/loops/copies.hpp>
 #include <meniscus/loops/halo.hpp>
 #include <meniscus/loops/junction_fluxes.hpp>
+#include <meniscus/loops/set_up_threads.hpp>
 #include <meniscus/loops/sums.hpp>
 
 namespace meniscus::detail {
@@ -52,12 +53,16 @@ class Storage {
   // Only on a uniform grid do they come x fastest.
   [[gnu::noinline]] void visit_leaves(FunctionRef<void(const Block<D>&, const Cell<D>&)> visit,
                                       std::optional<int> face_axis = {}) const {
+    for (int level = 0; level < levels.count(); ++level)
+      visit_leaves_in(level, leaf_range(level, face_axis), visit, face_axis);
+  }
+
+  // The same from several threads at once, if the grid allows that.
+  MENISCUS_SET_UP void set_up_leaves(FunctionRef<void(const Block<D>&, const Cell<D>&)> visit,
+                                     std::optional<int> face_axis = {}) const {
     for (int level = 0; level < levels.count(); ++level) {
-      const Block<D>& own = levels[level];
-      const Cells<D> cells = face_axis ? own.layout.interior().faces(*face_axis) : own.layout.interior();
-      const auto visit_own = [&](const Cell<D>& cell) { visit(own, cell); };
-      if (!has_levels()) return bricks.visit_stored(cells, visit_own);
-      (face_axis ? tiles.active.across(*face_axis) : tiles.active).levels[level].visit_cells_in(cells, visit_own);
+      for_slabs(block, leaf_range(level, face_axis),
+                [&](const Cells<D>& slab) { visit_leaves_in(level, slab, visit, face_axis); });
     }
   }
 
@@ -108,6 +113,32 @@ class Storage {
   std::vector<LinkedBrick<D>> linked_leaves;
   Junctions<D, Space> junctions;
   mutable JunctionFluxes<D, Space> junction_fluxes{junctions, bricks.shape};  // it keeps no values between passes
+
+ private:
+  Cells<D> leaf_range(int level, std::optional<int> face_axis) const {
+    const Cells<D> cells = levels[level].layout.interior();
+    return face_axis ? cells.faces(*face_axis) : cells;
+  }
+
+  [[gnu::noinline]] void visit_leaves_in(int level, const Cells<D>& cells,
+                                         FunctionRef<void(const Block<D>&, const Cell<D>&)> visit,
+                                         std::optional<int> face_axis) const {
+    const auto visit_own = [&, &own = levels[level]](const Cell<D>& cell) { visit(own, cell); };
+    if (!has_levels()) return bricks.visit_stored(cells, visit_own);
+    (face_axis ? tiles.active.across(*face_axis) : tiles.active).levels[level].visit_cells_in(cells, visit_own);
+  }
+};
+
+// A loop of this finds the field's largest magnitude.
+struct Magnitudes {
+  static constexpr Simd simd = Simd::without_metric;
+
+  Input values;
+
+  template <class I>
+  MENISCUS_FORMULA Number<I> operator()(I i) const {
+    return values[i];
+  }
 };
 
 // to ← factor from, or with `adds`  to += factor from

@@ -5,26 +5,68 @@
 
 namespace meniscus::detail {
 
-template <int N, int D, class Real, class Kernel>
-struct AddCell {
-  using value_type = double[];
+[[gnu::noinline]] inline void add_lanes(const double* lanes, int count, int sums, double* totals) {
+  for (int k = 0; k < sums; ++k) totals[k] = std::accumulate(lanes + k * count, lanes + (k + 1) * count, totals[k]);
+}
 
-  int value_count;
+// On a device, each of `sharers` threads first adds up its own cells. A reduction of Kokkos would have too few threads
+// before version 4.6, and takes long to compile.
+template <int N, int D, class Real, class Kernel>
+struct AddCells {
   Frame frame;
   Cells<D> cells;
-  Span<std::uint16_t> marks;
+  BrickThreads<D> bricks;
+  Span<unsigned> marks;
   Kernel kernel;
+  int sharers;
+  Span<double> partial;
 
-  MENISCUS_FORMULA void operator()(Index n, double* total) const {
-    const Cell<D> cell = cells.cell(n);
-    if (!is_marked(frame, marks, cell)) return;
-    const auto terms = run_on_cell<Real>(frame, cell, kernel);
-    for (int k = 0; k < N; ++k) total[k] += only_value(terms[k]);
+  MENISCUS_FORMULA void operator()(int thread, int /*y*/, int /*z*/) const {
+    const Cell<3>& counts = bricks.counts;
+    Array<double, N> total{};
+    for (Cell<3> next{thread, 0, 0};; next[0] += sharers) {
+      next[1] += next[0] / counts[0];
+      next[0] %= counts[0];
+      next[2] += next[1] / counts[1];
+      next[1] %= counts[1];
+      if (next[2] >= counts[2]) break;
+      const FoundCell<D> found = bricks.find(frame, next);
+      if (!cells.contains(found.cell) || !found.is_marked(marks)) continue;
+      const auto terms = run_on_cell<Real>(frame, found, kernel);
+      for (int k = 0; k < N; ++k) total[k] += only_value(terms[k]);
+    }
+    for (int k = 0; k < N; ++k) partial[k * sharers + thread] = total[k];
   }
 };
 
-[[gnu::noinline]] inline void add_lanes(const double* lanes, int count, int sums, double* totals) {
-  for (int k = 0; k < sums; ++k) totals[k] = std::accumulate(lanes + k * count, lanes + (k + 1) * count, totals[k]);
+struct FoldPartialSums {
+  static constexpr int factor = 16;
+
+  Span<double> from, to;
+  int count, kept;
+
+  MENISCUS_FORMULA void operator()(int thread, int sum, int /*z*/) const {
+    double total = 0;
+    for (int k = 0; k < factor; ++k) total += thread + k * kept < count ? from[sum * count + thread + k * kept] : 0;
+    to[sum * kept + thread] = total;
+  }
+};
+
+// `partial` holds `count` numbers for each sum, and has room for twice as many.
+template <class Space>
+[[gnu::noinline]] void add_partial_sums(const char* label, Span<double> partial, int count, int sums, double* totals) {
+  constexpr int few = emulates_device ? 2 : 1024;  // a copy of these takes no longer than a launch
+  while (count > few) {
+    const int kept = (count + FoldPartialSums::factor - 1) / FoldPartialSums::factor;
+    const Span<double> rest = partial.from(Index{sums} * count);
+    launch_box<Space>(label, {kept, sums, 1}, FoldPartialSums{partial, rest, count, kept});
+    partial = rest;
+    count = kept;
+  }
+  std::vector<double> values(Index{sums} * count);
+  copy_bytes<Kokkos::HostSpace, typename Space::memory_space>(values.data(), partial.data,
+                                                              values.size() * sizeof(double));
+  add_lanes(values.data(), count, sums, totals);
 }
 
 template <int N, class Real, int D, class Kernel>
@@ -77,16 +119,16 @@ Array<double, N> sum_over(const char* label, const Tiles<D, Space>& tiles, const
     if constexpr (runs_in_vectors<Space>) {
       sum_in_groups<D, Space>(label, tiles.frame, set.levels[level], cells, &sum_bricks<N, Real, D, Kernel>, &kernel, N,
                               total.begin());
-    } else {
-      const AddCell<N, D, Real, Kernel> add_cell{N, tiles.frame, cells, set.marks, kernel};
-      count_launch<decltype(add_cell)>();
-      ++launch_count.waits;
-      if constexpr (emulates_device) {
-        run_shuffled(cells.count(), [&](Index n) { add_cell(n, total.begin()); });
-      } else {
-        Kokkos::parallel_reduce(label, Range<Space>(0, cells.count()), add_cell, HostArray<double>(total.begin(), N));
-        Kokkos::fence();
-      }
+    } else if (cells.count() > 0) {
+      const Tile<D, Space> tile = tiles.whole(label, level);
+      const BrickThreads<D> bricks(cells, tile.on_device.bricks.span());
+      const auto sharers = static_cast<int>(min(Cells<3>{{}, bricks.counts}.count(), +most_resident_threads));
+      Field<Space>& partial = tile.worker.partial_sums;
+      if (partial.size() < Index{2} * N * sharers) partial = {"meniscus::partial_sums", Index{2} * N * sharers};
+      launch_box<Space>(
+          label, {sharers, 1, 1},
+          AddCells<N, D, Real, Kernel>{tiles.frame, cells, bricks, set.marks, kernel, sharers, partial.span()});
+      add_partial_sums<Space>(label, partial.span(), sharers, N, total.begin());
     }
   });
   return total;

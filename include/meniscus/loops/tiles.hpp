@@ -2,6 +2,7 @@
 // hand to each other stays in the cache. On a GPU each level is one tile.
 #pragma once
 
+#include <array>
 #include <exception>
 #include <meniscus/fields/values.hpp>
 #include <meniscus/loops/device_loops.hpp>
@@ -21,20 +22,29 @@ struct alignas(64) TileWorker {
   Index buffer_size = 0;
   Index largest = 0;  // of the magnitudes that its kernels have reported
   std::exception_ptr failure;
-  Field<Space, Index> results;  // on a device, each kernel's largest, until they are collected
+  // The rest serve only a device.
+  Field<Space, Magnitude> results;  // see keep_largest. Each pass takes a fresh part, so they are seldom cleared.
   Index results_used = 0;
+  bool has_results = false;
+  Field<Space> partial_sums;
 
-  Index* next_result() {
-    constexpr Index room = 8;
-    if (results.size() == 0) results = {"meniscus::results", room};
-    if (results_used == room) collect_results();
-    return results.span().data + results_used++;
+  Span<Magnitude> expect_results() {
+    constexpr Index passes = 256;
+    if (results_used == results.size()) {
+      results = {"meniscus::results", passes * places_for_largest};
+      results_used = 0;
+    }
+    has_results = true;
+    return results.span().from(results_used).before(places_for_largest);
   }
 
   void collect_results() {
-    if (results_used == 0) return;
-    const std::vector<Index> values = results.to_host();
-    largest = max(largest, *std::max_element(values.begin(), values.begin() + std::exchange(results_used, 0)));
+    if (!has_results) return;
+    std::array<Magnitude, places_for_largest> values;
+    copy_bytes<Kokkos::HostSpace, typename Space::memory_space>(values.data(), expect_results().data, sizeof values);
+    largest = max(largest, static_cast<Index>(*std::max_element(values.begin(), values.end())));
+    results_used += places_for_largest;
+    has_results = false;
   }
 
   // Less `origin` values.
@@ -42,6 +52,25 @@ struct alignas(64) TileWorker {
     const int kind = int{is_double}, bytes = is_double ? 8 : 4;
     if (borrowed[kind] == buffers[kind].size()) buffers[kind].emplace_back(name, buffer_size * bytes, Use::dense);
     return buffers[kind][borrowed[kind]++].span().data - origin * bytes;
+  }
+};
+
+// What a device's loops know of one level's stored bricks.
+template <class Space>
+struct LevelOnDevice {
+  Field<Space, Index> bricks;  // each one's index_of()
+  bool is_whole = true;        // none is cut
+
+  LevelOnDevice() = default;
+
+  template <int D>
+  explicit LevelOnDevice(const BrickList<D>& stored) {
+    std::vector<Index> list;
+    stored.visit(stored.bounds(), [&](const Cell<D>& brick, const auto& member) {
+      list.push_back(index_of(brick));
+      is_whole = is_whole && !member.is_cut;
+    });
+    bricks = {"meniscus::bricks", list};
   }
 };
 
@@ -54,6 +83,7 @@ struct Tile {
   Cells<D> cells;
   TileWorker<Space>& worker;
   const Frame& frame;
+  const LevelOnDevice<Space>& on_device;
 
   // Scratch until the pass leaves this tile. It is indexed like a field, on the tile's cells and one layer around them,
   // and starts with stale, finite values.
@@ -68,7 +98,7 @@ struct Tile {
   }
 
   // The same tile, whose kernels skip what is not in `set`.
-  Tile only(const BrickSet<D>& set) const { return {label, level, block, set, cells, worker, frame}; }
+  Tile only(const BrickSet<D>& set) const { return {label, level, block, set, cells, worker, frame, on_device}; }
 
   // The next three give a range across each axis. These are the faces of its cells,
   [[gnu::noinline]] Array<Cells<D>, D> faces() const {
@@ -126,14 +156,23 @@ struct Tile {
     } else {
       using Fused = decltype(fused<D>(loops...));
       const Fused all = fused<D>(loops...);
-      with_precision<Fused::has_precision>(frame, [&](auto real) {
-        const OnThreads<D, decltype(real), Fused> kernel{frame, all};
-        if constexpr (!Fused::has_result) {
-          launch<Space>(label, kernel.count(), kernel);
-        } else if (kernel.count() > 0) {
-          launch_max<Space>(label, kernel.count(), kernel, worker.next_result());
-        }
-      });
+      const BrickSet<D>& set = std::get<0>(std::tie(loops...)).set;
+      const bool is_in_band = ((&loops.set == &set) && ...) && !set.listed.empty();
+      if (is_in_band && !set.has(level)) return;
+      const BrickThreads<D> threads(all.bounds(), on_device.bricks.span(),
+                                    is_in_band ? set.listed[level] : DeviceBricks{});
+      const Span<Magnitude> results = Fused::has_result ? worker.expect_results() : Span<Magnitude>{};
+      const auto launch_as = [&](auto real, auto walls) {
+        const OnThreads<D, decltype(real), decltype(walls)::value, Fused> kernel{frame, all, threads, results};
+        launch_box<Space>(label, kernel.counts(), kernel);
+      };
+      // A kernel with both forms would have the registers of the dearer one. Double precision is not worth a second.
+      if constexpr (Fused::has_whole_form) {
+        if (on_device.is_whole && !frame.is_double)
+          return launch_as(float{}, std::integral_constant<Walls, Walls::whole>{});
+      }
+      with_precision<Fused::has_precision>(
+          frame, [&](auto real) { launch_as(real, std::integral_constant<Walls, Walls::cut>{}); });
     }
   }
 
@@ -182,6 +221,9 @@ class Tiles {
     const Index size = runs_in_vectors<Space> ? brick_lanes * scratch.count() : fields.size;
     if (size > workers_[0].buffer_size) forget_scratch();
     for (TileWorker<Space>& worker : workers_) worker.buffer_size = max(worker.buffer_size, size);
+    on_device_.resize(levels.count());
+    for (int level = 0; level < levels.count() && !runs_in_vectors<Space>; ++level)
+      on_device_[level] = LevelOnDevice<Space>(stored.levels[level]);
   }
 
   // Of one field of the working precision, in a mean row of the finest bricks.
@@ -200,10 +242,10 @@ class Tiles {
       const bool is_slight = levels.count() > 1 && busy.levels[level].count() < worth_waking_threads;
       const int workers = is_slight ? 1 : static_cast<int>(workers_.size());
       launch_workers<Space>(label, workers, [&](int number) {
-        run_share({label, level, levels[level], active, cells, workers_[number], frame}, busy, {number, workers}, pass);
+        run_share(tile_over(label, level, cells, number), busy, {number, workers}, pass);
       });
     } else {
-      run_tile({label, level, levels[level], active, cells, workers_[0], frame}, pass);
+      run_tile(tile_over(label, level, cells), pass);
     }
     Index largest = 0;
     std::exception_ptr failure;
@@ -267,7 +309,7 @@ class Tiles {
 
   // For sides, which are too thin to be worth threads.
   Tile<D, Space> whole(const char* label, int level = 0) const {
-    return {label, level, levels[level], active, levels[level].layout.interior(), workers_[0], frame};
+    return tile_over(label, level, levels[level].layout.interior());
   }
 
   // After a blow-up, the stale values in the tiles' scratch may not be finite.
@@ -282,6 +324,10 @@ class Tiles {
   BrickSet<D> stored;                     // all bricks, of which one near a wall counts as cut
 
  private:
+  Tile<D, Space> tile_over(const char* label, int level, const Cells<D>& cells, int worker = 0) const {
+    return {label, level, levels[level], active, cells, workers_[worker], frame, on_device_[level]};
+  }
+
   [[gnu::noinline]] double on_levels(const BrickSet<D>& set, FunctionRef<double(int)> work) const {
     Index largest = 0;
     for (int level = 0; level < levels.count(); ++level) {
@@ -334,6 +380,7 @@ class Tiles {
   }
 
   Cell<D> shape_{};  // in bricks
+  std::vector<LevelOnDevice<Space>> on_device_;
   mutable std::vector<TileWorker<Space>> workers_;
 };
 

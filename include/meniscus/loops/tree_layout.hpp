@@ -31,11 +31,11 @@ class TreeLayout {
   }
 
   // A device finds the lanes of a set by its marks, which these hold.
-  std::vector<Field<Space, std::uint16_t>> mark_sets() const {
-    std::vector<Field<Space, std::uint16_t>> all;
+  std::vector<Field<Space, unsigned>> mark_sets() const {
+    std::vector<Field<Space, unsigned>> all;
     for (BrickSet<D>* set : sets()) {
       if (runs_in_vectors<Space>) break;
-      std::vector<std::uint16_t> marks(storage_.roles.size());
+      std::vector<unsigned> marks(storage_.roles.size());
       for (const BrickList<D>& list : set->levels)
         list.visit(list.bounds(),
                    [&](const Cell<D>& brick, const auto& member) { marks[number(brick)] = member.lanes; });

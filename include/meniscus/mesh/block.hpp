@@ -99,6 +99,7 @@ class Block {
         depth(grid.depth()),
         is_axisymmetric(grid.is_axisymmetric()),
         is_graded(grid.is_graded()),
+        is_set_up_in_threads(grid.is_set_up_in_threads_),
         ranks(grid.communicator(), global_cells, periodic_axes()),
         world(ranks.handle) {
     for (int d = 0; d < D; ++d) {
@@ -124,6 +125,7 @@ class Block {
         depth(other.depth),
         is_axisymmetric(other.is_axisymmetric),
         is_graded(true),
+        is_set_up_in_threads(other.is_set_up_in_threads),
         ranks(other.ranks.handle, other.global_cells, periodic_axes()),
         world(ranks.handle),
         starts(other_starts),
@@ -297,7 +299,7 @@ class Block {
   Array<Axis, D> axes;
   Cell<D> global_cells;
   double depth;
-  bool is_axisymmetric, is_graded;
+  bool is_axisymmetric, is_graded, is_set_up_in_threads;
   bool has_slip = false;  // on any wall
   CartesianRanks<D> ranks;
   Communicator world;

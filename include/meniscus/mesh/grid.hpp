@@ -97,6 +97,13 @@ class Grid {
     return result;
   }
 
+  // The same grid, for a flow whose shapes and first values may be asked for from several threads at once.
+  Grid set_up_in_threads() const {
+    Grid result = *this;
+    result.is_set_up_in_threads_ = true;
+    return result;
+  }
+
   const Vector<D>& lower() const { return lower_; }
   const Vector<D>& upper() const { return upper_; }
   const Cell<D>& cells() const { return cells_; }        // of the whole grid
@@ -135,7 +142,7 @@ class Grid {
   detail::Array<std::vector<int>, D> block_starts_;  // empty where the ranks share the cells evenly
   MPI_Comm communicator_;
   double depth_ = detail::infinity;
-  bool is_axisymmetric_ = false, is_balanced_ = false, is_adaptive_ = false;
+  bool is_axisymmetric_ = false, is_balanced_ = false, is_adaptive_ = false, is_set_up_in_threads_ = false;
 };
 
 namespace detail {

@@ -138,8 +138,8 @@ class ViscousFilter {
     const Outputs<D> taken = borrowed ? spans(borrowed->fields) : filled<D>(domain_.zeros.span());
     const ViscousCoupling<D> coupling{domain_.metric, stiffness, dt, spans(fields.couplings)};
     const auto load_faces = [&](const Tile<D, Space>& tile) {
-      tile.for_each(tile.cells, cells, WholeChange<D>{kicks(tile.only(faces)), stiffness, change, taken});
-      tile.for_each(tile.own_faces(), faces, coupling);
+      tile.run_together(Loop{tile.cells, cells, WholeChange<D>{kicks(tile.only(faces)), stiffness, change, taken}},
+                        FaceLoop{tile.own_faces(), faces, coupling});
     };
     is_banded ? tiles.run("meniscus::viscous_system", faces, load_faces)
               : tiles.run("meniscus::viscous_system", load_faces);

@@ -181,7 +181,7 @@ struct LoadViscousSystem {
   }
 };
 
-// u* += (ωq − w) + θ ((1 − χ) k)_{f→c}.  The last sweep shares this pass.
+// u* += (ωq − w) + θ ((1 − χ) k)_{f→c}.  Where no face is stiff, ωq = w. The last sweep shares this pass.
 template <int D>
 struct UnloadViscousSystem {
   static constexpr Simd simd = Simd::without_metric;
@@ -193,7 +193,7 @@ struct UnloadViscousSystem {
 
   template <class I>
   MENISCUS_FORMULA void operator()(I i) const {
-    predicted.add(i, taken[i] + select(last.system.sum_of_couplings(i) > 0, omega * last.swept(i) - change[i], 0.0));
+    predicted.add(i, taken[i] + omega * last.swept(i) - change[i]);
   }
 };
 

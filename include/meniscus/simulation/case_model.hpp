@@ -34,7 +34,15 @@ class CaseModel : public GridModel<D> {
           [&] { built_ = std::make_unique<CaseFlow<D>>(description, *input.images, input.communicator); });
     };
     describe(case_);
-    const std::optional<double> leaves = planned_leaves(*built_);
+    std::optional<double> leaves = planned_leaves(*built_);
+    // Ranks may differ in their memory, and must agree.
+    if (leaves && !case_["domain"].contains("adaptive") &&
+        !world.any(!levels_would_slow_device(cell_count(case_), *leaves, estimated_bytes(case_, 1, 1), world.size()))) {
+      Json uniform = case_;
+      uniform["domain"]["adaptive"] = false;
+      describe(uniform);
+      leaves.reset();
+    }
     require_memory(case_, world, leaves ? estimated_bytes_on_levels(case_, *leaves) : least_uniform_bytes());
     if (survey_only && !leaves && case_["solids"].empty()) {
       Json smaller = case_;

@@ -28,6 +28,14 @@ inline double estimated_bytes_on_levels(const Json& description, double leaves) 
          (description["solids"].empty() ? 0 : of_metric * cell_count(description));
 }
 
+// On a GPU, the levels' further launches take as long as a few million cells, and the host's work for each leaf as long
+// as dozens. The memory of a uniform grid must be to spare.
+inline bool levels_would_slow_device(double cells, double leaves, double uniform_bytes, int ranks) {
+  constexpr double of_launches = 3e6, of_leaf = 40;
+  return std::isfinite(memory_of_device()) && 2 * uniform_bytes < ranks * min(memory_of_device(), memory_limit()) &&
+         cells < of_launches * ranks + of_leaf * leaves;
+}
+
 // Of a uniform grid, on all ranks together. `spread` is the share of the grid that the interface reaches in the course
 // of a run. Zero for it and for the porosity gives the least that a case could take.
 inline double estimated_bytes(const Json& description, double porosity, double spread) {

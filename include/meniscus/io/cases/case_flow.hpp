@@ -30,7 +30,8 @@ class CaseFlow {
   CaseFlow(const Json& description, const CaseImages& images, MPI_Comm communicator)
       : case_(description),
         shapes_{FormulaNames(case_), images, read_grid<D>(case_["domain"], communicator)},
-        flow(may_adapt(case_) ? shapes_.grid.balanced().adaptive() : shapes_.grid.balanced(), fluid(0), fluid(1)) {
+        flow((may_adapt(case_) ? shapes_.grid.adaptive() : shapes_.grid).balanced().set_up_in_threads(), fluid(0),
+             fluid(1)) {
     if (case_["surface_tension"].is_number()) flow.set_surface_tension(case_["surface_tension"]);
     flow.set_scheme(read_scheme(case_["scheme"]));
     under_key("gravity", [&] { flow.set_gravity(to_array<D>(case_["gravity"])); });

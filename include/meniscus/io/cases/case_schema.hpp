@@ -233,7 +233,9 @@ inline Json domain() {
       {{"lower", per_axis(number()), "the lower corner"},
        {"upper", per_axis(number()), "the upper corner"},
        {"cells", per_axis(count()), "the finest cells along each axis; with a fine box, those inside it"},
-       {"adaptive", flag(), "cells are wider where the flow allows it; true by default, but for the published scheme",
+       {"adaptive", flag(),
+        "cells are wider where the flow allows it; true by default, but for the published scheme, and on a GPU that is "
+        "faster without",
         nullptr},
        {"fine",
         object({{"lower", per_axis(number()), "the lower corner"}, {"upper", per_axis(number()), "the upper corner"}}),

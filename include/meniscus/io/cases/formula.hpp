@@ -8,6 +8,7 @@
 #include <meniscus/geometry/level.hpp>
 #include <meniscus/io/cases/conform.hpp>
 #include <meniscus/io/cases/formula_range.hpp>
+#include <meniscus/loops/set_up_threads.hpp>
 
 namespace meniscus::detail {
 
@@ -45,14 +46,16 @@ class Formula {
           text(path, ": cannot read the formula \"", expression.substr(0, 80), "\": ", error.GetMsg().substr(0, 200)));
     }
     require(parser.GetNumResults() == 1, path, ": the formula has a stray comma. Numbers take a decimal point.");
-    compile_bounds(expression);
+    compiled_->expression = expression;
+    compile_bounds(*compiled_);
   }
 
   template <int D>
   double operator()(const Vector<D>& position, double time = 0) const {
-    compiled_->time = time;
-    std::copy(position.begin(), position.end(), compiled_->position.begin());
-    return compiled_->parser.Eval();
+    Compiled& own = of_this_thread();
+    own.time = time;
+    std::copy(position.begin(), position.end(), own.position.begin());
+    return own.parser.Eval();
   }
 
   // With the values of the scalars that its names hold.
@@ -68,10 +71,10 @@ class Formula {
   Interval bounds(const Vector<D>& position, double radius, const Interval& times = {}) const {
     if (!compiled_->has_bounds) return {-infinity, infinity};
     IntervalArithmetic::begin();
-    compiled_->time = IntervalArithmetic::pack(times.low, times.high);
-    for (int d = 0; d < D; ++d)
-      compiled_->position[d] = IntervalArithmetic::pack(position[d] - radius, position[d] + radius);
-    return IntervalArithmetic::result(compiled_->bounds.Eval()).value_or(Interval{-far_level, far_level});
+    Compiled& own = of_this_thread();
+    own.time = IntervalArithmetic::pack(times.low, times.high);
+    for (int d = 0; d < D; ++d) own.position[d] = IntervalArithmetic::pack(position[d] - radius, position[d] + radius);
+    return IntervalArithmetic::result(own.bounds.Eval()).value_or(Interval{-far_level, far_level});
   }
 
   template <int D>
@@ -93,19 +96,38 @@ class Formula {
     Vector<3> position{};
     double time = 0;
     std::map<std::string, double> scalars;
+    std::string expression;
+    std::array<std::unique_ptr<Compiled>, most_set_up_threads> of_threads;
   };
 
-  void compile_bounds(const std::string& expression) {
-    mu::Parser& bounds = compiled_->bounds;
+  // A parser works in its own memory, so each further thread gets another.
+  Compiled& of_this_thread() const {
+    if (set_up_thread == 0) return *compiled_;
+    std::unique_ptr<Compiled>& own = compiled_->of_threads[set_up_thread];
+    if (own) return *own;
+    own = std::make_unique<Compiled>();
+    define_functions(own->parser);
+    for (auto [name, place] : compiled_->parser.GetVar()) {
+      for (int d = 0; d < 3; ++d) place = place == &compiled_->position[d] ? &own->position[d] : place;
+      own->parser.DefineVar(name, place == &compiled_->time ? &own->time : place);
+    }
+    for (const auto& [name, value] : compiled_->parser.GetConst()) own->parser.DefineConst(name, value);
+    own->parser.SetExpr(own->expression = compiled_->expression);
+    compile_bounds(*own);
+    return *own;
+  }
+
+  static void compile_bounds(Compiled& compiled) {
+    mu::Parser& bounds = compiled.bounds;
     IntervalArithmetic::define_in(bounds);
     try {
-      for (const auto& [name, place] : compiled_->parser.GetVar()) bounds.DefineVar(name, place);
-      for (const auto& [name, value] : compiled_->parser.GetConst()) bounds.DefineConst(name, value);
-      bounds.SetExpr(expression);
+      for (const auto& [name, place] : compiled.parser.GetVar()) bounds.DefineVar(name, place);
+      for (const auto& [name, value] : compiled.parser.GetConst()) bounds.DefineConst(name, value);
+      bounds.SetExpr(compiled.expression);
       bounds.Eval();
-      compiled_->has_bounds = true;
+      compiled.has_bounds = true;
     } catch (const mu::ParserError&) {
-      compiled_->has_bounds = false;
+      compiled.has_bounds = false;
     }
   }
 

@@ -41,12 +41,12 @@ class CapillaryPressureModel final : public CaseModel<D> {
   }
 
   void step(double /*not_past*/) override {
-    const typename Menisci<D>::Totals before = sample_.menisci.totals();
+    const MenisciTotals before = sample_.menisci.totals();
     const bool was_on_way_back = walk_.is_on_way_back();
     walk_.advance([&](double pressure, double most_change) {
       return sample_.menisci.come_to_rest(pressure - of_lids_, walk_.resolution(pressure), most_change);
     });
-    const typename Menisci<D>::Totals after = sample_.menisci.totals();
+    const MenisciTotals after = sample_.menisci.totals();
     walk_.judge(after.invader - before.invader, after.invader - after.trapped_invader);
     state_.history.time = static_cast<double>(++state_.statistics.steps);
     is_current_ = false;
@@ -108,7 +108,7 @@ class CapillaryPressureModel final : public CaseModel<D> {
   void save(const fs::path& path, const std::string& notes) const override {
     bring_flow_up_to_date();
     std::vector<ArrayToStore<D>> arrays;
-    for (int number = 0; number < Menisci<D>::kept_numbers && walk_.states > 0 && !walk_.is_finished; ++number) {
+    for (int number = 0; number < numbers_kept_by_menisci<D> && walk_.states > 0 && !walk_.is_finished; ++number) {
       arrays.push_back({text("meniscus_", number), {}, [this, number](const Cells<D>& cells) {
                           return sample_.kept_in(number, cells);
                         }});
@@ -127,7 +127,7 @@ class CapillaryPressureModel final : public CaseModel<D> {
   // That of a slit as wide as the domain, at an angle of 83°.
   double least_entry_pressure() const { return 0.25 * state_.h() / largest(state_.block.upper - state_.block.lower); }
 
-  Row columns(const typename Menisci<D>::Totals& totals) const {
+  Row columns(const MenisciTotals& totals) const {
     const bool is_at_highest = walk_.pressure == walk_.highest;
     Row row{{"capillary_pressure",
              is_at_highest ? experiment_["max_pressure"].template get<double>() : walk_.pressure * unit_}};

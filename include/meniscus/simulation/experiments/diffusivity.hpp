@@ -22,7 +22,7 @@ class DiffusivityModel final : public CaseModel<D> {
   }
 
   void step(double /*not_past*/) override {
-    const PoreGraph<D> graph(state_);
+    const PoreGraph graph(state_);
     const DiffusivitySolve<D, Kokkos::DefaultExecutionSpace> solve(graph, axis_, plug_or_whole(state_, axis_),
                                                                    std::vector<float>(graph.count, 1));
     HostValues<double> values(state_.bricks.shape);
