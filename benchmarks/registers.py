@@ -8,7 +8,8 @@ import re
 import sys
 
 REPORT = re.compile(
-    r"Compiling entry function '([^\n]*)' for.*?(\d+) bytes stack frame, (\d+) bytes spill stores.*?Used (\d+) registers",
+    r"Compiling entry function '([^\n]*)' for.*?"
+    r"(\d+) bytes stack frame, (\d+) bytes spill stores.*?Used (\d+) registers",
     re.DOTALL,
 )
 WRAPPERS = {
