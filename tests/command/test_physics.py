@@ -217,11 +217,15 @@ def test_refusals_name_their_cause(meniscus, drop, settings, message):
 
 
 def test_a_polymer_removes_the_satellite(run):
-    def in_flight(settings):
+    def bodies(settings):
+        """In the nozzle, on its plate at 30 µm, and in flight."""
         drops = run(example("polymer-ink"), settings).drops()
-        return np.count_nonzero((drops["time"] == drops["time"][-1]) & (drops["centroid_y"] > 35e-6))
+        heights = drops["centroid_y"][drops["time"] == drops["time"][-1]]
+        return np.histogram(heights, [0, 30e-6, 35e-6, 1])[0].tolist()
 
-    assert (in_flight({"fluids.1.polymer": None}), in_flight({})) == (2, 1)  # the nozzle's plate is at 30 µm
+    in_nozzle, _, in_flight = bodies({"fluids.1.polymer": None})  # the plate keeps a speck in which φ is about ½
+    assert (in_nozzle, in_flight) == (1, 2)
+    assert bodies({}) == [1, 0, 1]
 
 
 def test_a_change_of_haste_leaves_no_spike_of_pressure(run):
