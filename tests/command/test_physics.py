@@ -231,5 +231,40 @@ def test_a_polymer_removes_the_satellite(run):
 def test_a_change_of_haste_leaves_no_spike_of_pressure(run):
     result = run(example("dissolving-co2"), {"domain.cells": [60, 30], "time.end": 0.2})
     assert result.summary["largest_haste"] >= 16
-    assert "reads too high" in result.summary["warnings"][-1]
     assert np.abs(result["xmin_pressure"][result.time > 0.03]).max() < 0.1 * 0.035 / 7.5e-5  # of Laplace's
+
+
+@pytest.mark.parametrize(("inlet", "outlet", "gravity", "level"), [("xmin", "xmax", 0, 0), ("xmax", "xmin", 9.8, 1e5)])
+def test_a_hastened_stream_has_poiseuilles_drop_of_pressure(meniscus, run, inlet, outlet, gravity, level):
+    length, height, radius, viscosity = 8e-4, 2e-4, 8e-5, 7e-4
+    along = 1 if inlet == "xmin" else -1
+    case = example("dissolving-co2") | {
+        "domain": domain([-length / 2, 0], [length / 2, height], [96, 24]),
+        "solids": [],
+        "gravity": [0, -gravity],
+        "contact_angle": {"brine": 90},
+        "boundaries": {
+            "default": "no_slip",
+            inlet: {"type": "inflow", "fluid": "brine", "velocity": [along * 5e-5, 0]},
+            outlet: {"type": "outflow", "pressure": level},
+        },
+        "time": {"end": 1},
+        "output": {"probes": {"middle": [along * length / 8, height / 2]}, "interval": 0.5},
+    }
+    settings = {"initial.regions.0.center": [-along * length / 4, 0], "initial.regions.0.radius": radius}
+    settings["scalars.0.dissolves.saturation"] = 10
+    result = run(case, settings)
+    late = result.time > 0.5
+    assert result.summary["largest_haste"] >= 64
+
+    def drop(place):
+        return np.mean(result[f"{place}_pressure"][late] - result[f"{outlet}_pressure"][late])
+
+    gradient = 8 * viscosity * np.abs(result["middle_velocity_x"][late]).mean() / height**2
+    assert drop("middle") == pytest.approx(gradient * 3 * length / 8, rel=0.15)
+    assert 1 < drop(inlet) / (gradient * length) < 1.6  # the bubble narrows the channel
+    assert drop("co2") == pytest.approx(np.mean(0.035 / np.sqrt(2 * result["co2_volume"][late] / np.pi)), rel=0.01)
+
+    meniscus.run(case, settings=settings | {"time.end": 0.5}, out="resumed")
+    meniscus.run(case, "--resume", settings=settings, out="resumed")
+    assert np.array_equal(Result(meniscus.folder / "resumed").field("pressure"), result.field("pressure"))

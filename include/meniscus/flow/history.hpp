@@ -69,6 +69,7 @@ struct History {
   double recent_speed = 0, recent_step = 0;       // decaying maxima, for an adaptive grid
   double haste = 1;                               // N of the last step; see SlowGrowth
   double haste_held_until = 0;                    // the step before which it does not rise again
+  double stream_drop = 0, outlet_level = 0;       // e at the inlets, and p₀; see StreamPressure
   VolumeBalance volumes;
   ViscousPlan viscous_plan;  // for the next step
 
@@ -89,6 +90,8 @@ struct History {
     visit("recent_step", self.recent_step);
     visit("haste", self.haste);
     visit("haste_held_until", self.haste_held_until);
+    visit("stream_drop", self.stream_drop);
+    visit("outlet_level", self.outlet_level);
     VolumeBalance::visit_numbers(self.volumes, visit);
     ViscousPlan::visit_numbers(self.viscous_plan, visit);
   }

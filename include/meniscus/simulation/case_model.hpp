@@ -122,18 +122,6 @@ class CaseModel : public GridModel<D> {
     budget_->resume(Access::state(flow()), budget_->memory());
   }
 
-  Words doubts() const override {
-    const auto& state = Access::state(flow());
-    const bool has_stream = std::any_of(state.block.sides.begin(), state.block.sides.end(), [](const Boundary& side) {
-      return side.has_part([](const Boundary& part) { return part.kind == Boundary::Kind::inflow; });
-    });
-    if (!has_stream || state.statistics.largest_haste == 1) return {};
-    return {
-        "slow growth was taken faster, and the stream with it. So the viscous drop of pressure reads too high, by up "
-        "to "
-        "largest_haste in summary.json. If you need it, set time.inertia to \"physical\"."};
-  }
-
   std::optional<std::string> energy_warning() const override {
     const auto& state = Access::state(flow());
     if (parts_->exchange_energy(state) || !budget_->is_broken(state)) return std::nullopt;

@@ -6,6 +6,7 @@
 
 #include <meniscus/diagnostics/drops.hpp>
 #include <meniscus/diagnostics/energy.hpp>
+#include <meniscus/stepping/stream_pressure.hpp>
 
 namespace meniscus::detail {
 
@@ -43,15 +44,15 @@ struct ScaleValues {
 template <int D, class Space>
 class SlowGrowth {
  public:
-  SlowGrowth(State<D, Space>& state, bool is_allowed) : state_(state) {
+  SlowGrowth(State<D, Space>& state, bool is_allowed) : state_(state), stream_(state) {
     const double last = state.history.haste;
     scale_flow(last);
+    stream_.make_hasty();
     const double haste = is_allowed && is_driven_by_growth_or_streams() ? choose(last) : 1;
     scale_sides(haste);
     state.clock = {state.history.time, haste};
-    if (haste == last) return;
-    refresh(state);
-    restart_from_cell_velocity(state);  // the streams jump, which must not reach the pressure
+    if (state.is_stale || haste != last) refresh(state);
+    if (haste != last) restart_from_cell_velocity(state);  // the streams jump, which must not reach the pressure
   }
   SlowGrowth(const SlowGrowth&) = delete;
   SlowGrowth& operator=(const SlowGrowth&) = delete;
@@ -70,12 +71,14 @@ class SlowGrowth {
     if (2 * state_.clock.haste == history.haste)
       history.haste_held_until = static_cast<double>(state_.statistics.steps) + steps_held;
     history.haste = state_.clock.haste;
+    stream_.measure(/*most=*/4 * largest_drop_);
     state_.statistics.largest_haste = max(state_.statistics.largest_haste, state_.clock.haste);
   }
 
   void end() {
     if (std::exchange(has_ended_, true)) return;
     scale_flow(1 / state_.history.haste);
+    stream_.make_true();
     scale_sides(1 / std::exchange(state_.clock, {}).haste);
   }
 
@@ -97,7 +100,7 @@ class SlowGrowth {
            !state_.body_forces.exist_besides_gravity() && !state_.varying_sides.vary_in_time();
   }
 
-  [[gnu::noinline]] double choose(double last) const {
+  [[gnu::noinline]] double choose(double last) {
     const bool of_heavy = !state_.properties.may_grow[0];
     const GrowthInCell<D> terms{state_.metric, state_.phi.exact(), state_.source(), state_.face_velocity, of_heavy};
     const auto sums = state_.block.unit_volume() * state_.template sum<D + 2>("meniscus::growth", terms);
@@ -121,6 +124,10 @@ class SlowGrowth {
     haste = min(haste, min(stream_capillary_number * creeping,
                            stream_reynolds_number * viscosity / (mixture.density_sum() * radius)) /
                            fastest_speed(state_, 0));
+    // Its drop of pressure must stay far below Laplace's, which tells the two apart.
+    constexpr double share_of_laplace = 0.02;
+    largest_drop_ = share_of_laplace * sigma / radius;
+    haste = min(haste, last * largest_drop_ / (state_.history.stream_drop + tiny));
     // Motion well beyond that of growth and spurious currents is a change of shape, which takes its own time.
     constexpr double quiet_swinging = 0.02, quiet_creeping = 1e-3;
     const double unrest = max(sum_kinetic_energy(state_, mixture) / (0.5 * square(quiet_swinging) * sigma * area),
@@ -160,6 +167,8 @@ class SlowGrowth {
   }
 
   State<D, Space>& state_;
+  StreamPressure<D, Space> stream_;
+  double largest_drop_ = 0;
   bool has_ended_ = false;
 };
 

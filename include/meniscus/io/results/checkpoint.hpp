@@ -50,9 +50,9 @@ class CheckpointReader {
     }
     // Version 0.1.0 counted the compression as light fluid at the outlets.
     Json& numbers = file_.record["numbers"];
-    for (const char* name :
-         {"calm", "last_substep", "compression", "viscous_substep", "viscous_rate", "inertia_per_viscosity",
-          "inertia_error", "cells_saved", "recent_speed", "recent_step", "haste_held_until"})
+    for (const char* name : {"calm", "last_substep", "compression", "viscous_substep", "viscous_rate",
+                             "inertia_per_viscosity", "inertia_error", "cells_saved", "recent_speed", "recent_step",
+                             "haste_held_until", "stream_drop", "outlet_level"})
       numbers.emplace(name, 0.0);
     for (const char* name : {"inertia_factor", "haste", "largest_haste"}) numbers.emplace(name, 1.0);
     numbers.emplace("viscous_plan_is_growing", true);
