@@ -1,5 +1,3 @@
-#include <mutex>
-
 #include "line.hpp"
 
 namespace {
@@ -7,29 +5,41 @@ namespace {
 template <int D>
 using Stress = std::function<double(int, int, const Vector<D>&)>;
 
+template <class Flux>
+struct Clear {
+  Flux flux;
+  MENISCUS_FORMULA void operator()(detail::Index i) const { flux[i] = 0; }
+};
+
+template <class Flux>
+struct Keep {
+  Flux flux;
+  detail::ExactOutput kept;
+  MENISCUS_FORMULA void operator()(detail::Index i) const { kept[i] = flux[i]; }
+};
+
 // The largest error of τ_ck on the faces across k, but for those whose stencil reaches a side.
 template <int D>
 double stress_error(Flow<D>& flow, const Stress<D>& exact) {
   using namespace detail;
   const auto& state = Access::state(flow);
   const ViscousStress stress{flow};
-  const Cells<D> inner = state.layout.interior().grown(filled<D>(-2));
+  const Cells<2> entries{{}, {D, D}};
+  const auto kept = state.make_exact_field("stress");
   double worst = 0;
-  std::mutex one_at_a_time;
-  for_each_tile(state, "stress", /*dt=*/1, /*fluxes=*/0, [&](const auto& tile) {
-    const std::lock_guard lock(one_at_a_time);
-    const auto flux = Fluxes<D>::borrow(tile).momentum;
-    const Cells<2> entries{{}, {D, D}};
-    visit_cells(entries, [&](const Cell<2>& entry) {
-      visit_cells(tile.cells.faces(entry[1]),
-                  [&](const Cell<D>& face) { flux[entry[0]][entry[1]][index_of(face)] = 0; });
+  visit_cells(entries, [&](const Cell<2>& wanted) {
+    for_each_tile(state, "stress", /*dt=*/1, /*fluxes=*/0, [&](const auto& tile) {
+      const auto flux = Fluxes<D>::borrow(tile).momentum;
+      using Flux = std::decay_t<decltype(flux[0][0])>;
+      visit_cells(entries,
+                  [&](const Cell<2>& entry) { tile.for_each_face(entry[1], Clear<Flux>{flux[entry[0]][entry[1]]}); });
+      stress.add_flux(tile, state.now(), flux);
+      tile.for_each(tile.cells, Keep<Flux>{flux[wanted[0]][wanted[1]], kept.exact()});
     });
-    stress.add_flux(tile, state.now(), flux);
-    visit_cells(entries, [&](const Cell<2>& entry) {
-      visit_cells(inner.within(tile.cells), [&](const Cell<D>& face) {
-        const double expected = exact(entry[0], entry[1], state.block.face(entry[1], face));
-        worst = std::max(worst, std::abs(flux[entry[0]][entry[1]][index_of(face)] - expected));
-      });
+    const HostValues<double> found = kept.to_host();
+    visit_cells(state.layout.interior().grown(filled<D>(-2)), [&](const Cell<D>& face) {
+      const double expected = exact(wanted[0], wanted[1], state.block.face(wanted[1], face));
+      worst = std::max(worst, std::abs(found[index_of(face)] - expected));
     });
   });
   return worst;
