@@ -66,3 +66,9 @@ def test_a_flat_mask_goes_through_the_whole_depth(run, slit):
 def test_free_fluid_at_the_ends_is_no_part_of_the_sample(run, slit):
     case = {"domain": domain([-10, 0], [40, 24], [50, 24]), "solids": [slit | {"lower": [0, 0]}]}
     assert permeability(run, case) == pytest.approx(0.5 * 12**2 / 12, rel=0.1)
+
+
+def test_the_published_solver_does_not_stall_among_solids(run):
+    settings = {"scheme": "published", "domain.cells": [500, 300], "time.end": 1e-6}
+    summary = run(example("porous-drainage"), settings).summary
+    assert summary["poisson_iterations"] < 120 * summary["poisson_solves"]

@@ -143,8 +143,8 @@ class StructuredSolver final : public LinearSolver<D, Space> {
   MENISCUS_SET_UP void build_krylov_method() {
     krylov_ = own(method_.destroy, [&](auto* solver) { method_.create(grid_.world(), solver); });
     if (is_scaled_) {
-      constexpr int kept_directions = 3;  // each costs 16 bytes per cell
-      HYPRE_StructFlexGMRESSetKDim(krylov_.get(), kept_directions);
+      // Each direction costs 16 bytes per cell. Among solids PFMG misses many slow modes, and a short memory stalls.
+      HYPRE_StructFlexGMRESSetKDim(krylov_.get(), domain_.has_solids ? 20 : 3);
     } else {
       HYPRE_StructPCGSetTwoNorm(krylov_.get(), 1);
     }

@@ -47,7 +47,9 @@ inline double estimated_bytes(const Json& description, double porosity, double s
   const bool is_published = (scheme.is_string() ? scheme : scheme["base"]) == "published";
   const bool has_solids = !description["solids"].empty();
   constexpr double of_front = 30;  // the interface's six fields and the walls' potential, with their ghosts
-  const double of_fields = is_published ? 600 : wants_double_precision(read_scheme(scheme)) ? 305 : 185;
+  const double of_fields = is_published                                  ? (has_solids ? 870 : 600)
+                           : wants_double_precision(read_scheme(scheme)) ? 305
+                                                                         : 185;
   const double of_metric = has_solids || description["domain"].contains("fine") ? 60 : 0;
   const double of_stored_cell = of_fields + of_metric + (experiment.empty() ? spread * of_front : 0);
   constexpr double bricks_over_pores = 1.5, of_any_cell = 15;  // a brick at a wall is partly solid
