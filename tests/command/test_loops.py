@@ -31,7 +31,7 @@ def test_the_kernels_of_a_substep_and_of_the_diagnostics_are_vectorised():
 
 
 @pytest.mark.skipif(not EMULATED.exists(), reason="needs the emulation of a device")
-@pytest.mark.parametrize(("dimension", "launches"), [(2, 36), (3, 42)])
+@pytest.mark.parametrize(("dimension", "launches"), [(2, 28), (3, 42)])
 def test_a_substep_on_a_gpu_makes_few_launches_and_one_wait(tmp_path, dimension, launches):
     count = count_launches(tmp_path, dimension)
     assert count["launches"] <= launches

@@ -4,6 +4,7 @@
 #include <meniscus/geometry/domain.hpp>
 #include <meniscus/linear/junction_flows.hpp>
 #include <meniscus/loops/linked_loop.hpp>
+#include <meniscus/loops/team_sweeps.hpp>
 #include <meniscus/loops/wavefront.hpp>
 #include <numeric>
 
@@ -36,8 +37,8 @@ struct SweptSystem {
   Input inflow;
 
   // r = b − Σ c (q − q_neighbour),  where coupling(axis, face) gives c
-  template <class I, class Coupling>
-  MENISCUS_FORMULA Number<I> residual(const Input& q, I i, const Coupling& coupling) const {
+  template <class Q, class I, class Coupling>
+  MENISCUS_FORMULA Number<I> residual(const Q& q, I i, const Coupling& coupling) const {
     return inflow[i] + sum_over_axes<D>([&](auto d) {
              const auto s = stride_of(d);
              return coupling(d, i) * (q[i - s] - q[i]) + coupling(d, i + s) * (q[i + s] - q[i]);
@@ -65,9 +66,14 @@ struct JacobiSweep {
   Output next_q;
   double weight;
 
+  template <class Q, class I, class Coupling>
+  MENISCUS_FORMULA Number<I> swept(const Q& values, I i, double w, const Coupling& coupling) const {
+    return values[i] + w * inertia[i] * system.residual(values, i, coupling);
+  }
+
   template <class I>
   MENISCUS_FORMULA Number<I> swept(I i) const {
-    return q[i] + weight * inertia[i] * system.residual(q, i);
+    return swept(q, i, weight, stored(system.couplings));
   }
 
   template <class I>
@@ -211,7 +217,10 @@ void sweep(const char* label, const Domain<D, Space>& domain, const SweepFields<
       }
       run_sweeps(label, domain.tiles, loops);
     } else {
-      for (int s = first; s < end; ++s) domain.tiles.for_each(label, cells(s), fields.sweep(s, weights[s]));
+      std::vector<Loop<D, JacobiSweep<D>>> loops;
+      loops.reserve(per_round);
+      for (int s = first; s < end; ++s) loops.push_back({cells(s), domain.tiles.active, fields.sweep(s, weights[s])});
+      run_sweeps_on_device(label, domain.tiles, loops);
     }
     if (end - first == per_round) domain.halo.fill(HaloFields<D>().add(fields.q[(end - 1) % 2]));
   }
