@@ -110,7 +110,7 @@ class Outlet {
   void let_interface_pass(double sigma, ExactInput phi, const InterfaceShape<D>& interface, Output kappa,
                           Span<double> pressures) const {
     const double most_weight = domain_.tiles.for_each("meniscus::outlet", layers(Zone::depth), *interface.band,
-                                                      Magnitudes{interface.mixed.weight});
+                                                      Deviation{interface.mixed.weight, 0.0});
     if (block_.world.max_magnitude(most_weight) == 0) return balance(sigma, phi, wall_curvature_, {}, pressures);
 
     const std::vector<Sample> samples = sample_interface(interface, kappa);

@@ -69,19 +69,6 @@ struct Exceeds {
   }
 };
 
-// Reports q − level.
-struct Deviation {
-  static constexpr Simd simd = Simd::without_metric;
-
-  ExactInput values;
-  double level;
-
-  template <class I>
-  MENISCUS_FORMULA Number<I> operator()(I i) const {
-    return converted<Number<I>>(values.exact(i) - level);
-  }
-};
-
 // What a flow on levels needs, after a step of `dt`.
 template <int D, class Space>
 class Refinement {

@@ -60,10 +60,9 @@ class AggregateCycle {
  public:
   MENISCUS_SET_UP AggregateCycle(const Communicator& world, const RowRange& range, const SparseRows& rows)
       : matrix(world, range, rows), spare_(label, range.count), weights_(chebyshev_weights(/*highest=*/2, sweeps)) {
-    std::vector<Index> starts(range.count + 1);
+    const std::vector<Index> starts = rows.starts();
     std::vector<double> inverse_diagonal(range.count);
     for (Index row = 0; row < range.count; ++row) {
-      starts[row + 1] = starts[row] + rows.sizes[row];
       const auto columns = rows.columns.begin();
       inverse_diagonal[row] =
           1 / rows.entries[std::find(columns + starts[row], columns + starts[row + 1], range.first + row) - columns];

@@ -29,9 +29,7 @@ class SparseMatrix {
     }
     std::sort(others_.begin(), others_.end());
     others_.erase(std::unique(others_.begin(), others_.end()), others_.end());
-    std::vector<Index> starts(rows.sizes.size() + 1);
-    std::inclusive_scan(rows.sizes.begin(), rows.sizes.end(), starts.begin() + 1, std::plus<Index>(), Index{0});
-    starts_ = {label, starts};
+    starts_ = {label, rows.starts()};
     std::vector<int> places(rows.columns.size());
     std::transform(rows.columns.begin(), rows.columns.end(), places.begin(),
                    [&](Index column) { return place_of(column); });

@@ -3,6 +3,7 @@
 
 #include <meniscus/linear/hypre_rows.hpp>
 #include <meniscus/loops/set_up_threads.hpp>
+#include <numeric>
 
 namespace meniscus::detail {
 
@@ -36,6 +37,13 @@ struct SparseRows {
       return all;
     };
     return {joined(&SparseRows::sizes), joined(&SparseRows::columns), joined(&SparseRows::entries)};
+  }
+
+  // Of each row's entries, and then their end.
+  std::vector<Index> starts() const {
+    std::vector<Index> result(sizes.size() + 1);
+    std::inclusive_scan(sizes.begin(), sizes.end(), result.begin() + 1, std::plus<Index>(), Index{0});
+    return result;
   }
 
   void begin_row() { sizes.push_back(0); }

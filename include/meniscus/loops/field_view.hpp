@@ -46,34 +46,9 @@ struct FieldWindow {
       require(array.size[d] + min(array.ghosts, 1) >= size[d], "the field has ", size,
               " values on this rank, but the View has room for ", array.size, " within its ghosts");
     }
-    if (array.on_device || runs_in_vectors<Space>) {
-      copy_in_kernels(array.first, array.strides, into_field);
-      return Kokkos::fence();
-    }
-    const Field<Space> packed("meniscus::packed", cells.count());
-    const bool is_packed = std::equal(array.strides.begin(), array.strides.end(), packed_strides(cells).begin());
-    const std::unique_ptr<double[]> spare(is_packed ? nullptr : new double[cells.count()]);
-    double* const host = is_packed ? array.first : spare.get();
-    const auto trade = [&](Index first, Index end) {
-      for (Index row = first; row < end; ++row) {
-        double *own = host + row * size[0],
-               *given = array.first + place_of(cells.rows().cell(row), cells, array.strides);
-        for (int x = 0; x < size[0]; ++x, given += array.strides[0]) into_field ? own[x] = *given : * given = own[x];
-      }
-    };
-    const auto trade_rows = [&] {
-      if (!is_packed)
-        launch_shares<Kokkos::DefaultHostExecutionSpace>("meniscus::copy", cells.rows().count(), size[0], trade);
-    };
-    using Memory = typename Space::memory_space;
-    if (into_field) {
-      trade_rows();
-      copy_bytes<Memory, Kokkos::HostSpace>(packed.span().data, host, cells.count() * sizeof(double));
-    }
-    copy_in_kernels(packed.span().data, packed_strides(cells), into_field);
-    if (into_field) return Kokkos::fence();
-    copy_bytes<Kokkos::HostSpace, Memory>(host, packed.span().data, cells.count() * sizeof(double));
-    trade_rows();
+    array.on_device || runs_in_vectors<Space> ? copy_in_kernels(array.first, array.strides, into_field)
+                                              : copy_through_device(array, into_field);
+    Kokkos::fence();
   }
 
   // x fastest.
@@ -84,6 +59,39 @@ struct FieldWindow {
   }
 
  private:
+  // Between the rows of the host's array and packed ones.
+  void trade_rows(const ArrayView<D>& array, double* packed, bool into_packed) const {
+    const int length = cells.extent(0);
+    const auto trade = [&](Index first, Index end) {
+      for (Index row = first; row < end; ++row) {
+        double* const own = packed + row * length;
+        double* given = array.first + place_of(cells.rows().cell(row), cells, array.strides);
+        for (int x = 0; x < length; ++x, given += array.strides[0]) {
+          into_packed ? own[x] = *given : given[0] = own[x];
+        }
+      }
+    };
+    launch_shares<Kokkos::DefaultHostExecutionSpace>("meniscus::copy", cells.rows().count(), length, trade);
+  }
+
+  // A host's array reaches a device only packed.
+  void copy_through_device(const ArrayView<D>& array, bool into_field) const {
+    using Memory = typename Space::memory_space;
+    const Field<Space> packed("meniscus::packed", cells.count());
+    const std::size_t bytes = cells.count() * sizeof(double);
+    const bool is_packed = std::equal(array.strides.begin(), array.strides.end(), packed_strides(cells).begin());
+    const std::unique_ptr<double[]> spare(is_packed ? nullptr : new double[cells.count()]);
+    double* const host = is_packed ? array.first : spare.get();
+    if (into_field) {
+      if (!is_packed) trade_rows(array, host, /*into_packed=*/true);
+      copy_bytes<Memory, Kokkos::HostSpace>(packed.span().data, host, bytes);
+    }
+    copy_in_kernels(packed.span().data, packed_strides(cells), into_field);
+    if (into_field) return;
+    copy_bytes<Kokkos::HostSpace, Memory>(host, packed.span().data, bytes);
+    if (!is_packed) trade_rows(array, host, /*into_packed=*/false);
+  }
+
   void copy_in_kernels(double* array, const Array<Index, D>& strides, bool into_field) const {
     if (levels != nullptr) {
       require(!into_field,

@@ -129,17 +129,22 @@ class Storage {
   }
 };
 
-// A loop of this finds the field's largest magnitude.
-struct Magnitudes {
+// Reports q − level, so a loop of it finds the largest.
+template <class Q>
+struct Deviation {
   static constexpr Simd simd = Simd::without_metric;
 
-  Input values;
+  Q values;
+  double level;
 
   template <class I>
   MENISCUS_FORMULA Number<I> operator()(I i) const {
-    return values[i];
+    return converted<Number<I>>(values.exact(i) - level);
   }
 };
+
+template <class T>
+Deviation(Values<T>, double) -> Deviation<Values<const T>>;
 
 // to ← factor from, or with `adds`  to += factor from
 template <class From, class To>
