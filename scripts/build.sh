@@ -56,15 +56,21 @@ build_jobs() {
 
 cores() { env -u OMP_NUM_THREADS nproc; }
 
+provide_fortran() {
+  install_packages gfortran
+  CONFIGURE_OPTIONS+=(-DMENISCUS_FORTRAN=ON)
+}
+
 build() {
+  [[ $* != *fortran* ]] || provide_fortran
   configure
   say "Building $* (a few minutes the first time)"
   cmake --build "$BUILD" -j "$(build_jobs)" --target "$@" >&2
 }
 
 run_tests() {
-  install_packages chromium gfortran
-  CONFIGURE_OPTIONS+=(-DMENISCUS_FORTRAN=ON)
+  install_packages chromium
+  provide_fortran
   provide_python
   build test_programs
   ctest --test-dir "$BUILD" --output-on-failure -j $((3 * $(cores) / 2)) "$@" # many tests wait for MPI to start

@@ -7,7 +7,7 @@ from test_meshes import case_with
 
 from validation import ducts
 from validation.laboratory import permeability
-from validation.runs import domain, two_fluids
+from validation.runs import domain, example, two_fluids
 
 
 @pytest.mark.parametrize("seed", [0, 2, 4, 5, 7, 10])
