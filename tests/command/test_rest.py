@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from validation import bodies, rest, wetting
-from validation.runs import example
+from validation.runs import domain, example, two_fluids
 
 
 @pytest.mark.parametrize(("geometry", "ratio", "ranks"), [("2D", 1e3, 1), ("axisymmetric", 1e-3, 2), ("3D", 0.5, 1)])
@@ -22,6 +22,22 @@ def test_a_body_keeps_its_own_volume(run, geometry, ratio, ranks):
 def test_a_bubble_does_not_swell_in_long_steps(run):
     case = bodies.rising_case("axisymmetric", 1e-3, 14, 50)
     assert bodies.body_volume_error(run(case, {"time.capillary_multiple": 48})) < 0.1
+
+
+@pytest.mark.parametrize("across", ["outflow", "slip"])
+def test_a_viscous_drop_between_outlets_does_not_take_the_fluid_away(run, across):
+    case = {
+        "domain": domain([-0.968, -0.929], [0.96, 0.928], [27, 26]),
+        "fluids": two_fluids((0.02, 16), (1, 0.3)),
+        "surface_tension": 1,
+        "boundaries": {"default": across, "xmin": "outflow", "xmax": "outflow"},
+        "initial": {
+            "fill": "heavy",
+            "regions": [{"fluid": "light", "shape": "sphere", "center": [0, 0], "radius": 0.5}],
+        },
+        "time": {"end": 200},
+    }
+    assert np.abs(run(case)["light_centroid_x"]).max() < 0.05 / 14  # of a cell
 
 
 def test_drops_do_not_pull_across_a_gap(run):

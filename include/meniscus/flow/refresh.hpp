@@ -21,7 +21,7 @@ void follow_phi(State<D, Space>& state) {
   // A creeping stream has so little momentum that the least false force would stop it.
   const bool creeps =
       state.surface_tension.damped_step_limit(state.mixture, state.h()) > state.surface_tension.step_limit(state.h());
-  if (state.body_forces.bears_mean_weight || (creeps && !state.has_walls && !state.open_sides.exist()))
+  if (state.body_forces.bears_mean_weight || (creeps && !state.has_walls))
     state.body_forces.bear_mean_forces(state, state.now(), state.surface_tension);
   state.outlets.update_heads(phi, state.body_forces.gravity, state.body_forces.pressure_gradient,
                              state.surface_tension.is_balanced());

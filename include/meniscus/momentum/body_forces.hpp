@@ -125,25 +125,47 @@ class BodyForces {
     return head > 0 ? mixture.least_viscosity_sum() / head : infinity;
   }
 
-  // G = ∫f dV / V along the periodic axes, f being the weight. Where no wall holds an interface, surface tension has no
-  // net force but its own error, which is taken out in the same way.
+  // G = ∫f dV / V along the periodic axes, f being the weight. On an interface that no wall holds and no open side
+  // cuts, surface tension has no net force but its own error. That is taken out in the same way, also between two
+  // outlets.
   void bear_mean_forces(const Domain<D, Space>& domain, const FlowNow<D>& now,
                         const SurfaceTension<D, Space>& surface_tension) {
+    const Block<D>& block = domain.block;
+    std::optional<bool> is_closed;
     for (int d = 0; d < D; ++d) {
       if (bears_mean_weight) pressure_gradient[d] = 0;
-      if (!domain.block.is_periodic(d)) continue;
+      false_pull[d] = 0;
+      if (!block.is_periodic(d) && !(block.sides[2 * d].is_all_outlet() && block.sides[2 * d + 1].is_all_outlet()))
+        continue;
+      if (!is_closed) is_closed = !domain.has_walls && !reaches_open_side(domain, now.interface);
+      const bool bears_weight = bears_mean_weight && block.is_periodic(d);
+      if (!*is_closed && !bears_weight) continue;
       const ForcesOnFace<D> forces{{now.phi, now.mixture, gravity[d]},
                                    surface_tension.weight_under(gravity[d], now),
                                    surface_tension.force(now),
                                    surface_tension.marangoni_force(now),
                                    d};
       const auto sums = domain.template sum<3>("meniscus::mean_forces", forces);
-      if (bears_mean_weight) pressure_gradient[d] = sums[1] / (sums[0] + tiny);
-      false_pull[d] = domain.has_walls ? 0 : sums[2] / (sums[0] + tiny);
+      if (bears_weight) pressure_gradient[d] = sums[1] / (sums[0] + tiny);
+      if (*is_closed) false_pull[d] = sums[2] / (sums[0] + tiny);
     }
   }
 
  private:
+  static bool reaches_open_side(const Domain<D, Space>& domain, const InterfaceShape<D>& interface) {
+    constexpr double tail = 1e-3;  // beyond it lie three millionths of Laplace's jump
+    const Block<D>& block = domain.block;
+    if (std::none_of(block.sides.begin(), block.sides.end(), std::mem_fn(&Boundary::is_open))) return false;
+    double weight = 0;
+    for (int side = 0; side < 2 * D; ++side) {
+      if (!block.sides[side].is_open()) continue;
+      const Cells<D> layer = block.side_faces(side).shifted(moved(Cell<D>{}, side / 2, -(side % 2)));
+      weight = max(weight, domain.tiles.for_each("meniscus::mean_forces", layer, *interface.band,
+                                                 Deviation{interface.mixed.weight, 0.0}));
+    }
+    return block.world.max_magnitude(weight) > interface_weight(tail);
+  }
+
   using AddForce = void(const KickSum<D, Space>&, const FlowNow<D>&, const Coordinates<D>&, const InterfaceWeight&);
   std::vector<std::function<AddForce>> forces_;
 };
