@@ -34,7 +34,7 @@ void run_shuffled(Index count, const Kernel& kernel) {
 template <class Space>
 [[gnu::noinline]] void launch_workers(const char* label, int workers, FunctionRef<void(int)> work) {
   if (workers == 0) return;
-  if (workers == 1) {
+  if (workers == 1 && !Kokkos::Profiling::profileLibraryLoaded()) {  // a profiler sees only what Kokkos launches
     [[maybe_unused]] const FlushSubnormals flush;
     return work(0);
   }
