@@ -95,7 +95,9 @@ class ContactLines {
   MENISCUS_SET_UP ContactLines(const Domain<D, Space>& domain, const Mixture& mixture, FieldRegister<D, Space>& fields)
       : domain_(domain) {
     if (!domain.holds_lines) return;
-    shifts_ = &fields[fields.add_own("wall_cosine_shift", domain.bricks.shape, domain.block.sides)];
+    FieldOptions options;
+    options.is_in_report = false;
+    shifts_ = &fields[fields.add_own("wall_cosine_shift", domain.bricks.shape, domain.block.sides, options)];
     if (mixture.viscosity_sum() > 0) cox_table_ = {"meniscus::cox_law", tabulate_cox_law(mixture)};
   }
 

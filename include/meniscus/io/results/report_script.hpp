@@ -104,12 +104,15 @@ function drawPlots() {
   const sides = allSides.filter((side) => summary.columns.includes(`${side}_flow`));
   const [minor, probes] = [minorFluid(), Object.keys(setup.output.probes)];
   const saturation = column(`${minor}_saturation`);
-  if (setup.scalars?.some((scalar) => scalar.dissolves)) plot(`Volume of ${minor}`, "volume", [["", column(`${minor}_volume`)]]);
-  else if (spanOf(saturation) > 0.01 * Math.max(...saturation)) {
-    plot("Pressure at the open sides", "pressure", named(sides, (side) => `${side}_pressure`));
+  const isFlood = setup.solids.length > 0 && sides.length > 1;
+  const grows = setup.scalars?.some((scalar) => scalar.dissolves);
+  if (grows) plot(`Volume of ${minor}`, "volume", [["", column(`${minor}_volume`)]]);
+  const isDisplaced = !grows && spanOf(saturation) > 0.01 * Math.max(...saturation);
+  if (isFlood || isDisplaced) plot("Pressure at the open sides", "pressure", named(sides, (side) => `${side}_pressure`));
+  if (isDisplaced) {
     plot(`Saturation of ${minor}`, "saturation", [[minor, saturation]]);
     const [first, last] = [sides[0], sides.at(-1)].map((side) => column(`${side}_pressure`));
-    if (setup.solids.length && sides.length > 1) {
+    if (isFlood) {
       plot("Pressure drop against saturation", `${sides[0]} minus ${sides.at(-1)}`,
         [["", first.map((pressure, n) => pressure - last[n])]], [`saturation of ${minor}`, saturation]);
     }
